@@ -1,0 +1,169 @@
+use std::fmt;
+
+use crate::IntegrandError;
+
+/// Why a request was refused, or why a run stopped.
+///
+/// Fields count from 0. Messages count coordinates and outputs from 1, as the program does.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum Error {
+    /// A size is above its limit.
+    TooLarge {
+        /// What was counted, such as `"dimensions of Sobol' points"`.
+        what: &'static str,
+        /// The number asked for.
+        value: u128,
+        /// The largest number that works.
+        limit: u128,
+        /// What to do instead.
+        remedy: &'static str,
+    },
+    /// Points past the end of a point set were asked for.
+    Capacity {
+        /// The first index asked for.
+        start: u64,
+        /// The number of points asked for.
+        count: u64,
+        /// The number of points in the set.
+        capacity: u64,
+    },
+    /// An argument has a value that makes no sense.
+    Invalid {
+        /// The argument.
+        what: &'static str,
+        /// What is wrong with it.
+        reason: String,
+    },
+    /// An option does not apply to the points that it was given with.
+    NotApplicable {
+        /// The option.
+        option: String,
+        /// Why it does not apply, and what does.
+        reason: String,
+    },
+    /// A name is not one of the known ones.
+    UnknownName {
+        /// The kind of thing named, such as `"method"`.
+        what: &'static str,
+        /// The name as given.
+        name: String,
+        /// The known name that it most resembles, if any does.
+        nearest: Option<String>,
+        /// All known names.
+        known: Vec<String>,
+    },
+    /// The integrand gave a NaN or an infinite value.
+    NonFinite {
+        /// The value.
+        value: f64,
+        /// Which of the integrand's outputs it was.
+        output: usize,
+        /// The replicate in which it came up.
+        replicate: usize,
+        /// The index of the point within that replicate.
+        index: u64,
+        /// The point, in the unit cube.
+        point: Vec<f64>,
+    },
+    /// The integrand's values are finite, but their sum or spread is not.
+    Overflow {
+        /// Which of the integrand's outputs overflowed.
+        output: usize,
+    },
+    /// The integrand returned an error of its own.
+    Integrand {
+        /// The replicate in which it failed.
+        replicate: usize,
+        /// The indices of the block that it was given.
+        indices: std::ops::Range<u64>,
+        /// The integrand's error.
+        source: IntegrandError,
+    },
+    /// The operating system refused something that the run needs.
+    System {
+        /// What was refused, and why.
+        reason: String,
+    },
+}
+
+impl Error {
+    /// An [`Error::Invalid`].
+    pub fn invalid(what: &'static str, reason: impl Into<String>) -> Self {
+        Self::Invalid { what, reason: reason.into() }
+    }
+
+    /// Checks that a size lies in `1..=limit`.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Invalid`] for 0, and [`Error::TooLarge`] above the limit.
+    pub fn check_size(
+        what: &'static str,
+        value: u64,
+        limit: u64,
+        remedy: &'static str,
+    ) -> Result<(), Self> {
+        if value == 0 {
+            Err(Self::invalid(what, "it is 0, and must be at least 1"))
+        } else if value > limit {
+            Err(Self::TooLarge { what, value: value.into(), limit: limit.into(), remedy })
+        } else {
+            Ok(())
+        }
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::TooLarge { what, value, limit, remedy } => {
+                write!(f, "the {what} can be at most {limit}, and {value} was asked for; {remedy}")
+            }
+            Self::Capacity { start, count, capacity } => write!(
+                f,
+                "the point set holds {capacity} points, too few for {count} from index {start}; \
+                 take fewer points, start earlier, or use a larger point set"
+            ),
+            Self::Invalid { what, reason } => write!(f, "invalid {what}: {reason}"),
+            Self::NotApplicable { option, reason } => {
+                write!(f, "{option} does not apply: {reason}")
+            }
+            Self::UnknownName { what, name, nearest, known } => {
+                write!(f, "there is no {what} named {name:?}; ")?;
+                if let Some(nearest) = nearest {
+                    write!(f, "did you mean {nearest:?}? ")?;
+                }
+                let lead = if nearest.is_some() { "The" } else { "the" };
+                write!(f, "{lead} choices are {}", known.join(", "))
+            }
+            Self::NonFinite { value, output, replicate, index, point } => {
+                const SHOWN: usize = 32;
+                write!(
+                    f,
+                    "output {} of the integrand is {value} at index {index} of replicate \
+                     {replicate}, the point {:?}",
+                    output + 1,
+                    &point[..point.len().min(SHOWN)]
+                )?;
+                if point.len() > SHOWN {
+                    write!(f, " (the first {SHOWN} of {} coordinates)", point.len())?;
+                }
+                f.write_str("; it must be finite at every point")
+            }
+            Self::Overflow { output } => write!(
+                f,
+                "the values of output {} are too large to add up; scale the integrand down",
+                output + 1
+            ),
+            Self::Integrand { replicate, indices, source } => write!(
+                f,
+                "the integrand failed on indices {indices:?} of replicate {replicate}: {source}"
+            ),
+            Self::System { reason } => f.write_str(reason),
+        }
+    }
+}
+
+// The integrand's error is part of the message, so it is not repeated as a `source`.
+impl std::error::Error for Error {}

@@ -1,0 +1,73 @@
+use std::sync::Arc;
+
+use crate::{Block, Layout};
+
+/// Any error that an integrand returns.
+pub type IntegrandError = Box<dyn std::error::Error + Send + Sync>;
+
+/// A function on the unit cube, evaluated a block of points at a time.
+///
+/// Each value must depend on its own point alone. Blocks come in no fixed order, from several
+/// threads at once.
+///
+/// ```
+/// use qmc_core::{Block, Integrand, IntegrandError, Layout};
+///
+/// /// The product of all coordinates.
+/// struct Product(usize);
+///
+/// impl Integrand for Product {
+///     fn dim(&self) -> usize { self.0 }
+///
+///     fn evaluate(&self, points: &mut Block, values: &mut Block) -> Result<(), IntegrandError> {
+///         let values = values.values(Layout::Columns);
+///         values.fill(1.0);
+///         for column in points.columns() {
+///             values.iter_mut().zip(column).for_each(|(value, x)| *value *= *x);
+///         }
+///         Ok(())
+///     }
+/// }
+/// ```
+pub trait Integrand: Sync {
+    /// The number of coordinates that it takes.
+    fn dim(&self) -> usize;
+
+    /// Writes a row of `values` for each row of `points`, which it may use as working space.
+    ///
+    /// # Errors
+    ///
+    /// Any error stops the run, and reaches its caller inside [`Error::Integrand`](crate::Error).
+    fn evaluate(&self, points: &mut Block, values: &mut Block) -> Result<(), IntegrandError>;
+
+    /// The number of values that it gives for each point.
+    fn outputs(&self) -> usize {
+        1
+    }
+
+    /// The layout in which it reads and writes blocks. This affects only speed.
+    fn layout(&self) -> Layout {
+        Layout::Columns
+    }
+}
+
+macro_rules! forward_integrand {
+    ($($pointer:ty $(where $bound:path)?),*) => {$(
+        impl<F: Integrand $(+ $bound)? + ?Sized> Integrand for $pointer {
+            fn dim(&self) -> usize {
+                (**self).dim()
+            }
+            fn evaluate(&self, points: &mut Block, values: &mut Block) -> Result<(), IntegrandError> {
+                (**self).evaluate(points, values)
+            }
+            fn outputs(&self) -> usize {
+                (**self).outputs()
+            }
+            fn layout(&self) -> Layout {
+                (**self).layout()
+            }
+        }
+    )*};
+}
+
+forward_integrand!(&F, Box<F>, Arc<F> where Send);

@@ -1,0 +1,51 @@
+//! The vocabulary of randomized quasi-Monte Carlo, with no algorithms and no dependencies.
+//!
+//! A [`PointSet`] maps an index to a point of the unit cube. A [`Randomization`] turns one into
+//! another, given a [`Seed`]. A [`Sampler`] pairs the two, and so stands for any number of
+//! independent replicates. An [`Integrand`] evaluates a [`Block`] of points at a time.
+//!
+//! A new point set needs three methods, and [`contract`] checks it:
+//!
+//! ```
+//! use qmc_core::{PointSet, contract};
+//!
+//! struct Grid;
+//!
+//! impl PointSet for Grid {
+//!     fn dim(&self) -> usize { 2 }
+//!     fn capacity(&self) -> u64 { 16 }
+//!     fn point(&self, index: u64, out: &mut [f64]) {
+//!         out[0] = (index % 4) as f64 / 4.0;
+//!         out[1] = (index / 4) as f64 / 4.0;
+//!     }
+//! }
+//!
+//! contract::check_point_set(&Grid)?;
+//! let mut rows = [0.0; 4];
+//! Grid.fill_rows(5, &mut rows)?;
+//! assert_eq!(rows, [0.25, 0.25, 0.5, 0.25]);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod balance;
+mod block;
+pub mod contract;
+mod digital_sequence;
+mod error;
+mod integrand;
+mod point_set;
+mod radix;
+mod sampler;
+mod seed;
+mod warning;
+
+pub use balance::Balance;
+pub use block::{Block, Layout};
+pub use digital_sequence::DigitalSequence;
+pub use error::Error;
+pub use integrand::{Integrand, IntegrandError};
+pub use point_set::{PointSet, assert_point, check_range, count_points};
+pub use radix::Radix;
+pub use sampler::{Randomization, Sampler};
+pub use seed::Seed;
+pub use warning::Warning;

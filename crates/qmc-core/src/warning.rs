@@ -1,0 +1,69 @@
+use std::fmt;
+
+/// Something that did not stop a run, but that its user should know.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Warning {
+    /// The number of points is not one that the point set was built for.
+    UnbalancedSize {
+        /// The number asked for.
+        n: u64,
+        /// The nearest balanced number below it, if there is one.
+        below: Option<u64>,
+        /// The nearest balanced number above it, if the set holds that many.
+        above: Option<u64>,
+    },
+    /// The first index cuts into a balanced run of points.
+    UnbalancedStart {
+        /// The first index asked for.
+        start: u64,
+        /// The nearest good index below it.
+        below: u64,
+        /// The nearest good index above it, if the set goes that far.
+        above: Option<u64>,
+    },
+    /// The points are not randomized, so replicates would all be the same.
+    NotRandomized,
+    /// One replicate says nothing about the error.
+    OneReplicate,
+    /// All replicates gave the same mean, so the standard error is 0.
+    ReplicatesAgree {
+        /// The output in question, counted from 0.
+        output: usize,
+    },
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let either = |values: [Option<u64>; 2]| {
+            values.iter().flatten().map(u64::to_string).collect::<Vec<_>>().join(" or ")
+        };
+        match *self {
+            Self::UnbalancedSize { n, below, above } => write!(
+                f,
+                "n = {n} is not a balanced size for these points, which can cost most of their \
+                 accuracy; use {}",
+                either([below, above])
+            ),
+            Self::UnbalancedStart { start, below, above } => write!(
+                f,
+                "starting at index {start} unbalances these points, which can cost most of their \
+                 accuracy; start at {}",
+                either([Some(below), above])
+            ),
+            Self::NotRandomized => f.write_str(
+                "the points are not randomized, so replicates would be identical: one was \
+                 computed, and there is no interval",
+            ),
+            Self::OneReplicate => {
+                f.write_str("one replicate gives no interval; use at least 2, and 10 if you can")
+            }
+            Self::ReplicatesAgree { output } => write!(
+                f,
+                "every replicate gave the same mean for output {}: either the points integrate it \
+                 exactly, or they all missed a rare event",
+                output + 1
+            ),
+        }
+    }
+}
