@@ -1,0 +1,93 @@
+//! Moving slices of any length in and out of vectors.
+
+use fearless_simd::{Simd, prelude::*};
+
+/// The lanes of the widest vector.
+pub(crate) const MAX_LANES: usize = 8;
+
+/// Vectors that go through a kernel side by side. One alone would leave the CPU waiting, since each
+/// step of a polynomial needs the one before.
+pub(crate) const WAYS: usize = 2;
+
+/// Adding this rounds a number below 2^51 to an integer, and leaves that in the last bits.
+pub(crate) const ROUNDER: f64 = (3u64 << 51) as f64;
+
+pub(crate) type Group<S> = [<S as Simd>::f64s; WAYS];
+
+/// An array of `$step` for each `$i` below [`WAYS`]. A closure might not be inlined, and would then
+/// lose the instruction set of its caller.
+macro_rules! each {
+    ($i:ident => $step:expr) => {
+        [
+            {
+                let $i = 0;
+                $step
+            },
+            {
+                let $i = 1;
+                $step
+            },
+        ]
+    };
+}
+pub(crate) use each;
+
+/// The polynomial with these coefficients, highest power first.
+#[inline(always)]
+pub(crate) fn polynomial<S: Simd, const N: usize>(
+    coefficients: &[f64; N],
+    x: Group<S>,
+) -> Group<S> {
+    let mut sum = each!(i => x[i] * coefficients[0] + coefficients[1]);
+    for &coefficient in &coefficients[2..] {
+        sum = each!(i => sum[i] * x[i] + coefficient);
+    }
+    sum
+}
+
+#[inline(always)]
+pub(crate) fn all<S: Simd>(masks: [S::mask64s; WAYS]) -> bool {
+    (masks[0] & masks[1]).all_true()
+}
+
+/// Writes as many lanes as `out` holds, which is at most a group.
+#[inline(always)]
+pub(crate) fn store<S: Simd>(group: Group<S>, out: &mut [f64]) {
+    let lanes = S::f64s::LEN;
+    if out.len() == WAYS * lanes {
+        each!(i => group[i].store_slice(&mut out[i * lanes..][..lanes]));
+    } else {
+        let mut whole = [0.0; WAYS * MAX_LANES];
+        each!(i => group[i].store_slice(&mut whole[i * lanes..][..lanes]));
+        out.copy_from_slice(&whole[..out.len()]);
+    }
+}
+
+/// Reads up to a group. Missing lanes get a value that takes every kernel's quickest path.
+#[inline(always)]
+pub(crate) fn load<S: Simd>(simd: S, values: &[f64]) -> Group<S> {
+    let lanes = S::f64s::LEN;
+    if values.len() == WAYS * lanes {
+        return each!(i => S::f64s::from_slice(simd, &values[i * lanes..][..lanes]));
+    }
+    let mut whole = [0.5; WAYS * MAX_LANES];
+    whole[..values.len()].copy_from_slice(values);
+    each!(i => S::f64s::from_slice(simd, &whole[i * lanes..][..lanes]))
+}
+
+/// Applies `kernel` to all of `values`, in place.
+#[inline(always)]
+pub(crate) fn map<S: Simd>(
+    simd: S,
+    values: &mut [f64],
+    mut kernel: impl FnMut(Group<S>) -> Group<S>,
+) {
+    let mut chunks = values.chunks_exact_mut(WAYS * S::f64s::LEN);
+    for chunk in &mut chunks {
+        store::<S>(kernel(load(simd, chunk)), chunk);
+    }
+    let rest = chunks.into_remainder();
+    if !rest.is_empty() {
+        store::<S>(kernel(load(simd, rest)), rest);
+    }
+}

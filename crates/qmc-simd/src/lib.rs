@@ -1,0 +1,34 @@
+//! Vector kernels that pick their instruction set at run time, and give the same bits on each.
+//!
+//! A result depends on its own argument alone: not on its neighbours, its place in the slice or
+//! the [`Level`]. To that end no multiply-add is fused: some CPUs would have to emulate that, at
+//! tens of times the cost. The polynomials are Chebyshev fits made with mpmath.
+//!
+//! ```
+//! let mut x = [0.025, 0.5, 0.975];
+//! qmc_simd::normal_quantile(&mut x);
+//! assert!((x[2] - 1.959963984540054).abs() < 1e-14);
+//!
+//! // Plain loops can use the wide instructions too.
+//! qmc_simd::vectorize(
+//!     #[inline(always)]
+//!     || x.iter_mut().for_each(|z| *z = 0.2 * *z + 1.0),
+//! );
+//! qmc_simd::exp(&mut x);
+//! assert!((x[1] - std::f64::consts::E).abs() < 1e-15);
+//! ```
+
+mod bit_matrices;
+mod exponential;
+mod lanes;
+mod level;
+mod normal;
+mod transpose;
+mod trigonometric;
+
+pub use bit_matrices::BitMatrices;
+pub use exponential::{exp, ln};
+pub use level::{Level, UnknownLevel, level, vectorize};
+pub use normal::normal_quantile;
+pub use transpose::fill_by_columns;
+pub use trigonometric::{cos, sin, sin_cos};

@@ -1,0 +1,159 @@
+//! Accuracy against mpmath, `statrs` and the standard library, and sameness of bits.
+
+use qmc_simd::{cos, exp, ln, normal_quantile, sin, sin_cos};
+use rand_core::{Rng, SeedableRng};
+use rand_pcg::Pcg64;
+use statrs::function::erf::erfc_inv;
+
+type Kernel = fn(&mut [f64]);
+
+fn uniforms(count: usize) -> Vec<f64> {
+    let mut rng = Pcg64::seed_from_u64(1);
+    (0..count).map(|_| ((rng.next_u64() >> 12) as f64 + 0.5) / 2f64.powi(52)).collect()
+}
+
+/// Numbers of either sign whose exponents are spread evenly over `exponents`.
+fn spread(exponents: std::ops::Range<i64>) -> Vec<f64> {
+    let mut rng = Pcg64::seed_from_u64(2);
+    let mut draw = |_| {
+        let exponent =
+            exponents.start + i64::from(rng.next_u32()) % (exponents.end - exponents.start);
+        f64::from_bits(rng.next_u64() & !(0x7ff << 52) | ((exponent + 1023) as u64) << 52)
+    };
+    (0..20_000).map(&mut draw).collect()
+}
+
+fn apply(kernel: Kernel, inputs: &[f64]) -> Vec<f64> {
+    let mut values = inputs.to_vec();
+    kernel(&mut values);
+    values
+}
+
+/// The standard library is itself off by about half a unit.
+fn check_ulps(kernel: Kernel, reference: fn(f64) -> f64, inputs: &[f64], ulps: f64) {
+    for (&x, got) in inputs.iter().zip(apply(kernel, inputs)) {
+        let wanted = reference(x);
+        let unit = wanted.abs().next_up() - wanted.abs();
+        let same = got.to_bits() == wanted.to_bits() || (got.is_nan() && wanted.is_nan());
+        assert!(
+            same || (got - wanted).abs() <= (ulps + 0.5) * unit,
+            "at {x:e}: {got:e}, not {wanted:e}"
+        );
+    }
+}
+
+const SPECIAL: [f64; 9] =
+    [0.0, -0.0, 1.0, -1.0, 5e-324, f64::MAX, f64::INFINITY, f64::NEG_INFINITY, f64::NAN];
+
+#[test]
+fn ln_and_exp_match_the_standard_library() {
+    let near_one: Vec<f64> = spread(-52..-1).iter().map(|x| 1.0 + x).collect();
+    for inputs in [&spread(-1023..1024), &near_one, &SPECIAL[..]] {
+        check_ulps(ln, f64::ln, inputs, 1.5);
+    }
+    for inputs in
+        [&spread(-60..11), &[709.78, 709.7827128, 709.79, -708.4, -745.1, -745.2][..], &SPECIAL]
+    {
+        check_ulps(exp, f64::exp, inputs, 1.5);
+    }
+}
+
+#[test]
+fn sin_and_cos_match_the_standard_library() {
+    let near_zeros: Vec<f64> =
+        (1..2000).map(|k| f64::from(k) * std::f64::consts::FRAC_PI_2).collect();
+    for inputs in [&spread(-30..8), &spread(-3..1024), &near_zeros, &SPECIAL[..]] {
+        check_ulps(sin, f64::sin, inputs, 3.0);
+        check_ulps(cos, f64::cos, inputs, 3.0);
+    }
+    let angles = &spread(-3..8)[..1001];
+    let (mut sines, mut cosines) = (angles.to_vec(), vec![0.0; angles.len()]);
+    sin_cos(&mut sines, &mut cosines);
+    assert_eq!((sines, cosines), (apply(sin, angles), apply(cos, angles)));
+}
+
+#[test]
+fn the_normal_quantile_matches_mpmath() {
+    let rows = include_str!("data/normal-quantile.txt").lines().skip(1);
+    let parse = |text: &str| text.parse::<f64>().unwrap();
+    let (ps, wanted): (Vec<f64>, Vec<f64>) =
+        rows.map(|row| row.split_once(' ').unwrap()).map(|(p, z)| (parse(p), parse(z))).unzip();
+    assert!(ps.len() > 300);
+    for ((p, wanted), got) in ps.iter().zip(wanted).zip(apply(normal_quantile, &ps)) {
+        assert!((got / wanted - 1.0).abs() < 1e-14, "at {p:e}: {got}, not {wanted}");
+    }
+}
+
+#[test]
+fn the_normal_quantile_matches_statrs_on_many_values() {
+    let ps = [uniforms(200_000), spread(-1000..-1).iter().map(|x| x.abs()).collect()].concat();
+    for (p, got) in ps.iter().zip(apply(normal_quantile, &ps)) {
+        let wanted = -std::f64::consts::SQRT_2 * erfc_inv(2.0 * p);
+        assert!((got / wanted - 1.0).abs() < 1e-14, "at {p:e}: {got}, not {wanted}");
+    }
+}
+
+#[test]
+fn the_normal_quantile_at_and_past_the_ends() {
+    assert_eq!(
+        apply(normal_quantile, &[0.0, -0.0, 0.5, 1.0]),
+        [-f64::INFINITY, -f64::INFINITY, 0.0, f64::INFINITY]
+    );
+    let outside = [-1e-300, 1.0 + f64::EPSILON, -3.0, f64::NAN, f64::INFINITY, f64::NEG_INFINITY];
+    assert!(apply(normal_quantile, &outside).iter().all(|z| z.is_nan()));
+}
+
+fn cases() -> [(Kernel, Vec<f64>); 5] {
+    let probabilities = uniforms(3000)
+        .iter()
+        .zip(spread(-60..-1))
+        .flat_map(|(&p, tiny)| [p, p, tiny.abs()])
+        .collect();
+    let positive = spread(-1023..1024).iter().map(|x| x.abs()).collect();
+    [
+        (normal_quantile, probabilities),
+        (ln, positive),
+        (exp, spread(-5..10)),
+        (sin, spread(-2..60)),
+        (cos, spread(0..6)),
+    ]
+}
+
+#[test]
+fn a_result_does_not_depend_on_its_neighbours() {
+    for (kernel, inputs) in cases() {
+        let whole = apply(kernel, &inputs);
+        for len in [1, 3, 13, 70, 513] {
+            let pieces: Vec<f64> =
+                inputs.chunks(len).flat_map(|piece| apply(kernel, piece)).collect();
+            assert!(pieces == whole, "pieces of {len}");
+        }
+        kernel(&mut []);
+    }
+}
+
+/// The suite runs at each level, so this holds every level to the same bits.
+#[test]
+fn the_bits_are_stable() {
+    let digest = |values: Vec<f64>| {
+        values.iter().fold(0u64, |sum, x| sum.rotate_left(7).wrapping_add(x.to_bits()))
+    };
+    assert_eq!(
+        cases().map(|(kernel, inputs)| digest(apply(kernel, &inputs))),
+        [
+            6297906556741464170,
+            4034449890546956040,
+            3915215209258195052,
+            6346587696160840376,
+            9679583647749060026
+        ]
+    );
+}
+
+#[test]
+fn the_environment_sets_the_level() {
+    let best = *qmc_simd::Level::available().last().unwrap();
+    let cap = std::env::var("RQMC_SIMD").unwrap_or_default();
+    let expected = qmc_simd::Level::available().into_iter().find(|level| level.name() == cap);
+    assert_eq!(qmc_simd::level(), Ok(expected.unwrap_or(best)));
+}
