@@ -1,0 +1,116 @@
+use qmc_core::{Balance, Error, PointSet, Radix, Randomization, Seed, assert_point, count_points};
+
+/// The shift modulo 1 of Cranley and Patterson: one random vector is added to every point.
+///
+/// It applies to any point set, and is the usual choice for lattices. On a digital net it does not
+/// keep the net property, so prefer a scramble there.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Shift;
+
+impl<P: PointSet> Randomization<P> for Shift {
+    type Output = Shifted<P>;
+
+    fn randomize(&self, points: P, seed: Seed) -> Result<Shifted<P>, Error> {
+        let (seed, dim) = (seed.named("shift"), points.dim());
+        let mut shifts: Vec<u64> = (0..dim as u64).map(|j| seed.child(j).word(0) >> 12).collect();
+        while (1..PATTERN).contains(&shifts.len()) {
+            shifts.extend_from_within(..);
+        }
+        Ok(Shifted { points, shifts })
+    }
+}
+
+/// The least length of the repeated shift vector, so that rows vectorize in few dimensions too.
+const PATTERN: usize = 256;
+
+/// A point set after a [`Shift`].
+///
+/// If the original has a coordinate outside [0, 1], filling is an error and
+/// [`point`](PointSet::point) gives NaN: wrapping it around would hide the mistake.
+#[derive(Clone, Debug)]
+pub struct Shifted<P> {
+    points: P,
+    /// The shift in steps of 2^-52, repeated a whole number of times.
+    shifts: Vec<u64>,
+}
+
+/// Adds in fixed point, where wrapping is exact and half a step keeps the sum off 0 and 1.
+#[inline(always)]
+fn add(x: f64, shift: u64) -> f64 {
+    let word = (x + 1.0).to_bits().wrapping_add(shift) & (Radix::BINARY.cells() - 1);
+    if (0.0..=1.0).contains(&x) { Radix::BINARY.midpoint(word) } else { f64::NAN }
+}
+
+/// Shifts `values`, and says whether they were all in range.
+#[inline(always)]
+fn add_all(values: &mut [f64], shifts: impl Iterator<Item = u64>) -> bool {
+    let mut union = 0;
+    for (x, shift) in values.iter_mut().zip(shifts) {
+        *x = add(*x, shift);
+        union |= x.to_bits();
+    }
+    // The top bit of the exponent is set in a NaN, and in no number below 2.
+    union & 1 << 62 == 0
+}
+
+fn report(in_range: bool, start: u64, count: usize) -> Result<(), Error> {
+    if in_range {
+        return Ok(());
+    }
+    let reason = format!("one of the {count} points from index {start} is outside the unit cube");
+    Err(Error::invalid("point set", reason))
+}
+
+impl<P: PointSet> PointSet for Shifted<P> {
+    fn dim(&self) -> usize {
+        self.points.dim()
+    }
+
+    fn capacity(&self) -> u64 {
+        self.points.capacity()
+    }
+
+    fn point(&self, index: u64, out: &mut [f64]) {
+        assert_point(self, index, out);
+        self.points.point(index, out);
+        out.iter_mut().zip(&self.shifts).for_each(|(x, &shift)| *x = add(*x, shift));
+    }
+
+    fn balance(&self) -> Balance {
+        self.points.balance()
+    }
+
+    fn fill_rows(&self, start: u64, out: &mut [f64]) -> Result<(), Error> {
+        let count = count_points(self, start, out.len())?;
+        // A piece at a time, so that it is still in the cache when it is shifted.
+        let rows = (4096 / self.dim()).max(8);
+        let mut in_range = true;
+        for (k, piece) in out.chunks_mut(rows * self.dim()).enumerate() {
+            self.points.fill_rows(start + (k * rows) as u64, piece)?;
+            qmc_simd::vectorize(
+                #[inline(always)]
+                || {
+                    for values in piece.chunks_mut(self.shifts.len()) {
+                        in_range &= add_all(values, self.shifts.iter().copied());
+                    }
+                },
+            );
+        }
+        report(in_range, start, count)
+    }
+
+    fn fill_columns(&self, start: u64, out: &mut [f64]) -> Result<(), Error> {
+        let count = count_points(self, start, out.len())?;
+        self.points.fill_columns(start, out)?;
+        let mut in_range = true;
+        qmc_simd::vectorize(
+            #[inline(always)]
+            || {
+                for (column, &shift) in out.chunks_exact_mut(count.max(1)).zip(&self.shifts) {
+                    in_range &= add_all(column, std::iter::repeat(shift));
+                }
+            },
+        );
+        report(in_range, start, count)
+    }
+}
