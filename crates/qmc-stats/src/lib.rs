@@ -1,0 +1,48 @@
+//! From an integrand and a sampler to an estimate with an error bar.
+//!
+//! A [`Plan`] averages the integrand over several independent replicates of the points. The spread
+//! of those averages gives the standard error and Student's t interval. The result is the same, to
+//! the bit, on any number of threads, and memory does not grow with the number of points.
+//!
+//! ```
+//! use qmc_core::{Block, Integrand, IntegrandError, PointSet, Sampler, Seed};
+//! use qmc_stats::Plan;
+//!
+//! /// One uniform point in each of 256 equal parts of the unit interval.
+//! struct Stratified(Seed);
+//!
+//! impl PointSet for Stratified {
+//!     fn dim(&self) -> usize { 1 }
+//!     fn capacity(&self) -> u64 { 256 }
+//!     fn point(&self, index: u64, out: &mut [f64]) {
+//!         let within = ((self.0.word(index) >> 32) as f64 + 0.5) / 2f64.powi(32);
+//!         out[0] = (index as f64 + within) / 256.0;
+//!     }
+//! }
+//!
+//! struct Square;
+//!
+//! impl Integrand for Square {
+//!     fn dim(&self) -> usize { 1 }
+//!     fn evaluate(&self, points: &mut Block, values: &mut Block) -> Result<(), IntegrandError> {
+//!         points.rows().zip(values.rows()).for_each(|(x, y)| y[0] = x[0] * x[0]);
+//!         Ok(())
+//!     }
+//! }
+//!
+//! let sampler = Sampler::from_fn(|seed| Ok(Stratified(seed)))?;
+//! let estimate = Plan::new().n(256).seed(7).run(&Square, &sampler)?;
+//! assert!((estimate.mean() - 1.0 / 3.0).abs() < 5.0 * estimate.std_error());
+//! # Ok::<(), qmc_core::Error>(())
+//! ```
+
+mod digits;
+mod estimate;
+mod evaluation;
+mod moments;
+mod plan;
+mod student;
+mod threads;
+
+pub use estimate::{Estimate, Interval, Summary};
+pub use plan::{Plan, system_seed};

@@ -1,0 +1,43 @@
+//! The only code that knows whether there is a thread pool.
+
+use qmc_core::Error;
+
+/// Runs `work`, telling it how many threads [`join`] can use. `None` asks for all of them.
+#[cfg(feature = "threads")]
+pub(crate) fn with_threads<T: Send>(
+    threads: Option<usize>,
+    work: impl FnOnce(usize) -> T + Send,
+) -> Result<T, Error> {
+    match threads {
+        None => Ok(work(rayon::current_num_threads())),
+        Some(1) => Ok(work(1)),
+        Some(count) => match rayon::ThreadPoolBuilder::new().num_threads(count).build() {
+            Ok(pool) => Ok(pool.install(|| work(count))),
+            Err(error) => {
+                Err(Error::System { reason: format!("cannot start {count} threads: {error}") })
+            }
+        },
+    }
+}
+
+#[cfg(not(feature = "threads"))]
+pub(crate) fn with_threads<T>(
+    threads: Option<usize>,
+    work: impl FnOnce(usize) -> T,
+) -> Result<T, Error> {
+    match threads {
+        None | Some(1) => Ok(work(1)),
+        Some(count) => Err(Error::NotApplicable {
+            option: format!("threads = {count}"),
+            reason: "this build has one thread; turn on the `threads` feature".into(),
+        }),
+    }
+}
+
+#[cfg(feature = "threads")]
+pub(crate) use rayon::join;
+
+#[cfg(not(feature = "threads"))]
+pub(crate) fn join<A, B>(first: impl FnOnce() -> A, second: impl FnOnce() -> B) -> (A, B) {
+    (first(), second())
+}

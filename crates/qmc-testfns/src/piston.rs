@@ -1,0 +1,45 @@
+use std::f64::consts::TAU;
+
+use qmc_core::Block;
+
+use crate::{TestFunction, input::Input::Uniform, test_function::columns};
+
+/// The time that a piston takes for one cycle, in seconds. 7 inputs.
+///
+/// With A = P0 S + 19.62 M - k V0 / S, q = P0 V0 Ta / T0 and V = S (√(A² + 4 k q) - A) / (2 k), it
+/// is 2π √(M / (k + S² q / V²)). The mean is from tensor Gauss rules, to 12 digits.
+pub fn piston() -> TestFunction {
+    TestFunction {
+        name: "piston",
+        description: "cycle time of a piston",
+        inputs: &[
+            ("M", Uniform(30.0, 60.0)),
+            ("S", Uniform(0.005, 0.020)),
+            ("V0", Uniform(0.002, 0.010)),
+            ("k", Uniform(1000.0, 5000.0)),
+            ("P0", Uniform(90000.0, 110000.0)),
+            ("Ta", Uniform(290.0, 296.0)),
+            ("T0", Uniform(340.0, 360.0)),
+        ],
+        output: "cycle_time",
+        formula,
+        mean: 0.462496236201,
+        variance: 0.019460402492,
+    }
+}
+
+fn formula(inputs: &mut Block, time: &mut [f64]) {
+    qmc_simd::vectorize(
+        #[inline(always)]
+        || {
+            let [m, s, v0, k, p0, ta, t0] = columns(inputs, time.len());
+            for i in 0..time.len() {
+                let a = p0[i] * s[i] + 19.62 * m[i] - k[i] * v0[i] / s[i];
+                let four_kq = 4.0 * k[i] * p0[i] * v0[i] * ta[i] / t0[i];
+                // With w = 2 k V / S, the stiffness k + S² q / V² is k (w² + 4 k q) / w².
+                let w = (a * a + four_kq).sqrt() - a;
+                time[i] = TAU * w * (m[i] / (k[i] * (w * w + four_kq))).sqrt();
+            }
+        },
+    );
+}

@@ -1,0 +1,60 @@
+use std::f64::consts::TAU;
+
+use qmc_core::Block;
+
+use crate::{TestFunction, input::Input::Uniform, test_function::columns};
+
+/// The distance from the shoulder to the end of a planar arm with four segments. 8 inputs.
+///
+/// With φ_i the sum of the first i angles, it is the length of Σ L_i (cos φ_i, sin φ_i). It has a
+/// kink and strong interactions, so RQMC gains least here. The mean is an RQMC estimate with a
+/// standard error of 1e-6; the mean square is exactly 4/3.
+pub fn robot_arm() -> TestFunction {
+    TestFunction {
+        name: "robot-arm",
+        description: "reach of a robot arm with four segments",
+        inputs: &[
+            ("theta1", Uniform(0.0, TAU)),
+            ("theta2", Uniform(0.0, TAU)),
+            ("theta3", Uniform(0.0, TAU)),
+            ("theta4", Uniform(0.0, TAU)),
+            ("L1", Uniform(0.0, 1.0)),
+            ("L2", Uniform(0.0, 1.0)),
+            ("L3", Uniform(0.0, 1.0)),
+            ("L4", Uniform(0.0, 1.0)),
+        ],
+        output: "distance",
+        formula,
+        mean: 1.026080,
+        variance: 0.28049,
+    }
+}
+
+fn formula(inputs: &mut Block, distance: &mut [f64]) {
+    qmc_simd::vectorize(
+        #[inline(always)]
+        || {
+            let [angle, theta2, theta3, theta4, u, l2, l3, l4] = columns(inputs, distance.len());
+            // The first angle turns the whole arm and leaves its reach alone, so the first segment
+            // is laid along the u axis.
+            angle.fill(0.0);
+            let v = distance;
+            v.fill(0.0);
+            let mut cosines = vec![0.0; v.len()];
+            for (theta, length) in [(theta2, l2), (theta3, l3), (theta4, l4)] {
+                for i in 0..v.len() {
+                    angle[i] += theta[i];
+                }
+                theta.copy_from_slice(angle);
+                qmc_simd::sin_cos(theta, &mut cosines);
+                for i in 0..v.len() {
+                    u[i] += length[i] * cosines[i];
+                    v[i] += length[i] * theta[i];
+                }
+            }
+            for i in 0..v.len() {
+                v[i] = (u[i] * u[i] + v[i] * v[i]).sqrt();
+            }
+        },
+    );
+}
