@@ -1,0 +1,107 @@
+//! Where results go. A file is replaced only once its new contents are whole.
+
+use std::{
+    fs::{self, File, OpenOptions},
+    io::{self, Write},
+    path::{Path, PathBuf},
+    sync::{Mutex, MutexGuard, PoisonError},
+};
+
+use tempfile::NamedTempFile;
+
+use crate::failure::Failure;
+
+/// Writes to standard output. Unlike `print!`, it does not panic when that fails.
+pub(crate) fn print(text: &str) -> Result<(), Failure> {
+    write_to(None, 0, |write| write(text.as_bytes()))
+}
+
+/// Takes the next bytes of the output.
+pub(crate) type Sink<'a> = &'a mut dyn FnMut(&[u8]) -> Result<(), Failure>;
+
+/// Lets `produce` write at least `least_size` bytes to `path`, or to standard output.
+pub(crate) fn write_to(
+    path: Option<&Path>,
+    least_size: u128,
+    produce: impl FnOnce(Sink<'_>) -> Result<(), Failure>,
+) -> Result<(), Failure> {
+    let path = path.filter(|&path| path != "-".as_ref() as &Path);
+    let place = path.map_or("standard output".into(), |path| path.display().to_string());
+    let failed = |error: io::Error| Failure::writing(&place, &error);
+    let stream = |writer: &mut dyn Write| {
+        produce(&mut |bytes| writer.write_all(bytes).map_err(failed))?;
+        writer.flush().map_err(failed)
+    };
+    let Some(path) = path else {
+        return stream(&mut io::stdout().lock());
+    };
+    if is_stream(path) {
+        return stream(&mut OpenOptions::new().append(true).open(path).map_err(failed)?);
+    }
+    let mut draft = Draft::beside(path, least_size).map_err(failed)?;
+    stream(draft.file.as_file_mut())?;
+    draft.finish().map_err(failed)
+}
+
+/// Devices and pipes cannot be replaced, and names such as `/dev/stdout` must not be.
+fn is_stream(path: &Path) -> bool {
+    ["/dev/stdout", "/dev/stderr", "/dev/fd"].iter().any(|name| path.starts_with(name))
+        || fs::metadata(path).is_ok_and(|found| !found.is_file())
+}
+
+/// The file to remove if the program is interrupted.
+static UNFINISHED: Mutex<Option<PathBuf>> = Mutex::new(None);
+
+fn unfinished() -> MutexGuard<'static, Option<PathBuf>> {
+    UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// A temporary file that takes the place of its target when finished, and vanishes if dropped.
+struct Draft {
+    file: NamedTempFile,
+    target: PathBuf,
+}
+
+impl Draft {
+    fn beside(path: &Path, least_size: u128) -> io::Result<Self> {
+        // Through a link, it is the file that is replaced and not the link.
+        let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
+        let folder = target.parent().ok_or(io::ErrorKind::IsADirectory)?;
+        fs::metadata(folder)?;
+        if let Some(free) =
+            fs4::available_space(folder).ok().filter(|&free| least_size > free.into())
+        {
+            let reason = format!("it needs at least {least_size} bytes, and {free} are free");
+            return Err(io::Error::new(io::ErrorKind::StorageFull, reason));
+        }
+        let old_permissions = match OpenOptions::new().append(true).open(&target) {
+            Ok(old) => Some(old.metadata()?.permissions()),
+            Err(error) if error.kind() == io::ErrorKind::NotFound => None,
+            Err(error) => return Err(error),
+        };
+        // Without a handler, an interrupt only leaves the draft behind.
+        let _ = ctrlc::set_handler(|| {
+            let mut draft = unfinished();
+            draft.take().map(fs::remove_file);
+            std::process::exit(130);
+        });
+        let mut registered = unfinished();
+        // `File::create_new` gives the permissions of any new file, where `tempfile` is stricter.
+        let file = tempfile::Builder::new()
+            .prefix(".rqmc-")
+            .suffix(".part")
+            .make_in(folder, |path| File::create_new(path))?;
+        *registered = Some(file.path().to_owned());
+        if let Some(permissions) = old_permissions {
+            file.as_file().set_permissions(permissions)?;
+        }
+        Ok(Self { file, target })
+    }
+
+    fn finish(self) -> io::Result<()> {
+        // Some file systems report a full disk only now.
+        self.file.as_file().sync_all()?;
+        self.file.persist(self.target)?;
+        Ok(())
+    }
+}

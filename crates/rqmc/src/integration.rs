@@ -1,0 +1,142 @@
+use std::{fmt, sync::Arc};
+
+use qmc_core::{Error, Integrand, PointSet, Randomization, Sampler};
+use qmc_stats::{Estimate, Plan};
+
+use crate::{Randomize, Sampling, closure::Closure, sampling::check_simd_level};
+
+/// Sets up the integral of `f` over the unit cube of `dim` dimensions.
+///
+/// Unless told otherwise, it takes 10 replicates of 2^16 Sobol' points under the linear matrix
+/// scramble, on all cores, with a fresh seed, and gives Student's t interval at 95%.
+///
+/// ```
+/// use rqmc::Method;
+///
+/// let f = |x: &[f64]| x.iter().sum::<f64>().sin();
+/// let quasi = rqmc::integrate(3, f).n(1 << 12).seed(1).run()?;
+/// let plain = rqmc::integrate(3, f).n(1 << 12).seed(1).method(Method::MonteCarlo).run()?;
+/// assert!(quasi.std_error() < plain.std_error() / 20.0);
+/// # Ok::<(), rqmc::Error>(())
+/// ```
+pub fn integrate<'a>(dim: usize, f: impl Fn(&[f64]) -> f64 + Sync + 'a) -> Integration<'a> {
+    integrate_outputs(dim, 1, move |x, y| y[0] = f(x))
+}
+
+/// Like [`integrate`], for a function that writes several values at each point.
+///
+/// ```
+/// let moments = rqmc::integrate_outputs(1, 2, |x, y| y.copy_from_slice(&[x[0], x[0] * x[0]]));
+/// let estimate = moments.seed(1).run()?;
+/// assert!((estimate.outputs()[1].mean() - 1.0 / 3.0).abs() < 1e-6);
+/// # Ok::<(), rqmc::Error>(())
+/// ```
+pub fn integrate_outputs<'a>(
+    dim: usize,
+    outputs: usize,
+    f: impl Fn(&[f64], &mut [f64]) + Sync + 'a,
+) -> Integration<'a> {
+    Integration::new(Closure { dim, outputs, function: f })
+}
+
+/// An integral that is ready to [`run`](Self::run). Mistakes in the settings are reported then.
+#[must_use = "nothing is computed until `run` is called"]
+pub struct Integration<'a> {
+    integrand: Box<dyn Integrand + 'a>,
+    plan: Plan,
+    sampling: Option<Sampling>,
+    randomize: Option<Randomize>,
+    own_points: Option<Result<Sampler, Error>>,
+}
+
+impl<'a> Integration<'a> {
+    /// Like [`integrate`], for any [`Integrand`].
+    pub fn new(integrand: impl Integrand + 'a) -> Self {
+        let (integrand, plan) = (Box::new(integrand), Plan::new());
+        Self { integrand, plan, sampling: None, randomize: None, own_points: None }
+    }
+
+    /// The number of points in each replicate: see [`Plan::n`].
+    pub fn n(self, n: u64) -> Self {
+        Self { plan: self.plan.n(n), ..self }
+    }
+
+    /// The index of the first point: see [`Plan::start`].
+    pub fn start(self, start: u64) -> Self {
+        Self { plan: self.plan.start(start), ..self }
+    }
+
+    /// The number of replicates: see [`Plan::replicates`].
+    pub fn replicates(self, replicates: usize) -> Self {
+        Self { plan: self.plan.replicates(replicates), ..self }
+    }
+
+    /// The seed: see [`Plan::seed`].
+    pub fn seed(self, seed: u64) -> Self {
+        Self { plan: self.plan.seed(seed), ..self }
+    }
+
+    /// The confidence level: see [`Plan::level`].
+    pub fn level(self, level: f64) -> Self {
+        Self { plan: self.plan.level(level), ..self }
+    }
+
+    /// The number of threads: see [`Plan::threads`].
+    pub fn threads(self, threads: usize) -> Self {
+        Self { plan: self.plan.threads(threads), ..self }
+    }
+
+    /// The points: a [`Method`](crate::Method), or a [`Sampling`] to give it options.
+    pub fn method(self, method: impl Into<Sampling>) -> Self {
+        Self { sampling: Some(method.into()), ..self }
+    }
+
+    /// Replaces the randomization of the method.
+    pub fn randomize(self, randomize: Randomize) -> Self {
+        Self { randomize: Some(randomize), ..self }
+    }
+
+    /// Your own points and randomization, in place of a method.
+    pub fn points<P, R>(self, points: P, randomization: R) -> Self
+    where
+        P: PointSet + 'static,
+        R: Randomization<Arc<P>, Output: 'static> + Send + Sync + 'static,
+    {
+        Self { own_points: Some(Sampler::new(points, randomization)), ..self }
+    }
+
+    /// Your own source of replicates, in place of a method.
+    pub fn sampler(self, sampler: Sampler) -> Self {
+        Self { own_points: Some(Ok(sampler)), ..self }
+    }
+
+    /// Computes the estimate. Look at its [warnings](Estimate::warnings) too.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Sampling::sampler`] and [`Plan::run`], and [`Error::NotApplicable`] if a method
+    /// or a randomization was named beside points of your own.
+    pub fn run(self) -> Result<Estimate, Error> {
+        let sampler = match (self.own_points, self.sampling, self.randomize) {
+            (Some(sampler), None, None) => check_simd_level().and(sampler),
+            (Some(_), ..) => Err(Error::NotApplicable {
+                option: "a method or randomization by name".into(),
+                reason: "the points were given as well; keep one or the other".into(),
+            }),
+            (None, sampling, randomize) => randomize
+                .into_iter()
+                .fold(sampling.unwrap_or_default(), Sampling::randomize)
+                .sampler(self.integrand.dim()),
+        }?;
+        self.plan.run(&self.integrand, &sampler)
+    }
+}
+
+impl fmt::Debug for Integration<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Integration")
+            .field("dim", &self.integrand.dim())
+            .field("plan", &self.plan)
+            .finish_non_exhaustive()
+    }
+}

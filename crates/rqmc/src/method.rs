@@ -1,0 +1,83 @@
+//! The choices that have a name in Rust and on the command line.
+
+use std::{fmt, str::FromStr};
+
+use qmc_core::Error;
+
+use crate::names;
+
+/// Declares an enum from one table of variants, names and descriptions.
+macro_rules! named_choices {
+    ($(#[$meta:meta])* $type:ident, $what:literal; $($variant:ident = $name:literal: $text:literal,)*) => {
+        $(#[$meta])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[non_exhaustive]
+        pub enum $type {
+            $(#[doc = concat!("`", $name, "`: ", $text, ".")] $variant,)*
+        }
+
+        impl $type {
+            /// Every choice.
+            pub const ALL: &[Self] = &[$(Self::$variant),*];
+
+            /// The name that it prints as and parses from.
+            pub fn name(self) -> &'static str {
+                match self {
+                    $(Self::$variant => $name,)*
+                }
+            }
+
+            /// What it is, in a few words.
+            pub fn description(self) -> &'static str {
+                match self {
+                    $(Self::$variant => $text,)*
+                }
+            }
+        }
+
+        impl fmt::Display for $type {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.pad(self.name())
+            }
+        }
+
+        impl FromStr for $type {
+            type Err = Error;
+
+            fn from_str(name: &str) -> Result<Self, Error> {
+                names::find($what, name, Self::ALL.iter().copied(), |choice| choice.name())
+            }
+        }
+    };
+}
+
+named_choices! {
+    /// A family of points.
+    Method, "method";
+    Sobol = "sobol": "Sobol' points, in up to 21201 dimensions",
+    MonteCarlo = "mc": "independent points, that is, plain Monte Carlo",
+}
+
+named_choices! {
+    /// A way to randomize a [`Method`].
+    Randomize, "randomization";
+    LinearMatrix = "lms": "linear matrix scramble with digital shift",
+    DigitalShift = "digital-shift": "the same random digits added to every point",
+    Shift = "shift": "the same random vector added to every point, modulo 1",
+    None = "none": "the points as they are, which give no error bar",
+}
+
+named_choices! {
+    /// The order of the points of a base-2 net. The first 2^m are the same set in both.
+    ///
+    /// Like every enum here it may grow, so a `match` needs a wildcard:
+    ///
+    /// ```compile_fail,E0004
+    /// fn is_gray(order: rqmc::Order) -> bool {
+    ///     match order { rqmc::Order::Natural => false, rqmc::Order::Gray => true }
+    /// }
+    /// ```
+    Order, "order";
+    Natural = "natural": "by the digits of the index",
+    Gray = "gray": "by the Gray code of the index, as in SciPy",
+}

@@ -1,0 +1,95 @@
+//! What holds for every method and randomization that has a name.
+
+use rqmc::{Error, Method, PointSet, Randomize, Sampling, contract};
+
+/// Every pairing that gives random points.
+fn samplings() -> Vec<(String, Sampling)> {
+    let mut all = Vec::new();
+    for &method in Method::ALL {
+        if Sampling::new(method).randomization().is_none() {
+            all.push((method.to_string(), Sampling::new(method)));
+        }
+        for &randomize in Randomize::ALL.iter().filter(|&&randomize| randomize != Randomize::None) {
+            let sampling = Sampling::new(method).randomize(randomize);
+            if !matches!(sampling.sampler(2), Err(Error::NotApplicable { .. })) {
+                all.push((format!("{method} {randomize}"), sampling));
+            }
+        }
+    }
+    all
+}
+
+fn rows(sampling: &Sampling, dim: usize, n: usize, replicate: usize) -> Vec<f64> {
+    let mut rows = vec![0.0; dim * n];
+    sampling
+        .sampler(dim)
+        .unwrap()
+        .replicate(7, replicate)
+        .unwrap()
+        .fill_rows(0, &mut rows)
+        .unwrap();
+    rows
+}
+
+#[test]
+fn the_contract_holds() {
+    for (name, sampling) in samplings() {
+        contract::check_sampler(&sampling.sampler(3).unwrap())
+            .unwrap_or_else(|why| panic!("{name}: {why}"));
+    }
+}
+
+#[test]
+fn more_points_dimensions_or_replicates_leave_the_earlier_ones() {
+    for (name, sampling) in samplings() {
+        let (small, large) = (rows(&sampling, 2, 4, 1), rows(&sampling, 40, 300, 1));
+        assert!(
+            small.chunks(2).zip(large.chunks(40)).all(|(small, large)| *small == large[..2]),
+            "{name}"
+        );
+        let means = |replicates| {
+            let job = rqmc::integrate(2, |x| x[0] * x[1]).method(sampling.clone()).n(4).seed(7);
+            job.replicates(replicates).run().unwrap().outputs()[0].replicate_means().to_vec()
+        };
+        let three = means(3);
+        assert_eq!(three, means(5)[..3], "{name}");
+        assert!(three[0] != three[1] && three[1] != three[2] && three[0] != three[2], "{name}");
+    }
+}
+
+#[test]
+fn degenerate_sizes_work_or_are_refused() {
+    for (name, sampling) in samplings() {
+        for (dim, n) in (0..3).flat_map(|dim| (0..3).map(move |n| (dim, n))) {
+            let outcome = rqmc::integrate(dim, |_| -2.0).method(sampling.clone()).n(n).run();
+            let expected = (dim > 0 && n > 0).then_some(-2.0);
+            assert_eq!(
+                outcome.ok().map(|estimate| estimate.mean()),
+                expected,
+                "{name}, {dim}, {n}"
+            );
+        }
+    }
+}
+
+/// The points for a seed are a promise to users. Never edit a line of this table: only add to it.
+#[test]
+fn the_points_for_a_seed_are_stable() {
+    let pinned: &[(&str, u64)] = &[
+        ("sobol lms", 10592179843272406218),
+        ("sobol digital-shift", 11025893594629885682),
+        ("sobol shift", 16245365821369291311),
+        ("mc", 15813559931142105957),
+    ];
+    let digest = |values: Vec<f64>| {
+        values.iter().fold(0u64, |sum, x| sum.rotate_left(7).wrapping_add(x.to_bits()))
+    };
+    let found: Vec<_> = samplings()
+        .into_iter()
+        .map(|(name, sampling)| (name, digest(rows(&sampling, 5, 300, 2))))
+        .collect();
+    assert_eq!(
+        found.iter().map(|(name, digest)| (name.as_str(), *digest)).collect::<Vec<_>>(),
+        pinned
+    );
+}
