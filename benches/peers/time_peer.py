@@ -1,0 +1,50 @@
+"""Prints the seconds that a Python peer takes for one named piece of work: the best of several."""
+
+import sys
+import time
+from collections.abc import Callable
+
+import numpy as np
+import table1
+from scipy.special import ndtri
+from scipy.stats import qmc
+
+DIM = 16
+POINTS = 2**20
+# Does the work once, and returns the seconds that it took.
+Run = Callable[[], float]
+
+
+def seconds(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def normal_quantile() -> float:
+    values = np.random.default_rng(1).random(DIM * POINTS)
+    return seconds(lambda: ndtri(values, out=values))
+
+
+def uniform() -> float:
+    rng, out = np.random.default_rng(1), np.ones((POINTS, DIM))
+    return seconds(lambda: rng.random(out=out))
+
+
+WORK: dict[str, Run] = {
+    "uniform": uniform,
+    "ndtri": normal_quantile,
+    "scramble": lambda: seconds(lambda: qmc.Sobol(21201, rng=1)),
+    "table1": lambda: seconds(table1.table),
+}
+
+
+def best_time(run: Run) -> float:
+    times: list[float] = []
+    while sum(times) < 1.0:
+        times.append(run())
+    return min(times)
+
+
+if __name__ == "__main__":
+    print(best_time(WORK[sys.argv[1]]))

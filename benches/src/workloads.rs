@@ -1,0 +1,183 @@
+use std::{
+    fmt,
+    hint::black_box,
+    time::{Duration, Instant},
+};
+
+use rqmc::{
+    Block, Error, Integration, Layout, Method, PointSet, Randomization, Randomize, Sampling, Seed,
+    digital::DigitalNet, scramble::LinearMatrix, simd, testfns,
+};
+
+use crate::table1;
+
+const DIM: usize = 16;
+const POINTS: usize = 1 << 20;
+const VALUES: usize = DIM * POINTS;
+/// Points in a block that fits the first-level cache.
+const BLOCK: usize = 256;
+
+/// Does the work once, and says how long it took.
+pub type Run = Box<dyn FnMut() -> Result<Duration, Error>>;
+
+/// A named piece of work, with its set-up kept out of the timing.
+pub struct Workload {
+    /// Such as `sobol-lms/block`.
+    pub name: String,
+    /// How many coordinates, values or evaluations one run makes.
+    pub units: u64,
+    prepare: Box<dyn Fn() -> Result<Run, Error>>,
+}
+
+impl Workload {
+    fn new<R>(
+        name: impl Into<String>,
+        units: usize,
+        prepare: impl Fn() -> Result<R, Error> + 'static,
+    ) -> Self
+    where
+        R: FnMut() -> Result<(), Error> + 'static,
+    {
+        let prepare = Box::new(move || {
+            let mut work = prepare()?;
+            Ok(Box::new(move || time(&mut work)) as Run)
+        });
+        Self { name: name.into(), units: units as u64, prepare }
+    }
+
+    /// Allocates and sets up.
+    ///
+    /// # Errors
+    ///
+    /// If the workload is ill-defined.
+    pub fn prepare(&self) -> Result<Run, Error> {
+        (self.prepare)()
+    }
+}
+
+fn time(work: impl FnOnce() -> Result<(), Error>) -> Result<Duration, Error> {
+    let start = Instant::now();
+    work().map(|()| start.elapsed())
+}
+
+impl fmt::Debug for Workload {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.name)
+    }
+}
+
+/// Every workload. Points are 2^20 in 16 dimensions, on one thread, unless the name says otherwise.
+pub fn workloads() -> Vec<Workload> {
+    let sobol = |randomize| Sampling::new(Method::Sobol).randomize(randomize);
+    let mut all = stores();
+    all.extend(points("sobol-lms", sobol(Randomize::LinearMatrix)));
+    all.extend(points("sobol-shift", sobol(Randomize::Shift)));
+    all.extend(points("mc", Method::MonteCarlo.into()));
+    all.extend([
+        kernel("normal-quantile", simd::normal_quantile),
+        kernel("ln", simd::ln),
+        kernel("exp", simd::exp),
+        kernel("sin", simd::sin),
+    ]);
+    // The direction numbers are unpacked inside the timing, as they are in SciPy's constructor.
+    all.push(Workload::new("scramble/21201", 1, || {
+        Ok(|| {
+            black_box(LinearMatrix.randomize(DigitalNet::sobol(21201)?, Seed::new(black_box(1)))?);
+            Ok(())
+        })
+    }));
+    all.extend(integrals());
+    for threads in [1, 2] {
+        all.push(Workload::new(format!("table1/{threads}"), 1, move || {
+            Ok(move || table1::compute(1, Some(threads)).map(|rows| drop(black_box(rows))))
+        }));
+    }
+    all
+}
+
+/// The limit for any way of making points: writing a constant to the same memory.
+fn stores() -> Vec<Workload> {
+    fn store(out: &mut [f64]) {
+        let value = black_box(0.3);
+        simd::vectorize(
+            #[inline(always)]
+            || out.fill(value),
+        );
+        black_box(out);
+    }
+    let block = Workload::new("stores/block", VALUES, || {
+        let mut block = Block::new();
+        Ok(move || {
+            (0..POINTS / BLOCK).for_each(|_| store(block.reshape(BLOCK, DIM, Layout::Rows)));
+            Ok(())
+        })
+    });
+    let array = Workload::new("stores/array", VALUES, || {
+        let mut array = vec![0.0; VALUES];
+        Ok(move || {
+            store(&mut array);
+            Ok(())
+        })
+    });
+    vec![block, array]
+}
+
+fn points(name: &str, sampling: Sampling) -> Vec<Workload> {
+    let make = move || sampling.sampler(DIM)?.replicate(1, 0);
+    let mut all = Vec::new();
+    for (kind, layout) in [("block", Layout::Rows), ("block-columns", Layout::Columns)] {
+        let make = make.clone();
+        all.push(Workload::new(format!("{name}/{kind}"), VALUES, move || {
+            let (points, mut block) = (make()?, Block::new());
+            Ok(move || {
+                let mut starts = (0..POINTS as u64).step_by(BLOCK);
+                starts
+                    .try_for_each(|start| black_box(&mut block).fill(&points, start, BLOCK, layout))
+            })
+        }));
+    }
+    let make_again = make.clone();
+    all.push(Workload::new(format!("{name}/array"), VALUES, move || {
+        let (points, mut array) = (make()?, vec![0.0; VALUES]);
+        Ok(move || points.fill_rows(0, black_box(&mut array)))
+    }));
+    all.push(Workload::new(format!("{name}/array-f32"), VALUES, move || {
+        let (points, mut array) = (make_again()?, vec![0.0; VALUES]);
+        Ok(move || points.fill_rows_f32(0, black_box(&mut array)))
+    }));
+    all
+}
+
+/// A kernel on one large array of independent uniform values, in place.
+fn kernel(name: &str, kernel: fn(&mut [f64])) -> Workload {
+    let prepare = Box::new(move || {
+        let points = Sampling::new(Method::MonteCarlo).sampler(1)?.replicate(1, 0)?;
+        let mut values = vec![0.0; VALUES];
+        Ok(Box::new(move || {
+            points.fill_rows(0, &mut values)?;
+            time(|| {
+                kernel(black_box(&mut values));
+                Ok(())
+            })
+        }) as Run)
+    });
+    Workload { name: format!("kernel/{name}"), units: VALUES as u64, prepare }
+}
+
+/// Whole integrals, of 10 replicates of 2^17 points.
+fn integrals() -> Vec<Workload> {
+    const N: usize = 1 << 17;
+    fn run(job: Integration<'_>) -> Result<(), Error> {
+        job.n(N as u64).seed(1).threads(1).run().map(|estimate| drop(black_box(estimate)))
+    }
+    let mut all = vec![Workload::new("integrate/closure", 10 * N, || {
+        Ok(|| run(rqmc::integrate(2, |x| x[0] * x[1])))
+    })];
+    for function in testfns::all() {
+        all.push(Workload::new(format!("integrate/{}", function.name()), 10 * N, move || {
+            let function = function.clone();
+            Ok(move || run(Integration::new(&function)))
+        }));
+    }
+    all
+}

@@ -1,0 +1,84 @@
+"""Rewrites the tests' reference values from SciPy and mpmath. It uses none of the project's code.
+
+Run it from the root of the repository, with both installed: `python xtask/reference_values.py`.
+"""
+
+import random
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import mpmath as mp
+import numpy as np
+import scipy
+from scipy.stats import qmc
+
+mp.mp.dps = 50
+
+
+def digest(words: Iterable[int]) -> int:
+    """FNV-1a, taking a 64-bit word at a time."""
+    state = 0xCBF29CE484222325
+    for word in words:
+        state = (state ^ word) * 0x100000001B3 % 2**64
+    return state
+
+
+def sobol() -> Iterator[str]:
+    yield f"# SciPy {scipy.__version__}, Sobol(21201, scramble=False, bits=52): index, digest"
+    engine = qmc.Sobol(21201, scramble=False, bits=52)
+    # SciPy cannot skip ahead at 52 bits, but its point 2^(c+1) - 1 is direction number c.
+    directions = engine._sv.T.copy()
+    words = (engine.random_base2(11) * 2.0**52).astype(np.uint64)
+    assert all((words[2 ** (c + 1) - 1] == directions[c]).all() for c in range(11))
+    for index in [*range(40), *range(1000, 1040), 2047]:
+        yield f"{index} {digest(words[index].tolist())}"
+    for c, direction in enumerate(directions):
+        yield f"{2 ** (c + 1) - 1} {digest(direction.tolist())}"
+
+
+def normal() -> Iterator[str]:
+    yield f"# mpmath {mp.__version__}: p, the normal quantile of p"
+    rng = random.Random(1)
+    joints = [0.075, 0.925, float(mp.exp(-25)), 0.5]
+    ps = [float(np.nextafter(p, side)) for p in joints for side in (0, 1)]
+    ps += [5e-324, 2.0**-1022, 2.0**-53, 1 - 2.0**-53]
+    ps += [rng.random() for _ in range(100)]
+    ps += [10 ** -rng.uniform(0, 323) for _ in range(100)]
+    for center, side in [(0, 1), (1, -1), (0.5, 1), (0.5, -1)]:
+        ps += [center + side * 10 ** -rng.uniform(0.4, 15.9) for _ in range(40)]
+    for p in ps:
+        with mp.workdps(400):
+            yield f"{p!r} {float(mp.sqrt(2) * mp.erfinv(2 * mp.mpf(p) - 1))!r}"
+
+
+def critical_value(level: float, freedom: int) -> float:
+    def coverage(t: mp.mpf) -> mp.mpf:
+        half = mp.mpf(1) / 2
+        scale = 2 / (mp.sqrt(freedom) * mp.beta(half, freedom * half))
+        return scale * t * mp.hyp2f1(half, (freedom + 1) * half, 3 * half, -t * t / freedom)
+
+    low, high = mp.mpf("1e-20"), mp.mpf(10 if freedom > 500 else "1e15")
+    for _ in range(90):
+        middle = mp.sqrt(low * high)
+        low, high = (middle, high) if coverage(middle) < level else (low, middle)
+    return float(high)
+
+
+def student() -> Iterator[str]:
+    yield f"# mpmath {mp.__version__}: level, degrees of freedom, two-sided critical value"
+    for freedom in [1, 2, 7, 9, 64, 65, 999, 2000, 2001, 4095, 10**7]:
+        for level in [1e-6, 0.3, 0.5, 0.95, 0.99, 1 - 1e-9]:
+            yield f"{level!r} {freedom} {critical_value(level, freedom)!r}"
+
+
+FILES = {
+    "qmc-digital/tests/data/scipy-sobol.txt": sobol,
+    "qmc-simd/tests/data/normal-quantile.txt": normal,
+    "qmc-stats/tests/data/student.txt": student,
+}
+
+if __name__ == "__main__":
+    for name, lines in FILES.items():
+        path = Path("crates", name)
+        path.parent.mkdir(exist_ok=True)
+        path.write_text("".join(line + "\n" for line in lines()))

@@ -1,0 +1,125 @@
+//! `cargo xtask bench-peers`.
+
+pub(crate) mod memory;
+mod peers;
+
+use std::{
+    collections::{HashMap, HashSet},
+    time::{Duration, Instant},
+};
+
+use anyhow::{Context, Result};
+use clap::Args;
+
+use self::peers::{Peer, Peers};
+use crate::text_table::TextTable;
+
+#[derive(Args)]
+pub(crate) struct Arguments {
+    /// Run only the rows whose workload name contains this
+    #[arg(default_value = "")]
+    filter: String,
+    /// Time every workload of ours, and no peer
+    #[arg(long)]
+    alone: bool,
+}
+
+/// One of our workloads, the peer that it is held against, and the ratio to reach, if any.
+type Comparison = (&'static str, Peer, Option<f64>);
+
+const COMPARISONS: &[Comparison] = &[
+    ("sobol-lms/block", Peer::Mkl { points_per_call: 256 }, Some(2.0)),
+    ("sobol-lms/block-columns", Peer::Mkl { points_per_call: 256 }, Some(2.0)),
+    ("stores/block", Peer::Mkl { points_per_call: 256 }, None),
+    ("sobol-lms/array", Peer::Mkl { points_per_call: 1 << 20 }, Some(2.0)),
+    ("stores/array", Peer::Mkl { points_per_call: 1 << 20 }, None),
+    ("mc/array", Peer::Python { work: "uniform", name: "NumPy PCG64" }, None),
+    ("kernel/normal-quantile", Peer::Python { work: "ndtri", name: "SciPy ndtri" }, Some(8.0)),
+    ("scramble/21201", Peer::Python { work: "scramble", name: "SciPy Sobol" }, Some(20.0)),
+    ("table1/1", Peer::Python { work: "table1", name: "SciPy script" }, Some(10.0)),
+    ("table1/2", Peer::Python { work: "table1", name: "SciPy script" }, Some(20.0)),
+];
+
+/// A shared machine slows down for seconds at a time, so both sides get several turns.
+const ROUNDS: usize = 4;
+
+pub(crate) fn run(arguments: &Arguments) -> Result<String> {
+    let chosen = |name: &str| name.contains(&arguments.filter);
+    let mut report = format!("SIMD level: {}\n\n", rqmc::simd::level()?.name());
+    if arguments.alone {
+        let mut rows = Vec::new();
+        for name in
+            rqmc_benches::workloads().into_iter().map(|work| work.name).filter(|name| chosen(name))
+        {
+            let (seconds, units) = time(&name)?;
+            rows.push(vec![name, show(seconds, units)]);
+        }
+        return Ok(report + &TextTable::new(&["Workload", "rqmc"], rows).markdown());
+    }
+
+    let peers = Peers::install()?;
+    let comparisons: Vec<_> = COMPARISONS.iter().filter(|(name, ..)| chosen(name)).collect();
+    let (mut our_times, mut their_times) = (HashMap::new(), HashMap::new());
+    for round in 1..=ROUNDS {
+        eprintln!("Round {round} of {ROUNDS}");
+        let mut timed = HashSet::new();
+        for &&(name, peer, _) in &comparisons {
+            let (seconds, units) = time(name)?;
+            our_times
+                .entry(name)
+                .and_modify(|(best, _)| *best = seconds.min(*best))
+                .or_insert((seconds, units));
+            if timed.insert(peer)
+                && let Some(seconds) = peers.time(peer)?
+            {
+                their_times
+                    .entry(peer)
+                    .and_modify(|best| *best = seconds.min(*best))
+                    .or_insert(seconds);
+            }
+        }
+    }
+    let mut rows = Vec::new();
+    for &(name, peer, target) in comparisons {
+        let ((ours, units), theirs) = (our_times[name], their_times.get(&peer).copied());
+        let ratio = theirs.map(|theirs| theirs / ours);
+        let verdict =
+            |target| format!("{target}×{}", if ratio >= Some(target) { "" } else { " MISSED" });
+        rows.push(vec![
+            name.to_owned(),
+            show(ours, units),
+            peer.name().to_owned(),
+            theirs.map_or("not available".into(), |theirs| show(theirs, units)),
+            ratio.map_or(String::new(), |ratio| format!("{ratio:.1}×")),
+            target.map_or(String::new(), verdict),
+        ]);
+    }
+    let titles = ["Workload", "rqmc", "Peer", "Peer's time", "Ratio", "Target"];
+    report += &TextTable::new(&titles, rows).markdown();
+    if chosen("memory") {
+        report += &memory::report()?;
+    }
+    Ok(report)
+}
+
+/// The seconds of a workload's fastest run, as for the peers, and the units that a run makes.
+fn time(name: &str) -> Result<(f64, u64)> {
+    let workload = rqmc_benches::workloads().into_iter().find(|workload| workload.name == name);
+    let workload = workload.with_context(|| format!("there is no workload {name}"))?;
+    let mut run = workload.prepare()?;
+    let (begun, mut best) = (Instant::now(), Duration::MAX);
+    while begun.elapsed() < Duration::from_secs(1) {
+        best = best.min(run()?);
+    }
+    Ok((best.as_secs_f64(), workload.units))
+}
+
+/// The time for one unit, to three digits.
+fn show(seconds: f64, units: u64) -> String {
+    let (value, unit) = match seconds / units as f64 {
+        each if each >= 1.0 => (each, "s"),
+        each if each >= 1e-4 => (each * 1e3, "ms"),
+        each => (each * 1e9, "ns"),
+    };
+    format!("{value:.*} {unit}", (2.0 - value.log10().floor()).max(0.0) as usize)
+}

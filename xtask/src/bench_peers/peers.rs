@@ -1,0 +1,84 @@
+//! Installing and running the other libraries.
+
+use std::{fs, path::PathBuf, process::Command};
+
+use anyhow::{Context, Result};
+
+use crate::process::{self, root};
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Peer {
+    /// `benches/peers/mkl_sobol.c`.
+    Mkl { points_per_call: u32 },
+    /// One piece of work in `benches/peers/time_peer.py`.
+    Python { work: &'static str, name: &'static str },
+}
+
+impl Peer {
+    pub(super) fn name(self) -> &'static str {
+        match self {
+            Self::Mkl { .. } => "MKL Sobol",
+            Self::Python { name, .. } => name,
+        }
+    }
+}
+
+const HAS_MKL: bool = cfg!(all(target_os = "linux", target_arch = "x86_64"));
+
+pub(super) struct Peers {
+    /// A Python virtual environment, which holds MKL too.
+    folder: PathBuf,
+}
+
+impl Peers {
+    pub(super) fn install() -> Result<Self> {
+        let folder = root().join("target/peers");
+        if !folder.join("bin/pip").exists() {
+            eprintln!("Installing the peers in {}", folder.display());
+            process::run(Command::new("python3").args(["-m", "venv"]).arg(&folder))?;
+        }
+        let requirements =
+            ["install", "--quiet", "--requirement", "benches/peers/requirements.txt"];
+        process::run(Command::new(folder.join("bin/pip")).args(requirements))?;
+        let peers = Self { folder };
+        if HAS_MKL {
+            peers.build_mkl_driver()?;
+        }
+        Ok(peers)
+    }
+
+    fn build_mkl_driver(&self) -> Result<()> {
+        let libraries = self.folder.join("lib");
+        // The package has only the name with a version on it.
+        let mut files = fs::read_dir(&libraries)?.flatten();
+        let mkl = files.find(|file| file.file_name().to_string_lossy().starts_with("libmkl_rt.so"));
+        process::run(
+            Command::new("cc")
+                .args(["-O2", "benches/peers/mkl_sobol.c", "-I"])
+                .arg(self.folder.join("include"))
+                .arg(mkl.context("the mkl package has no libmkl_rt")?.path())
+                .arg(format!("-Wl,-rpath,{}", libraries.display()))
+                .arg("-o")
+                .arg(self.folder.join("bin/mkl_sobol")),
+        )
+    }
+
+    /// The peer's best time in seconds, or `None` if it does not run on this kind of machine.
+    pub(super) fn time(&self, peer: Peer) -> Result<Option<f64>> {
+        let (program, arguments) = match peer {
+            Peer::Mkl { .. } if !HAS_MKL => return Ok(None),
+            Peer::Mkl { points_per_call } => ("bin/mkl_sobol", vec![points_per_call.to_string()]),
+            Peer::Python { work, .. } => {
+                ("bin/python", vec!["benches/peers/time_peer.py".into(), work.into()])
+            }
+        };
+        let mut command = Command::new(self.folder.join(program));
+        command
+            .args(arguments)
+            .env("MKL_THREADING_LAYER", "SEQUENTIAL")
+            .env("OMP_NUM_THREADS", "1");
+        // These would hold NumPy to older kernels than the CPU has.
+        command.env_remove("OPENBLAS_CORETYPE").env_remove("OPENBLAS_L2_SIZE");
+        Ok(Some(process::output(&mut command)?.trim().parse()?))
+    }
+}

@@ -1,0 +1,43 @@
+//! Project tasks: `cargo xtask --help`.
+
+mod bench_peers;
+mod gen_tables;
+mod process;
+mod reproduce_table;
+mod test;
+mod text_table;
+
+use std::io::{self, Write};
+
+use clap::Parser;
+
+/// Project tasks. They are built with optimization.
+#[derive(Parser)]
+#[command(name = "cargo xtask", bin_name = "cargo xtask")]
+enum Task {
+    /// Run every test, at every SIMD level that this machine has
+    Test,
+    /// Make the compact tables that the crates ship
+    GenTables(gen_tables::Arguments),
+    /// Recompute Table 1 of Owen's survey, beside the published figures
+    ReproduceTable(reproduce_table::Arguments),
+    /// Time rqmc and its peers in one run, and print the ratios
+    BenchPeers(bench_peers::Arguments),
+    /// Integrate this many points and print the peak memory in kB (a step of bench-peers)
+    #[command(hide = true)]
+    PeakMemory { n: u64 },
+}
+
+fn main() -> anyhow::Result<()> {
+    let report = match Task::parse() {
+        Task::Test => test::run(),
+        Task::GenTables(arguments) => gen_tables::run(&arguments),
+        Task::ReproduceTable(arguments) => reproduce_table::run(&arguments),
+        Task::BenchPeers(arguments) => bench_peers::run(&arguments),
+        Task::PeakMemory { n } => bench_peers::memory::measure_here(n),
+    }?;
+    match io::stdout().write_all(report.as_bytes()) {
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+        outcome => Ok(outcome?),
+    }
+}

@@ -1,0 +1,24 @@
+//! `cargo xtask test`.
+
+use std::{env, process::Command};
+
+use anyhow::Result;
+use rqmc::simd::Level;
+
+use crate::process;
+
+pub(crate) fn run() -> Result<String> {
+    let mut levels = Vec::new();
+    for level in Level::available().into_iter().rev() {
+        eprintln!("Testing with RQMC_SIMD={}", level.name());
+        let mut cargo = Command::new(env::var_os("CARGO").unwrap_or("cargo".into()));
+        cargo.args(["test", "--workspace", "--locked", "--quiet"]).env("RQMC_SIMD", level.name());
+        if !levels.is_empty() {
+            // Examples in docs are slow to build, and add nothing at a second level.
+            cargo.arg("--tests");
+        }
+        process::run(&mut cargo)?;
+        levels.push(level.name());
+    }
+    Ok(format!("All tests passed at these SIMD levels: {}\n", levels.join(", ")))
+}
