@@ -31,8 +31,15 @@ def uniform() -> float:
     return seconds(lambda: rng.random(out=out))
 
 
+def points(engine: qmc.QMCEngine) -> float:
+    return seconds(lambda: engine.random(POINTS))
+
+
 WORK: dict[str, Run] = {
     "uniform": uniform,
+    "sobol": lambda: points(qmc.Sobol(DIM, rng=1)),
+    "halton": lambda: points(qmc.Halton(DIM, rng=1)),
+    "lhs": lambda: points(qmc.LatinHypercube(DIM, rng=1)),
     "ndtri": normal_quantile,
     "scramble": lambda: seconds(lambda: qmc.Sobol(21201, rng=1)),
     "table1": lambda: seconds(table1.table),

@@ -1,6 +1,12 @@
 //! The work that benchmarks time. `cargo bench` and `cargo xtask bench-peers` share it, so a
 //! profile of the one explains the figures of the other.
 
+/// Runs the examples in the manual as tests. They cannot live in a crate that is packaged alone.
+#[cfg(doctest)]
+#[doc = include_str!("../../README.md")]
+#[doc = include_str!("../../docs/extending.md")]
+mod manual {}
+
 pub mod table1;
 mod workloads;
 

@@ -72,6 +72,13 @@ pub fn workloads() -> Vec<Workload> {
     let mut all = stores();
     all.extend(points("sobol-lms", sobol(Randomize::LinearMatrix)));
     all.extend(points("sobol-shift", sobol(Randomize::Shift)));
+    all.extend(points("sobol-nus", sobol(Randomize::Nested)));
+    all.extend(points("sobol-nus-stored", sobol(Randomize::StoredNested)));
+    all.extend(points("sobol-hashed", sobol(Randomize::Hashed)));
+    all.extend(points("halton-permute", Method::Halton.into()));
+    all.extend(points("faure-lms", Method::Faure.into()));
+    all.extend(points("lhs", Method::LatinHypercube.into()));
+    all.extend([sobol_burley(), t_value()]);
     all.extend(points("mc", Method::MonteCarlo.into()));
     all.extend([
         kernel("normal-quantile", simd::normal_quantile),
@@ -123,7 +130,7 @@ fn stores() -> Vec<Workload> {
 }
 
 fn points(name: &str, sampling: Sampling) -> Vec<Workload> {
-    let make = move || sampling.sampler(DIM)?.replicate(1, 0);
+    let make = move || sampling.sampler(DIM, Some(POINTS as u64))?.replicate(1, 0);
     let mut all = Vec::new();
     for (kind, layout) in [("block", Layout::Rows), ("block-columns", Layout::Columns)] {
         let make = make.clone();
@@ -148,10 +155,35 @@ fn points(name: &str, sampling: Sampling) -> Vec<Workload> {
     all
 }
 
+/// The peer of the hashed scramble, by its fastest call. It has 2^16 points, so it takes 16 seeds.
+fn sobol_burley() -> Workload {
+    Workload::new("peer/sobol-burley", VALUES, || {
+        let mut array = vec![[0.0; 4]; VALUES / 4];
+        Ok(move || {
+            for (i, row) in (0..).zip(array.chunks_exact_mut(DIM / 4)) {
+                (0..).zip(row).for_each(|(set, four)| {
+                    *four = sobol_burley::sample_4d(i & 0xffff, set, i >> 16)
+                });
+            }
+            black_box(&mut array);
+            Ok(())
+        })
+    })
+}
+
+fn t_value() -> Workload {
+    Workload::new("t-value/s10-m20", 1, || {
+        let (sobol, all) = (DigitalNet::sobol(10)?, Vec::from_iter(0..10));
+        Ok(move || {
+            rqmc::digital::t_value(&sobol, black_box(1 << 20), &all).map(|t| _ = black_box(t))
+        })
+    })
+}
+
 /// A kernel on one large array of independent uniform values, in place.
 fn kernel(name: &str, kernel: fn(&mut [f64])) -> Workload {
     let prepare = Box::new(move || {
-        let points = Sampling::new(Method::MonteCarlo).sampler(1)?.replicate(1, 0)?;
+        let points = Sampling::new(Method::MonteCarlo).sampler(1, None)?.replicate(1, 0)?;
         let mut values = vec![0.0; VALUES];
         Ok(Box::new(move || {
             points.fill_rows(0, &mut values)?;

@@ -27,6 +27,8 @@ pub(crate) struct Arguments {
 /// One of our workloads, the peer that it is held against, and the ratio to reach, if any.
 type Comparison = (&'static str, Peer, Option<f64>);
 
+const SCIPY_SOBOL: Peer = Peer::Python { work: "sobol", name: "SciPy Sobol" };
+
 const COMPARISONS: &[Comparison] = &[
     ("sobol-lms/block", Peer::Mkl { points_per_call: 256 }, Some(2.0)),
     ("sobol-lms/block-columns", Peer::Mkl { points_per_call: 256 }, Some(2.0)),
@@ -34,6 +36,15 @@ const COMPARISONS: &[Comparison] = &[
     ("sobol-lms/array", Peer::Mkl { points_per_call: 1 << 20 }, Some(2.0)),
     ("stores/array", Peer::Mkl { points_per_call: 1 << 20 }, None),
     ("mc/array", Peer::Python { work: "uniform", name: "NumPy PCG64" }, None),
+    ("sobol-nus/array", SCIPY_SOBOL, Some(1.0 / 1.5)),
+    (
+        "sobol-hashed/array",
+        Peer::Rust { work: "peer/sobol-burley", name: "sobol_burley" },
+        Some(5.0),
+    ),
+    ("halton-permute/array", Peer::Python { work: "halton", name: "SciPy Halton" }, Some(25.0)),
+    ("faure-lms/array", SCIPY_SOBOL, Some(1.0)),
+    ("lhs/array", Peer::Python { work: "lhs", name: "SciPy LatinHypercube" }, None),
     ("kernel/normal-quantile", Peer::Python { work: "ndtri", name: "SciPy ndtri" }, Some(8.0)),
     ("scramble/21201", Peer::Python { work: "scramble", name: "SciPy Sobol" }, Some(20.0)),
     ("table1/1", Peer::Python { work: "table1", name: "SciPy script" }, Some(10.0)),
@@ -83,8 +94,13 @@ pub(crate) fn run(arguments: &Arguments) -> Result<String> {
     for &(name, peer, target) in comparisons {
         let ((ours, units), theirs) = (our_times[name], their_times.get(&peer).copied());
         let ratio = theirs.map(|theirs| theirs / ours);
-        let verdict =
-            |target| format!("{target}×{}", if ratio >= Some(target) { "" } else { " MISSED" });
+        let verdict = |target: f64| {
+            format!(
+                "{}×{}",
+                (target * 100.0f64).round() / 100.0,
+                if ratio >= Some(target) { "" } else { " MISSED" }
+            )
+        };
         rows.push(vec![
             name.to_owned(),
             show(ours, units),

@@ -5,7 +5,7 @@ use std::fs;
 use anyhow::{Context, Result, bail, ensure};
 use clap::Args;
 
-use crate::process::root;
+use crate::{figures, process::root};
 
 #[derive(Args)]
 pub(crate) struct Arguments {
@@ -23,6 +23,8 @@ pub(crate) fn run(arguments: &Arguments) -> Result<String> {
             pack(&read("direction-numbers/new-joe-kuo-6.21201")?)?,
         ),
         ("crates/qmc-digital/tables/LICENSE", read("direction-numbers/LICENSE")?.into_bytes()),
+        ("docs/figures/point-sets.svg", figures::point_sets()?.into_bytes()),
+        ("docs/figures/halton.svg", figures::halton_permutations()?.into_bytes()),
     ];
     let mut report = String::new();
     for (path, contents) in tables {

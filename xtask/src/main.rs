@@ -1,9 +1,11 @@
 //! Project tasks: `cargo xtask --help`.
 
 mod bench_peers;
+mod figures;
 mod gen_tables;
 mod process;
 mod reproduce_table;
+mod study;
 mod test;
 mod text_table;
 
@@ -17,10 +19,12 @@ use clap::Parser;
 enum Task {
     /// Run every test, at every SIMD level that this machine has
     Test,
-    /// Make the compact tables that the crates ship
+    /// Make the compact tables that the crates ship, and the figures in the docs
     GenTables(gen_tables::Arguments),
     /// Recompute Table 1 of Owen's survey, beside the published figures
     ReproduceTable(reproduce_table::Arguments),
+    /// Recompute a claim of the survey, beside the measured figure
+    Study(study::Arguments),
     /// Time rqmc and its peers in one run, and print the ratios
     BenchPeers(bench_peers::Arguments),
     /// Integrate this many points and print the peak memory in kB (a step of bench-peers)
@@ -33,6 +37,7 @@ fn main() -> anyhow::Result<()> {
         Task::Test => test::run(),
         Task::GenTables(arguments) => gen_tables::run(&arguments),
         Task::ReproduceTable(arguments) => reproduce_table::run(&arguments),
+        Task::Study(arguments) => study::run(&arguments),
         Task::BenchPeers(arguments) => bench_peers::run(&arguments),
         Task::PeakMemory { n } => bench_peers::memory::measure_here(n),
     }?;

@@ -91,6 +91,14 @@ pub fn check_digital_sequence<P: DigitalSequence + ?Sized>(points: &P) -> Result
                     radix.exact(word)
                 );
                 require!(
+                    !points.is_centered() || x == radix.midpoint(word),
+                    "{place} is not the midpoint of its cell, though is_centered says so"
+                );
+                require!(
+                    !points.is_digitwise(j) || is_digitwise_at(points, index, j),
+                    "{place} is not made digit by digit, though is_digitwise says so"
+                );
+                require!(
                     agrees_with_columns(points, index, j),
                     "generator_columns do not give the word of {place}"
                 );
@@ -204,6 +212,17 @@ fn agrees_with_columns<P: DigitalSequence + ?Sized>(points: &P, index: u64, j: u
     };
     let chosen = columns.iter().take(64).enumerate().filter(|(c, _)| index >> c & 1 == 1);
     chosen.fold(points.word(0, j), |word, (_, column)| word ^ column) == points.word(index, j)
+}
+
+/// Whether each digit of this word is what that digit of the index gives when it stands alone.
+fn is_digitwise_at<P: DigitalSequence + ?Sized>(points: &P, index: u64, j: usize) -> bool {
+    let radix = points.radix(j);
+    let base = u64::from(radix.base());
+    let word = points.word(index, j);
+    (0..radix.digits() as u32).all(|k| {
+        let (place, weight) = (base.pow(k), radix.cells() / base.pow(k + 1));
+        points.word(index / place % base * place, j) / weight % base == word / weight % base
+    })
 }
 
 /// Follows the first and the last point over many replicates. If their coordinates are uniform and

@@ -52,6 +52,26 @@ pub trait DigitalSequence: PointSet {
         let _ = coordinate;
         None
     }
+
+    /// Whether points are the [midpoints](Radix::midpoint) of their words' cells, as randomized
+    /// ones are, and not the [exact](Radix::exact) values.
+    fn is_centered(&self) -> bool {
+        false
+    }
+
+    /// Whether digit k of a coordinate depends on digit k of the index alone, for each k, as in
+    /// Halton's points. Permuting digits is then a matter of table look-ups.
+    fn is_digitwise(&self, coordinate: usize) -> bool {
+        let _ = coordinate;
+        false
+    }
+
+    /// The degree of the polynomial that a coordinate is built from, as in the sequences of Sobol'
+    /// and Niederreiter. The coarse scramble needs it.
+    fn degree(&self, coordinate: usize) -> Option<u32> {
+        let _ = coordinate;
+        None
+    }
 }
 
 macro_rules! forward_digital_sequence {
@@ -68,6 +88,15 @@ macro_rules! forward_digital_sequence {
             }
             fn generator_columns(&self, coordinate: usize) -> Option<&[u64]> {
                 (**self).generator_columns(coordinate)
+            }
+            fn is_centered(&self) -> bool {
+                (**self).is_centered()
+            }
+            fn is_digitwise(&self, coordinate: usize) -> bool {
+                (**self).is_digitwise(coordinate)
+            }
+            fn degree(&self, coordinate: usize) -> Option<u32> {
+                (**self).degree(coordinate)
             }
         }
     )*};

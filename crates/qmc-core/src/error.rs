@@ -53,6 +53,20 @@ pub enum Error {
         /// All known names.
         known: Vec<String>,
     },
+    /// A file's text is not in the format that it should be.
+    Parse {
+        /// The line at fault, counted from 1.
+        line: usize,
+        /// What is wrong with it.
+        reason: String,
+    },
+    /// An exact answer would take too long, so the work was refused or stopped.
+    TooMuchWork {
+        /// What was asked for.
+        what: &'static str,
+        /// What is known all the same, and what would be within reach.
+        remedy: String,
+    },
     /// The integrand gave a NaN or an infinite value.
     NonFinite {
         /// The value.
@@ -91,6 +105,11 @@ impl Error {
     /// An [`Error::Invalid`].
     pub fn invalid(what: &'static str, reason: impl Into<String>) -> Self {
         Self::Invalid { what, reason: reason.into() }
+    }
+
+    /// An [`Error::NotApplicable`].
+    pub fn not_applicable(option: impl Into<String>, reason: impl Into<String>) -> Self {
+        Self::NotApplicable { option: option.into(), reason: reason.into() }
     }
 
     /// Checks that a size lies in `1..=limit`.
@@ -137,6 +156,8 @@ impl fmt::Display for Error {
                 let lead = if nearest.is_some() { "The" } else { "the" };
                 write!(f, "{lead} choices are {}", known.join(", "))
             }
+            Self::Parse { line, reason } => write!(f, "line {line}: {reason}"),
+            Self::TooMuchWork { what, remedy } => write!(f, "{what} would take too long; {remedy}"),
             Self::NonFinite { value, output, replicate, index, point } => {
                 const SHOWN: usize = 32;
                 write!(

@@ -68,18 +68,31 @@ pub trait PointSet: Send + Sync {
     ///
     /// Those of [`count_points`].
     fn fill_rows_f32(&self, start: u64, out: &mut [f32]) -> Result<(), Error> {
-        count_points(self, start, out.len())?;
-        let rows = (4096 / self.dim()).max(16);
-        let mut wide = vec![0.0; out.len().min(rows * self.dim())];
-        for (k, chunk) in out.chunks_mut(rows * self.dim()).enumerate() {
-            let wide = &mut wide[..chunk.len()];
-            self.fill_rows(start + (k * rows) as u64, wide)?;
-            for (out, &x) in chunk.iter_mut().zip(&*wide) {
-                *out = narrow(x);
-            }
-        }
-        Ok(())
+        narrow_rows(self, start, out)
     }
+}
+
+/// What [`PointSet::fill_rows_f32`] does by default, for an override that is faster only at times.
+///
+/// # Errors
+///
+/// Those of [`count_points`].
+pub fn narrow_rows<P: PointSet + ?Sized>(
+    points: &P,
+    start: u64,
+    out: &mut [f32],
+) -> Result<(), Error> {
+    count_points(points, start, out.len())?;
+    let rows = (4096 / points.dim()).max(16);
+    let mut wide = vec![0.0; out.len().min(rows * points.dim())];
+    for (k, chunk) in out.chunks_mut(rows * points.dim()).enumerate() {
+        let wide = &mut wide[..chunk.len()];
+        points.fill_rows(start + (k * rows) as u64, wide)?;
+        for (out, &x) in chunk.iter_mut().zip(&*wide) {
+            *out = narrow(x);
+        }
+    }
+    Ok(())
 }
 
 /// The single-precision form of a coordinate, as [`PointSet::fill_rows_f32`] defines it.

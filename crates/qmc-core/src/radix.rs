@@ -32,8 +32,11 @@ impl Radix {
     ///
     /// [`Error::Invalid`] below 2, and [`Error::TooLarge`] above 2^26, where a word would hold
     /// just one digit.
+    #[inline]
     pub fn new(base: u32) -> Result<Self, Error> {
-        if base < 2 {
+        if base == 2 {
+            return Ok(Self::BINARY);
+        } else if base < 2 {
             return Err(Error::invalid("base", format!("it is {base}, and must be at least 2")));
         }
         Error::check_size("base", base.into(), 1 << 26, "use a smaller one")?;

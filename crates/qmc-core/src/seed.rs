@@ -69,6 +69,13 @@ impl Seed {
         mix(mix(self.key[0].wrapping_add(index.wrapping_mul(GOLDEN))) ^ self.key[1])
     }
 
+    /// A uniform number below `bound`, from the word at `index`. Its chances are off by at most
+    /// `bound` / 2^64 of themselves.
+    #[inline]
+    pub const fn below(self, index: u64, bound: u64) -> u64 {
+        ((self.word(index) as u128 * bound as u128) >> 64) as u64
+    }
+
     #[inline]
     const fn derive(self, purpose: u64, index: u64) -> Self {
         let [a, b] = self.key;

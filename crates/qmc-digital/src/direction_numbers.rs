@@ -10,7 +10,7 @@ const TABLE: &[u8] = include_bytes!("../tables/joe-kuo.bin");
 pub(crate) const MAX_DIM: usize = 21201;
 
 /// What defines one coordinate of Sobol' points, other than the first.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct DirectionNumbers {
     /// The coefficients of the polynomial without its first and last, highest power first.
     pub(crate) inner: u64,

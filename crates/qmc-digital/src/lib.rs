@@ -1,7 +1,15 @@
-//! Digital nets and sequences: Sobol' points, and nets from your own generator matrices.
+//! Digital nets and sequences, and exact measures of their quality.
 //!
-//! The points here are not randomized. They are exact and start at the origin; `qmc-scramble`
-//! makes them fit for integration.
+//! | Points | From |
+//! |---|---|
+//! | Sobol', Faure, Niederreiter, polynomial lattice rules, your own matrices | [`DigitalNet`] |
+//! | Halton, van der Corput | [`Halton`] |
+//! | Hammersley | [`Hammersley`] |
+//! | higher-order nets | [`Interlaced`] |
+//! | files in the LDData formats | [`NetParameters`] |
+//!
+//! [`t_value`] and [`Gains`] measure them. The points here are not randomized: they are exact and
+//! start at the origin. `qmc-scramble` makes them fit for integration.
 //!
 //! ```
 //! use qmc_core::PointSet;
@@ -14,7 +22,24 @@
 //! ```
 
 mod direction_numbers;
+mod field;
+mod halton;
+mod hammersley;
+mod interlaced;
 mod net;
+mod niederreiter;
+mod parameters;
+mod polynomial;
+mod polynomial_lattice;
+mod primes;
+mod quality;
 mod sobol;
+pub mod words;
 
+pub use field::Field;
+pub use halton::Halton;
+pub use hammersley::Hammersley;
+pub use interlaced::Interlaced;
 pub use net::DigitalNet;
+pub use parameters::{NetFormat, NetParameters};
+pub use quality::{Gain, Gains, t_value};

@@ -1,36 +1,49 @@
+mod matrix;
+
 use std::fmt;
 
-use qmc_core::{Balance, DigitalSequence, Error, PointSet, Radix, assert_point, count_points};
+use qmc_core::{Balance, DigitalSequence, Error, PointSet, Radix, count_points};
 use qmc_simd::BitMatrices;
 
-/// Indices are 64-bit, so a net cannot use more columns than this.
-const MAX_COLUMNS: usize = 63;
+use self::matrix::Matrix;
+use crate::{Field, words};
 
-/// A digital net in base 2: the digits of each coordinate are a matrix times those of the index.
+/// A digital net: the digits of each coordinate are a matrix times those of the index.
 ///
-/// With k columns in each matrix, it has 2^k points. Coordinates keep 52 digits.
+/// Over a field of b elements, with k columns in each matrix, it has b^k points. Sequences are
+/// nets with as many columns as a word has digits: 2^52 points in base 2.
 #[derive(Clone)]
 pub struct DigitalNet {
-    matrices: BitMatrices,
+    matrices: Matrices,
     dim: usize,
-    /// Whether points sit in the middle of their last digit's cell, as randomized ones do.
+    capacity: u64,
     centered: bool,
     balance: Balance,
+    /// Empty unless the coordinates come from polynomials.
+    degrees: Vec<u32>,
+}
+
+#[derive(Clone)]
+enum Matrices {
+    Binary(BitMatrices),
+    /// The fields may differ, as they do in a scramble of Halton's points.
+    General(Vec<Matrix>),
 }
 
 impl DigitalNet {
-    /// The net with one generator matrix for each coordinate, each given by its columns.
+    /// The net over the field with `base` elements that has one generator matrix for each
+    /// coordinate, each given by its columns.
     ///
-    /// A column is an integer of `digits` binary digits, with row 1 the most significant. The first
-    /// column multiplies the least significant digit of the index. Rows past the 52nd and columns
-    /// past the 63rd are not used.
+    /// A column is an integer of `digits` digits in that base, with row 1 the most significant.
+    /// The first column multiplies the least significant digit of the index. Rows past the
+    /// precision of a word are not used, nor are columns past 2^63 points.
     ///
     /// ```
     /// use qmc_core::PointSet;
     /// use qmc_digital::DigitalNet;
     ///
     /// // Hammersley's points: the identity matrix, and its mirror image.
-    /// let net = DigitalNet::from_columns(3, &[[0b100, 0b010, 0b001], [0b001, 0b010, 0b100]])?;
+    /// let net = DigitalNet::from_columns(2, 3, &[[0b100, 0b010, 0b001], [0b001, 0b010, 0b100]])?;
     /// let mut point = [0.0; 2];
     /// net.point(1, &mut point);
     /// assert_eq!((net.capacity(), point), (8, [0.5, 0.125]));
@@ -39,13 +52,23 @@ impl DigitalNet {
     ///
     /// # Errors
     ///
-    /// If there are no matrices, if they differ in width, if `digits` is not in 1..=64, or if a
-    /// column has more digits than that.
-    pub fn from_columns(digits: u32, matrices: &[impl AsRef<[u64]>]) -> Result<Self, Error> {
+    /// If there is no [`Field`] of that order, if there are no matrices or they differ in width, if
+    /// `digits` is not in 1..=128, or if a column has more digits than that.
+    pub fn from_columns(
+        base: u32,
+        digits: u32,
+        matrices: &[impl AsRef<[u128]>],
+    ) -> Result<Self, Error> {
         let invalid = |reason: String| Err(Error::invalid("generator matrices", reason));
-        Error::check_size("number of digits in a column", digits.into(), 64, "cut the rest off")?;
+        let field = Field::new(base)?;
+        Error::check_size("number of digits in a column", digits.into(), 128, "cut the rest off")?;
         let Some(width) = matrices.first().map(|matrix| matrix.as_ref().len()) else {
             return invalid("there are none, and each coordinate needs one".into());
+        };
+        let (base, kept) = (u128::from(base), field.radix().digits() as u32);
+        let as_word = |&column: &u128| match digits.checked_sub(kept) {
+            Some(extra) => base.checked_pow(extra).map_or(0, |cut| column / cut) as u64,
+            None => (column * base.pow(kept - digits)) as u64,
         };
         let mut columns = Vec::new();
         for (j, matrix) in (1..).zip(matrices.iter().map(AsRef::as_ref)) {
@@ -55,24 +78,42 @@ impl DigitalNet {
                     "matrix {j} has {found} columns, and matrix 1 has {width}"
                 ));
             }
-            if let Some(column) = matrix.iter().find(|&&column| u128::from(column) >> digits != 0) {
+            if let Some(column) =
+                matrix.iter().find(|column| column.checked_ilog(base) >= Some(digits))
+            {
                 return invalid(format!(
                     "the column {column} of matrix {j} has over {digits} digits"
                 ));
             }
-            let as_word = |column: &u64| column << (64 - digits) >> (64 - Radix::BINARY.digits());
-            columns.extend(matrix.iter().take(MAX_COLUMNS).map(as_word));
+            columns.extend(matrix.iter().take((1u128 << 63).ilog(base) as usize).map(as_word));
         }
-        Ok(Self::from_words(matrices.len(), columns))
+        Ok(Self::from_words(field, matrices.len(), columns))
     }
 
-    pub(crate) fn from_words(dim: usize, columns: Vec<u64>) -> Self {
-        let matrices = BitMatrices::new(columns, vec![0; dim]);
-        Self { matrices, dim, centered: false, balance: Balance::Powers(2) }
+    /// `columns` holds the first matrix, then the second, and so on.
+    pub(crate) fn from_words(field: Field, dim: usize, columns: Vec<u64>) -> Self {
+        let width = columns.len() / dim;
+        let matrices = match field.order() {
+            2 => Matrices::Binary(BitMatrices::new(columns, vec![0; dim])),
+            _ => Matrices::General(
+                (0..dim).map(|j| Matrix::new(field, 0, &columns[j * width..][..width])).collect(),
+            ),
+        };
+        let (capacity, balance) =
+            (u64::from(field.order()).pow(width as u32), Balance::Powers(field.order()));
+        Self { matrices, dim, capacity, centered: false, balance, degrees: Vec::new() }
+    }
+
+    pub(crate) fn with_degrees(self, degrees: Vec<u32>) -> Self {
+        Self { degrees, ..self }
+    }
+
+    pub(crate) fn with_balance(self, balance: Balance) -> Self {
+        Self { balance, ..self }
     }
 
     /// The net that results from an affine scramble of `points`, or `None` unless they have
-    /// [generator matrices](DigitalSequence::generator_columns) of one width that span the set.
+    /// [generator matrices](DigitalSequence::generator_columns).
     ///
     /// `scramble(j, words)` must apply the same affine map to each of some words of coordinate
     /// `j`. It is called once for each coordinate, after which the scramble costs nothing. The
@@ -84,40 +125,81 @@ impl DigitalNet {
     where
         P: DigitalSequence + ?Sized,
     {
-        let dim = points.dim();
-        let width = points.capacity().checked_ilog2()? as usize;
-        if dim == 0 || points.capacity() != 1 << width {
+        Self::tabulate(points, true, |j, width, words| {
+            let (columns, origin) = (points.generator_columns(j)?.get(..width)?, points.word(0, j));
+            // An affine map is its value at the origin, and a linear map: itself less its value at 0.
+            words.extend([origin].iter().chain(columns).chain(&[0]));
+            scramble(j, words);
+            let (field, zero) = (Field::new(points.radix(j).base()).ok()?, words.pop()?);
+            words[1..].iter_mut().for_each(|word| *word = field.sub_words(*word, zero));
+            Some(())
+        })
+    }
+
+    /// A net of the same shape as `points`. `make(j, width, words)` must push the word at index 0
+    /// of coordinate `j`, and then `width` columns.
+    pub(crate) fn tabulate<P>(
+        points: &P,
+        centered: bool,
+        mut make: impl FnMut(usize, usize, &mut Vec<u64>) -> Option<()>,
+    ) -> Option<Self>
+    where
+        P: DigitalSequence + ?Sized,
+    {
+        let (dim, capacity) = (points.dim(), points.capacity());
+        if dim == 0 || !(1..=1 << 63).contains(&capacity) {
             return None;
         }
-        let (mut columns, mut origin) = (Vec::with_capacity(dim * width), Vec::with_capacity(dim));
-        // An affine map is fixed by where it sends the points at indices 0, 1, 2, 4, ...
-        let mut basis = Vec::with_capacity(width + 1);
-        for j in 0..dim {
-            let old = points.generator_columns(j).filter(|_| points.radix(j) == Radix::BINARY)?;
-            let old_origin = points.word(0, j);
-            basis.clear();
-            basis.push(old_origin);
-            basis.extend(old.get(..width)?.iter().map(|column| column ^ old_origin));
-            scramble(j, &mut basis);
-            origin.push(basis[0]);
-            columns.extend(basis[1..].iter().map(|word| word ^ basis[0]));
-        }
-        let matrices = BitMatrices::new(columns, origin);
-        Some(Self { matrices, dim, centered: true, balance: points.balance() })
+        let width = |j| {
+            (capacity - 1)
+                .checked_ilog(points.radix(j).base().into())
+                .map_or(0, |top| top as usize + 1)
+        };
+        let mut words = Vec::new();
+        let matrices = if (0..dim).all(|j| points.radix(j) == Radix::BINARY) {
+            let width = width(0);
+            let (mut columns, mut origins) =
+                (Vec::with_capacity(dim * width), Vec::with_capacity(dim));
+            for j in 0..dim {
+                words.clear();
+                make(j, width, &mut words)?;
+                origins.push(words[0]);
+                columns.extend_from_slice(&words[1..]);
+            }
+            Matrices::Binary(BitMatrices::new(columns, origins))
+        } else {
+            let matrix = |j| {
+                words.clear();
+                make(j, width(j), &mut words)?;
+                Some(Matrix::new(Field::new(points.radix(j).base()).ok()?, words[0], &words[1..]))
+            };
+            Matrices::General((0..dim).map(matrix).collect::<Option<_>>()?)
+        };
+        let degrees = (0..dim).map(|j| points.degree(j)).collect::<Option<_>>().unwrap_or_default();
+        Some(Self { matrices, dim, capacity, centered, balance: points.balance(), degrees })
     }
 
     /// The same points in Gray-code order: point i of the result is point i XOR (i / 2) of this.
     ///
     /// The first 2^m points are the same set in both orders, and both are equally fast here.
-    #[must_use]
-    pub fn gray(self) -> Self {
-        let mut columns = Vec::new();
-        for matrix in (0..self.dim).map(|j| self.matrices.matrix(j)) {
-            columns.extend(matrix.first());
-            columns.extend(matrix.windows(2).map(|pair| pair[0] ^ pair[1]));
-        }
-        let origin = (0..self.dim).map(|j| self.word(0, j)).collect();
-        Self { matrices: BitMatrices::new(columns, origin), ..self }
+    ///
+    /// # Errors
+    ///
+    /// [`Error::NotApplicable`] in any base but 2.
+    pub fn gray(&self) -> Result<Self, Error> {
+        let net = Self::tabulate(self, self.centered, |j, _, words| {
+            let matrix = self.generator_columns(j).filter(|_| self.radix(j) == Radix::BINARY)?;
+            words.push(self.word(0, j));
+            words.extend(matrix.first());
+            words.extend(matrix.windows(2).map(|pair| pair[0] ^ pair[1]));
+            Some(())
+        });
+        net.ok_or_else(|| Error::not_applicable("Gray order", "it needs a net in base 2"))
+    }
+
+    fn bit_matrices(&self, start: u64, len: usize) -> Result<Option<&BitMatrices>, Error> {
+        count_points(self, start, len)?;
+        Ok(if let Matrices::Binary(matrices) = &self.matrices { Some(matrices) } else { None })
     }
 }
 
@@ -127,15 +209,11 @@ impl PointSet for DigitalNet {
     }
 
     fn capacity(&self) -> u64 {
-        1 << self.matrices.matrix(0).len()
+        self.capacity
     }
 
     fn point(&self, index: u64, out: &mut [f64]) {
-        assert_point(self, index, out);
-        let convert = if self.centered { Radix::midpoint } else { Radix::exact };
-        for (j, x) in out.iter_mut().enumerate() {
-            *x = convert(Radix::BINARY, self.word(index, j));
-        }
+        words::point(self, index, out);
     }
 
     fn balance(&self) -> Balance {
@@ -143,47 +221,75 @@ impl PointSet for DigitalNet {
     }
 
     fn fill_rows(&self, start: u64, out: &mut [f64]) -> Result<(), Error> {
-        count_points(self, start, out.len())?;
-        self.matrices.fill_rows(start, self.centered, out);
+        match self.bit_matrices(start, out.len())? {
+            Some(matrices) => matrices.fill_rows(start, self.centered, out),
+            None => words::fill_rows(self, start, out)?,
+        }
         Ok(())
     }
 
     fn fill_rows_f32(&self, start: u64, out: &mut [f32]) -> Result<(), Error> {
-        count_points(self, start, out.len())?;
-        self.matrices.fill_rows_f32(start, self.centered, out);
+        match self.bit_matrices(start, out.len())? {
+            Some(matrices) => matrices.fill_rows_f32(start, self.centered, out),
+            None => qmc_core::narrow_rows(self, start, out)?,
+        }
         Ok(())
     }
 
     fn fill_columns(&self, start: u64, out: &mut [f64]) -> Result<(), Error> {
-        count_points(self, start, out.len())?;
-        self.matrices.fill_columns(start, self.centered, out);
+        match self.bit_matrices(start, out.len())? {
+            Some(matrices) => matrices.fill_columns(start, self.centered, out),
+            None => words::fill_columns(self, start, out)?,
+        }
         Ok(())
     }
 }
 
 impl DigitalSequence for DigitalNet {
-    fn radix(&self, _coordinate: usize) -> Radix {
-        Radix::BINARY
+    fn radix(&self, coordinate: usize) -> Radix {
+        match &self.matrices {
+            Matrices::Binary(_) => Radix::BINARY,
+            Matrices::General(matrices) => matrices[coordinate].field.radix(),
+        }
     }
 
     fn word(&self, index: u64, coordinate: usize) -> u64 {
-        self.matrices.word(index, coordinate)
+        words::assert_range(self, index, 1);
+        match &self.matrices {
+            Matrices::Binary(matrices) => matrices.word(index, coordinate),
+            Matrices::General(matrices) => matrices[coordinate].word(index),
+        }
     }
 
     fn fill_words(&self, start: u64, coordinate: usize, out: &mut [u64]) {
-        self.matrices.fill_words(start, coordinate, out);
+        words::assert_range(self, start, out.len());
+        match &self.matrices {
+            Matrices::Binary(matrices) => matrices.fill_words(start, coordinate, out),
+            Matrices::General(matrices) => matrices[coordinate].fill(start, self.dim, out),
+        }
     }
 
     fn generator_columns(&self, coordinate: usize) -> Option<&[u64]> {
-        Some(self.matrices.matrix(coordinate))
+        Some(match &self.matrices {
+            Matrices::Binary(matrices) => matrices.matrix(coordinate),
+            Matrices::General(matrices) => &matrices[coordinate].columns,
+        })
+    }
+
+    fn is_centered(&self) -> bool {
+        self.centered
+    }
+
+    fn degree(&self, coordinate: usize) -> Option<u32> {
+        self.degrees.get(coordinate).copied()
     }
 }
 
 impl fmt::Debug for DigitalNet {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("DigitalNet")
-            .field("dim", &self.dim())
-            .field("capacity", &self.capacity())
+            .field("dim", &self.dim)
+            .field("capacity", &self.capacity)
             .finish_non_exhaustive()
     }
 }

@@ -1,7 +1,7 @@
 use qmc_core::{Error, Radix};
 
 use crate::{
-    DigitalNet,
+    DigitalNet, Field,
     direction_numbers::{self, DirectionNumbers, MAX_DIM},
 };
 
@@ -21,19 +21,28 @@ impl DigitalNet {
     /// If `dim` is 0 or above 21201.
     #[doc(alias = "Sobol")]
     pub fn sobol(dim: usize) -> Result<Self, Error> {
-        Error::check_size(
-            "dimension of Sobol' points",
-            dim as u64,
-            MAX_DIM as u64,
-            "use independent points for the coordinates past that",
-        )?;
-        let mut columns = Vec::with_capacity(dim * DIGITS);
-        columns.extend((0..DIGITS).rev().map(|bit| 1 << bit));
-        for numbers in direction_numbers::joe_kuo().take(dim - 1) {
-            columns.extend(generator_columns(&numbers));
-        }
-        Ok(Self::from_words(dim, columns))
+        check_dim(dim)?;
+        from_direction_numbers(direction_numbers::joe_kuo().take(dim - 1))
     }
+}
+
+pub(crate) fn check_dim(dim: usize) -> Result<(), Error> {
+    let remedy = "pad the rest with independent points, or use Halton points";
+    Error::check_size("dimension of Sobol' points", dim as u64, MAX_DIM as u64, remedy)
+}
+
+/// The first coordinate needs no numbers: it is van der Corput's, and counts as the polynomial x.
+pub(crate) fn from_direction_numbers(
+    rest: impl Iterator<Item = DirectionNumbers>,
+) -> Result<DigitalNet, Error> {
+    let mut columns = Vec::with_capacity((rest.size_hint().0 + 1) * DIGITS);
+    let mut degrees = vec![1];
+    columns.extend((0..DIGITS).rev().map(|bit| 1 << bit));
+    for numbers in rest {
+        columns.extend(generator_columns(&numbers));
+        degrees.push(numbers.initial.len() as u32);
+    }
+    Ok(DigitalNet::from_words(Field::new(2)?, degrees.len(), columns).with_degrees(degrees))
 }
 
 /// Extends the initial direction numbers by the recurrence of their polynomial.

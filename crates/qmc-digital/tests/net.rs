@@ -5,15 +5,17 @@ use qmc_core::{PointSet, contract};
 use qmc_digital::DigitalNet;
 
 /// The sum over rows of (row · index digits mod 2) 2^-row.
-fn by_definition(digits: u32, matrix: &[u64], index: u64) -> f64 {
+fn by_definition(digits: u32, matrix: &[u128], index: u64) -> f64 {
     let entry = |row: u32, c: usize| matrix[c] >> (digits - row) & 1;
-    let digit = |row| (0..matrix.len()).map(|c| entry(row, c) * (index >> c & 1)).sum::<u64>() % 2;
+    let digit = |row| {
+        (0..matrix.len()).map(|c| entry(row, c) * u128::from(index >> c & 1)).sum::<u128>() % 2
+    };
     (1..=digits.min(52)).map(|row| digit(row) as f64 / 2f64.powi(row as i32)).sum()
 }
 
-fn matrices() -> impl Strategy<Value = (u32, Vec<Vec<u64>>)> {
-    (1..=64u32, 0..14usize).prop_flat_map(|(digits, width)| {
-        (Just(digits), vec(vec(0..=u64::MAX >> (64 - digits), width), 1..12))
+fn matrices() -> impl Strategy<Value = (u32, Vec<Vec<u128>>)> {
+    (1..=128u32, 0..14usize).prop_flat_map(|(digits, width)| {
+        (Just(digits), vec(vec(0..=u128::MAX >> (128 - digits), width), 1..12))
     })
 }
 
@@ -22,7 +24,7 @@ proptest! {
 
     #[test]
     fn any_range_matches_the_definition((digits, matrices) in matrices(), place in any::<(u64, u64, u8)>()) {
-        let net = DigitalNet::from_columns(digits, &matrices).unwrap();
+        let net = DigitalNet::from_columns(2, digits, &matrices).unwrap();
         contract::check_digital_sequence(&net).unwrap();
         let start = place.0 % net.capacity();
         let count = (place.1 % 400).min(net.capacity() - start) as usize;
@@ -39,22 +41,22 @@ proptest! {
 
 #[test]
 fn the_widest_matrices_work() {
-    let identity: Vec<u64> = (0..64).rev().map(|bit| 1 << bit).collect();
-    let net = DigitalNet::from_columns(64, &[identity]).unwrap();
+    let identity: Vec<u128> = (0..64).rev().map(|bit| 1 << bit).collect();
+    let net = DigitalNet::from_columns(2, 64, &[identity]).unwrap();
     assert_eq!(net.capacity(), 1 << 63);
     contract::check_digital_sequence(&net).unwrap();
 }
 
 #[test]
 fn bad_matrices_are_named() {
-    let message = |digits, matrices: &[&[u64]]| {
-        DigitalNet::from_columns(digits, matrices).unwrap_err().to_string()
+    let message = |digits, matrices: &[&[u128]]| {
+        DigitalNet::from_columns(2, digits, matrices).unwrap_err().to_string()
     };
     assert!(message(2, &[]).contains("there are none"));
     assert!(message(2, &[&[2, 1], &[2]]).contains("matrix 2 has 1 columns"));
     assert!(message(2, &[&[2, 4]]).contains("column 4 of matrix 1"));
     assert!(message(0, &[&[0]]).contains("at least 1"));
-    assert!(message(65, &[&[0]]).contains("at most 64"));
+    assert!(message(129, &[&[0]]).contains("at most 128"));
 }
 
 /// From 32 MB on, rows are written past the cache, by other code than short ones.

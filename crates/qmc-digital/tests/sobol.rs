@@ -12,7 +12,7 @@ fn rows(net: &DigitalNet, start: u64, count: usize) -> Vec<f64> {
 /// The listed points include every direction number, and all other points are sums of those.
 #[test]
 fn gray_order_equals_scipy_in_every_dimension() {
-    let net = DigitalNet::sobol(21201).unwrap().gray();
+    let net = DigitalNet::sobol(21201).unwrap().gray().unwrap();
     let lines: Vec<_> = include_str!("data/scipy-sobol.txt").lines().skip(1).collect();
     assert!(lines.len() > 100);
     for line in lines {
@@ -43,7 +43,7 @@ fn the_first_point_is_the_origin() {
 #[test]
 fn gray_order_is_a_permutation_of_natural_order() {
     let natural = DigitalNet::sobol(7).unwrap();
-    let gray = natural.clone().gray();
+    let gray = natural.gray().unwrap();
     for index in (0..300).chain([(1 << 52) - 1]) {
         assert_eq!(rows(&gray, index, 1), rows(&natural, index ^ index >> 1, 1));
     }
@@ -90,6 +90,6 @@ fn the_contract_holds() {
     for dim in (1..=18).chain([31, 32, 33, 100, 360, 21201]) {
         let net = DigitalNet::sobol(dim).unwrap();
         contract::check_digital_sequence(&net).unwrap();
-        contract::check_digital_sequence(&net.gray()).unwrap();
+        contract::check_digital_sequence(&net.gray().unwrap()).unwrap();
     }
 }

@@ -65,10 +65,7 @@ impl Independent {
     ///
     /// If `dim` is 0 or above 2^20.
     pub fn new(dim: usize, seed: Seed) -> Result<Self, Error> {
-        let what = "dimension of independent points";
-        Error::check_size(what, dim as u64, 1 << 20, "use fewer coordinates")?;
-        let seed = seed.named("independent");
-        Ok(Self { seeds: (0..dim as u64).map(|j| seed.child(j)).collect() })
+        Ok(Self { seeds: coordinate_seeds(dim, seed.named("independent"))?.collect() })
     }
 
     fn fill_column(&self, mut start: u64, coordinate: usize, mut out: &mut [f64]) {
@@ -93,6 +90,15 @@ impl Independent {
     fn locate(&self, index: u64, coordinate: usize) -> (u64, usize) {
         (self.seeds[coordinate].word(index / RUN as u64), (index % RUN as u64) as usize)
     }
+}
+
+/// A seed for each coordinate of points that no table limits.
+pub(crate) fn coordinate_seeds(
+    dim: usize,
+    seed: Seed,
+) -> Result<impl Iterator<Item = Seed>, Error> {
+    Error::check_size("dimension of random points", dim as u64, 1 << 20, "use fewer coordinates")?;
+    Ok((0..dim as u64).map(move |j| seed.child(j)))
 }
 
 #[inline(always)]

@@ -1,8 +1,7 @@
-use qmc_core::{DigitalSequence, Error, Radix, Randomization, Seed};
+use qmc_core::{DigitalSequence, Error, Randomization, Seed};
+use qmc_digital::Field;
 
-use crate::{Scrambled, scrambled::WordMap};
-
-const DIGITS: usize = Radix::BINARY.digits();
+use crate::{Scrambled, block_triangular::BlockTriangular};
 
 /// Matoušek's linear matrix scramble, followed by a digital shift.
 ///
@@ -10,6 +9,9 @@ const DIGITS: usize = Radix::BINARY.digits();
 /// This keeps the t-value of a net and has the variance of nested uniform scrambling, at no cost
 /// per point. Its errors have heavier tails, though: a variance estimated from few replicates
 /// tends to be too small.
+///
+/// In a base that has no [`Field`], such as 10, the arithmetic is modulo the base. Estimates are
+/// still unbiased, but the variance is no longer that of nested scrambling.
 ///
 /// It needs digits, so it does not compile for a point set that has none:
 ///
@@ -27,44 +29,44 @@ impl<P: DigitalSequence> Randomization<P> for LinearMatrix {
     type Output = Scrambled<P>;
 
     fn randomize(&self, points: P, seed: Seed) -> Result<Scrambled<P>, Error> {
-        Scrambled::affine(points, Triangular(seed.named("lms")))
+        Ok(Scrambled::affine(
+            points,
+            BlockTriangular { seed: seed.named("lms"), block_sizes: Vec::new() },
+        ))
     }
 }
 
-struct Triangular(Seed);
+/// Suzuki's coarse scramble (2026), in its affine form.
+///
+/// A coordinate built from a polynomial of degree e is scrambled e digits at a time. No integrand
+/// can then do worse than Monte Carlo by more than a factor of order log s, where under
+/// [`LinearMatrix`] that factor grows exponentially. The price is that a coordinate is fully
+/// stratified only when its degree divides m, for n = b^m, so nearly additive integrands do worse.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Coarse;
 
-impl WordMap for Triangular {
-    fn apply(&self, coordinate: usize, _radix: Radix, words: &mut [u64]) {
-        let seed = self.0.child(coordinate as u64);
-        qmc_simd::vectorize(
-            #[inline(always)]
-            || {
-                // The column for the digit at `bit` has a 1 there, and random digits after it.
-                let mut matrix = [0; DIGITS];
-                for (bit, column) in matrix.iter_mut().enumerate() {
-                    *column = (seed.word(bit as u64) | 1 << 63) >> (63 - bit);
-                }
-                multiply_add(&matrix, seed.word(DIGITS as u64) >> 12, words);
-            },
-        );
-    }
-}
+impl<P: DigitalSequence> Randomization<P> for Coarse {
+    type Output = Scrambled<P>;
 
-/// Replaces each word with `matrix` times it plus `shift`, over GF(2).
-#[inline(always)]
-fn multiply_add(matrix: &[u64; DIGITS], shift: u64, words: &mut [u64]) {
-    const GROUP: usize = 32;
-    for group in words.chunks_mut(GROUP) {
-        let mut inputs = [0; GROUP];
-        inputs[..group.len()].copy_from_slice(group);
-        let mut sums = [shift; GROUP];
-        // Early points of a sequence have few digits.
-        let last_digit = inputs.iter().fold(0, |any, word| any | word).trailing_zeros() as usize;
-        for (bit, &column) in matrix.iter().enumerate().skip(last_digit) {
-            for i in 0..GROUP {
-                sums[i] ^= if inputs[i] & 1 << bit != 0 { column } else { 0 };
+    /// # Errors
+    ///
+    /// [`Error::NotApplicable`] unless each coordinate has a [degree](DigitalSequence::degree) from
+    /// 1 to 52, and a [`Field`] if that is above 1.
+    fn randomize(&self, points: P, seed: Seed) -> Result<Scrambled<P>, Error> {
+        let block_size = |j| match points.degree(j) {
+            Some(1) => Ok(1),
+            Some(degree @ 2..=52) if Field::new(points.radix(j).base()).is_ok() => {
+                Ok(degree as usize)
             }
-        }
-        group.copy_from_slice(&sums[..group.len()]);
+            _ => Err(Error::not_applicable(
+                "the coarse scramble",
+                format!(
+                    "it needs the degree of the polynomial behind coordinate {}, as Sobol' and Niederreiter points have",
+                    j + 1
+                ),
+            )),
+        };
+        let block_sizes = (0..points.dim()).map(block_size).collect::<Result<_, _>>()?;
+        Ok(Scrambled::affine(points, BlockTriangular { seed: seed.named("coarse"), block_sizes }))
     }
 }

@@ -1,11 +1,19 @@
 use std::fmt;
 
-use qmc_core::{Balance, DigitalSequence, Error, PointSet, Radix, assert_point, count_points};
-use qmc_digital::DigitalNet;
+use qmc_core::{Balance, DigitalSequence, Error, PointSet, Radix};
+use qmc_digital::{
+    DigitalNet,
+    words::{self, DigitwiseRuns},
+};
 
 /// One draw of a scramble: a function from words to words for each coordinate.
 pub(crate) trait WordMap: Send + Sync + 'static {
     fn apply(&self, coordinate: usize, radix: Radix, words: &mut [u64]);
+
+    /// Whether it treats each digit apart from the others.
+    fn is_digitwise(&self) -> bool {
+        false
+    }
 }
 
 /// A digital sequence after a scramble of its digits. It can be scrambled again.
@@ -20,18 +28,18 @@ enum Form<P> {
 
 impl<P: DigitalSequence> Scrambled<P> {
     /// `points` under a map that is affine in the digits.
-    pub(crate) fn affine(points: P, map: impl WordMap) -> Result<Self, Error> {
-        if let Some(j) = (0..points.dim()).find(|&j| points.radix(j) != Radix::BINARY) {
-            return Err(Error::NotApplicable {
-                option: "a base-2 scramble".into(),
-                reason: format!("coordinate {} is in base {}", j + 1, points.radix(j).base()),
-            });
-        }
+    pub(crate) fn affine(points: P, map: impl WordMap) -> Self {
         let scramble = |j, words: &mut [u64]| map.apply(j, points.radix(j), words);
-        Ok(Self(match DigitalNet::from_affine_scramble(&points, scramble) {
-            Some(net) => Form::Net(net),
-            None => Form::Mapped(Mapped { points, map: Box::new(map) }),
-        }))
+        match DigitalNet::from_affine_scramble(&points, scramble) {
+            Some(net) => Self(Form::Net(net)),
+            None => Self::mapped(points, map),
+        }
+    }
+
+    /// `points` under any map.
+    pub(crate) fn mapped(points: P, map: impl WordMap) -> Self {
+        let runs = map.is_digitwise().then(|| DigitwiseRuns::new(points.dim()));
+        Self(Form::Mapped(Mapped { points, map: Box::new(map), runs }))
     }
 
     fn inner(&self) -> &dyn DigitalSequence {
@@ -79,6 +87,15 @@ impl<P: DigitalSequence> DigitalSequence for Scrambled<P> {
     fn generator_columns(&self, coordinate: usize) -> Option<&[u64]> {
         self.inner().generator_columns(coordinate)
     }
+    fn is_centered(&self) -> bool {
+        true
+    }
+    fn is_digitwise(&self, coordinate: usize) -> bool {
+        self.inner().is_digitwise(coordinate)
+    }
+    fn degree(&self, coordinate: usize) -> Option<u32> {
+        self.inner().degree(coordinate)
+    }
 }
 
 impl<P: DigitalSequence> fmt::Debug for Scrambled<P> {
@@ -90,22 +107,8 @@ impl<P: DigitalSequence> fmt::Debug for Scrambled<P> {
 struct Mapped<P> {
     points: P,
     map: Box<dyn WordMap>,
-}
-
-impl<P: DigitalSequence> Mapped<P> {
-    fn fill_column(&self, start: u64, coordinate: usize, out: &mut [f64]) {
-        const BATCH: usize = 256;
-        let radix = self.radix(coordinate);
-        let mut words = [0; BATCH];
-        for (k, out) in out.chunks_mut(BATCH).enumerate() {
-            let words = &mut words[..out.len()];
-            self.fill_words(start + (k * BATCH) as u64, coordinate, words);
-            qmc_simd::vectorize(
-                #[inline(always)]
-                || out.iter_mut().zip(&*words).for_each(|(x, &word)| *x = radix.midpoint(word)),
-            );
-        }
-    }
+    /// Present if the map is digitwise.
+    runs: Option<DigitwiseRuns>,
 }
 
 impl<P: DigitalSequence> PointSet for Mapped<P> {
@@ -118,10 +121,7 @@ impl<P: DigitalSequence> PointSet for Mapped<P> {
     }
 
     fn point(&self, index: u64, out: &mut [f64]) {
-        assert_point(self, index, out);
-        for (j, x) in out.iter_mut().enumerate() {
-            *x = self.radix(j).midpoint(self.word(index, j));
-        }
+        words::point(self, index, out);
     }
 
     fn balance(&self) -> Balance {
@@ -129,19 +129,11 @@ impl<P: DigitalSequence> PointSet for Mapped<P> {
     }
 
     fn fill_rows(&self, start: u64, out: &mut [f64]) -> Result<(), Error> {
-        count_points(self, start, out.len())?;
-        qmc_simd::fill_by_columns(out, self.dim(), |j, first, column| {
-            self.fill_column(start + first as u64, j, column);
-        });
-        Ok(())
+        words::fill_rows(self, start, out)
     }
 
     fn fill_columns(&self, start: u64, out: &mut [f64]) -> Result<(), Error> {
-        let count = count_points(self, start, out.len())?;
-        for (j, column) in out.chunks_exact_mut(count.max(1)).enumerate() {
-            self.fill_column(start, j, column);
-        }
-        Ok(())
+        words::fill_columns(self, start, out)
     }
 }
 
@@ -157,7 +149,27 @@ impl<P: DigitalSequence> DigitalSequence for Mapped<P> {
     }
 
     fn fill_words(&self, start: u64, coordinate: usize, out: &mut [u64]) {
-        self.points.fill_words(start, coordinate, out);
-        self.map.apply(coordinate, self.radix(coordinate), out);
+        let slowly = |start, out: &mut [u64]| {
+            self.points.fill_words(start, coordinate, out);
+            self.map.apply(coordinate, self.radix(coordinate), out);
+        };
+        match &self.runs {
+            Some(runs) if self.points.is_digitwise(coordinate) => {
+                runs.fill(self, start, coordinate, out, slowly)
+            }
+            _ => slowly(start, out),
+        }
+    }
+
+    fn is_centered(&self) -> bool {
+        true
+    }
+
+    fn is_digitwise(&self, coordinate: usize) -> bool {
+        self.map.is_digitwise() && self.points.is_digitwise(coordinate)
+    }
+
+    fn degree(&self, coordinate: usize) -> Option<u32> {
+        self.points.degree(coordinate)
     }
 }

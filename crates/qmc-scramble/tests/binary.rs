@@ -1,6 +1,6 @@
 //! The structure and the statistics of randomized base-2 nets.
 
-use qmc_core::{DigitalSequence, PointSet, Radix, Randomization, Sampler, Seed, contract};
+use qmc_core::{DigitalSequence, PointSet, Randomization, Sampler, Seed, contract};
 use qmc_digital::DigitalNet;
 use qmc_scramble::{DigitalShift, LinearMatrix, Shift};
 
@@ -14,30 +14,6 @@ fn rows(points: &dyn PointSet, count: usize) -> Vec<f64> {
     rows
 }
 
-/// A sequence that keeps its matrices to itself, as a downstream one may.
-struct Opaque(DigitalNet);
-
-impl PointSet for Opaque {
-    fn dim(&self) -> usize {
-        self.0.dim()
-    }
-    fn capacity(&self) -> u64 {
-        self.0.capacity()
-    }
-    fn point(&self, index: u64, out: &mut [f64]) {
-        self.0.point(index, out);
-    }
-}
-
-impl DigitalSequence for Opaque {
-    fn radix(&self, coordinate: usize) -> Radix {
-        self.0.radix(coordinate)
-    }
-    fn word(&self, index: u64, coordinate: usize) -> u64 {
-        self.0.word(index, coordinate)
-    }
-}
-
 #[test]
 fn the_contract_holds() {
     for dim in [1, 2, 11, 300] {
@@ -48,22 +24,6 @@ fn the_contract_holds() {
     let once = LinearMatrix.randomize(sobol(9), Seed::new(1)).unwrap();
     contract::check_digital_sequence(&DigitalShift.randomize(&once, Seed::new(1)).unwrap())
         .unwrap();
-    contract::check_digital_sequence(
-        &LinearMatrix.randomize(Opaque(sobol(9)), Seed::new(1)).unwrap(),
-    )
-    .unwrap();
-}
-
-#[test]
-fn scrambling_the_matrices_equals_scrambling_each_point() {
-    let shifted = DigitalShift.randomize(sobol(5), Seed::new(2)).unwrap();
-    let opaque = DigitalShift.randomize(Opaque(sobol(5)), Seed::new(2)).unwrap();
-    assert_eq!(rows(&shifted, 600), rows(&opaque, 600));
-    let (fast, slow) = (
-        LinearMatrix.randomize(shifted, Seed::new(3)),
-        LinearMatrix.randomize(opaque, Seed::new(3)),
-    );
-    assert_eq!(rows(&fast.unwrap(), 600), rows(&slow.unwrap(), 600));
 }
 
 /// The first three coordinates of Sobol' points are a (1, m, 3)-net.
@@ -130,7 +90,7 @@ fn variances_match_theory() {
 
 #[test]
 fn the_all_zeros_and_all_ones_words_stay_inside_the_cube() {
-    let net = DigitalNet::from_columns(52, &[[(1 << 52) - 1; 7]]).unwrap();
+    let net = DigitalNet::from_columns(2, 52, &[[(1 << 52) - 1; 7]]).unwrap();
     let net = DigitalNet::from_affine_scramble(&net, |_, _| ()).unwrap();
     let mut doubles = rows(&net, 128);
     assert_eq!(doubles[..2], [f64::EPSILON / 2.0, 1.0 - f64::EPSILON / 2.0]);

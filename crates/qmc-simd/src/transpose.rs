@@ -1,7 +1,9 @@
-use crate::vectorize;
+use fearless_simd::{Simd, prelude::*};
+
+use crate::{lanes::MAX_LANES, level::dispatch};
 
 /// Columns made at a time: one cache line of each row.
-const GROUP: usize = 8;
+const GROUP: usize = MAX_LANES;
 /// Rows made at a time, so that a group stays in the first-level cache.
 const HEIGHT: usize = 256;
 
@@ -29,35 +31,69 @@ pub fn fill_by_columns(
     mut column: impl FnMut(usize, usize, &mut [f64]),
 ) {
     assert!(width > 0 && table.len().is_multiple_of(width), "the table must hold whole rows");
-    let mut group = [[0.0; HEIGHT]; GROUP];
+    let Group(group) = &mut Group([[0.0; _]; _]);
+    let is_large = size_of_val(table) > 1 << 20;
     for (band, rows) in table.chunks_mut(HEIGHT * width).enumerate() {
         let height = rows.len() / width;
         for left in (0..width).step_by(GROUP) {
             let count = GROUP.min(width - left);
             for (k, values) in group[..count].iter_mut().enumerate() {
+                if is_large {
+                    let share = height / count;
+                    (k * share..(k + 1) * share).for_each(|i| prefetch(&rows[i * width + left]));
+                }
                 column(left + k, band * HEIGHT, &mut values[..height]);
             }
-            scatter(&group[..count], rows, width, left);
+            dispatch!(simd => scatter(simd, &group[..count], rows, width, left));
         }
     }
 }
 
-fn scatter(group: &[[f64; HEIGHT]], rows: &mut [f64], width: usize, left: usize) {
-    vectorize(
-        #[inline(always)]
-        || {
-            if let Ok(group) = <&[_; GROUP]>::try_from(group) {
-                for (row, i) in rows.chunks_exact_mut(width).zip(0..HEIGHT) {
-                    row[left..left + GROUP]
-                        .copy_from_slice(&group.each_ref().map(|column| column[i]));
+#[repr(align(64))]
+struct Group([[f64; HEIGHT]; GROUP]);
+
+/// Starts fetching a place that a group will be written to, while its columns are being made.
+#[allow(unsafe_code, unused_unsafe, reason = "the hint is an unsafe function in older Rust")]
+#[inline(always)]
+fn prefetch(place: &f64) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 CPU has this instruction, and it neither reads nor writes.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T1>(std::ptr::from_ref(place).cast());
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = place;
+}
+
+/// Writes the columns of a group from column `left` on: squares in registers, and then the edges.
+#[inline(always)]
+fn scatter<S: Simd>(simd: S, group: &[[f64; HEIGHT]], rows: &mut [f64], width: usize, left: usize) {
+    let lanes = S::f64s::LEN;
+    for (columns, left) in group.chunks(lanes).zip((left..).step_by(lanes)) {
+        let mut done = 0;
+        if columns.len() == lanes {
+            for rows in rows.chunks_exact_mut(lanes * width) {
+                let mut square = [S::f64s::splat(simd, 0.0); MAX_LANES];
+                for k in 0..lanes {
+                    square[k] = S::f64s::from_slice(simd, &columns[k][done..done + lanes]);
                 }
-            } else {
-                for (k, column) in group.iter().enumerate() {
-                    for (row, &value) in rows.chunks_exact_mut(width).zip(column) {
-                        row[left + k] = value;
+                for _ in 0..lanes.ilog2() {
+                    let old = square;
+                    for k in 0..lanes / 2 {
+                        (square[2 * k], square[2 * k + 1]) = old[k].interleave(old[k + lanes / 2]);
                     }
                 }
+                for k in 0..lanes {
+                    square[k].store_slice(&mut rows[k * width + left..][..lanes]);
+                }
+                done += lanes;
             }
-        },
-    );
+        }
+        for (k, column) in columns.iter().enumerate() {
+            for (row, &value) in rows[done * width..].chunks_exact_mut(width).zip(&column[done..]) {
+                row[left + k] = value;
+            }
+        }
+    }
 }

@@ -21,7 +21,7 @@ pub(crate) struct Arguments {
     /// A built-in model; `rqmc list` shows them
     model: String,
 
-    /// The number of points in each replicate, such as 65536 or 2^16 [default: 2^16]
+    /// The number of points in each replicate, such as 65536 or 2^16 [default: up to 2^16]
     #[arg(short, value_parser = count::parse, allow_negative_numbers = true)]
     n: Option<u64>,
 
@@ -48,12 +48,12 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
     plan = n.into_iter().fold(plan, Plan::n);
     plan = points.seed.into_iter().fold(plan, Plan::seed);
     plan = points.threads.into_iter().fold(plan, Plan::threads);
-    let sampler = points.sampler(Some(&model))?;
+    let (sampling, sampler) = points.sampler(Some(&model), n)?;
     let estimate = plan.run(&model, &sampler)?;
 
     estimate.warnings().iter().for_each(|warning| tell("warning", warning));
     let seed = sampler.is_randomized().then_some(estimate.seed());
-    let report = Report { model, sampling: points.sampling(), estimate, seed };
+    let report = Report { model, sampling, estimate, seed };
     print(&if arguments.json { format!("{:#}\n", report.json()) } else { report.text() })
 }
 

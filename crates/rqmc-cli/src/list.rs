@@ -34,7 +34,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
         });
         return print(&format!("{lists:#}\n"));
     }
-    let line = |(name, description): (&str, &str)| format!("  {name:<14} {description}\n");
+    let line = |(name, description): (&str, &str)| format!("  {name:<19} {description}\n");
     let models = models.iter().map(|model| {
         let (description, dim, mean) = (model.description(), model.dim(), model.mean());
         line((model.name(), &format!("{description} ({dim} inputs, mean {mean})")))

@@ -6,8 +6,11 @@ mod failure;
 mod integrate;
 mod list;
 mod options;
+mod params;
 mod point_format;
 mod points;
+mod quality;
+mod source;
 
 use std::process::ExitCode;
 
@@ -32,6 +35,12 @@ enum Command {
     Integrate(integrate::Arguments),
     /// Write points of the unit cube, or a model's inputs at them
     Points(points::Arguments),
+    /// Compute the exact t-value of a digital net, or of some of its coordinates
+    TValue(quality::Projection),
+    /// Compute gain coefficients: the variance under scrambling, over Monte Carlo's
+    Gain(quality::GainArguments),
+    /// Write the parameters of a digital net in an LDData format
+    Params(params::Arguments),
     /// List the built-in models, the methods and the randomizations
     List(list::Arguments),
 }
@@ -40,6 +49,9 @@ fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::Integrate(arguments) => integrate::run(&arguments),
         Command::Points(arguments) => points::run(&arguments),
+        Command::TValue(arguments) => quality::run_t_value(&arguments),
+        Command::Gain(arguments) => quality::run_gain(&arguments),
+        Command::Params(arguments) => params::run(&arguments),
         Command::List(arguments) => list::run(&arguments),
     };
     outcome.map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)

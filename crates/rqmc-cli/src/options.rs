@@ -1,29 +1,92 @@
 //! The options that commands share.
 
+use std::path::PathBuf;
+
 use clap::Args;
-use rqmc::{Error, Method, Order, Randomize, Sampler, Sampling, testfns::TestFunction};
+use rqmc::{
+    Error, Method, Order, Permutations, Randomize, Sampler, Sampling, testfns::TestFunction,
+};
 
-use crate::{count, failure::tell};
+use crate::{
+    count,
+    failure::{Failure, tell},
+    source,
+};
 
-/// Which points to use.
+/// Which points to construct.
 #[derive(Args)]
 #[command(next_help_heading = "Points")]
-pub(crate) struct PointOptions {
-    /// The family of points; `rqmc list` shows the choices
-    #[arg(long, default_value_t = Method::Sobol)]
-    method: Method,
+pub(crate) struct Construction {
+    /// The family of points; `rqmc list` shows the choices [default: sobol]
+    #[arg(long)]
+    method: Option<Method>,
 
-    /// The randomization [default: the method's usual one, lms for sobol]
-    #[arg(long, value_name = "NAME")]
-    randomize: Option<Randomize>,
+    /// A parameter file in an LDData format, which sets the method
+    #[arg(long, value_name = "FILE")]
+    params: Option<PathBuf>,
+
+    /// The number of coordinates, unless a model or a file sets it
+    #[arg(long, value_name = "S", value_parser = count::parse_usize, allow_negative_numbers = true)]
+    pub(crate) dim: Option<usize>,
+
+    /// The base of faure, niederreiter or van-der-corput points
+    #[arg(long, value_name = "Q", allow_negative_numbers = true)]
+    base: Option<u32>,
+
+    /// Interlace the digits of this many coordinates into each, for a higher-order net
+    #[arg(long, value_name = "D", value_parser = count::parse_usize, allow_negative_numbers = true)]
+    interlace: Option<usize>,
+
+    /// Fixed digit permutations for halton: `faure`, or a file with one on each line
+    #[arg(long, value_name = "faure|FILE")]
+    permutations: Option<PathBuf>,
 
     /// The order of the points: natural, or gray as in SciPy
     #[arg(long, default_value_t = Order::Natural)]
     order: Order,
+}
 
-    /// The number of coordinates, unless a model sets it
-    #[arg(long, value_name = "S", value_parser = count::parse_usize, allow_negative_numbers = true)]
-    pub(crate) dim: Option<usize>,
+impl Construction {
+    pub(crate) fn sampling(&self) -> Result<Sampling, Failure> {
+        let mut sampling = match &self.params {
+            Some(path) => source::read(path, Sampling::from_parameters)?,
+            None => self.method.map(Sampling::new).unwrap_or_default(),
+        };
+        if let Some(method) = self.method.filter(|&method| method != sampling.method()) {
+            let reason = format!("the parameter file defines {} points", sampling.method());
+            return Err(Error::not_applicable(format!("--method {method}"), reason).into());
+        }
+        sampling = self.base.into_iter().fold(sampling, Sampling::base);
+        sampling = self.interlace.into_iter().fold(sampling, Sampling::interlace);
+        sampling = match &self.permutations {
+            Some(name) if name.as_os_str().eq_ignore_ascii_case("faure") => {
+                sampling.permutations(Permutations::Faure)
+            }
+            Some(path) => sampling.permutations(source::read(path, Permutations::from_text)?),
+            None => sampling,
+        };
+        Ok(sampling.order(self.order))
+    }
+
+    /// The dimension, when no model sets it.
+    pub(crate) fn dim(&self, sampling: &Sampling) -> Result<usize, Error> {
+        self.dim.or(sampling.dim()).ok_or_else(|| Error::invalid("dimension", "give it with --dim"))
+    }
+}
+
+/// Which points to use, and how to randomize them.
+#[derive(Args)]
+pub(crate) struct PointOptions {
+    #[command(flatten)]
+    construction: Construction,
+
+    /// The randomization [default: permute for halton and hammersley, lms for nets]
+    #[arg(long, value_name = "NAME")]
+    randomize: Option<Randomize>,
+
+    /// Use the method for this many coordinates, and independent ones for the rest
+    #[arg(long, value_name = "K", value_parser = count::parse_usize, allow_negative_numbers = true)]
+    pad_after: Option<usize>,
 
     /// The index of the first point; keep it a multiple of n
     #[arg(long, value_name = "I", default_value_t = 0, value_parser = count::parse, allow_negative_numbers = true)]
@@ -39,25 +102,40 @@ pub(crate) struct PointOptions {
 }
 
 impl PointOptions {
-    pub(crate) fn sampling(&self) -> Sampling {
-        let sampling = Sampling::new(self.method).order(self.order);
-        self.randomize.into_iter().fold(sampling, Sampling::randomize)
-    }
-
-    /// The sampler in the model's dimension, or else in the one that `--dim` gives.
-    pub(crate) fn sampler(&self, model: Option<&TestFunction>) -> Result<Sampler, Error> {
-        let dim = match (model.map(|model| (model.name(), rqmc::Integrand::dim(model))), self.dim) {
-            (Some((name, inputs)), Some(dim)) if dim != inputs => Err(Error::NotApplicable {
-                option: format!("--dim {dim}"),
-                reason: format!("{name} has {inputs} inputs"),
-            }),
-            (Some((_, dim)), _) | (None, Some(dim)) => Ok(dim),
-            (None, None) => Err(Error::invalid("dimension", "give --dim, or name a model")),
+    /// The options as one value, and its sampler for `n` points of the model's dimension.
+    pub(crate) fn sampler(
+        &self,
+        model: Option<&TestFunction>,
+        n: Option<u64>,
+    ) -> Result<(Sampling, Sampler), Failure> {
+        let sampling =
+            self.randomize.into_iter().fold(self.construction.sampling()?, Sampling::randomize);
+        let sampling = self.pad_after.into_iter().fold(sampling, Sampling::pad_after);
+        let dim = match (
+            model.map(|model| (model.name(), rqmc::Integrand::dim(model))),
+            self.construction.dim,
+        ) {
+            (Some((name, inputs)), Some(dim)) if dim != inputs => Err(Error::not_applicable(
+                format!("--dim {dim}"),
+                format!("{name} has {inputs} inputs"),
+            )),
+            (Some((_, inputs)), _) => Ok(inputs),
+            (None, _) => self.construction.dim(&sampling),
         }?;
-        let sampler = self.sampling().sampler(dim)?;
+        let sampler = sampling.sampler(dim, n)?;
         if self.seed.is_some() && !sampler.is_randomized() {
             tell("warning", "--seed has no effect on points that are not randomized");
         }
-        Ok(sampler)
+        Ok((sampling, sampler))
     }
+}
+
+/// Checks `--threads`, for the commands that do not hand it to a plan.
+pub(crate) fn check_threads(threads: Option<usize>) -> Result<(), Error> {
+    Error::check_size(
+        "number of threads",
+        threads.unwrap_or(1) as u64,
+        1024,
+        "use about one for each core",
+    )
 }

@@ -10,7 +10,7 @@ use crate::{
     count,
     destination::{Sink, write_to},
     failure::{Failure, tell},
-    options::PointOptions,
+    options::{PointOptions, check_threads},
     point_format::{Format, Table},
 };
 
@@ -43,7 +43,7 @@ pub(crate) struct Arguments {
 pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
     let Arguments { n, replicates, points: ref options, .. } = *arguments;
     let model = arguments.model.as_deref().map(rqmc::test_function).transpose()?;
-    let sampler = options.sampler(model.as_ref())?;
+    let (_, sampler) = options.sampler(model.as_ref(), Some(n))?;
     Error::check_size("number of points", n, u64::MAX, "")?;
     Error::check_size(
         "number of replicates",
@@ -51,12 +51,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
         1 << 24,
         "raise n instead",
     )?;
-    Error::check_size(
-        "number of threads",
-        options.threads.unwrap_or(1) as u64,
-        1024,
-        "use about one for each core",
-    )?;
+    check_threads(options.threads)?;
     rqmc::check_range(options.start, n, sampler.capacity())?;
     for warning in sampler.balance().check(options.start, n, sampler.capacity()) {
         tell("warning", warning);
@@ -101,7 +96,9 @@ impl Job {
         let pool = pool.map_err(|error| Failure::Run(format!("cannot start threads: {error}")))?;
         let mut pieces: Vec<_> =
             (0..pool.current_num_threads()).map(|_| Piece::default()).collect();
-        let rows = 1 << ((1 << 16) / self.sampler.dim()).max(1).ilog2();
+        // About 2^16 values, but enough rows to fill vectors unless that takes over 2^20.
+        let fit = |values: usize| (values / self.sampler.dim()).max(1);
+        let rows = 1 << fit(1 << 16).max(64).min(fit(1 << 20)).ilog2();
         let end = self.start + self.table.n;
         sink(&self.table.header())?;
         for replicate in 0..self.table.replicates.unwrap_or(1) {

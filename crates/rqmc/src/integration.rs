@@ -44,6 +44,8 @@ pub fn integrate_outputs<'a>(
 pub struct Integration<'a> {
     integrand: Box<dyn Integrand + 'a>,
     plan: Plan,
+    /// Also in the plan. Some points are built for one size.
+    n: Option<u64>,
     sampling: Option<Sampling>,
     randomize: Option<Randomize>,
     own_points: Option<Result<Sampler, Error>>,
@@ -53,12 +55,12 @@ impl<'a> Integration<'a> {
     /// Like [`integrate`], for any [`Integrand`].
     pub fn new(integrand: impl Integrand + 'a) -> Self {
         let (integrand, plan) = (Box::new(integrand), Plan::new());
-        Self { integrand, plan, sampling: None, randomize: None, own_points: None }
+        Self { integrand, plan, n: None, sampling: None, randomize: None, own_points: None }
     }
 
     /// The number of points in each replicate: see [`Plan::n`].
     pub fn n(self, n: u64) -> Self {
-        Self { plan: self.plan.n(n), ..self }
+        Self { plan: self.plan.n(n), n: Some(n), ..self }
     }
 
     /// The index of the first point: see [`Plan::start`].
@@ -126,7 +128,7 @@ impl<'a> Integration<'a> {
             (None, sampling, randomize) => randomize
                 .into_iter()
                 .fold(sampling.unwrap_or_default(), Sampling::randomize)
-                .sampler(self.integrand.dim()),
+                .sampler(self.integrand.dim(), self.n),
         }?;
         self.plan.run(&self.integrand, &sampler)
     }

@@ -23,12 +23,14 @@ mod closure;
 mod integration;
 mod method;
 mod names;
+mod permutations;
 mod sampling;
 
 pub use integration::{Integration, integrate, integrate_outputs};
 pub use method::{Method, Order, Randomize};
 #[cfg(feature = "testfns")]
 pub use names::test_function;
+pub use permutations::Permutations;
 pub use qmc_core::{
     Balance, Block, DigitalSequence, Error, Integrand, IntegrandError, Layout, PointSet, Radix,
     Randomization, Sampler, Seed, Warning, assert_point, check_range, contract, count_points,

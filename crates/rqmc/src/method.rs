@@ -55,6 +55,14 @@ named_choices! {
     /// A family of points.
     Method, "method";
     Sobol = "sobol": "Sobol' points, in up to 21201 dimensions",
+    Halton = "halton": "Halton points, for which any n will do",
+    Hammersley = "hammersley": "i/n followed by Halton points, for a fixed n",
+    VanDerCorput = "van-der-corput": "one coordinate, in any base",
+    Faure = "faure": "Faure points, in a base of at least the dimension",
+    Niederreiter = "niederreiter": "Niederreiter points, in any prime-power base",
+    DigitalNet = "digital-net": "a net from the matrices in a parameter file",
+    PolynomialLattice = "polynomial-lattice": "a polynomial lattice rule from a parameter file",
+    LatinHypercube = "lhs": "a Latin hypercube, for a fixed n",
     MonteCarlo = "mc": "independent points, that is, plain Monte Carlo",
 }
 
@@ -62,6 +70,11 @@ named_choices! {
     /// A way to randomize a [`Method`].
     Randomize, "randomization";
     LinearMatrix = "lms": "linear matrix scramble with digital shift",
+    Nested = "nus": "nested uniform scramble, which has lighter tails",
+    StoredNested = "nus-stored": "the same, with its permutations stored for a fixed n",
+    Hashed = "hashed": "a fast approximation to the nested scramble",
+    Coarse = "coarse": "Suzuki's coarse scramble, which has a small worst case",
+    Permute = "permute": "a random permutation for each digit",
     DigitalShift = "digital-shift": "the same random digits added to every point",
     Shift = "shift": "the same random vector added to every point, modulo 1",
     None = "none": "the points as they are, which give no error bar",

@@ -1,18 +1,21 @@
+mod build;
+
 use qmc_core::{DigitalSequence, Error, Sampler};
-use qmc_digital::DigitalNet;
-use qmc_scramble::{DigitalShift, Independent, LinearMatrix, Shift};
+use qmc_digital::{NetFormat, NetParameters};
 
-use crate::{Method, Order, Randomize};
+use crate::{Method, Order, Permutations, Randomize};
 
-/// A [`Method`] with its options: everything about the points but their dimension and seed.
+/// A [`Method`] with its options: everything about the points but their size and seed.
+///
+/// An option that does not apply to the method is an error when the points are made.
 ///
 /// ```
-/// use rqmc::{Method, Order, PointSet, Sampling};
+/// use rqmc::{Method, PointSet, Randomize, Sampling};
 ///
-/// let sampler = Sampling::new(Method::Sobol).order(Order::Gray).sampler(3)?;
-/// let mut points = vec![0.0; 3 * 1024];
+/// let faure = Sampling::new(Method::Faure).base(4).randomize(Randomize::Nested);
+/// let mut points = vec![0.0; 3 * 256];
 /// // Seed 7, replicate 0.
-/// sampler.replicate(7, 0)?.fill_rows(0, &mut points)?;
+/// faure.sampler(3, None)?.replicate(7, 0)?.fill_rows(0, &mut points)?;
 /// # Ok::<(), rqmc::Error>(())
 /// ```
 #[derive(Clone, Debug)]
@@ -21,12 +24,42 @@ pub struct Sampling {
     method: Method,
     randomize: Option<Randomize>,
     order: Order,
+    base: Option<u32>,
+    interlace: Option<usize>,
+    permutations: Option<Permutations>,
+    pad_after: Option<usize>,
+    parameters: Option<NetParameters>,
 }
 
 impl Sampling {
     /// The method with its usual randomization, in natural order.
     pub fn new(method: Method) -> Self {
-        Self { method, randomize: None, order: Order::Natural }
+        Self {
+            method,
+            randomize: None,
+            order: Order::Natural,
+            base: None,
+            interlace: None,
+            permutations: None,
+            pad_after: None,
+            parameters: None,
+        }
+    }
+
+    /// The points that a parameter file in one of the LDData formats defines. The file sets the
+    /// method.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Parse`], which names the line.
+    pub fn from_parameters(text: &str) -> Result<Self, Error> {
+        let parameters: NetParameters = text.parse()?;
+        let method = match parameters.format() {
+            NetFormat::Sobol | NetFormat::SobolJoeKuo => Method::Sobol,
+            NetFormat::PolynomialLattice => Method::PolynomialLattice,
+            _ => Method::DigitalNet,
+        };
+        Ok(Self { parameters: Some(parameters), ..Self::new(method) })
     }
 
     /// Replaces the usual randomization.
@@ -34,9 +67,31 @@ impl Sampling {
         Self { randomize: Some(randomize), ..self }
     }
 
-    /// Sets the order of the points.
+    /// Sets the order of the points of a base-2 net.
     pub fn order(self, order: Order) -> Self {
         Self { order, ..self }
+    }
+
+    /// Sets the base of Faure, Niederreiter or van der Corput points. By default it is the least
+    /// prime that will do.
+    pub fn base(self, base: u32) -> Self {
+        Self { base: Some(base), ..self }
+    }
+
+    /// Makes a [higher-order net](crate::digital::Interlaced), from `order` times as many
+    /// coordinates. They are scrambled before they are interlaced.
+    pub fn interlace(self, order: usize) -> Self {
+        Self { interlace: Some(order), ..self }
+    }
+
+    /// Sets fixed permutations for the digits of Halton, Hammersley or van der Corput points.
+    pub fn permutations(self, permutations: Permutations) -> Self {
+        Self { permutations: Some(permutations), ..self }
+    }
+
+    /// Uses the method for only this many coordinates, and independent ones for any others.
+    pub fn pad_after(self, dim: usize) -> Self {
+        Self { pad_after: Some(dim), ..self }
     }
 
     /// The method.
@@ -47,49 +102,89 @@ impl Sampling {
     /// The randomization, whether chosen or usual. `None` for points that are random themselves.
     pub fn randomization(&self) -> Option<Randomize> {
         self.randomize.or(match self.method {
-            Method::Sobol => Some(Randomize::LinearMatrix),
-            Method::MonteCarlo => None,
+            Method::Halton | Method::Hammersley => Some(Randomize::Permute),
+            Method::LatinHypercube | Method::MonteCarlo => None,
+            _ => Some(Randomize::LinearMatrix),
         })
+    }
+
+    /// The most dimensions that the points have, if the parameters or the method set that.
+    pub fn dim(&self) -> Option<usize> {
+        match (&self.parameters, &self.permutations, self.method) {
+            (Some(parameters), ..) => parameters.dim().checked_div(self.interlace_order()),
+            (_, _, Method::VanDerCorput) => Some(1),
+            (_, Some(Permutations::Given(given)), method) => {
+                Some(given.len() + usize::from(method == Method::Hammersley))
+            }
+            _ => None,
+        }
     }
 
     /// The source of replicates in `dim` dimensions.
     ///
+    /// `n` is the number of points that will be taken. It matters only to
+    /// Hammersley points, Latin hypercubes and the stored scramble, which take 2^16 for `None`.
+    ///
     /// # Errors
     ///
-    /// If the method does not have that dimension, if an option does not apply to it, or if
-    /// `RQMC_SIMD` names no level.
-    pub fn sampler(&self, dim: usize) -> Result<Sampler, Error> {
-        check_simd_level()?;
-        match self.method {
-            Method::Sobol => {
-                let net = DigitalNet::sobol(dim)?;
-                self.scramble(if self.order == Order::Gray { net.gray() } else { net })
-            }
-            Method::MonteCarlo => {
-                let refuse =
-                    |option, reason: &str| Error::NotApplicable { option, reason: reason.into() };
-                if let Some(randomize) = self.randomize {
-                    let option = format!("the randomization {randomize}");
-                    return Err(refuse(option, "mc points are random already; leave it out"));
-                }
-                if self.order != Order::Natural {
-                    let option = format!("the order {}", self.order);
-                    return Err(refuse(option, "it needs a base-2 net, such as sobol"));
-                }
-                Sampler::from_fn(move |seed| Independent::new(dim, seed))
-            }
-        }
+    /// If the method does not have that size, if an option does not apply to it, or if `RQMC_SIMD`
+    /// names no level.
+    pub fn sampler(&self, dim: usize, n: Option<u64>) -> Result<Sampler, Error> {
+        build::sampler(self, dim, n.unwrap_or(DEFAULT_N))
     }
 
-    fn scramble(&self, points: impl DigitalSequence + 'static) -> Result<Sampler, Error> {
-        match self.randomization() {
-            Some(Randomize::LinearMatrix) => Sampler::new(points, LinearMatrix),
-            Some(Randomize::DigitalShift) => Sampler::new(points, DigitalShift),
-            Some(Randomize::Shift) => Sampler::new(points, Shift),
-            Some(Randomize::None) | None => Sampler::unrandomized(points),
-        }
+    /// The points before they are randomized, to measure their [t-value](crate::digital::t_value)
+    /// or [gains](crate::digital::Gains). The arguments are those of [`sampler`](Self::sampler).
+    ///
+    /// # Errors
+    ///
+    /// Those of `sampler`, and [`Error::NotApplicable`] for points that have no digits.
+    pub fn digital_sequence(
+        &self,
+        dim: usize,
+        n: Option<u64>,
+    ) -> Result<Box<dyn DigitalSequence>, Error> {
+        build::digital_sequence(self, dim, n.unwrap_or(DEFAULT_N))
+    }
+
+    /// The text of a parameter file for the unrandomized points in `dim` dimensions.
+    ///
+    /// `format` is an LDData name such as `dnet`. `None` takes the one that suits the method.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`digital_sequence`](Self::digital_sequence), and [`Error::NotApplicable`] if the
+    /// format cannot hold the points.
+    pub fn write_parameters(&self, dim: usize, format: Option<&str>) -> Result<String, Error> {
+        let find = |name| {
+            crate::names::find("format", name, NetFormat::ALL.iter().copied(), |format| {
+                format.name()
+            })
+        };
+        let (format, points) = (format.map(find).transpose()?, self.digital_sequence(dim, None)?);
+        let as_published = self.order == Order::Natural && self.interlace_order() == 1;
+        let parameters = match (&self.parameters, self.method) {
+            (Some(parameters), _) if as_published && parameters.interlace() == 1 => {
+                parameters.first(dim)?
+            }
+            (None, Method::Sobol) if as_published => NetParameters::sobol(dim)?,
+            (_, Method::Hammersley) => {
+                return Err(Error::not_applicable(
+                    "a parameter file",
+                    "hammersley points depend on n",
+                ));
+            }
+            _ => NetParameters::from_net(&points)?,
+        };
+        parameters.write(format.unwrap_or(parameters.format()))
+    }
+
+    fn interlace_order(&self) -> usize {
+        self.interlace.or(self.parameters.as_ref().map(NetParameters::interlace)).unwrap_or(1)
     }
 }
+
+const DEFAULT_N: u64 = 1 << 16;
 
 /// Sobol' points with the linear matrix scramble.
 impl Default for Sampling {

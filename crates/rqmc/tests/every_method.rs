@@ -5,24 +5,37 @@ use rqmc::{Error, Method, PointSet, Randomize, Sampling, contract};
 /// Every pairing that gives random points.
 fn samplings() -> Vec<(String, Sampling)> {
     let mut all = Vec::new();
+    let rule = "# plattice\n2\n5\n10\n1033\n1\n800\n162\n660\n421\n";
+    let matrices = Sampling::new(Method::Faure).base(9).write_parameters(5, None).unwrap();
     for &method in Method::ALL {
-        if Sampling::new(method).randomization().is_none() {
-            all.push((method.to_string(), Sampling::new(method)));
+        let plain = match method {
+            Method::PolynomialLattice => Sampling::from_parameters(rule).unwrap(),
+            Method::DigitalNet => Sampling::from_parameters(&matrices).unwrap(),
+            // Their default base depends on the dimension.
+            Method::Faure => Sampling::new(method).base(5),
+            Method::VanDerCorput => Sampling::new(method).base(10).pad_after(1),
+            _ => Sampling::new(method),
+        };
+        if plain.randomization().is_none() {
+            all.push((method.to_string(), plain.clone()));
         }
         for &randomize in Randomize::ALL.iter().filter(|&&randomize| randomize != Randomize::None) {
-            let sampling = Sampling::new(method).randomize(randomize);
-            if !matches!(sampling.sampler(2), Err(Error::NotApplicable { .. })) {
+            let sampling = plain.clone().randomize(randomize);
+            if !matches!(sampling.sampler(1, None), Err(Error::NotApplicable { .. })) {
                 all.push((format!("{method} {randomize}"), sampling));
             }
         }
     }
+    let interlaced = |randomize| Sampling::new(Method::Sobol).interlace(2).randomize(randomize);
+    all.push(("interlaced lms".into(), interlaced(Randomize::LinearMatrix)));
+    all.push(("interlaced nus".into(), interlaced(Randomize::Nested)));
     all
 }
 
 fn rows(sampling: &Sampling, dim: usize, n: usize, replicate: usize) -> Vec<f64> {
     let mut rows = vec![0.0; dim * n];
     sampling
-        .sampler(dim)
+        .sampler(dim, Some(300))
         .unwrap()
         .replicate(7, replicate)
         .unwrap()
@@ -34,7 +47,7 @@ fn rows(sampling: &Sampling, dim: usize, n: usize, replicate: usize) -> Vec<f64>
 #[test]
 fn the_contract_holds() {
     for (name, sampling) in samplings() {
-        contract::check_sampler(&sampling.sampler(3).unwrap())
+        contract::check_sampler(&sampling.sampler(3, Some(300)).unwrap())
             .unwrap_or_else(|why| panic!("{name}: {why}"));
     }
 }
@@ -42,9 +55,9 @@ fn the_contract_holds() {
 #[test]
 fn more_points_dimensions_or_replicates_leave_the_earlier_ones() {
     for (name, sampling) in samplings() {
-        let (small, large) = (rows(&sampling, 2, 4, 1), rows(&sampling, 40, 300, 1));
+        let (small, large) = (rows(&sampling, 2, 4, 1), rows(&sampling, 5, 300, 1));
         assert!(
-            small.chunks(2).zip(large.chunks(40)).all(|(small, large)| *small == large[..2]),
+            small.chunks(2).zip(large.chunks(5)).all(|(small, large)| *small == large[..2]),
             "{name}"
         );
         let means = |replicates| {
@@ -72,24 +85,13 @@ fn degenerate_sizes_work_or_are_refused() {
     }
 }
 
-/// The points for a seed are a promise to users. Never edit a line of this table: only add to it.
+/// The points for a seed are a promise to users. Never edit a line of the file: only add to it.
 #[test]
 fn the_points_for_a_seed_are_stable() {
-    let pinned: &[(&str, u64)] = &[
-        ("sobol lms", 10592179843272406218),
-        ("sobol digital-shift", 11025893594629885682),
-        ("sobol shift", 16245365821369291311),
-        ("mc", 15813559931142105957),
-    ];
     let digest = |values: Vec<f64>| {
         values.iter().fold(0u64, |sum, x| sum.rotate_left(7).wrapping_add(x.to_bits()))
     };
-    let found: Vec<_> = samplings()
-        .into_iter()
-        .map(|(name, sampling)| (name, digest(rows(&sampling, 5, 300, 2))))
-        .collect();
-    assert_eq!(
-        found.iter().map(|(name, digest)| (name.as_str(), *digest)).collect::<Vec<_>>(),
-        pinned
-    );
+    let line = |(name, sampling)| format!("{name}: {:016x}", digest(rows(&sampling, 5, 300, 2)));
+    let found: Vec<String> = samplings().into_iter().map(line).collect();
+    assert_eq!(found, include_str!("data/points.txt").lines().collect::<Vec<_>>());
 }

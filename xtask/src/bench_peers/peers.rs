@@ -12,13 +12,15 @@ pub(super) enum Peer {
     Mkl { points_per_call: u32 },
     /// One piece of work in `benches/peers/time_peer.py`.
     Python { work: &'static str, name: &'static str },
+    /// One of the workloads in `benches/`.
+    Rust { work: &'static str, name: &'static str },
 }
 
 impl Peer {
     pub(super) fn name(self) -> &'static str {
         match self {
             Self::Mkl { .. } => "MKL Sobol",
-            Self::Python { name, .. } => name,
+            Self::Python { name, .. } | Self::Rust { name, .. } => name,
         }
     }
 }
@@ -66,6 +68,7 @@ impl Peers {
     /// The peer's best time in seconds, or `None` if it does not run on this kind of machine.
     pub(super) fn time(&self, peer: Peer) -> Result<Option<f64>> {
         let (program, arguments) = match peer {
+            Peer::Rust { work, .. } => return Ok(Some(super::time(work)?.0)),
             Peer::Mkl { .. } if !HAS_MKL => return Ok(None),
             Peer::Mkl { points_per_call } => ("bin/mkl_sobol", vec![points_per_call.to_string()]),
             Peer::Python { work, .. } => {

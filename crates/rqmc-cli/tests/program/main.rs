@@ -3,6 +3,7 @@
 mod errors;
 mod files;
 mod integrate;
+mod nets;
 mod points;
 
 use std::process::{Command, Output};

@@ -20,7 +20,7 @@ fn small_tables() {
 fn csv_round_trips_to_the_library_s_points() {
     let mut expected = vec![0.0; 3 * 50_000];
     Sampling::default()
-        .sampler(3)
+        .sampler(3, None)
         .unwrap()
         .replicate(7, 0)
         .unwrap()

@@ -1,0 +1,84 @@
+//! `cargo xtask study`: claims of the survey, beside what is measured.
+
+mod pitfalls;
+mod rates;
+
+use anyhow::Result;
+use clap::{Args, ValueEnum};
+use serde::Serialize;
+
+use crate::text_table::TextTable;
+
+#[derive(Args)]
+pub(crate) struct Arguments {
+    name: Name,
+    /// The seed
+    #[arg(long, value_name = "K", default_value_t = 1)]
+    seed: u64,
+    /// Print the findings as JSON
+    #[arg(long)]
+    json: bool,
+}
+
+#[derive(Clone, Copy, ValueEnum, Serialize)]
+#[serde(rename_all = "kebab-case")]
+enum Name {
+    /// How fast the variance falls under each randomization
+    Rates,
+    /// What it costs to drop the first point, to thin, or to take 1000 points
+    Pitfalls,
+}
+
+#[derive(Serialize)]
+struct Study {
+    method: &'static str,
+    findings: Vec<Finding>,
+}
+
+#[derive(Debug, Serialize)]
+struct Finding {
+    quantity: String,
+    claim: String,
+    measured: f64,
+}
+
+impl Finding {
+    fn new(quantity: impl Into<String>, claim: impl ToString, measured: f64) -> Self {
+        Self { quantity: quantity.into(), claim: claim.to_string(), measured }
+    }
+}
+
+pub(crate) fn run(&Arguments { name, seed, json }: &Arguments) -> Result<String> {
+    let Study { method, findings } = match name {
+        Name::Rates => rates::run(seed),
+        Name::Pitfalls => pitfalls::run(seed),
+    }?;
+    if json {
+        let report = serde_json::json!({ "study": name, "seed": seed, "method": method, "findings": findings });
+        return Ok(format!("{report:#}\n"));
+    }
+    let rows = findings
+        .into_iter()
+        .map(|row| vec![row.quantity, row.claim, format!("{:.2}", row.measured)]);
+    Ok(format!(
+        "{method}\n\n{}",
+        TextTable::new(&["Quantity", "Survey", "Measured"], rows).aligned()
+    ))
+}
+
+/// The variance of one replicate's mean.
+fn variance(job: rqmc::Integration<'_>, n: u64, replicates: usize, seed: u64) -> Result<f64> {
+    Ok(job.n(n).replicates(replicates).seed(seed).run()?.std_error().powi(2) * replicates as f64)
+}
+
+/// The least-squares slope of log variance against log n.
+fn rate(
+    sizes: impl IntoIterator<Item = u64>,
+    variance: impl Fn(u64) -> Result<f64>,
+) -> Result<f64> {
+    let logs = sizes.into_iter().map(|n| Ok(((n as f64).ln(), variance(n)?.ln())));
+    let logs = logs.collect::<Result<Vec<_>>>()?;
+    let center = logs.iter().map(|(x, _)| x).sum::<f64>() / logs.len() as f64;
+    let covariance: f64 = logs.iter().map(|(x, y)| (x - center) * y).sum();
+    Ok(covariance / logs.iter().map(|(x, _)| (x - center).powi(2)).sum::<f64>())
+}
