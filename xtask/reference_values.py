@@ -71,7 +71,17 @@ def student() -> Iterator[str]:
             yield f"{level!r} {freedom} {critical_value(level, freedom)!r}"
 
 
+def discrepancies() -> Iterator[str]:
+    yield f"# SciPy {scipy.__version__}: n, s, L2-star, and the roots of CD, WD and MD"
+    for n, dim in [(1, 1), (2, 3), (100, 2), (257, 4), (300, 5), (600, 8), (90, 11), (40, 60)]:
+        sample = (np.arange(n * dim) ** 3 % 10007 / 10007).reshape(n, dim)
+        values = [qmc.discrepancy(sample, method="L2-star")]
+        values += [qmc.discrepancy(sample, method=method) ** 0.5 for method in ("CD", "WD", "MD")]
+        yield " ".join(repr(value) for value in [n, dim, *map(float, values)])
+
+
 FILES = {
+    "qmc-discrepancy/tests/data/scipy.txt": discrepancies,
     "qmc-digital/tests/data/scipy-sobol.txt": sobol,
     "qmc-simd/tests/data/normal-quantile.txt": normal,
     "qmc-stats/tests/data/student.txt": student,

@@ -5,9 +5,10 @@ import time
 from collections.abc import Callable
 
 import numpy as np
+import qmcpy
 import table1
 from scipy.special import ndtri
-from scipy.stats import qmc
+from scipy.stats import _qmvnt, qmc
 
 DIM = 16
 POINTS = 2**20
@@ -35,11 +36,25 @@ def points(engine: qmc.QMCEngine) -> float:
     return seconds(lambda: engine.random(POINTS))
 
 
+def lattice() -> float:
+    engine = qmcpy.Lattice(DIM, seed=1)
+    return seconds(lambda: engine.gen_samples(POINTS))
+
+
+def discrepancy(method: str) -> float:
+    sample = qmc.Sobol(8, rng=1).random(8192)
+    return seconds(lambda: qmc.discrepancy(sample, method=method, workers=1))
+
+
 WORK: dict[str, Run] = {
     "uniform": uniform,
     "sobol": lambda: points(qmc.Sobol(DIM, rng=1)),
     "halton": lambda: points(qmc.Halton(DIM, rng=1)),
     "lhs": lambda: points(qmc.LatinHypercube(DIM, rng=1)),
+    "lattice": lattice,
+    "cbc": lambda: seconds(lambda: _qmvnt._cbc_lattice(100, 1048573)),
+    "l2-star": lambda: discrepancy("L2-star"),
+    "centered": lambda: discrepancy("CD"),
     "ndtri": normal_quantile,
     "scramble": lambda: seconds(lambda: qmc.Sobol(21201, rng=1)),
     "table1": lambda: seconds(table1.table),

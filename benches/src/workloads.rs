@@ -5,8 +5,13 @@ use std::{
 };
 
 use rqmc::{
-    Block, Error, Integration, Layout, Method, PointSet, Randomization, Randomize, Sampling, Seed,
-    digital::DigitalNet, scramble::LinearMatrix, simd, testfns,
+    Block, Error, Integration, Layout, Method, Order, PointSet, Randomization, Randomize, Sampling,
+    Seed,
+    digital::DigitalNet,
+    discrepancy::{L2, Sample},
+    lattice::Search,
+    scramble::LinearMatrix,
+    simd, testfns,
 };
 
 use crate::table1;
@@ -78,7 +83,10 @@ pub fn workloads() -> Vec<Workload> {
     all.extend(points("halton-permute", Method::Halton.into()));
     all.extend(points("faure-lms", Method::Faure.into()));
     all.extend(points("lhs", Method::LatinHypercube.into()));
-    all.extend([sobol_burley(), t_value()]);
+    all.extend(points("lattice", Method::Lattice.into()));
+    all.extend(points("lattice-linear", Sampling::new(Method::Lattice).order(Order::Linear)));
+    all.extend([sobol_burley(), t_value(), lattice_search(1_048_573), lattice_search(1 << 20)]);
+    all.extend([discrepancy("l2-star", L2::Star), discrepancy("centered", L2::Centered)]);
     all.extend(points("mc", Method::MonteCarlo.into()));
     all.extend([
         kernel("normal-quantile", simd::normal_quantile),
@@ -177,6 +185,21 @@ fn t_value() -> Workload {
         Ok(move || {
             rqmc::digital::t_value(&sobol, black_box(1 << 20), &all).map(|t| _ = black_box(t))
         })
+    })
+}
+
+fn lattice_search(n: u64) -> Workload {
+    Workload::new(format!("cbc/s100-n{n}"), 1, move || {
+        let search = Search::new(100, n, "product:0.8^j".parse()?);
+        Ok(move || search.run().map(|lattice| drop(black_box(lattice))))
+    })
+}
+
+fn discrepancy(name: &str, kind: L2) -> Workload {
+    Workload::new(format!("discrepancy/{name}"), 1, move || {
+        let sample =
+            Sample::from_point_set(&Sampling::default().sampler(8, None)?.replicate(1, 0)?, 8192)?;
+        Ok(move || black_box(&sample).l2(kind).map(|value| _ = black_box(value)))
     })
 }
 

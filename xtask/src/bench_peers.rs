@@ -27,6 +27,7 @@ pub(crate) struct Arguments {
 /// One of our workloads, the peer that it is held against, and the ratio to reach, if any.
 type Comparison = (&'static str, Peer, Option<f64>);
 
+const T_VALUE: &str = "t-value/s10-m20";
 const SCIPY_SOBOL: Peer = Peer::Python { work: "sobol", name: "SciPy Sobol" };
 
 const COMPARISONS: &[Comparison] = &[
@@ -45,6 +46,22 @@ const COMPARISONS: &[Comparison] = &[
     ("halton-permute/array", Peer::Python { work: "halton", name: "SciPy Halton" }, Some(25.0)),
     ("faure-lms/array", SCIPY_SOBOL, Some(1.0)),
     ("lhs/array", Peer::Python { work: "lhs", name: "SciPy LatinHypercube" }, None),
+    ("lattice/block", Peer::Rust { work: "sobol-lms/block", name: "rqmc Sobol" }, Some(0.5)),
+    ("lattice/array", Peer::Rust { work: "sobol-lms/array", name: "rqmc Sobol" }, Some(0.5)),
+    ("lattice-linear/block", Peer::Rust { work: "sobol-lms/block", name: "rqmc Sobol" }, Some(0.5)),
+    ("lattice-linear/array", Peer::Rust { work: "sobol-lms/array", name: "rqmc Sobol" }, Some(0.5)),
+    ("lattice/array", Peer::Python { work: "lattice", name: "QMCPy Lattice" }, None),
+    ("cbc/s100-n1048573", Peer::Python { work: "cbc", name: "SciPy _cbc_lattice" }, Some(3.0)),
+    (
+        "discrepancy/l2-star",
+        Peer::Python { work: "l2-star", name: "SciPy discrepancy" },
+        Some(10.0),
+    ),
+    (
+        "discrepancy/centered",
+        Peer::Python { work: "centered", name: "SciPy discrepancy" },
+        Some(10.0),
+    ),
     ("kernel/normal-quantile", Peer::Python { work: "ndtri", name: "SciPy ndtri" }, Some(8.0)),
     ("scramble/21201", Peer::Python { work: "scramble", name: "SciPy Sobol" }, Some(20.0)),
     ("table1/1", Peer::Python { work: "table1", name: "SciPy script" }, Some(10.0)),
@@ -68,7 +85,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<String> {
         return Ok(report + &TextTable::new(&["Workload", "rqmc"], rows).markdown());
     }
 
-    let peers = Peers::install()?;
+    let (peers, mut footer) = (Peers::install()?, String::new());
     let comparisons: Vec<_> = COMPARISONS.iter().filter(|(name, ..)| chosen(name)).collect();
     let (mut our_times, mut their_times) = (HashMap::new(), HashMap::new());
     for round in 1..=ROUNDS {
@@ -90,6 +107,12 @@ pub(crate) fn run(arguments: &Arguments) -> Result<String> {
             }
         }
     }
+    if chosen(T_VALUE) {
+        footer += &format!(
+            "\nThe t-value of 2^20 Sobol' points in 10 dimensions (target: under 1 s): {}\n",
+            show(time(T_VALUE)?.0, 1)
+        );
+    }
     let mut rows = Vec::new();
     for &(name, peer, target) in comparisons {
         let ((ours, units), theirs) = (our_times[name], their_times.get(&peer).copied());
@@ -106,12 +129,15 @@ pub(crate) fn run(arguments: &Arguments) -> Result<String> {
             show(ours, units),
             peer.name().to_owned(),
             theirs.map_or("not available".into(), |theirs| show(theirs, units)),
-            ratio.map_or(String::new(), |ratio| format!("{ratio:.1}×")),
+            ratio.map_or(String::new(), |ratio| {
+                format!("{ratio:.*}×", if ratio < 2.0 { 2 } else { 1 })
+            }),
             target.map_or(String::new(), verdict),
         ]);
     }
     let titles = ["Workload", "rqmc", "Peer", "Peer's time", "Ratio", "Target"];
     report += &TextTable::new(&titles, rows).markdown();
+    report += &footer;
     if chosen("memory") {
         report += &memory::report()?;
     }

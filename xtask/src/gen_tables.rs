@@ -4,6 +4,10 @@ use std::fs;
 
 use anyhow::{Context, Result, bail, ensure};
 use clap::Args;
+use rqmc::{
+    PointSet,
+    lattice::{Lattice, Search},
+};
 
 use crate::{figures, process::root};
 
@@ -12,6 +16,9 @@ pub(crate) struct Arguments {
     /// Write nothing, and fail if a table is stale
     #[arg(long)]
     check: bool,
+    /// Search the whole lattice again, which takes minutes, even if its first components are right
+    #[arg(long)]
+    full: bool,
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result<String> {
@@ -23,6 +30,14 @@ pub(crate) fn run(arguments: &Arguments) -> Result<String> {
             pack(&read("direction-numbers/new-joe-kuo-6.21201")?)?,
         ),
         ("crates/qmc-digital/tables/LICENSE", read("direction-numbers/LICENSE")?.into_bytes()),
+        (
+            LATTICE,
+            lattice(
+                read(LATTICE).ok().filter(|_| !arguments.full),
+                arguments.check && !arguments.full,
+            )?
+            .into_bytes(),
+        ),
         ("docs/figures/point-sets.svg", figures::point_sets()?.into_bytes()),
         ("docs/figures/halton.svg", figures::halton_permutations()?.into_bytes()),
     ];
@@ -39,6 +54,28 @@ pub(crate) fn run(arguments: &Arguments) -> Result<String> {
         }
     }
     Ok(report)
+}
+
+const LATTICE: &str = "crates/qmc-lattice/tables/embedded.txt";
+
+/// The built-in lattice. No component depends on later ones, so `old` is taken on trust if its
+/// first few are right. With `quick`, a wrong one is not searched for in full.
+fn lattice(old: Option<String>, quick: bool) -> Result<String> {
+    const WEIGHTS: &str = "product:1/j^2";
+    let (dim, n, smallest, rechecked) = (1024, 1 << 22, 1 << 6, 8);
+    let search = |dim| Search::new(dim, n, WEIGHTS.parse()?).embedded_from(smallest).run();
+    let first = search(rechecked)?;
+    let is_right = |old: &Lattice| {
+        (old.dim(), old.capacity()) == (dim, n) && old.vector().starts_with(first.vector())
+    };
+    let lattice = match old.and_then(|text| text.parse().ok()).filter(is_right) {
+        Some(old) => old,
+        None if quick => first,
+        None => search(dim)?,
+    };
+    Ok(format!(
+        "{lattice}# From `cargo xtask gen-tables`: criterion sobolev, weights {WEIGHTS}, embedded from {smallest} points\n"
+    ))
 }
 
 fn pack(text: &str) -> Result<Vec<u8>> {

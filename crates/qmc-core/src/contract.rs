@@ -183,10 +183,15 @@ where
     points.fill_rows(start, &mut rows)?;
     points.fill_columns(start, &mut columns)?;
     points.fill_rows_f32(start, &mut singles)?;
+    let steps: Vec<_> = (0..dim).map(|j| points.additive_steps(j)).collect();
     for (at, &x) in expected.iter().enumerate() {
         let (i, j) = (at / dim, at % dim);
         let place = format_args!("coordinate {} of point {}", j + 1, start + i as u64);
         require!((0.0..1.0).contains(&x), "{place} is {x}, outside [0, 1)");
+        require!(
+            steps[j].as_ref().is_none_or(|steps| agrees_with_steps(steps, start + i as u64, x)),
+            "additive_steps do not give {place}"
+        );
         let others = [
             ("a second call of point", again[at], x),
             ("fill_rows", rows[at], x),
@@ -201,6 +206,12 @@ where
         }
     }
     Ok(())
+}
+
+fn agrees_with_steps(steps: &[u64], index: u64, x: f64) -> bool {
+    let chosen = steps.iter().take(64).enumerate().filter(|(c, _)| index >> c & 1 == 1);
+    let sum = chosen.fold(0u64, |sum, (_, &step)| sum.wrapping_add(step));
+    (sum.wrapping_sub((x * 2f64.powi(64)) as u64) as i64).unsigned_abs() <= 1 << 14
 }
 
 /// Whether the generator columns, if any, give this word. This crate knows no field but GF(2), so

@@ -27,6 +27,16 @@ pub trait PointSet: Send + Sync {
         Balance::Any
     }
 
+    /// For points that add up as a lattice's do: one step for each bit of the index, in units of
+    /// 2^-64.
+    ///
+    /// `Some` promises that the coordinate is the sum of the steps of the bits that are set, modulo
+    /// 1 and to within 2^-50. A shift modulo 1 then costs nothing per point.
+    fn additive_steps(&self, coordinate: usize) -> Option<Vec<u64>> {
+        let _ = coordinate;
+        None
+    }
+
     /// Fills `out` with the points from `start` on, one point after another.
     ///
     /// # Errors
@@ -161,6 +171,9 @@ macro_rules! forward_point_set {
             }
             fn balance(&self) -> Balance {
                 (**self).balance()
+            }
+            fn additive_steps(&self, coordinate: usize) -> Option<Vec<u64>> {
+                (**self).additive_steps(coordinate)
             }
             fn fill_rows(&self, start: u64, out: &mut [f64]) -> Result<(), Error> {
                 (**self).fill_rows(start, out)

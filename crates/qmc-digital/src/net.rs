@@ -3,7 +3,7 @@ mod matrix;
 use std::fmt;
 
 use qmc_core::{Balance, DigitalSequence, Error, PointSet, Radix, count_points};
-use qmc_simd::BitMatrices;
+use qmc_simd::SubsetSums;
 
 use self::matrix::Matrix;
 use crate::{Field, words};
@@ -25,7 +25,7 @@ pub struct DigitalNet {
 
 #[derive(Clone)]
 enum Matrices {
-    Binary(BitMatrices),
+    Binary(SubsetSums),
     /// The fields may differ, as they do in a scramble of Halton's points.
     General(Vec<Matrix>),
 }
@@ -94,7 +94,7 @@ impl DigitalNet {
     pub(crate) fn from_words(field: Field, dim: usize, columns: Vec<u64>) -> Self {
         let width = columns.len() / dim;
         let matrices = match field.order() {
-            2 => Matrices::Binary(BitMatrices::new(columns, vec![0; dim])),
+            2 => Matrices::Binary(SubsetSums::xor(columns, vec![0; dim])),
             _ => Matrices::General(
                 (0..dim).map(|j| Matrix::new(field, 0, &columns[j * width..][..width])).collect(),
             ),
@@ -166,7 +166,7 @@ impl DigitalNet {
                 origins.push(words[0]);
                 columns.extend_from_slice(&words[1..]);
             }
-            Matrices::Binary(BitMatrices::new(columns, origins))
+            Matrices::Binary(SubsetSums::xor(columns, origins))
         } else {
             let matrix = |j| {
                 words.clear();
@@ -197,7 +197,7 @@ impl DigitalNet {
         net.ok_or_else(|| Error::not_applicable("Gray order", "it needs a net in base 2"))
     }
 
-    fn bit_matrices(&self, start: u64, len: usize) -> Result<Option<&BitMatrices>, Error> {
+    fn bit_matrices(&self, start: u64, len: usize) -> Result<Option<&SubsetSums>, Error> {
         count_points(self, start, len)?;
         Ok(if let Matrices::Binary(matrices) = &self.matrices { Some(matrices) } else { None })
     }

@@ -1,4 +1,5 @@
 use qmc_core::{Balance, Error, PointSet, Radix, Randomization, Seed, assert_point, count_points};
+use qmc_simd::SubsetSums;
 
 /// The shift modulo 1 of Cranley and Patterson: one random vector is added to every point.
 ///
@@ -13,11 +14,23 @@ impl<P: PointSet> Randomization<P> for Shift {
     fn randomize(&self, points: P, seed: Seed) -> Result<Shifted<P>, Error> {
         let (seed, dim) = (seed.named("shift"), points.dim());
         let mut shifts: Vec<u64> = (0..dim as u64).map(|j| seed.child(j).word(0) >> 12).collect();
+        let sums = fold_into_steps(&points, &shifts);
         while (1..PATTERN).contains(&shifts.len()) {
             shifts.extend_from_within(..);
         }
-        Ok(Shifted { points, shifts })
+        Ok(Shifted { points, shifts, sums })
     }
+}
+
+/// The shifted points as sums, if the original ones are.
+fn fold_into_steps(points: &impl PointSet, shifts: &[u64]) -> Option<SubsetSums> {
+    let width = points.capacity().checked_next_power_of_two()?.ilog2() as usize;
+    let mut columns = Vec::new();
+    for j in 0..points.dim() {
+        columns.extend_from_slice(points.additive_steps(j)?.get(..width)?);
+    }
+    (!shifts.is_empty())
+        .then(|| SubsetSums::wrapping(columns, shifts.iter().map(|shift| shift << 12).collect()))
 }
 
 /// The least length of the repeated shift vector, so that rows vectorize in few dimensions too.
@@ -32,6 +45,8 @@ pub struct Shifted<P> {
     points: P,
     /// The shift in steps of 2^-52, repeated a whole number of times.
     shifts: Vec<u64>,
+    /// When present, it defines the points.
+    sums: Option<SubsetSums>,
 }
 
 /// Adds in fixed point, where wrapping is exact and half a step keeps the sum off 0 and 1.
@@ -72,6 +87,9 @@ impl<P: PointSet> PointSet for Shifted<P> {
 
     fn point(&self, index: u64, out: &mut [f64]) {
         assert_point(self, index, out);
+        if let Some(sums) = &self.sums {
+            return sums.fill_rows(index, true, out);
+        }
         self.points.point(index, out);
         out.iter_mut().zip(&self.shifts).for_each(|(x, &shift)| *x = add(*x, shift));
     }
@@ -82,6 +100,10 @@ impl<P: PointSet> PointSet for Shifted<P> {
 
     fn fill_rows(&self, start: u64, out: &mut [f64]) -> Result<(), Error> {
         let count = count_points(self, start, out.len())?;
+        if let Some(sums) = &self.sums {
+            sums.fill_rows(start, true, out);
+            return Ok(());
+        }
         // A piece at a time, so that it is still in the cache when it is shifted.
         let rows = (4096 / self.dim()).max(8);
         let mut in_range = true;
@@ -99,8 +121,21 @@ impl<P: PointSet> PointSet for Shifted<P> {
         report(in_range, start, count)
     }
 
+    fn fill_rows_f32(&self, start: u64, out: &mut [f32]) -> Result<(), Error> {
+        match &self.sums {
+            Some(sums) => {
+                count_points(self, start, out.len()).map(|_| sums.fill_rows_f32(start, true, out))
+            }
+            None => qmc_core::narrow_rows(self, start, out),
+        }
+    }
+
     fn fill_columns(&self, start: u64, out: &mut [f64]) -> Result<(), Error> {
         let count = count_points(self, start, out.len())?;
+        if let Some(sums) = &self.sums {
+            sums.fill_columns(start, true, out);
+            return Ok(());
+        }
         self.points.fill_columns(start, out)?;
         let mut in_range = true;
         qmc_simd::vectorize(

@@ -50,3 +50,27 @@ fn points_outside_the_cube_are_an_error() {
         assert!(shifted(&[0.5, bad]).unwrap_err().to_string().contains("outside the unit cube"));
     }
 }
+
+/// A lattice takes the shift into its own sums, which round apart from the general way.
+#[test]
+fn lattices_move_like_any_other_points() {
+    let lattice = |n| qmc_lattice::Lattice::random(1, n, Seed::new(n)).unwrap();
+    for lattice in [
+        lattice(1),
+        lattice(1021),
+        lattice(1024).sequence(2).unwrap(),
+        lattice(729).sequence(3).unwrap(),
+    ] {
+        let (mut plain, mut moved) =
+            (vec![0.0; lattice.capacity() as usize], vec![0.0; lattice.capacity() as usize]);
+        lattice.fill_rows(0, &mut plain).unwrap();
+        Shift.randomize(&lattice, Seed::new(1)).unwrap().fill_rows(0, &mut moved).unwrap();
+        assert!(
+            moved.iter().zip(shifted(&plain).unwrap()).all(|(x, y)| (x - y).abs() <= f64::EPSILON)
+        );
+    }
+    for (dim, n) in [(3, 1021), (16, 1 << 30), (37, (1 << 61) - 1), (2, u64::MAX)] {
+        let lattice = qmc_lattice::Lattice::random(dim, n, Seed::new(1)).unwrap();
+        contract::check_sampler(&Sampler::new(lattice, Shift).unwrap()).unwrap();
+    }
+}

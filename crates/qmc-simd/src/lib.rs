@@ -18,17 +18,17 @@
 //! assert!((x[1] - std::f64::consts::E).abs() < 1e-15);
 //! ```
 
-mod bit_matrices;
 mod exponential;
 mod lanes;
 mod level;
 mod normal;
+mod subset_sums;
 mod transpose;
 mod trigonometric;
 
-pub use bit_matrices::BitMatrices;
 pub use exponential::{exp, ln};
 pub use level::{Level, UnknownLevel, level, vectorize};
 pub use normal::normal_quantile;
+pub use subset_sums::SubsetSums;
 pub use transpose::fill_by_columns;
 pub use trigonometric::{cos, sin, sin_cos};

@@ -53,7 +53,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
 
     estimate.warnings().iter().for_each(|warning| tell("warning", warning));
     let seed = sampler.is_randomized().then_some(estimate.seed());
-    let report = Report { model, sampling, estimate, seed };
+    let report = Report { model, sampling, estimate, seed, baker: points.baker };
     print(&if arguments.json { format!("{:#}\n", report.json()) } else { report.text() })
 }
 
@@ -63,11 +63,12 @@ struct Report {
     estimate: Estimate,
     /// `None` when nothing was random.
     seed: Option<u64>,
+    baker: bool,
 }
 
 impl Report {
     fn text(&self) -> String {
-        let Self { model, sampling, estimate, seed } = self;
+        let Self { model, sampling, estimate, seed, .. } = self;
         let mut rows = vec![(model.output_name(), estimate.to_string())];
         if estimate.std_error() > 0.0 {
             rows.push(("standard error", format!("{:.1e}", estimate.std_error())));
@@ -84,13 +85,14 @@ impl Report {
         }
         let randomize = sampling.randomization().map_or(String::new(), |name| format!(", {name}"));
         let size = format!("{} × {}", estimate.replicates(), estimate.n());
-        rows.push(("points", format!("{size} ({}{randomize})", sampling.method())));
+        let baker = if self.baker { ", baker" } else { "" };
+        rows.push(("points", format!("{size} ({}{randomize}{baker})", sampling.method())));
         rows.extend(seed.map(|seed| ("seed", seed.to_string())));
         rows.iter().map(|(label, value)| format!("{label:<15} {value}\n")).collect()
     }
 
     fn json(&self) -> Value {
-        let Self { model, sampling, estimate, seed } = self;
+        let Self { model, sampling, estimate, seed, .. } = self;
         let results = estimate.outputs().iter().map(|output| {
             json!({
                 "name": model.output_name(),
@@ -106,6 +108,7 @@ impl Report {
             "model": model.name(),
             "method": sampling.method().name(),
             "randomize": sampling.randomization().map(|randomize| randomize.name()),
+            "baker": self.baker,
             "n": estimate.n(),
             "replicates": estimate.replicates(),
             "seed": seed,

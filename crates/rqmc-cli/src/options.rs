@@ -17,7 +17,7 @@ use crate::{
 #[derive(Args)]
 #[command(next_help_heading = "Points")]
 pub(crate) struct Construction {
-    /// The family of points; `rqmc list` shows the choices [default: sobol]
+    /// The family of points; `rqmc list` shows the choices [default: sobol, or lattice for merit]
     #[arg(long)]
     method: Option<Method>,
 
@@ -41,16 +41,21 @@ pub(crate) struct Construction {
     #[arg(long, value_name = "faure|FILE")]
     permutations: Option<PathBuf>,
 
-    /// The order of the points: natural, or gray as in SciPy
+    /// The multiplier of korobov points [default: from a short search]
+    #[arg(long, value_name = "A", value_parser = count::parse, allow_negative_numbers = true)]
+    multiplier: Option<u64>,
+
+    /// The order of the points: natural; gray, as in SciPy; or linear, for lattices
     #[arg(long, default_value_t = Order::Natural)]
     order: Order,
 }
 
 impl Construction {
-    pub(crate) fn sampling(&self) -> Result<Sampling, Failure> {
+    /// `usual` is the method when neither an option nor a file names one.
+    pub(crate) fn sampling(&self, usual: Method) -> Result<Sampling, Failure> {
         let mut sampling = match &self.params {
             Some(path) => source::read(path, Sampling::from_parameters)?,
-            None => self.method.map(Sampling::new).unwrap_or_default(),
+            None => Sampling::new(self.method.unwrap_or(usual)),
         };
         if let Some(method) = self.method.filter(|&method| method != sampling.method()) {
             let reason = format!("the parameter file defines {} points", sampling.method());
@@ -58,6 +63,7 @@ impl Construction {
         }
         sampling = self.base.into_iter().fold(sampling, Sampling::base);
         sampling = self.interlace.into_iter().fold(sampling, Sampling::interlace);
+        sampling = self.multiplier.into_iter().fold(sampling, Sampling::multiplier);
         sampling = match &self.permutations {
             Some(name) if name.as_os_str().eq_ignore_ascii_case("faure") => {
                 sampling.permutations(Permutations::Faure)
@@ -80,9 +86,13 @@ pub(crate) struct PointOptions {
     #[command(flatten)]
     construction: Construction,
 
-    /// The randomization [default: permute for halton and hammersley, lms for nets]
+    /// The randomization [default: permute for halton and hammersley, shift for lattices, lms for nets]
     #[arg(long, value_name = "NAME")]
     randomize: Option<Randomize>,
+
+    /// Fold the points by the baker's transform, which helps a lattice on smooth integrands
+    #[arg(long)]
+    pub(crate) baker: bool,
 
     /// Use the method for this many coordinates, and independent ones for the rest
     #[arg(long, value_name = "K", value_parser = count::parse_usize, allow_negative_numbers = true)]
@@ -108,9 +118,12 @@ impl PointOptions {
         model: Option<&TestFunction>,
         n: Option<u64>,
     ) -> Result<(Sampling, Sampler), Failure> {
+        let sampling = self
+            .randomize
+            .into_iter()
+            .fold(self.construction.sampling(Method::Sobol)?, Sampling::randomize);
         let sampling =
-            self.randomize.into_iter().fold(self.construction.sampling()?, Sampling::randomize);
-        let sampling = self.pad_after.into_iter().fold(sampling, Sampling::pad_after);
+            self.pad_after.into_iter().fold(sampling, Sampling::pad_after).baker(self.baker);
         let dim = match (
             model.map(|model| (model.name(), rqmc::Integrand::dim(model))),
             self.construction.dim,
@@ -127,6 +140,20 @@ impl PointOptions {
             tell("warning", "--seed has no effect on points that are not randomized");
         }
         Ok((sampling, sampler))
+    }
+}
+
+/// `--threads`, for the commands that need only one.
+#[derive(Args)]
+pub(crate) struct OneThread {
+    /// The most threads to use; this command takes one
+    #[arg(long, value_name = "T", value_parser = count::parse_usize, allow_negative_numbers = true)]
+    threads: Option<usize>,
+}
+
+impl OneThread {
+    pub(crate) fn check(&self) -> Result<(), Error> {
+        check_threads(self.threads)
     }
 }
 

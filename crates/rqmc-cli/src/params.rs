@@ -12,7 +12,7 @@ Examples:
   rqmc params --method niederreiter --base 4 --dim 8 -o net.txt
   rqmc params --params rule.txt --format dnet")]
 pub(crate) struct Arguments {
-    /// dnet, plattice, soboljk or sobol [default: the one that suits the method]
+    /// dnet, plattice, soboljk, sobol or lattice [default: the one that suits the method]
     #[arg(long)]
     format: Option<String>,
 
@@ -25,7 +25,7 @@ pub(crate) struct Arguments {
 }
 
 pub(crate) fn run(Arguments { format, output, construction }: &Arguments) -> Result<(), Failure> {
-    let sampling = construction.sampling()?;
+    let sampling = construction.sampling(rqmc::Method::Sobol)?;
     let text = sampling.write_parameters(construction.dim(&sampling)?, format.as_deref())?;
     write_to(output.as_deref(), text.len() as u128, |sink| sink(text.as_bytes()))
 }

@@ -29,6 +29,10 @@ impl Format {
 }
 
 impl Table {
+    pub(crate) fn plain_names(dim: usize) -> Vec<String> {
+        (1..=dim).map(|j| format!("x{j}")).collect()
+    }
+
     /// A lower bound on the size of the file.
     pub(crate) fn least_size(&self) -> u128 {
         let each = match self.format {

@@ -67,7 +67,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
     let path = arguments.output.as_deref();
     let names = match &model {
         Some(model) => model.input_names(),
-        None => (1..=sampler.dim()).map(|j| format!("x{j}")).collect(),
+        None => Table::plain_names(sampler.dim()),
     };
     let table = Table { format: Format::of(path), names, n, replicates };
     let job = Job { table, model, sampler, seed, start: options.start };

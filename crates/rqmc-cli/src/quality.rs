@@ -11,7 +11,7 @@ use crate::{
     count,
     destination::print,
     failure::Failure,
-    options::{Construction, check_threads},
+    options::{Construction, OneThread},
 };
 
 /// Some coordinates of the first n points.
@@ -29,9 +29,8 @@ pub(crate) struct Projection {
     #[arg(long, value_name = "J,K,...", value_delimiter = ',', value_parser = count::parse_usize)]
     coords: Vec<usize>,
 
-    /// The most threads to use; this search takes one
-    #[arg(long, value_name = "T", value_parser = count::parse_usize, allow_negative_numbers = true)]
-    threads: Option<usize>,
+    #[command(flatten)]
+    threads: OneThread,
 
     /// Print the result as JSON
     #[arg(long)]
@@ -44,11 +43,11 @@ pub(crate) struct Projection {
 impl Projection {
     /// The points, and the coordinates counted from 0.
     fn resolve(&self) -> Result<(Box<dyn DigitalSequence>, Vec<usize>), Failure> {
-        check_threads(self.threads)?;
+        self.threads.check()?;
         if self.coords.contains(&0) {
             return Err(Error::invalid("coordinates", "they count from 1").into());
         }
-        let sampling = self.construction.sampling()?;
+        let sampling = self.construction.sampling(rqmc::Method::Sobol)?;
         let dim = self
             .construction
             .dim(&sampling)

@@ -17,7 +17,7 @@
 //! | get the points themselves | [`Sampling::sampler`] |
 //! | bring your own points or randomization | [`PointSet`], [`Randomization`], [`contract`] |
 //!
-//! The features `threads` and `testfns` are on by default. Neither changes a result.
+//! The features `threads`, `testfns` and `discrepancy` are on by default. None changes a result.
 
 mod closure;
 mod integration;
@@ -36,6 +36,9 @@ pub use qmc_core::{
     Randomization, Sampler, Seed, Warning, assert_point, check_range, contract, count_points,
 };
 pub use qmc_digital as digital;
+#[cfg(feature = "discrepancy")]
+pub use qmc_discrepancy as discrepancy;
+pub use qmc_lattice as lattice;
 pub use qmc_scramble as scramble;
 pub use qmc_simd as simd;
 pub use qmc_stats::{self as stats, Estimate, Interval, Summary};

@@ -62,6 +62,10 @@ named_choices! {
     Niederreiter = "niederreiter": "Niederreiter points, in any prime-power base",
     DigitalNet = "digital-net": "a net from the matrices in a parameter file",
     PolynomialLattice = "polynomial-lattice": "a polynomial lattice rule from a parameter file",
+    Lattice = "lattice": "a rank-1 lattice: built in, or from a parameter file",
+    Korobov = "korobov": "a lattice with the vector 1, a, a^2, ..., for a fixed n",
+    Fibonacci = "fibonacci": "the lattice in the square for a Fibonacci number n",
+    Kronecker = "kronecker": "multiples of the roots of the primes, for which any n will do",
     LatinHypercube = "lhs": "a Latin hypercube, for a fixed n",
     MonteCarlo = "mc": "independent points, that is, plain Monte Carlo",
 }
@@ -81,16 +85,17 @@ named_choices! {
 }
 
 named_choices! {
-    /// The order of the points of a base-2 net. The first 2^m are the same set in both.
+    /// The order of the points. The first 2^m are the same set in each.
     ///
     /// Like every enum here it may grow, so a `match` needs a wildcard:
     ///
     /// ```compile_fail,E0004
     /// fn is_gray(order: rqmc::Order) -> bool {
-    ///     match order { rqmc::Order::Natural => false, rqmc::Order::Gray => true }
+    ///     match order { rqmc::Order::Natural | rqmc::Order::Linear => false, rqmc::Order::Gray => true }
     /// }
     /// ```
     Order, "order";
     Natural = "natural": "by the digits of the index",
-    Gray = "gray": "by the Gray code of the index, as in SciPy",
+    Gray = "gray": "by the Gray code of the index, as in SciPy; for base-2 nets",
+    Linear = "linear": "point i is i a / n, for a fixed n; for lattices",
 }

@@ -1,7 +1,9 @@
 mod build;
+mod lattices;
 
-use qmc_core::{DigitalSequence, Error, Sampler};
+use qmc_core::{DigitalSequence, Error, PointSet, Sampler};
 use qmc_digital::{NetFormat, NetParameters};
+use qmc_lattice::Lattice;
 
 use crate::{Method, Order, Permutations, Randomize};
 
@@ -28,7 +30,15 @@ pub struct Sampling {
     interlace: Option<usize>,
     permutations: Option<Permutations>,
     pad_after: Option<usize>,
-    parameters: Option<NetParameters>,
+    multiplier: Option<u64>,
+    baker: bool,
+    parameters: Option<Parameters>,
+}
+
+#[derive(Clone, Debug)]
+enum Parameters {
+    Net(NetParameters),
+    Lattice(Lattice),
 }
 
 impl Sampling {
@@ -42,6 +52,8 @@ impl Sampling {
             interlace: None,
             permutations: None,
             pad_after: None,
+            multiplier: None,
+            baker: false,
             parameters: None,
         }
     }
@@ -53,13 +65,19 @@ impl Sampling {
     ///
     /// [`Error::Parse`], which names the line.
     pub fn from_parameters(text: &str) -> Result<Self, Error> {
+        if Lattice::is_file(text) {
+            return Ok(Self {
+                parameters: Some(Parameters::Lattice(text.parse()?)),
+                ..Self::new(Method::Lattice)
+            });
+        }
         let parameters: NetParameters = text.parse()?;
         let method = match parameters.format() {
             NetFormat::Sobol | NetFormat::SobolJoeKuo => Method::Sobol,
             NetFormat::PolynomialLattice => Method::PolynomialLattice,
             _ => Method::DigitalNet,
         };
-        Ok(Self { parameters: Some(parameters), ..Self::new(method) })
+        Ok(Self { parameters: Some(Parameters::Net(parameters)), ..Self::new(method) })
     }
 
     /// Replaces the usual randomization.
@@ -67,7 +85,7 @@ impl Sampling {
         Self { randomize: Some(randomize), ..self }
     }
 
-    /// Sets the order of the points of a base-2 net.
+    /// Sets the order of the points.
     pub fn order(self, order: Order) -> Self {
         Self { order, ..self }
     }
@@ -94,6 +112,16 @@ impl Sampling {
         Self { pad_after: Some(dim), ..self }
     }
 
+    /// Sets the multiplier of a Korobov rule. By default a short search finds one.
+    pub fn multiplier(self, multiplier: u64) -> Self {
+        Self { multiplier: Some(multiplier), ..self }
+    }
+
+    /// Whether to apply the [baker's transform](crate::lattice::Baker) after the randomization.
+    pub fn baker(self, baker: bool) -> Self {
+        Self { baker, ..self }
+    }
+
     /// The method.
     pub fn method(&self) -> Method {
         self.method
@@ -104,6 +132,7 @@ impl Sampling {
         self.randomize.or(match self.method {
             Method::Halton | Method::Hammersley => Some(Randomize::Permute),
             Method::LatinHypercube | Method::MonteCarlo => None,
+            method if lattices::applies(method) => Some(Randomize::Shift),
             _ => Some(Randomize::LinearMatrix),
         })
     }
@@ -111,7 +140,9 @@ impl Sampling {
     /// The most dimensions that the points have, if the parameters or the method set that.
     pub fn dim(&self) -> Option<usize> {
         match (&self.parameters, &self.permutations, self.method) {
-            (Some(parameters), ..) => parameters.dim().checked_div(self.interlace_order()),
+            (Some(Parameters::Net(net)), ..) => net.dim().checked_div(self.interlace_order()),
+            (Some(Parameters::Lattice(lattice)), ..) => Some(lattice.dim()),
+            (_, _, Method::Fibonacci) => Some(2),
             (_, _, Method::VanDerCorput) => Some(1),
             (_, Some(Permutations::Given(given)), method) => {
                 Some(given.len() + usize::from(method == Method::Hammersley))
@@ -122,15 +153,15 @@ impl Sampling {
 
     /// The source of replicates in `dim` dimensions.
     ///
-    /// `n` is the number of points that will be taken. It matters only to
-    /// Hammersley points, Latin hypercubes and the stored scramble, which take 2^16 for `None`.
+    /// `n` is the number of points that will be taken. It matters only to points that are built for
+    /// one size, which take about 2^16 for `None`.
     ///
     /// # Errors
     ///
     /// If the method does not have that size, if an option does not apply to it, or if `RQMC_SIMD`
     /// names no level.
     pub fn sampler(&self, dim: usize, n: Option<u64>) -> Result<Sampler, Error> {
-        build::sampler(self, dim, n.unwrap_or(DEFAULT_N))
+        build::sampler(self, dim, n)
     }
 
     /// The points before they are randomized, to measure their [t-value](crate::digital::t_value)
@@ -147,6 +178,16 @@ impl Sampling {
         build::digital_sequence(self, dim, n.unwrap_or(DEFAULT_N))
     }
 
+    /// The lattice rule of exactly `n` points, to measure its [merit](Lattice::merit).
+    ///
+    /// # Errors
+    ///
+    /// Those of [`sampler`](Self::sampler), and [`Error::NotApplicable`] for other methods.
+    pub fn lattice(&self, dim: usize, n: Option<u64>) -> Result<Lattice, Error> {
+        build::check_plain(self)?;
+        lattices::rule(self, dim, n)
+    }
+
     /// The text of a parameter file for the unrandomized points in `dim` dimensions.
     ///
     /// `format` is an LDData name such as `dnet`. `None` takes the one that suits the method.
@@ -156,6 +197,16 @@ impl Sampling {
     /// Those of [`digital_sequence`](Self::digital_sequence), and [`Error::NotApplicable`] if the
     /// format cannot hold the points.
     pub fn write_parameters(&self, dim: usize, format: Option<&str>) -> Result<String, Error> {
+        if self.method == Method::Lattice {
+            if let Some(format) = format.filter(|&format| format != "lattice") {
+                return Err(Error::not_applicable(
+                    format!("the format {format}"),
+                    "a lattice has its own",
+                ));
+            }
+            build::check_plain(self)?;
+            return Ok(lattices::whole(self, dim, None)?.to_string());
+        }
         let find = |name| {
             crate::names::find("format", name, NetFormat::ALL.iter().copied(), |format| {
                 format.name()
@@ -163,7 +214,7 @@ impl Sampling {
         };
         let (format, points) = (format.map(find).transpose()?, self.digital_sequence(dim, None)?);
         let as_published = self.order == Order::Natural && self.interlace_order() == 1;
-        let parameters = match (&self.parameters, self.method) {
+        let parameters = match (self.net_parameters(), self.method) {
             (Some(parameters), _) if as_published && parameters.interlace() == 1 => {
                 parameters.first(dim)?
             }
@@ -180,7 +231,15 @@ impl Sampling {
     }
 
     fn interlace_order(&self) -> usize {
-        self.interlace.or(self.parameters.as_ref().map(NetParameters::interlace)).unwrap_or(1)
+        self.interlace.or(self.net_parameters().map(NetParameters::interlace)).unwrap_or(1)
+    }
+
+    fn net_parameters(&self) -> Option<&NetParameters> {
+        if let Some(Parameters::Net(parameters)) = &self.parameters {
+            Some(parameters)
+        } else {
+            None
+        }
     }
 }
 

@@ -14,6 +14,8 @@ fn samplings() -> Vec<(String, Sampling)> {
             // Their default base depends on the dimension.
             Method::Faure => Sampling::new(method).base(5),
             Method::VanDerCorput => Sampling::new(method).base(10).pad_after(1),
+            Method::Korobov => Sampling::new(method).multiplier(77),
+            Method::Fibonacci => Sampling::new(method).pad_after(2),
             _ => Sampling::new(method),
         };
         if plain.randomization().is_none() {
@@ -29,13 +31,19 @@ fn samplings() -> Vec<(String, Sampling)> {
     let interlaced = |randomize| Sampling::new(Method::Sobol).interlace(2).randomize(randomize);
     all.push(("interlaced lms".into(), interlaced(Randomize::LinearMatrix)));
     all.push(("interlaced nus".into(), interlaced(Randomize::Nested)));
+    all.push(("lattice baker".into(), Sampling::new(Method::Lattice).baker(true)));
     all
+}
+
+/// For the methods that are built for one size.
+fn size(sampling: &Sampling) -> u64 {
+    if sampling.method() == Method::Fibonacci { 377 } else { 300 }
 }
 
 fn rows(sampling: &Sampling, dim: usize, n: usize, replicate: usize) -> Vec<f64> {
     let mut rows = vec![0.0; dim * n];
     sampling
-        .sampler(dim, Some(300))
+        .sampler(dim, Some(size(sampling)))
         .unwrap()
         .replicate(7, replicate)
         .unwrap()
@@ -47,7 +55,7 @@ fn rows(sampling: &Sampling, dim: usize, n: usize, replicate: usize) -> Vec<f64>
 #[test]
 fn the_contract_holds() {
     for (name, sampling) in samplings() {
-        contract::check_sampler(&sampling.sampler(3, Some(300)).unwrap())
+        contract::check_sampler(&sampling.sampler(3, Some(size(&sampling))).unwrap())
             .unwrap_or_else(|why| panic!("{name}: {why}"));
     }
 }
@@ -61,7 +69,7 @@ fn more_points_dimensions_or_replicates_leave_the_earlier_ones() {
             "{name}"
         );
         let means = |replicates| {
-            let job = rqmc::integrate(2, |x| x[0] * x[1]).method(sampling.clone()).n(4).seed(7);
+            let job = rqmc::integrate(2, |x| x[0] * x[1]).method(sampling.clone()).n(5).seed(7);
             job.replicates(replicates).run().unwrap().outputs()[0].replicate_means().to_vec()
         };
         let three = means(3);
@@ -94,4 +102,12 @@ fn the_points_for_a_seed_are_stable() {
     let line = |(name, sampling)| format!("{name}: {:016x}", digest(rows(&sampling, 5, 300, 2)));
     let found: Vec<String> = samplings().into_iter().map(line).collect();
     assert_eq!(found, include_str!("data/points.txt").lines().collect::<Vec<_>>());
+}
+
+/// The search that picks a multiplier is part of the same promise.
+#[test]
+fn the_usual_korobov_multipliers_are_stable() {
+    let multiplier =
+        |(dim, n)| Sampling::new(Method::Korobov).lattice(dim, Some(n)).unwrap().vector()[1];
+    assert_eq!([(5, 1021), (8, 1 << 16)].map(multiplier), [446, 25261]);
 }

@@ -14,6 +14,8 @@ pub(super) fn run(seed: u64) -> Result<Study> {
         ("Sobol', nested scramble", sobol(Randomize::Nested), 1000, -3),
         ("Sobol', hashed scramble", sobol(Randomize::Hashed), 1000, -3),
         ("Sobol', nested, interlaced by 2", sobol(Randomize::Nested).interlace(2), 1000, -5),
+        ("Lattice, shifted", Method::Lattice.into(), 1000, -2),
+        ("Lattice, shifted and folded", Sampling::new(Method::Lattice).baker(true), 1000, -4),
     ];
     let measure = |(name, sampling, replicates, claim): (&str, Sampling, usize, i32)| {
         let job = || rqmc::integrate(1, |x| x[0] * x[0].exp()).method(sampling.clone());

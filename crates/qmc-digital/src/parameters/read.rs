@@ -37,7 +37,7 @@ impl FromStr for NetParameters {
         let Some((format, has_base)) = named.or(titled.then_some((NetFormat::SobolJoeKuo, false)))
         else {
             return Err(first.error(
-                "the file should begin with `# dnet`, `# plattice`, `# soboljk` or `# sobol`",
+                "the file should begin with `# dnet`, `# plattice`, `# soboljk`, `# sobol` or, for a lattice, `# lattice`",
             ));
         };
         let interlace =

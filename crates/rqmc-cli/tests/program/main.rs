@@ -1,8 +1,10 @@
 //! The program, run as a user runs it.
 
+mod discrepancy;
 mod errors;
 mod files;
 mod integrate;
+mod lattices;
 mod nets;
 mod points;
 

@@ -1,66 +1,100 @@
-//! From options to points: construct, scramble, interlace, shift, pad.
+//! From options to points: construct, scramble, interlace, shift, fold, pad.
 
 use std::sync::Arc;
 
 use qmc_core::{DigitalSequence, Error, PointSet, Randomization, Sampler, Seed};
 use qmc_digital::{DigitalNet, Halton, Hammersley, Interlaced};
+use qmc_lattice::Baker;
 use qmc_scramble::{
     Coarse, DigitalShift, Hashed, Independent, LatinHypercube, LinearMatrix, Nested, Padded,
     Permute, Shift, StoredNested,
 };
 
-use super::{Sampling, check_simd_level};
+use super::{DEFAULT_N, Sampling, check_simd_level, lattices};
 use crate::{Method, Order, Permutations, Randomize};
 
 type Digits = Box<dyn DigitalSequence>;
 type Points = Box<dyn PointSet>;
 
-pub(super) fn sampler(sampling: &Sampling, dim: usize, n: u64) -> Result<Sampler, Error> {
+type Make = Box<dyn Fn(Seed) -> Result<Points, Error> + Send + Sync>;
+
+pub(super) fn sampler(sampling: &Sampling, dim: usize, n: Option<u64>) -> Result<Sampler, Error> {
     check(sampling)?;
-    let own = sampling.pad_after.map_or(dim, |own| own.min(dim));
-    let make: Box<dyn Fn(Seed) -> Result<Points, Error> + Send + Sync> =
-        match (sampling.method, sampling.randomization()) {
-            (Method::LatinHypercube, _) => {
-                Box::new(move |seed| Ok(Box::new(LatinHypercube::new(own, n, seed)?)))
-            }
-            (_, None) => Box::new(move |seed| Ok(Box::new(Independent::new(own, seed)?))),
-            (_, Some(Randomize::None)) => {
-                return Sampler::unrandomized(digital_sequence(sampling, dim, n)?);
-            }
-            (_, Some(randomize)) => {
-                let (components, order) =
-                    (Arc::new(components(sampling, own, n)?), sampling.interlace_order());
-                Box::new(move |seed| randomized(Arc::clone(&components), randomize, order, n, seed))
-            }
-        };
-    Sampler::from_fn(move |seed| {
-        let points = make(seed)?;
+    let (own, baker) = (sampling.pad_after.map_or(dim, |own| own.min(dim)), sampling.baker);
+    let is_fixed = sampling.randomization() == Some(Randomize::None);
+    if is_fixed && sampling.pad_after.is_some() {
+        return Err(Error::not_applicable("padding", "it is random, and these points are not"));
+    }
+    let make = maker(sampling, own, n)?;
+    let finish = move |seed| -> Result<Points, Error> {
+        let points = if baker { Box::new(Baker::new(make(seed)?)) } else { make(seed)? };
         Ok(if own < dim { Box::new(Padded::new(points, dim, seed)?) } else { points })
+    };
+    if is_fixed { Sampler::unrandomized(finish(Seed::new(0))?) } else { Sampler::from_fn(finish) }
+}
+
+/// The function from a seed to the method's randomized points.
+fn maker(sampling: &Sampling, dim: usize, n: Option<u64>) -> Result<Make, Error> {
+    let size = n.unwrap_or(DEFAULT_N);
+    Ok(match (sampling.method, sampling.randomization()) {
+        (Method::LatinHypercube, _) => {
+            Box::new(move |seed| Ok(Box::new(LatinHypercube::new(dim, size, seed)?)))
+        }
+        (_, None) => Box::new(move |seed| Ok(Box::new(Independent::new(dim, seed)?))),
+        (method, Some(randomize)) if lattices::applies(method) => {
+            let points = Arc::new(lattices::points(sampling, dim, n)?);
+            Box::new(move |seed| match randomize {
+                Randomize::None => Ok(Box::new(Arc::clone(&points))),
+                _ => Ok(Box::new(Shift.randomize(Arc::clone(&points), seed)?)),
+            })
+        }
+        (_, Some(randomize)) => {
+            let (components, order) =
+                (Arc::new(components(sampling, dim, size)?), sampling.interlace_order());
+            Box::new(move |seed| randomized(Arc::clone(&components), randomize, order, size, seed))
+        }
     })
 }
 
 pub(super) fn digital_sequence(sampling: &Sampling, dim: usize, n: u64) -> Result<Digits, Error> {
-    check(sampling)?;
-    if sampling.pad_after.is_some() {
-        return Err(Error::not_applicable("padding", "it is random, and these points are not"));
-    }
+    check_plain(sampling)?;
     interlaced(components(sampling, dim, n)?, sampling.interlace_order())
+}
+
+/// [`check`], for uses that take the construction alone.
+pub(super) fn check_plain(sampling: &Sampling) -> Result<(), Error> {
+    if sampling.pad_after.is_some() || sampling.baker {
+        return Err(Error::not_applicable(
+            "padding or folding",
+            "it is no part of the construction",
+        ));
+    }
+    check(sampling)
 }
 
 /// Refuses each option that the method has no use for.
 fn check(sampling: &Sampling) -> Result<(), Error> {
     use Method::{
-        Faure, Halton, Hammersley, LatinHypercube, MonteCarlo, Niederreiter, VanDerCorput,
+        Faure, Halton, Hammersley, Korobov, Kronecker, LatinHypercube, MonteCarlo, Niederreiter,
+        VanDerCorput,
     };
     check_simd_level()?;
     let method = sampling.method;
-    let is_random = matches!(method, LatinHypercube | MonteCarlo);
+    let (is_random, is_additive) =
+        (matches!(method, LatinHypercube | MonteCarlo), lattices::applies(method));
     let mirrors_digits = matches!(method, Halton | Hammersley | VanDerCorput);
-    let is_net = !is_random && !mirrors_digits;
+    let is_net = !is_random && !mirrors_digits && !is_additive;
     let takes_base = matches!(method, Faure | Niederreiter | VanDerCorput);
+    let scrambles = !matches!(sampling.randomize, None | Some(Randomize::Shift | Randomize::None));
     let refusals = [
         (sampling.randomize.is_some() && is_random, "a randomization", "are random already"),
-        (sampling.order != Order::Natural && !is_net, "Gray order", "are not a net in base 2"),
+        (scrambles && is_additive, "a scramble", "have no digits; use the randomization shift"),
+        (sampling.order == Order::Gray && !is_net, "Gray order", "are not a net in base 2"),
+        (
+            sampling.order == Order::Linear && (!is_additive || method == Kronecker),
+            "linear order",
+            "are not a lattice",
+        ),
         (sampling.interlace_order() != 1 && !is_net, "interlacing", "are not a net in one base"),
         (
             sampling.base.is_some() && !takes_base,
@@ -71,6 +105,11 @@ fn check(sampling: &Sampling) -> Result<(), Error> {
             sampling.permutations.is_some() && !mirrors_digits,
             "a fixed permutation",
             "take none; halton does",
+        ),
+        (
+            sampling.multiplier.is_some() && method != Korobov,
+            "a multiplier",
+            "take none; korobov does",
         ),
     ];
     match refusals.into_iter().find(|&(refused, ..)| refused) {
@@ -89,7 +128,7 @@ fn check(sampling: &Sampling) -> Result<(), Error> {
 /// The sequence whose coordinates are to be scrambled, and then interlaced into `dim`.
 fn components(sampling: &Sampling, dim: usize, n: u64) -> Result<Digits, Error> {
     let count = dim.saturating_mul(sampling.interlace_order());
-    let net = match (sampling.method, &sampling.parameters) {
+    let net = match (sampling.method, sampling.net_parameters()) {
         (_, Some(parameters)) => parameters.net(count),
         (Method::Sobol, _) => DigitalNet::sobol(count),
         (Method::Faure, _) => DigitalNet::faure(count, sampling.base),
@@ -103,12 +142,10 @@ fn components(sampling: &Sampling, dim: usize, n: u64) -> Result<Digits, Error> 
             "method",
             format!("{method} points come from a parameter file, and none was given"),
         )),
-        (method @ (Method::LatinHypercube | Method::MonteCarlo), None) => {
-            Err(Error::not_applicable(
-                format!("the method {method}"),
-                "its points are not made of digits",
-            ))
-        }
+        (method, None) => Err(Error::not_applicable(
+            format!("the method {method}"),
+            "its points are not made of digits",
+        )),
     };
     let net = net.map_err(|error| match error {
         Error::TooLarge { value, limit, .. } if count > dim && value == count as u128 => {

@@ -1,13 +1,16 @@
 //! All maps at consecutive indices, at full vector width however few the maps are.
 //!
-//! A run of rows is treated as one flat array, to be XORed with a pattern whose period is the
+//! A run of rows is treated as one flat array, to be added to a pattern whose period is the
 //! length of a row. Patterns go on past their period, so that vectors can be loaded at any phase.
 
 use std::ops::Range;
 
 use fearless_simd::{Simd, prelude::*};
 
-use super::output::Output;
+use super::{
+    addition::{add, add_lanes, word, word_lanes},
+    output::Output,
+};
 use crate::lanes::MAX_LANES;
 
 /// Vectors made by one turn of the inner loop, which share its bookkeeping.
@@ -46,12 +49,12 @@ pub(super) struct RowTable {
     run_bits: usize,
     first_run: Aligned,
     pattern_len: usize,
-    /// Pattern c takes a run to the next one, when the number of the next ends in c zeros.
+    /// Pattern c holds the columns for bit c of the number of a run.
     steps: Aligned,
 }
 
 impl RowTable {
-    pub(super) fn new(columns: &[u64], origins: &[u64]) -> Self {
+    pub(super) fn new<const WRAPPING: bool>(columns: &[u64], origins: &[u64]) -> Self {
         let row_len = origins.len();
         let width = columns.len() / row_len;
         // Long enough to make a step rare, short enough to leave the cache to the output.
@@ -63,7 +66,7 @@ impl RowTable {
             let (known, new) = first_run.words_mut().split_at_mut(row_len << c);
             for (new, known) in new.chunks_exact_mut(row_len).zip(known.chunks_exact(row_len)) {
                 for ((new, known), column) in new.iter_mut().zip(known).zip(&across) {
-                    *new = known ^ column;
+                    *new = add::<WRAPPING>(*known, *column);
                 }
             }
         }
@@ -72,17 +75,15 @@ impl RowTable {
         let patterns = steps.words_mut();
         for (j, matrix) in columns.chunks_exact(width.max(1)).cycle().take(pattern_len).enumerate()
         {
-            let mut sum = 0;
             for (c, column) in matrix[run_bits..].iter().enumerate() {
-                sum ^= column;
-                patterns[c * pattern_len + j] = sum;
+                patterns[c * pattern_len + j] = *column;
             }
         }
         Self { row_len, run_bits, first_run, pattern_len, steps }
     }
 
     #[inline(always)]
-    pub(super) fn fill<S: Simd, O: Output>(
+    pub(super) fn fill<S: Simd, O: Output, const WRAPPING: bool>(
         &self,
         simd: S,
         start: u64,
@@ -92,35 +93,53 @@ impl RowTable {
         let mut pattern = Aligned::zeros(self.pattern_len);
         let pattern = pattern.words_mut();
         let mut run = start >> self.run_bits;
-        // Step c has been taken an odd number of times if bit c of the Gray code is set.
-        let mut steps = run ^ run >> 1;
+        let mut previous = 0;
         let mut skip = (start - (run << self.run_bits)) as usize * self.row_len;
         while !out.is_empty() {
-            self.take_steps(simd, steps, pattern);
+            self.advance::<S, WRAPPING>(simd, previous, run, pattern);
             let words = &self.first_run.words()[skip..];
             let (now, later) = out.split_at_mut(out.len().min(words.len()));
-            xor_pattern(simd, &words[..now.len()], pattern, self.row_len, now, output);
-            (out, skip, run) = (later, 0, run + 1);
-            steps = 1 << run.trailing_zeros();
+            add_pattern::<S, O, WRAPPING>(
+                simd,
+                &words[..now.len()],
+                pattern,
+                self.row_len,
+                now,
+                output,
+            );
+            (out, skip, previous, run) = (later, 0, run, run + 1);
         }
     }
 
     #[inline(always)]
-    fn take_steps<S: Simd>(&self, simd: S, mut steps: u64, pattern: &mut [u64]) {
-        let lanes = S::u64s::LEN;
-        while steps != 0 {
-            let step = &self.steps.words()[steps.trailing_zeros() as usize * self.pattern_len..];
+    fn advance<S: Simd, const WRAPPING: bool>(
+        &self,
+        simd: S,
+        from: u64,
+        to: u64,
+        pattern: &mut [u64],
+    ) {
+        let (lanes, mut changed) = (S::u64s::LEN, from ^ to);
+        while changed != 0 {
+            let c = changed.trailing_zeros() as usize;
+            let step = &self.steps.words()[c * self.pattern_len..];
             for (words, step) in pattern.chunks_exact_mut(lanes).zip(step.chunks_exact(lanes)) {
-                (S::u64s::from_slice(simd, words) ^ S::u64s::from_slice(simd, step))
-                    .store_slice(words);
+                let (sum, step) =
+                    (S::u64s::from_slice(simd, words), S::u64s::from_slice(simd, step));
+                let sum = if WRAPPING && to >> c & 1 == 0 {
+                    sum - step
+                } else {
+                    add_lanes::<S, WRAPPING>(sum, step)
+                };
+                sum.store_slice(words);
             }
-            steps &= steps - 1;
+            changed &= changed - 1;
         }
     }
 }
 
 #[inline(always)]
-fn xor_pattern<S: Simd, O: Output>(
+fn add_pattern<S: Simd, O: Output, const WRAPPING: bool>(
     simd: S,
     words: &[u64],
     pattern: &[u64],
@@ -130,37 +149,51 @@ fn xor_pattern<S: Simd, O: Output>(
 ) {
     let group = VECTORS * S::u64s::LEN;
     let Some(last) = out.len().checked_sub(group) else {
-        return xor_each(words, pattern, out, output);
+        return add_each::<O, WRAPPING>(words, pattern, out, output);
     };
     // A large `Vec` rarely starts on a cache line. Where they may, whole groups cover the two ends
     // and overlap the aligned ones.
     let head = out.as_ptr().align_offset(CACHE_LINE) % group;
     if !O::FLEXIBLE {
-        xor_each(words, pattern, &mut out[..head], output);
+        add_each::<O, WRAPPING>(words, pattern, &mut out[..head], output);
     } else if head != 0 {
-        xor_group(simd, words, pattern, out, output);
+        add_group::<S, O, WRAPPING>(simd, words, pattern, out, output);
     }
     let (mut phase, stride) = (head % period, group % period);
     for (out, words) in out[head..].chunks_exact_mut(group).zip(words[head..].chunks_exact(group)) {
-        xor_group(simd, words, &pattern[phase..], out, output);
+        add_group::<S, O, WRAPPING>(simd, words, &pattern[phase..], out, output);
         phase += stride;
         phase = phase.min(phase.wrapping_sub(period));
     }
     let tail = out.len() - (out.len() - head) % group;
     if !O::FLEXIBLE {
-        xor_each(&words[tail..], &pattern[phase..], &mut out[tail..], output);
+        add_each::<O, WRAPPING>(&words[tail..], &pattern[phase..], &mut out[tail..], output);
     } else if tail != out.len() {
-        xor_group(simd, &words[last..], &pattern[last % period..], &mut out[last..], output);
+        add_group::<S, O, WRAPPING>(
+            simd,
+            &words[last..],
+            &pattern[last % period..],
+            &mut out[last..],
+            output,
+        );
     }
 }
 
 #[inline(always)]
-fn xor_each<O: Output>(words: &[u64], pattern: &[u64], out: &mut [O::Value], output: O) {
-    out.iter_mut().zip(words).zip(pattern).for_each(|((x, a), b)| output.one(a ^ b, x));
+fn add_each<O: Output, const WRAPPING: bool>(
+    words: &[u64],
+    pattern: &[u64],
+    out: &mut [O::Value],
+    output: O,
+) {
+    out.iter_mut()
+        .zip(words)
+        .zip(pattern)
+        .for_each(|((x, a), b)| output.one(word::<WRAPPING>(*a, *b), x));
 }
 
 #[inline(always)]
-fn xor_group<S: Simd, O: Output>(
+fn add_group<S: Simd, O: Output, const WRAPPING: bool>(
     simd: S,
     words: &[u64],
     pattern: &[u64],
@@ -172,8 +205,8 @@ fn xor_group<S: Simd, O: Output>(
     let mut sums = [S::u64s::splat(simd, 0); VECTORS];
     for (k, sum) in sums.iter_mut().enumerate() {
         let part = k * lanes..(k + 1) * lanes;
-        *sum = S::u64s::from_slice(simd, &words[part.clone()])
-            ^ S::u64s::from_slice(simd, &pattern[part]);
+        let first = S::u64s::from_slice(simd, &words[part.clone()]);
+        *sum = word_lanes::<S, WRAPPING>(first, S::u64s::from_slice(simd, &pattern[part]));
     }
     for k in 0..VECTORS / 2 {
         output.pair::<S>([sums[2 * k], sums[2 * k + 1]], &mut out[2 * k * lanes..][..2 * lanes]);

@@ -10,7 +10,7 @@ use std::arch::x86_64::{_mm_set_pd, _mm_sfence, _mm_stream_pd, _mm_stream_si64};
 use fearless_simd::{Simd, prelude::*};
 
 use super::{
-    BitMatrices,
+    SubsetSums,
     output::{Double, Output},
 };
 use crate::lanes::MAX_LANES;
@@ -18,7 +18,7 @@ use crate::lanes::MAX_LANES;
 /// A smaller array may well be read back from the last-level cache.
 pub(super) const LEAST_BYTES: usize = 32 << 20;
 
-pub(super) fn fill_rows(matrices: &BitMatrices, start: u64, output: Double, out: &mut [f64]) {
+pub(super) fn fill_rows(matrices: &SubsetSums, start: u64, output: Double, out: &mut [f64]) {
     let _fence = Fence;
     matrices.fill_rows_with(start, out, Streaming(output));
 }

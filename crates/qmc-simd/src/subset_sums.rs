@@ -1,8 +1,9 @@
-//! Matrices over GF(2) times a counter.
+//! Sums of the columns that the bits of a counter pick.
 //!
-//! The product is linear, so any aligned run of 2^k results is the first run XOR one word. That
-//! leaves one XOR and one subtraction for each value, with no chain of dependencies between them.
+//! Any aligned run of 2^k sums is the first run plus one word. That leaves a few instructions for
+//! each value, with no chain of dependencies between them.
 
+mod addition;
 mod columns;
 mod output;
 mod rows;
@@ -12,49 +13,75 @@ mod streaming;
 use std::sync::OnceLock;
 
 use self::{
+    addition::{advance, word},
     output::{Double, Output, Single, Word},
     rows::RowTable,
 };
 use crate::level::dispatch;
 
-/// Several affine maps over GF(2), each from the bits of an index to a word of 52 bits.
+/// Evaluates `$body` with the way of adding as a constant.
+macro_rules! by_addition {
+    ($sums:expr, $wrapping:ident => $body:expr) => {
+        if $sums.wrapping {
+            const $wrapping: bool = true;
+            $body
+        } else {
+            const $wrapping: bool = false;
+            $body
+        }
+    };
+}
+
+/// Several maps from an index to a word of 52 bits. Each adds to its origin one column for each bit
+/// of the index that is set.
 ///
 /// A word w is written out as the fraction w / 2^52, or, when `centered`, (w + 1/2) / 2^52. The
 /// methods panic on an index that has more bits than a matrix has columns, or on a buffer that
 /// does not hold the same number of results for each map.
 ///
 /// ```
-/// let reverse = qmc_simd::BitMatrices::new(vec![1 << 51, 1 << 50], vec![0]);
+/// let reverse = qmc_simd::SubsetSums::xor(vec![1 << 51, 1 << 50], vec![0]);
 /// let mut fractions = [0.0; 4];
 /// reverse.fill_columns(0, false, &mut fractions);
 /// assert_eq!(fractions, [0.0, 0.5, 0.25, 0.75]);
 /// ```
 #[derive(Clone, Debug)]
-pub struct BitMatrices {
+pub struct SubsetSums {
     columns: Vec<u64>,
     /// The number of columns in each matrix.
     width: usize,
     origins: Vec<u64>,
+    wrapping: bool,
     /// Built on first use, since reading by columns has no need of it.
     row_table: OnceLock<RowTable>,
 }
 
-impl BitMatrices {
-    /// One map for each of `origins`, the words at index 0. `columns` holds the first matrix, then
+impl SubsetSums {
+    /// Sums over GF(2). There is one map for each of `origins`, the words at index 0. `columns` holds the first matrix, then
     /// the second, and so on. Column c is added when bit c of the index is set.
     ///
     /// # Panics
     ///
     /// Unless there is a map, the matrices have one width below 64, and all words fit in 52 bits.
-    pub fn new(columns: Vec<u64>, origins: Vec<u64>) -> Self {
+    pub fn xor(columns: Vec<u64>, origins: Vec<u64>) -> Self {
+        let union = columns.iter().chain(&origins).fold(0, |union, word| union | word);
+        assert!(union >> 52 == 0, "a word has over 52 bits");
+        Self { wrapping: false, ..Self::wrapping(columns, origins) }
+    }
+
+    /// Like [`xor`](Self::xor), for sums modulo 2^64. Their words are their top 52 bits.
+    ///
+    /// # Panics
+    ///
+    /// Unless there is a map, and the matrices have one width below 64.
+    pub fn wrapping(columns: Vec<u64>, origins: Vec<u64>) -> Self {
         assert!(
             !origins.is_empty() && columns.len().is_multiple_of(origins.len()),
             "ragged matrices"
         );
         let width = columns.len() / origins.len();
-        let union = columns.iter().chain(&origins).fold(0, |union, word| union | word);
-        assert!(width < 64 && union >> 52 == 0, "the matrices are too large");
-        Self { columns, width, origins, row_table: OnceLock::new() }
+        assert!(width < 64, "the matrices are too wide");
+        Self { columns, width, origins, wrapping: true, row_table: OnceLock::new() }
     }
 
     /// The columns of one map's matrix.
@@ -66,25 +93,30 @@ impl BitMatrices {
     /// One map's word at `index`.
     #[inline]
     pub fn word(&self, index: u64, map: usize) -> u64 {
-        self.origins[map] ^ multiply(self.matrix(map), index)
+        by_addition!(self, WRAPPING => {
+            word::<WRAPPING>(self.origins[map], advance::<WRAPPING>(0, self.matrix(map), 0, index))
+        })
     }
 
     /// One map's words, from index `start` on.
     pub fn fill_words(&self, start: u64, map: usize, out: &mut [u64]) {
         self.count(start, out.len(), 1);
         let (matrix, origin) = (self.matrix(map), self.origins[map]);
-        dispatch!(simd => columns::fill(simd, matrix, origin, start, out, Word));
+        by_addition!(self, WRAPPING => dispatch!(simd => {
+            columns::fill::<_, _, WRAPPING>(simd, matrix, origin, start, out, Word);
+        }));
     }
 
     /// The fractions from index `start` on: all of the first map's, then the second's, and so on.
     pub fn fill_columns(&self, start: u64, centered: bool, out: &mut [f64]) {
         let count = self.count(start, out.len(), self.origins.len());
         let output = Double::new(centered);
-        dispatch!(simd => {
+        by_addition!(self, WRAPPING => dispatch!(simd => {
             for (map, out) in out.chunks_exact_mut(count.max(1)).enumerate() {
-                columns::fill(simd, self.matrix(map), self.origins[map], start, out, output);
+                let (matrix, origin) = (self.matrix(map), self.origins[map]);
+                columns::fill::<_, _, WRAPPING>(simd, matrix, origin, start, out, output);
             }
-        });
+        }));
     }
 
     /// The fractions from index `start` on: all maps at that index, then at the next, and so on.
@@ -103,8 +135,11 @@ impl BitMatrices {
 
     fn fill_rows_with<O: Output>(&self, start: u64, out: &mut [O::Value], output: O) {
         if self.count(start, out.len(), self.origins.len()) > 1 {
-            let table = self.row_table.get_or_init(|| RowTable::new(&self.columns, &self.origins));
-            dispatch!(simd => table.fill(simd, start, out, output));
+            by_addition!(self, WRAPPING => {
+                let make = || RowTable::new::<WRAPPING>(&self.columns, &self.origins);
+                let table = self.row_table.get_or_init(make);
+                dispatch!(simd => table.fill::<_, _, WRAPPING>(simd, start, out, output));
+            });
         } else {
             out.iter_mut().enumerate().for_each(|(map, x)| output.one(self.word(start, map), x));
         }
@@ -116,15 +151,4 @@ impl BitMatrices {
         assert!(end.is_some_and(|end| end <= 1 << self.width), "the index is past the matrices");
         len / maps
     }
-}
-
-/// The matrix times the bits of `index`.
-#[inline(always)]
-fn multiply(matrix: &[u64], mut index: u64) -> u64 {
-    let mut word = 0;
-    while index != 0 {
-        word ^= matrix[index.trailing_zeros() as usize];
-        index &= index - 1;
-    }
-    word
 }

@@ -1,0 +1,118 @@
+mod component;
+mod korobov;
+mod levels;
+
+use qmc_core::Error;
+
+use crate::{Criterion, Lattice, Weights, lattice::check_dim, modular};
+
+/// A search for a generating vector that minimizes a [`Criterion`].
+///
+/// Of candidates that tie, to a relative 1e-9 or to rounding, it takes the smallest, counting a and
+/// n - a as one. The result therefore does not depend on the machine. For P_4 and P_6 at large n,
+/// many candidates tie to rounding, and the rule is then only as good as `f64` can tell.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Search {
+    dim: usize,
+    n: u64,
+    weights: Weights,
+    criterion: Criterion,
+    kind: Kind,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Kind {
+    Plain,
+    Embedded { from: u64 },
+    Korobov { candidates: u64 },
+}
+
+impl Search {
+    /// The fast component-by-component search of Nuyens and Cools, for [`Criterion::Sobolev`].
+    ///
+    /// `n` must be a prime or a power of 2. It takes O(s n log n) time and O(n) memory; weights of
+    /// L orders add O(s n L) and O(n L).
+    pub fn new(dim: usize, n: u64, weights: Weights) -> Self {
+        Self { dim, n, weights, criterion: Criterion::Sobolev, kind: Kind::Plain }
+    }
+
+    /// Sets what to minimize.
+    pub fn criterion(self, criterion: Criterion) -> Self {
+        Self { criterion, ..self }
+    }
+
+    /// Asks for a vector that is good at every power of 2 from `smallest` to n. Each component
+    /// minimizes the worst ratio to the plain searches at those sizes (Cools, Kuo and Nuyens).
+    pub fn embedded_from(self, smallest: u64) -> Self {
+        Self { kind: Kind::Embedded { from: smallest }, ..self }
+    }
+
+    /// Searches the vectors (1, a, a², ...) instead, for any n. Each multiplier a takes O(s n)
+    /// time. It tries at most `candidates` of them, spread evenly; `u64::MAX` tries all.
+    pub fn korobov(self, candidates: u64) -> Self {
+        Self { kind: Kind::Korobov { candidates }, ..self }
+    }
+
+    /// Runs the search. The lattice is in the order of i.
+    ///
+    /// # Errors
+    ///
+    /// If the search cannot take that n, or the weights do not fit or overflow.
+    /// [`Error::TooMuchWork`], at once, for a search that would take hours or over 4 GB.
+    pub fn run(&self) -> Result<Lattice, Error> {
+        self.run_with_progress(|_, _| ())
+    }
+
+    /// [`run`](Self::run), calling `progress(done, total)` as it goes.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`run`](Self::run).
+    pub fn run_with_progress(&self, mut progress: impl FnMut(u64, u64)) -> Result<Lattice, Error> {
+        let Self { dim, n, criterion, kind, .. } = *self;
+        check_dim(dim)?;
+        Error::check_size(
+            "number of points in a search",
+            n,
+            1 << 27,
+            "use more replicates of a smaller rule",
+        )?;
+        let weights = self.weights.resolve(dim)?;
+        let invalid = |reason: String| Err(Error::invalid("number of points", reason));
+        let smallest = match kind {
+            Kind::Korobov { candidates } => {
+                return korobov::search(n, criterion, &weights, candidates, &mut progress);
+            }
+            Kind::Embedded { from }
+                if n.is_power_of_two() && from.is_power_of_two() && from <= n =>
+            {
+                from
+            }
+            Kind::Embedded { from } => {
+                return invalid(format!(
+                    "an embedded search needs powers of 2 in order, and not {from} to {n}"
+                ));
+            }
+            Kind::Plain if n.is_power_of_two() || modular::is_prime(n) => n,
+            Kind::Plain => {
+                let fits = |n: &u64| n.is_power_of_two() || modular::is_prime(*n);
+                let (below, above) =
+                    ((1..n).rev().find(fits).unwrap_or(1), (n..).find(fits).unwrap_or(n));
+                return invalid(format!(
+                    "the fast search needs a prime or a power of 2, and {n} is neither; use {below} or {above}"
+                ));
+            }
+        };
+        let orders = weights.factors.len() as u128;
+        if u128::from(n) * (orders + 8) > 1 << 30
+            || u128::from(n) * dim as u128 * (orders / 16 + 1) > 1 << 38
+        {
+            return Err(Error::TooMuchWork {
+                what: "this search",
+                remedy: "take fewer points, coordinates or orders".into(),
+            });
+        }
+        Lattice::new(n, &component::search(smallest, n, criterion, &weights, &mut progress)?)
+    }
+}

@@ -1,0 +1,59 @@
+//! Reading files of points.
+
+mod delimited;
+mod npy;
+
+use std::path::PathBuf;
+
+use clap::Args;
+use rqmc::discrepancy::Sample;
+
+use crate::{failure::Failure, source};
+
+#[derive(Args)]
+pub(crate) struct PointFile {
+    /// Points of the unit cube, one to a row, as CSV or .npy; - is standard input
+    file: PathBuf,
+
+    /// The replicate to take, from a file that has several
+    #[arg(long, value_name = "R")]
+    replicate: Option<usize>,
+}
+
+impl PointFile {
+    pub(crate) fn read(&self) -> Result<Sample, Failure> {
+        let bytes = source::bytes(&self.file)?;
+        let table = if bytes.starts_with(b"\x93NUMPY") {
+            npy::read(&bytes)
+        } else {
+            delimited::read(&source::decode(&bytes))
+        };
+        let sample = table.and_then(|table| table.select(self.replicate));
+        sample.map_err(|reason| Failure::Usage(format!("{}: {reason}", self.file.display())))
+    }
+}
+
+#[derive(Debug, PartialEq)]
+struct Table {
+    /// By rows.
+    values: Vec<f64>,
+    dim: usize,
+    /// The replicate of each row, if the file says.
+    replicates: Vec<usize>,
+}
+
+impl Table {
+    fn select(mut self, replicate: Option<usize>) -> Result<Sample, String> {
+        if let Some(wanted) = replicate {
+            let rows = self.values.chunks(self.dim.max(1)).zip(&self.replicates);
+            self.values =
+                rows.filter(|&(_, &r)| r == wanted).flat_map(|(row, _)| row).copied().collect();
+            if self.values.is_empty() {
+                return Err(format!("it has no replicate {wanted}"));
+            }
+        } else if self.replicates.windows(2).any(|pair| pair[0] != pair[1]) {
+            return Err("it holds several replicates; choose one with --replicate".into());
+        }
+        Sample::from_rows(&self.values, self.dim).map_err(|error| error.to_string())
+    }
+}
