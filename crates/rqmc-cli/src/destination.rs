@@ -56,6 +56,22 @@ fn unfinished() -> MutexGuard<'static, Option<PathBuf>> {
     UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
+/// A hang-up is left alone, so that `nohup` still works.
+#[cfg(unix)]
+fn remove_draft_on_signal() -> io::Result<()> {
+    use signal_hook::{consts, iterator::Signals, low_level::emulate_default_handler};
+
+    let mut signals = Signals::new([consts::SIGINT, consts::SIGTERM])?;
+    let watch = move || {
+        for signal in &mut signals {
+            let mut draft = unfinished();
+            draft.take().map(fs::remove_file);
+            let _ = emulate_default_handler(signal);
+        }
+    };
+    std::thread::Builder::new().spawn(watch).map(drop)
+}
+
 /// A temporary file that takes the place of its target when finished, and vanishes if dropped.
 struct Draft {
     file: NamedTempFile,
@@ -79,12 +95,8 @@ impl Draft {
             Err(error) if error.kind() == io::ErrorKind::NotFound => None,
             Err(error) => return Err(error),
         };
-        // Without a handler, an interrupt only leaves the draft behind.
-        let _ = ctrlc::set_handler(|| {
-            let mut draft = unfinished();
-            draft.take().map(fs::remove_file);
-            std::process::exit(130);
-        });
+        #[cfg(unix)]
+        remove_draft_on_signal()?;
         let mut registered = unfinished();
         // `File::create_new` gives the permissions of any new file, where `tempfile` is stricter.
         let file = tempfile::Builder::new()

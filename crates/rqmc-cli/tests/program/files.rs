@@ -59,7 +59,10 @@ fn a_failure_leaves_the_old_file_as_it_was() {
 
 #[cfg(target_os = "linux")]
 mod linux {
-    use std::os::unix::fs::{PermissionsExt, symlink};
+    use std::os::unix::{
+        fs::{PermissionsExt, symlink},
+        process::ExitStatusExt,
+    };
 
     use super::*;
 
@@ -93,7 +96,7 @@ mod linux {
             std::thread::yield_now();
         }
         succeed(&mut shell(&format!("kill -TERM {}", child.id())));
-        assert_eq!(child.wait().unwrap().code(), Some(130));
+        assert_eq!(child.wait().unwrap().signal(), Some(15));
         assert_untouched(&folder);
     }
 
