@@ -28,7 +28,7 @@ pub struct Row {
 pub fn compute(seed: u64, threads: Option<usize>) -> Result<Vec<Row>, Error> {
     let mut rows = Vec::new();
     for m in SIZES {
-        for function in testfns::all() {
+        for function in testfns::emulators() {
             // Each row has its own seed, so that one unlucky scramble does not mark them all.
             let seed = rqmc::Seed::new(seed).word(rows.len() as u64);
             let run = |method: Method| {

@@ -228,7 +228,7 @@ fn integrals() -> Vec<Workload> {
     let mut all = vec![Workload::new("integrate/closure", 10 * N, || {
         Ok(|| run(rqmc::integrate(2, |x| x[0] * x[1])))
     })];
-    for function in testfns::all() {
+    for function in testfns::emulators() {
         all.push(Workload::new(format!("integrate/{}", function.name()), 10 * N, move || {
             let function = function.clone();
             Ok(move || run(Integration::new(&function)))

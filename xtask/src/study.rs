@@ -1,7 +1,9 @@
 //! `cargo xtask study`: claims of the survey, beside what is measured.
 
+mod median;
 mod pitfalls;
 mod rates;
+mod stopping;
 
 use anyhow::Result;
 use clap::{Args, ValueEnum};
@@ -27,6 +29,10 @@ enum Name {
     Rates,
     /// What it costs to drop the first point, to thin, or to take 1000 points
     Pitfalls,
+    /// When the median of the replicates beats their mean
+    Median,
+    /// How often a run that stops at a tolerance is right
+    Stopping,
 }
 
 #[derive(Serialize)]
@@ -51,6 +57,8 @@ impl Finding {
 pub(crate) fn run(&Arguments { name, seed, json }: &Arguments) -> Result<String> {
     let Study { method, findings } = match name {
         Name::Rates => rates::run(seed),
+        Name::Median => median::run(seed),
+        Name::Stopping => stopping::run(seed),
         Name::Pitfalls => pitfalls::run(seed),
     }?;
     if json {

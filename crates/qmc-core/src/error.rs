@@ -80,6 +80,19 @@ pub enum Error {
         /// The point, in the unit cube.
         point: Vec<f64>,
     },
+    /// The integrand gave a value outside the bounds that its interval relies on.
+    OutOfBounds {
+        /// The value.
+        value: f64,
+        /// The bounds.
+        bounds: (f64, f64),
+        /// The replicate in which it came up.
+        replicate: usize,
+        /// The index of the point within that replicate.
+        index: u64,
+    },
+    /// The caller stopped the run before it had any estimate.
+    Cancelled,
     /// The integrand's values are finite, but their sum or spread is not.
     Overflow {
         /// Which of the integrand's outputs overflowed.
@@ -172,6 +185,12 @@ impl fmt::Display for Error {
                 }
                 f.write_str("; it must be finite at every point")
             }
+            Self::OutOfBounds { value, bounds: (low, high), replicate, index } => write!(
+                f,
+                "the integrand is {value} at index {index} of replicate {replicate}, outside its \
+                 bounds [{low}, {high}]; widen them, or use Student's t"
+            ),
+            Self::Cancelled => f.write_str("the run was cancelled"),
             Self::Overflow { output } => write!(
                 f,
                 "the values of output {} are too large to add up; scale the integrand down",

@@ -26,6 +26,13 @@ pub enum Warning {
     NotRandomized,
     /// One replicate says nothing about the error.
     OneReplicate,
+    /// The run ended before its interval was within the tolerance.
+    ToleranceNotMet {
+        /// The last number of points that was completed.
+        n: u64,
+        /// Whether it was cancelled. If not, its budget or its points ran out.
+        cancelled: bool,
+    },
     /// All replicates gave the same mean, so the standard error is 0.
     ReplicatesAgree {
         /// The output in question, counted from 0.
@@ -57,6 +64,14 @@ impl fmt::Display for Warning {
             ),
             Self::OneReplicate => {
                 f.write_str("one replicate gives no interval; use at least 2, and 10 if you can")
+            }
+            Self::ToleranceNotMet { n, cancelled } => {
+                let cause = if cancelled {
+                    "the run was cancelled"
+                } else {
+                    "the next n is past the budget or the point set"
+                };
+                write!(f, "the tolerance is not met at n = {n}, and {cause}")
             }
             Self::ReplicatesAgree { output } => write!(
                 f,

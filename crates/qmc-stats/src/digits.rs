@@ -34,20 +34,35 @@ fn rounded(x: f64, last: i32, unit: i32) -> String {
     format!("{sign}{digits}")
 }
 
+/// The last place to show, and the power of ten to write in: `None` if `f64` has too few digits.
+fn places(largest: f64, error: f64) -> Option<(i32, i32)> {
+    let (first, last) = (exponent(largest.max(error), MAX_DIGITS), exponent(error, 2) - 1);
+    let unit = if last <= 0 && first >= -4 { 0 } else { first };
+    (error.is_finite() && first - last < MAX_DIGITS).then_some((last, unit))
+}
+
+fn in_units(text: String, unit: i32) -> String {
+    if unit == 0 { text } else { format!("({text})e{unit}") }
+}
+
 /// `value ± error`, with two digits of the positive `error` and the value to the same place.
 pub(crate) fn with_error(value: f64, error: f64) -> String {
-    if !error.is_finite() {
-        return format!("{} ± {error}", in_full(value));
+    match places(value.abs(), error) {
+        Some((last, unit)) => in_units(
+            format!("{} ± {}", rounded(value, last, unit), rounded(error, last, unit)),
+            unit,
+        ),
+        None => format!("{} ± {error:.1e}", in_full(value)),
     }
-    let first = exponent(value.abs().max(error), MAX_DIGITS);
-    let last = exponent(error, 2) - 1;
-    if first - last >= MAX_DIGITS {
-        return format!("{} ± {error:.1e}", in_full(value));
-    }
-    if last <= 0 && first >= -4 {
-        return format!("{} ± {}", rounded(value, last, 0), rounded(error, last, 0));
-    }
-    format!("({} ± {})e{first}", rounded(value, last, first), rounded(error, last, first))
+}
+
+/// `value [lower, upper]`, to two digits of half the width.
+pub(crate) fn with_interval(value: f64, lower: f64, upper: f64) -> String {
+    let places =
+        places(lower.abs().max(upper.abs()), (upper - lower) / 2.0).filter(|_| lower < upper);
+    let [value, lower, upper] = [value, lower, upper]
+        .map(|x| places.map_or_else(|| in_full(x), |(last, unit)| rounded(x, last, unit)));
+    in_units(format!("{value} [{lower}, {upper}]"), places.map_or(0, |(_, unit)| unit))
 }
 
 /// The shortest digits that identify `value`.
@@ -83,5 +98,8 @@ mod tests {
         ] {
             assert_eq!(with_error(value, error), expected);
         }
+        assert_eq!(with_interval(0.50312, 0.42698, 0.57912), "0.503 [0.427, 0.579]");
+        assert_eq!(with_interval(2e-9, -1e-9, 8.04e-9), "(2.0 [-1.0, 8.0])e-9");
+        assert_eq!(with_interval(0.5, f64::NEG_INFINITY, 0.75), "0.5 [-inf, 0.75]");
     }
 }

@@ -23,6 +23,10 @@ pub(crate) struct Work<'a> {
     pub(crate) start: u64,
     pub(crate) n: u64,
     pub(crate) replicates: usize,
+    /// What the values must lie between, if anything.
+    pub(crate) bounds: Option<(f64, f64)>,
+    /// Told the size of each finished block. An error stops the work.
+    pub(crate) after_block: &'a (dyn Fn(u64) -> Result<(), Error> + Sync),
 }
 
 impl Work<'_> {
@@ -191,7 +195,8 @@ impl Run<'_> {
         let before = task.moments.len();
         task.moments.extend(task.values.columns().map(|column| Moments::of(column)));
         let Some(output) = task.moments[before..].iter().position(|sums| !sums.is_finite()) else {
-            return Ok(());
+            self.check_bounds(&mut task.values, replicate, first)?;
+            return (self.work.after_block)(len as u64);
         };
         for (row, index) in task.values.rows().zip(first..) {
             if let Some(output) = row.iter().position(|value| !value.is_finite()) {
@@ -208,5 +213,18 @@ impl Run<'_> {
             }
         }
         Err(Error::Overflow { output })
+    }
+
+    fn check_bounds(&self, values: &mut Block, replicate: usize, first: u64) -> Result<(), Error> {
+        let Some(bounds @ (low, high)) = self.work.bounds else {
+            return Ok(());
+        };
+        let outside = |(row, index): (&mut [f64], u64)| {
+            Some((*row.iter().find(|value| !(low..=high).contains(*value))?, index))
+        };
+        let found = values.rows().zip(first..).find_map(outside);
+        found.map_or(Ok(()), |(value, index)| {
+            Err(Error::OutOfBounds { value, bounds, replicate, index })
+        })
     }
 }

@@ -1,7 +1,7 @@
 //! From an integrand and a sampler to an estimate with an error bar.
 //!
 //! A [`Plan`] averages the integrand over several independent replicates of the points. The spread
-//! of those averages gives the standard error and Student's t interval. The result is the same, to
+//! of those averages gives the standard error and an [interval](IntervalKind). The result is the same, to
 //! the bit, on any number of threads, and memory does not grow with the number of points.
 //!
 //! ```
@@ -39,10 +39,15 @@
 mod digits;
 mod estimate;
 mod evaluation;
+mod interval;
 mod moments;
 mod plan;
-mod student;
+mod stopping;
+mod summary;
 mod threads;
 
-pub use estimate::{Estimate, Interval, Summary};
+pub use estimate::Estimate;
+pub use interval::{Interval, IntervalKind};
 pub use plan::{Plan, system_seed};
+pub use stopping::Progress;
+pub use summary::Summary;

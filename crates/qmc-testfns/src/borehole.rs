@@ -1,10 +1,10 @@
-use std::f64::consts::TAU;
+use std::{f64::consts::TAU, sync::Arc};
 
 use qmc_core::Block;
 
 use crate::{
     TestFunction,
-    input::Input::{LogNormal, Normal, Uniform},
+    input::Input::{self, LogNormal, Normal, Uniform},
     test_function::columns,
 };
 
@@ -17,7 +17,7 @@ pub fn borehole() -> TestFunction {
     TestFunction {
         name: "borehole",
         description: "water flow through a borehole",
-        inputs: &[
+        inputs: Input::named(&[
             ("rw", Normal(0.10, 0.0161812)),
             ("r", LogNormal(7.71, 1.0056)),
             ("Tu", Uniform(63070.0, 115600.0)),
@@ -26,11 +26,12 @@ pub fn borehole() -> TestFunction {
             ("Hl", Uniform(700.0, 820.0)),
             ("L", Uniform(1120.0, 1680.0)),
             ("Kw", Uniform(9855.0, 12045.0)),
-        ],
+        ]),
         output: "flow",
-        formula,
+        formula: Arc::new(formula),
+        resize: None,
         mean: 73.73893647,
-        variance: 817.72266,
+        variance: Some(817.72266),
     }
 }
 

@@ -10,6 +10,10 @@ pub(crate) enum Input {
 }
 
 impl Input {
+    pub(crate) fn named(inputs: &[(&str, Self)]) -> Vec<(String, Self)> {
+        inputs.iter().map(|&(name, input)| (name.to_owned(), input)).collect()
+    }
+
     /// Replaces each probability with its quantile.
     #[inline(always)]
     pub(crate) fn invert(self, column: &mut [f64]) {

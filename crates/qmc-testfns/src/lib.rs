@@ -1,8 +1,8 @@
 //! Benchmark integrands with known answers, written for vector instructions.
 //!
-//! These are the five engineering models of Table 1 in Art Owen's survey *Randomized quasi-Monte
+//! The [`emulators`] are the five engineering models of Table 1 in Art Owen's survey *Randomized quasi-Monte
 //! Carlo integration*, which takes them from Surjanovic and Bingham's *Virtual Library of
-//! Simulation Experiments*.
+//! Simulation Experiments*. The [`Genz`] and [`Ridge`] families, and [`keister`], take any dimension.
 //!
 //! ```
 //! use qmc_core::{Block, Integrand, Layout};
@@ -18,21 +18,43 @@
 //! ```
 
 mod borehole;
+mod genz;
 mod input;
+mod ishigami;
+mod keister;
 mod otl_circuit;
 mod piston;
+mod ridge;
 mod robot_arm;
+mod separable;
 mod test_function;
 mod wing_weight;
 
 pub use borehole::borehole;
+pub use genz::Genz;
+pub use ishigami::ishigami;
+pub use keister::keister;
 pub use otl_circuit::otl_circuit;
 pub use piston::piston;
+pub use ridge::Ridge;
 pub use robot_arm::robot_arm;
+pub use separable::{mc2, sum_ueu};
 pub use test_function::TestFunction;
 pub use wing_weight::wing_weight;
 
-/// Every test function.
-pub fn all() -> Vec<TestFunction> {
+/// The five functions of the survey's Table 1, in its order.
+pub fn emulators() -> Vec<TestFunction> {
     vec![borehole(), otl_circuit(), piston(), robot_arm(), wing_weight()]
+}
+
+/// Every test function that has a name. Those that take any dimension have 6.
+pub fn all() -> Vec<TestFunction> {
+    const DIM: usize = 6;
+    let families = Genz::ALL
+        .iter()
+        .map(|family| family.usual(DIM))
+        .chain(Ridge::ALL.iter().map(|shape| shape.function(DIM)));
+    let others =
+        [Ok(ishigami()), keister(DIM)].into_iter().chain(families).chain([sum_ueu(DIM), mc2(DIM)]);
+    emulators().into_iter().chain(others.flatten()).collect()
 }

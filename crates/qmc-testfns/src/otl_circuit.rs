@@ -1,6 +1,12 @@
+use std::sync::Arc;
+
 use qmc_core::Block;
 
-use crate::{TestFunction, input::Input::Uniform, test_function::columns};
+use crate::{
+    TestFunction,
+    input::Input::{self, Uniform},
+    test_function::columns,
+};
 
 /// The midpoint voltage of an output-transformerless push-pull circuit. 6 inputs.
 ///
@@ -11,18 +17,19 @@ pub fn otl_circuit() -> TestFunction {
     TestFunction {
         name: "otl-circuit",
         description: "midpoint voltage of a push-pull circuit",
-        inputs: &[
+        inputs: Input::named(&[
             ("Rb1", Uniform(50.0, 150.0)),
             ("Rb2", Uniform(25.0, 70.0)),
             ("Rf", Uniform(0.5, 3.0)),
             ("Rc1", Uniform(1.2, 2.5)),
             ("Rc2", Uniform(0.25, 1.2)),
             ("beta", Uniform(50.0, 300.0)),
-        ],
+        ]),
         output: "voltage",
-        formula,
+        formula: Arc::new(formula),
+        resize: None,
         mean: 5.43405409616464,
-        variance: 1.3069093620475,
+        variance: Some(1.3069093620475),
     }
 }
 

@@ -1,8 +1,12 @@
-use std::f64::consts::TAU;
+use std::{f64::consts::TAU, sync::Arc};
 
 use qmc_core::Block;
 
-use crate::{TestFunction, input::Input::Uniform, test_function::columns};
+use crate::{
+    TestFunction,
+    input::Input::{self, Uniform},
+    test_function::columns,
+};
 
 /// The time that a piston takes for one cycle, in seconds. 7 inputs.
 ///
@@ -12,7 +16,7 @@ pub fn piston() -> TestFunction {
     TestFunction {
         name: "piston",
         description: "cycle time of a piston",
-        inputs: &[
+        inputs: Input::named(&[
             ("M", Uniform(30.0, 60.0)),
             ("S", Uniform(0.005, 0.020)),
             ("V0", Uniform(0.002, 0.010)),
@@ -20,11 +24,12 @@ pub fn piston() -> TestFunction {
             ("P0", Uniform(90000.0, 110000.0)),
             ("Ta", Uniform(290.0, 296.0)),
             ("T0", Uniform(340.0, 360.0)),
-        ],
+        ]),
         output: "cycle_time",
-        formula,
+        formula: Arc::new(formula),
+        resize: None,
         mean: 0.462496236201,
-        variance: 0.019460402492,
+        variance: Some(0.019460402492),
     }
 }
 

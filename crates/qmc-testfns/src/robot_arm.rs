@@ -1,8 +1,12 @@
-use std::f64::consts::TAU;
+use std::{f64::consts::TAU, sync::Arc};
 
 use qmc_core::Block;
 
-use crate::{TestFunction, input::Input::Uniform, test_function::columns};
+use crate::{
+    TestFunction,
+    input::Input::{self, Uniform},
+    test_function::columns,
+};
 
 /// The distance from the shoulder to the end of a planar arm with four segments. 8 inputs.
 ///
@@ -13,7 +17,7 @@ pub fn robot_arm() -> TestFunction {
     TestFunction {
         name: "robot-arm",
         description: "reach of a robot arm with four segments",
-        inputs: &[
+        inputs: Input::named(&[
             ("theta1", Uniform(0.0, TAU)),
             ("theta2", Uniform(0.0, TAU)),
             ("theta3", Uniform(0.0, TAU)),
@@ -22,11 +26,12 @@ pub fn robot_arm() -> TestFunction {
             ("L2", Uniform(0.0, 1.0)),
             ("L3", Uniform(0.0, 1.0)),
             ("L4", Uniform(0.0, 1.0)),
-        ],
+        ]),
         output: "distance",
-        formula,
+        formula: Arc::new(formula),
+        resize: None,
         mean: 1.026080,
-        variance: 0.28049,
+        variance: Some(0.28049),
     }
 }
 

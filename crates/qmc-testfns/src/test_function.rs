@@ -1,23 +1,78 @@
+use std::{fmt, sync::Arc};
+
 use qmc_core::{Block, Error, Integrand, IntegrandError, Layout};
 
 use crate::input::Input;
 
-/// A model with random inputs, and the known mean and variance of its output.
+/// A model with random inputs, and the known mean of its output.
 ///
 /// As an [`Integrand`], it turns each coordinate into an input by inversion.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct TestFunction {
     pub(crate) name: &'static str,
     pub(crate) description: &'static str,
-    pub(crate) inputs: &'static [(&'static str, Input)],
+    pub(crate) inputs: Vec<(String, Input)>,
     pub(crate) output: &'static str,
     /// From a block of inputs, which it may overwrite, to one value for each row.
-    pub(crate) formula: fn(&mut Block, &mut [f64]),
+    pub(crate) formula: Arc<Formula>,
+    /// Makes the same function in another dimension, if it has one.
+    pub(crate) resize: Option<Arc<Resize>>,
     pub(crate) mean: f64,
-    pub(crate) variance: f64,
+    pub(crate) variance: Option<f64>,
 }
 
+type Formula = dyn Fn(&mut Block, &mut [f64]) + Send + Sync;
+type Resize = dyn Fn(usize) -> Result<TestFunction, Error> + Send + Sync;
+
 impl TestFunction {
+    /// A function f of x1, x2, ..., which all have one distribution.
+    pub(crate) fn alike(
+        name: &'static str,
+        description: &'static str,
+        dim: usize,
+        input: Input,
+        formula: impl Fn(&mut Block, &mut [f64]) + Send + Sync + 'static,
+        mean: f64,
+        variance: Option<f64>,
+    ) -> Self {
+        let inputs = (1..=dim).map(|j| (format!("x{j}"), input)).collect();
+        Self {
+            name,
+            description,
+            inputs,
+            output: "f",
+            formula: Arc::new(formula),
+            resize: None,
+            mean,
+            variance,
+        }
+    }
+
+    pub(crate) fn check_dim(dim: usize) -> Result<(), Error> {
+        Error::check_size("dimension of a test function", dim as u64, 21201, "use fewer")
+    }
+
+    /// Whether [`with_dim`](Self::with_dim) can change its dimension.
+    pub fn has_any_dim(&self) -> bool {
+        self.resize.is_some()
+    }
+
+    /// The same function of `dim` inputs.
+    ///
+    /// # Errors
+    ///
+    /// If it has no form in that dimension.
+    pub fn with_dim(self, dim: usize) -> Result<Self, Error> {
+        match &self.resize {
+            _ if dim == self.dim() => Ok(self),
+            Some(resize) => resize(dim),
+            None => Err(Error::not_applicable(
+                format!("the dimension {dim}"),
+                format!("{} has {} inputs", self.name, self.dim()),
+            )),
+        }
+    }
+
     /// The name that the program knows it by, such as `otl-circuit`.
     pub fn name(&self) -> &str {
         self.name
@@ -30,7 +85,7 @@ impl TestFunction {
 
     /// The names of the inputs, in order of coordinate.
     pub fn input_names(&self) -> Vec<String> {
-        self.inputs.iter().map(|(name, _)| (*name).to_owned()).collect()
+        self.inputs.iter().map(|(name, _)| name.clone()).collect()
     }
 
     /// The name of the output.
@@ -43,8 +98,8 @@ impl TestFunction {
         self.mean
     }
 
-    /// The variance of the output.
-    pub fn variance(&self) -> f64 {
+    /// The variance of the output, where it is known.
+    pub fn variance(&self) -> Option<f64> {
         self.variance
     }
 
@@ -62,12 +117,18 @@ impl TestFunction {
         qmc_simd::vectorize(
             #[inline(always)]
             || {
-                for (column, (_, input)) in points.columns().zip(self.inputs) {
+                for (column, (_, input)) in points.columns().zip(&self.inputs) {
                     input.invert(column);
                 }
             },
         );
         Ok(())
+    }
+}
+
+impl fmt::Debug for TestFunction {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} in {} dimensions", self.name, self.dim())
     }
 }
 

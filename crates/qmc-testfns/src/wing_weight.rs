@@ -1,6 +1,12 @@
+use std::sync::Arc;
+
 use qmc_core::Block;
 
-use crate::{TestFunction, input::Input::Uniform, test_function::columns};
+use crate::{
+    TestFunction,
+    input::Input::{self, Uniform},
+    test_function::columns,
+};
 
 /// The weight of the wing of a light aircraft, in pounds. 10 inputs, with the sweep in degrees.
 ///
@@ -10,7 +16,7 @@ pub fn wing_weight() -> TestFunction {
     TestFunction {
         name: "wing-weight",
         description: "weight of a light aircraft's wing",
-        inputs: &[
+        inputs: Input::named(&[
             ("Sw", Uniform(150.0, 200.0)),
             ("Wfw", Uniform(220.0, 300.0)),
             ("A", Uniform(6.0, 10.0)),
@@ -21,11 +27,12 @@ pub fn wing_weight() -> TestFunction {
             ("Nz", Uniform(2.5, 6.0)),
             ("Wdg", Uniform(1700.0, 2500.0)),
             ("Wp", Uniform(0.025, 0.08)),
-        ],
+        ]),
         output: "weight",
-        formula,
+        formula: Arc::new(formula),
+        resize: None,
         mean: 268.075236831743,
-        variance: 2311.92627,
+        variance: Some(2311.92627),
     }
 }
 

@@ -79,7 +79,7 @@ fn wing_weight(x: &[f64]) -> f64 {
 #[test]
 fn vector_code_matches_the_scalar_formulas() {
     let formulas = [borehole, otl_circuit, piston, robot_arm, wing_weight];
-    for (function, formula) in qmc_testfns::all().iter().zip(formulas) {
+    for (function, formula) in qmc_testfns::emulators().iter().zip(formulas) {
         for count in [0, 1, 7, 1003] {
             let words = (0..count * function.dim() as u64).map(|k| Seed::new(count).word(k) >> 12);
             let rows: Vec<f64> = words.map(|word| Radix::BINARY.midpoint(word)).collect();

@@ -16,6 +16,8 @@ pub(crate) enum Failure {
     Run(String),
     /// The reader has all it wants, as `head` does.
     ClosedPipe,
+    /// The result is printed, with a warning that says how it falls short.
+    FellShort,
 }
 
 impl Failure {
@@ -34,6 +36,7 @@ impl Failure {
         let (message, status) = match self {
             Self::Usage(message) => (message, 2),
             Self::Run(message) => (message, 1),
+            Self::FellShort => return ExitCode::FAILURE,
             Self::ClosedPipe => return ExitCode::SUCCESS,
         };
         tell("error", message);
@@ -45,6 +48,7 @@ impl From<Error> for Failure {
     fn from(error: Error) -> Self {
         match error {
             Error::NonFinite { .. }
+            | Error::OutOfBounds { .. }
             | Error::Overflow { .. }
             | Error::Integrand { .. }
             | Error::System { .. } => Self::Run(error.to_string()),

@@ -1,7 +1,7 @@
 //! `rqmc integrate`.
 
-use clap::Args;
-use rqmc::{Estimate, Method, Sampling, stats::Plan, testfns::TestFunction};
+use clap::{Args, ValueEnum};
+use rqmc::{Error, Estimate, IntervalKind, Method, Sampling, stats::Plan, testfns::TestFunction};
 use serde_json::{Value, json};
 
 use crate::{
@@ -16,7 +16,7 @@ use crate::{
 Examples:
   rqmc integrate borehole
   rqmc integrate piston -n 2^20 --seed 7 --json
-  rqmc integrate piston -n 2^20 --method mc")]
+  rqmc integrate keister --dim 10 --rel-tol 1e-4")]
 pub(crate) struct Arguments {
     /// A built-in model; `rqmc list` shows them
     model: String,
@@ -33,6 +33,30 @@ pub(crate) struct Arguments {
     #[arg(long, default_value_t = 0.95, allow_negative_numbers = true)]
     level: f64,
 
+    /// The kind of interval; bernstein and betting need --bounds
+    #[arg(long, value_enum, value_name = "KIND", default_value_t = Kind::Student)]
+    interval: Kind,
+
+    /// Two numbers that the output always lies between
+    #[arg(long, value_name = "LOW,HIGH", value_delimiter = ',', allow_hyphen_values = true)]
+    bounds: Vec<f64>,
+
+    /// Estimate by the median of the replicates, with its own interval
+    #[arg(long, conflicts_with = "interval")]
+    median: bool,
+
+    /// Raise n until the interval is within this distance of the estimate
+    #[arg(long, value_name = "TOL", allow_negative_numbers = true)]
+    abs_tol: Option<f64>,
+
+    /// The same as a share of the estimate; given both, either is enough
+    #[arg(long, value_name = "TOL", allow_negative_numbers = true)]
+    rel_tol: Option<f64>,
+
+    /// The largest n that a tolerance may take [default: 2^24]
+    #[arg(long, value_name = "N", value_parser = count::parse, allow_negative_numbers = true)]
+    max_n: Option<u64>,
+
     /// Print the result as JSON, with all its digits
     #[arg(long)]
     json: bool,
@@ -41,10 +65,47 @@ pub(crate) struct Arguments {
     points: PointOptions,
 }
 
+#[derive(Clone, Copy, ValueEnum)]
+enum Kind {
+    #[value(alias = "t")]
+    Student,
+    Percentile,
+    BootstrapT,
+    Bernstein,
+    Betting,
+}
+
+impl Arguments {
+    fn interval(&self) -> Result<IntervalKind, Error> {
+        match (self.interval, &self.bounds[..]) {
+            (Kind::Bernstein, &[low, high]) => Ok(IntervalKind::Bernstein(low, high)),
+            (Kind::Betting, &[low, high]) => Ok(IntervalKind::Betting(low, high)),
+            (Kind::Bernstein | Kind::Betting, _) => {
+                Err(Error::invalid("bounds", "this interval needs two, as in --bounds 0,1"))
+            }
+            (_, [_, ..]) => Err(Error::not_applicable(
+                "--bounds",
+                "only the intervals bernstein and betting use them",
+            )),
+            _ if self.median => Ok(IntervalKind::Median),
+            (Kind::Student, _) => Ok(IntervalKind::Student),
+            (Kind::Percentile, _) => Ok(IntervalKind::Percentile),
+            (Kind::BootstrapT, _) => Ok(IntervalKind::BootstrapT),
+        }
+    }
+}
+
 pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
     let Arguments { n, replicates, level, ref points, .. } = *arguments;
-    let model = rqmc::test_function(&arguments.model)?;
-    let mut plan = Plan::new().start(points.start).replicates(replicates).level(level);
+    let model = points.model(&arguments.model)?;
+    let mut plan = Plan::new()
+        .start(points.start)
+        .replicates(replicates)
+        .level(level)
+        .interval(arguments.interval()?);
+    plan = arguments.abs_tol.into_iter().fold(plan, Plan::abs_tol);
+    plan = arguments.rel_tol.into_iter().fold(plan, Plan::rel_tol);
+    plan = arguments.max_n.into_iter().fold(plan, Plan::max_n);
     plan = n.into_iter().fold(plan, Plan::n);
     plan = points.seed.into_iter().fold(plan, Plan::seed);
     plan = points.threads.into_iter().fold(plan, Plan::threads);
@@ -53,8 +114,10 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
 
     estimate.warnings().iter().for_each(|warning| tell("warning", warning));
     let seed = sampler.is_randomized().then_some(estimate.seed());
-    let report = Report { model, sampling, estimate, seed, baker: points.baker };
-    print(&if arguments.json { format!("{:#}\n", report.json()) } else { report.text() })
+    let report =
+        Report { model, sampling, estimate, seed, baker: points.baker, median: arguments.median };
+    print(&if arguments.json { format!("{:#}\n", report.json()) } else { report.text() })?;
+    if report.estimate.missed_tolerance() { Err(Failure::FellShort) } else { Ok(()) }
 }
 
 struct Report {
@@ -64,18 +127,21 @@ struct Report {
     /// `None` when nothing was random.
     seed: Option<u64>,
     baker: bool,
+    /// The standard error and the variance ratio are the mean's, so the text leaves them out.
+    median: bool,
 }
 
 impl Report {
     fn text(&self) -> String {
         let Self { model, sampling, estimate, seed, .. } = self;
         let mut rows = vec![(model.output_name(), estimate.to_string())];
-        if estimate.std_error() > 0.0 {
+        if estimate.std_error() > 0.0 && !self.median {
             rows.push(("standard error", format!("{:.1e}", estimate.std_error())));
         }
         // Against itself, Monte Carlo's ratio is only noise around 1.
-        if let Some(ratio) =
-            estimate.variance_ratio().filter(|_| sampling.method() != Method::MonteCarlo)
+        if let Some(ratio) = estimate
+            .variance_ratio()
+            .filter(|_| sampling.method() != Method::MonteCarlo && !self.median)
         {
             let ratio = if ratio < 1e3 { format!("{ratio:.1}") } else { format!("{ratio:.1e}") };
             rows.push((
@@ -96,11 +162,13 @@ impl Report {
         let results = estimate.outputs().iter().map(|output| {
             json!({
                 "name": model.output_name(),
-                "estimate": output.mean(),
+                "estimate": output.value(),
                 "std_error": output.interval().map(|_| output.std_error()),
                 "interval": output.interval().map(|interval| [interval.lower, interval.upper]),
                 "level": output.interval().map(|interval| interval.level),
                 "variance_ratio": output.variance_ratio(),
+                "skewness": output.skewness(),
+                "excess_kurtosis": output.excess_kurtosis(),
                 "replicate_means": output.replicate_means(),
             })
         });
@@ -108,6 +176,7 @@ impl Report {
             "model": model.name(),
             "method": sampling.method().name(),
             "randomize": sampling.randomization().map(|randomize| randomize.name()),
+            "median": self.median,
             "baker": self.baker,
             "n": estimate.n(),
             "replicates": estimate.replicates(),

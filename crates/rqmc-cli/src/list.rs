@@ -37,7 +37,12 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
     let line = |(name, description): (&str, &str)| format!("  {name:<19} {description}\n");
     let models = models.iter().map(|model| {
         let (description, dim, mean) = (model.description(), model.dim(), model.mean());
-        line((model.name(), &format!("{description} ({dim} inputs, mean {mean})")))
+        let facts = if model.has_any_dim() {
+            format!("any --dim, by default {dim}")
+        } else {
+            format!("{dim} inputs, mean {mean}")
+        };
+        line((model.name(), &format!("{description} ({facts})")))
     });
     print(&format!(
         "Models:\n{}\nMethods (--method):\n{}\nRandomizations (--randomize):\n{}",

@@ -27,7 +27,7 @@ pub(crate) struct Construction {
 
     /// The number of coordinates, unless a model or a file sets it
     #[arg(long, value_name = "S", value_parser = count::parse_usize, allow_negative_numbers = true)]
-    pub(crate) dim: Option<usize>,
+    dim: Option<usize>,
 
     /// The base of faure, niederreiter or van-der-corput points
     #[arg(long, value_name = "Q", allow_negative_numbers = true)]
@@ -112,6 +112,14 @@ pub(crate) struct PointOptions {
 }
 
 impl PointOptions {
+    /// A built-in model, in the dimension that `--dim` gives.
+    pub(crate) fn model(&self, name: &str) -> Result<TestFunction, Error> {
+        self.construction
+            .dim
+            .into_iter()
+            .try_fold(rqmc::test_function(name)?, TestFunction::with_dim)
+    }
+
     /// The options as one value, and its sampler for `n` points of the model's dimension.
     pub(crate) fn sampler(
         &self,
@@ -124,17 +132,10 @@ impl PointOptions {
             .fold(self.construction.sampling(Method::Sobol)?, Sampling::randomize);
         let sampling =
             self.pad_after.into_iter().fold(sampling, Sampling::pad_after).baker(self.baker);
-        let dim = match (
-            model.map(|model| (model.name(), rqmc::Integrand::dim(model))),
-            self.construction.dim,
-        ) {
-            (Some((name, inputs)), Some(dim)) if dim != inputs => Err(Error::not_applicable(
-                format!("--dim {dim}"),
-                format!("{name} has {inputs} inputs"),
-            )),
-            (Some((_, inputs)), _) => Ok(inputs),
-            (None, _) => self.construction.dim(&sampling),
-        }?;
+        let dim = model.map_or_else(
+            || self.construction.dim(&sampling),
+            |model| Ok(rqmc::Integrand::dim(model)),
+        )?;
         let sampler = sampling.sampler(dim, n)?;
         if self.seed.is_some() && !sampler.is_randomized() {
             tell("warning", "--seed has no effect on points that are not randomized");

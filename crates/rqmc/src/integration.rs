@@ -1,7 +1,7 @@
-use std::{fmt, sync::Arc};
+use std::{fmt, ops::ControlFlow, sync::Arc};
 
 use qmc_core::{Error, Integrand, PointSet, Randomization, Sampler};
-use qmc_stats::{Estimate, Plan};
+use qmc_stats::{Estimate, IntervalKind, Plan, Progress};
 
 use crate::{Randomize, Sampling, closure::Closure, sampling::check_simd_level};
 
@@ -83,6 +83,26 @@ impl<'a> Integration<'a> {
         Self { plan: self.plan.level(level), ..self }
     }
 
+    /// The kind of interval: see [`Plan::interval`].
+    pub fn interval(self, interval: IntervalKind) -> Self {
+        Self { plan: self.plan.interval(interval), ..self }
+    }
+
+    /// An absolute tolerance to reach: see [`Plan::abs_tol`].
+    pub fn abs_tol(self, tolerance: f64) -> Self {
+        Self { plan: self.plan.abs_tol(tolerance), ..self }
+    }
+
+    /// A relative tolerance to reach: see [`Plan::rel_tol`].
+    pub fn rel_tol(self, tolerance: f64) -> Self {
+        Self { plan: self.plan.rel_tol(tolerance), ..self }
+    }
+
+    /// The budget for a tolerance: see [`Plan::max_n`].
+    pub fn max_n(self, max_n: u64) -> Self {
+        Self { plan: self.plan.max_n(max_n), ..self }
+    }
+
     /// The number of threads: see [`Plan::threads`].
     pub fn threads(self, threads: usize) -> Self {
         Self { plan: self.plan.threads(threads), ..self }
@@ -118,8 +138,26 @@ impl<'a> Integration<'a> {
     ///
     /// Those of [`Sampling::sampler`] and [`Plan::run`], and [`Error::NotApplicable`] if a method
     /// or a randomization was named beside points of your own.
-    pub fn run(self) -> Result<Estimate, Error> {
-        let sampler = match (self.own_points, self.sampling, self.randomize) {
+    pub fn run(mut self) -> Result<Estimate, Error> {
+        let sampler = self.take_sampler()?;
+        self.plan.run(&self.integrand, &sampler)
+    }
+
+    /// [`run`](Self::run), with progress and cancellation: see [`Plan::run_with_progress`].
+    ///
+    /// # Errors
+    ///
+    /// Those of [`run`](Self::run), and [`Error::Cancelled`].
+    pub fn run_with_progress(
+        mut self,
+        progress: impl Fn(Progress) -> ControlFlow<()> + Sync,
+    ) -> Result<Estimate, Error> {
+        let sampler = self.take_sampler()?;
+        self.plan.run_with_progress(&self.integrand, &sampler, progress)
+    }
+
+    fn take_sampler(&mut self) -> Result<Sampler, Error> {
+        match (self.own_points.take(), self.sampling.take(), self.randomize) {
             (Some(sampler), None, None) => check_simd_level().and(sampler),
             (Some(_), ..) => Err(Error::NotApplicable {
                 option: "a method or randomization by name".into(),
@@ -129,8 +167,7 @@ impl<'a> Integration<'a> {
                 .into_iter()
                 .fold(sampling.unwrap_or_default(), Sampling::randomize)
                 .sampler(self.integrand.dim(), self.n),
-        }?;
-        self.plan.run(&self.integrand, &sampler)
+        }
     }
 }
 

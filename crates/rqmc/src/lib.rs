@@ -41,7 +41,7 @@ pub use qmc_discrepancy as discrepancy;
 pub use qmc_lattice as lattice;
 pub use qmc_scramble as scramble;
 pub use qmc_simd as simd;
-pub use qmc_stats::{self as stats, Estimate, Interval, Summary};
+pub use qmc_stats::{self as stats, Estimate, Interval, IntervalKind, Progress, Summary};
 #[cfg(feature = "testfns")]
 pub use qmc_testfns as testfns;
 pub use sampling::Sampling;

@@ -65,6 +65,7 @@ named_choices! {
     Lattice = "lattice": "a rank-1 lattice: built in, or from a parameter file",
     Korobov = "korobov": "a lattice with the vector 1, a, a^2, ..., for a fixed n",
     Fibonacci = "fibonacci": "the lattice in the square for a Fibonacci number n",
+    RandomLattice = "random-lattice": "a new lattice in each replicate, for a fixed n and the median",
     Kronecker = "kronecker": "multiples of the roots of the primes, for which any n will do",
     LatinHypercube = "lhs": "a Latin hypercube, for a fixed n",
     MonteCarlo = "mc": "independent points, that is, plain Monte Carlo",

@@ -37,3 +37,32 @@ fn threads_and_simd_levels_change_nothing() {
         }
     }
 }
+
+#[test]
+fn intervals_and_tolerances() {
+    let commands = [
+        "integrate keister --dim 4 --rel-tol 1e-4 --seed 1",
+        "integrate otl-circuit --median --replicates 11 --seed 1",
+        "integrate otl-circuit --median --method random-lattice --baker -n 4093 --seed 1",
+        "integrate ishigami --interval bootstrap-t -n 2^10 --seed 1",
+        "integrate ind-sum-normal --interval betting --bounds -0.2,0.9 -n 8 --replicates 1000 --seed 1",
+    ];
+    let refused = [
+        "integrate piston --interval betting",
+        "integrate piston --bounds 0,1",
+        "integrate piston --median --replicates 3",
+    ];
+    insta::assert_snapshot!(transcript(&commands, 0) + &transcript(&refused, 2));
+}
+
+#[test]
+fn a_missed_tolerance_still_prints_the_estimate_and_exits_with_1() {
+    let output =
+        command("integrate piston --abs-tol 1e-12 --max-n 2^12 --seed 1 --json").output().unwrap();
+    let report: serde_json::Value = serde_json::from_slice(&output.stdout).unwrap();
+    assert_eq!(output.status.code(), Some(1));
+    assert!(
+        crate::text(&output.stderr).starts_with("warning: the tolerance is not met at n = 4096")
+    );
+    assert_eq!(report["results"], json("integrate piston -n 2^12 --seed 1")["results"]);
+}

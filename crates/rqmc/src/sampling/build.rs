@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use qmc_core::{DigitalSequence, Error, PointSet, Randomization, Sampler, Seed};
 use qmc_digital::{DigitalNet, Halton, Hammersley, Interlaced};
-use qmc_lattice::Baker;
+use qmc_lattice::{Baker, Lattice};
 use qmc_scramble::{
     Coarse, DigitalShift, Hashed, Independent, LatinHypercube, LinearMatrix, Nested, Padded,
     Permute, Shift, StoredNested,
@@ -41,6 +41,9 @@ fn maker(sampling: &Sampling, dim: usize, n: Option<u64>) -> Result<Make, Error>
             Box::new(move |seed| Ok(Box::new(LatinHypercube::new(dim, size, seed)?)))
         }
         (_, None) => Box::new(move |seed| Ok(Box::new(Independent::new(dim, seed)?))),
+        (Method::RandomLattice, _) => Box::new(move |seed| {
+            Ok(Box::new(Shift.randomize(Lattice::random(dim, size, seed)?, seed)?))
+        }),
         (method, Some(randomize)) if lattices::applies(method) => {
             let points = Arc::new(lattices::points(sampling, dim, n)?);
             Box::new(move |seed| match randomize {
@@ -88,6 +91,11 @@ fn check(sampling: &Sampling) -> Result<(), Error> {
     let scrambles = !matches!(sampling.randomize, None | Some(Randomize::Shift | Randomize::None));
     let refusals = [
         (sampling.randomize.is_some() && is_random, "a randomization", "are random already"),
+        (
+            sampling.randomize == Some(Randomize::None) && method == Method::RandomLattice,
+            "no randomization",
+            "are always shifted",
+        ),
         (scrambles && is_additive, "a scramble", "have no digits; use the randomization shift"),
         (sampling.order == Order::Gray && !is_net, "Gray order", "are not a net in base 2"),
         (

@@ -7,7 +7,14 @@ use super::{DEFAULT_N, Parameters, Sampling};
 use crate::{Method, Order};
 
 pub(super) fn applies(method: Method) -> bool {
-    matches!(method, Method::Lattice | Method::Korobov | Method::Fibonacci | Method::Kronecker)
+    matches!(
+        method,
+        Method::Lattice
+            | Method::RandomLattice
+            | Method::Korobov
+            | Method::Fibonacci
+            | Method::Kronecker
+    )
 }
 
 /// The unrandomized points.
@@ -61,7 +68,7 @@ pub(super) fn rule(sampling: &Sampling, dim: usize, n: Option<u64>) -> Result<La
         }
         method => Err(Error::not_applicable(
             format!("the method {method}"),
-            "its points are not a lattice",
+            "its points are not one lattice",
         )),
     }
 }

@@ -1,0 +1,147 @@
+mod bootstrap;
+mod bounded;
+pub(crate) mod median;
+mod student;
+
+use qmc_core::{Error, Seed};
+
+use crate::moments::Moments;
+
+/// A confidence interval for an integral.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Interval {
+    /// The lower end.
+    pub lower: f64,
+    /// The upper end.
+    pub upper: f64,
+    /// The chance that an interval made this way holds the integral, such as 0.95.
+    pub level: f64,
+}
+
+impl Interval {
+    /// Whether `value` lies between the ends, or on one.
+    pub fn contains(&self, value: f64) -> bool {
+        (self.lower..=self.upper).contains(&value)
+    }
+}
+
+/// A way to make a confidence interval from the means of independent replicates.
+///
+/// ```
+/// use qmc_stats::IntervalKind;
+///
+/// let means = [0.52, 0.47, 0.50, 0.49, 0.51, 0.53];
+/// let interval = IntervalKind::Median.interval(&means, 0.95, 0)?;
+/// assert_eq!((interval.lower, interval.upper), (0.47, 0.53));
+/// # Ok::<(), qmc_core::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub enum IntervalKind {
+    /// Student's t. In published trials it covers the most reliably, from ten replicates on.
+    #[default]
+    Student,
+    /// The percentile bootstrap. It is too narrow unless there are many replicates.
+    Percentile,
+    /// The bootstrap t. With under five replicates, or many equal ones, an end can be infinite.
+    BootstrapT,
+    /// The empirical Bernstein interval of Waudby-Smith and Ramdas, for an integrand that always
+    /// lies between these two numbers. It is guaranteed to cover, but narrows only with more
+    /// replicates, so use many small ones.
+    Bernstein(f64, f64),
+    /// Their hedged betting interval, which has the same guarantee and is usually narrower.
+    Betting(f64, f64),
+    /// Estimates by the median of the replicates, with two others of them as the ends.
+    ///
+    /// For a smooth integrand, under the linear matrix scramble or on random lattices, the median
+    /// discards the rare bad replicates that dominate the mean's variance. It is not unbiased, and
+    /// its interval holds for the integral only as n grows.
+    Median,
+}
+
+impl IntervalKind {
+    /// The interval from `means`, which must be in the order that they were drawn. Only the
+    /// bootstraps use the `seed`.
+    ///
+    /// # Errors
+    ///
+    /// If the level is outside (0, 1), if there are too few means for it or too many to resample,
+    /// or if a mean is not finite or lies outside the bounds.
+    pub fn interval(self, means: &[f64], level: f64, seed: u64) -> Result<Interval, Error> {
+        self.check(means.len(), level)?;
+        let (low, high) = self.bounds().unwrap_or((f64::MIN, f64::MAX));
+        if let Some((r, mean)) =
+            means.iter().enumerate().find(|(_, mean)| !(low..=high).contains(*mean))
+        {
+            let fault = if mean.is_finite() {
+                format!("outside the bounds [{low}, {high}]")
+            } else {
+                "not finite".into()
+            };
+            return Err(Error::invalid(
+                "replicate means",
+                format!("that of replicate {r} is {mean}, which is {fault}"),
+            ));
+        }
+        let moments = Some(Moments::of(means))
+            .filter(Moments::is_finite)
+            .ok_or(Error::Overflow { output: 0 })?;
+        let (alpha, seed) = (1.0 - level, Seed::new(seed).named("bootstrap"));
+        let within_bounds = |method: fn(&[f64], f64) -> [f64; 2]| {
+            let scaled: Vec<f64> = means.iter().map(|mean| (mean - low) / (high - low)).collect();
+            method(&scaled, alpha).map(|end| (low + end * (high - low)).clamp(low, high))
+        };
+        let [lower, upper] = match self {
+            Self::Student => [-1.0, 1.0].map(|sign| {
+                moments.mean() + sign * student_half_width(&moments, means.len(), level)
+            }),
+            Self::Percentile => bootstrap::percentile(means, alpha, seed),
+            Self::BootstrapT => bootstrap::studentized(means, alpha, seed),
+            Self::Bernstein(..) => within_bounds(bounded::bernstein),
+            Self::Betting(..) => within_bounds(bounded::betting),
+            Self::Median => median::interval(means, alpha),
+        };
+        Ok(Interval { lower, upper, level })
+    }
+
+    pub(crate) fn bounds(self) -> Option<(f64, f64)> {
+        if let Self::Bernstein(low, high) | Self::Betting(low, high) = self {
+            Some((low, high))
+        } else {
+            None
+        }
+    }
+
+    /// What can be checked before any replicate is computed.
+    pub(crate) fn check(self, replicates: usize, level: f64) -> Result<(), Error> {
+        if !(level > 0.0 && level < 1.0) {
+            let reason = format!("it is {level}, and must lie between 0 and 1, as 0.95 does");
+            return Err(Error::invalid("confidence level", reason));
+        }
+        if let Some((low, high)) =
+            self.bounds().filter(|(low, high)| !(low < high && (high - low).is_finite()))
+        {
+            return Err(Error::invalid(
+                "bounds",
+                format!("they are {low} and {high}, and must be finite and in order"),
+            ));
+        }
+        let least = if self == Self::Median { median::least_replicates(1.0 - level) } else { 2 };
+        if replicates < least {
+            let reason = format!(
+                "this interval needs at least {least} at the level {level}, and there are {replicates}"
+            );
+            return Err(Error::invalid("number of replicates", reason));
+        }
+        if matches!(self, Self::Percentile | Self::BootstrapT) {
+            bootstrap::check(replicates, 1.0 - level)?;
+        }
+        Ok(())
+    }
+}
+
+/// Kept apart from the ends, which round it away when it is tiny.
+pub(crate) fn student_half_width(moments: &Moments, replicates: usize, level: f64) -> f64 {
+    student::critical_value(level, replicates as f64 - 1.0) * moments.std_error()
+}

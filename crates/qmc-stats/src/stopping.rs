@@ -1,0 +1,102 @@
+//! Raising n until the interval is narrow enough.
+
+use qmc_core::{Balance, Error, Sampler};
+
+use crate::{IntervalKind, Summary};
+
+/// How far a run has come.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// The evaluations so far.
+    pub done: u64,
+    /// Those that the current n takes in all. With a tolerance, this grows.
+    pub planned: u64,
+}
+
+/// A tolerance and a budget. With neither tolerance, a run has just one stage.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Stopping {
+    pub(crate) absolute: Option<f64>,
+    pub(crate) relative: Option<f64>,
+    pub(crate) max_n: Option<u64>,
+}
+
+/// A run whose values are all equal may have missed a rare event, so it goes on to this size.
+const CONVINCING: u64 = 1 << 16;
+
+impl Stopping {
+    pub(crate) fn is_set(&self) -> bool {
+        self.absolute.or(self.relative).is_some()
+    }
+
+    /// The sizes to try, from `first` or a usual one. `room` is the number of points on offer.
+    pub(crate) fn sizes(&self, first: Option<u64>, sampler: &Sampler, room: u64) -> Vec<u64> {
+        let (balance, capacity) = (sampler.balance(), sampler.capacity());
+        if !self.is_set() {
+            return vec![first.or(balance.round_down(1 << 16, capacity)).unwrap_or(capacity)];
+        }
+        let factor = if let Balance::Powers(base @ 2..) = balance { base.into() } else { 2 };
+        let most = self.max_n.unwrap_or(1 << 24).min(room);
+        let first = first.or(balance.round_down(most.min(1 << 10), capacity)).unwrap_or(1);
+        std::iter::successors(Some(first), |n| {
+            n.checked_mul(factor).filter(|next| (1..=most).contains(next))
+        })
+        .collect()
+    }
+
+    pub(crate) fn check(
+        &self,
+        first: Option<u64>,
+        sampler: &Sampler,
+        replicates: usize,
+        kind: IntervalKind,
+    ) -> Result<(), Error> {
+        if !self.is_set() {
+            return self.max_n.map_or(Ok(()), |_| {
+                Err(Error::not_applicable("a largest n", "it needs a tolerance"))
+            });
+        }
+        if let Some(bad) = [self.absolute, self.relative]
+            .into_iter()
+            .flatten()
+            .find(|x| !(0.0..=f64::MAX).contains(x))
+        {
+            return Err(Error::invalid(
+                "tolerance",
+                format!("it is {bad}, and must be finite and not negative"),
+            ));
+        }
+        if self.absolute.unwrap_or(0.0) + self.relative.unwrap_or(0.0) == 0.0 {
+            return Err(Error::invalid("tolerance", "it is 0, which no interval can meet"));
+        }
+        if let Some(most) = self.max_n.filter(|&most| most < first.unwrap_or(1)) {
+            return Err(Error::invalid(
+                "largest n",
+                format!("it is {most}, which is below the first n"),
+            ));
+        }
+        let obstacles = [
+            (replicates < 2, "it needs an interval, and so two or more randomized replicates"),
+            (
+                sampler.balance() == Balance::Whole,
+                "these points are built for one n, and cannot be extended",
+            ),
+            (
+                kind.bounds().is_some(),
+                "this kind of interval narrows with more replicates, and not with n",
+            ),
+        ];
+        obstacles
+            .into_iter()
+            .find(|&(applies, _)| applies)
+            .map_or(Ok(()), |(_, reason)| Err(Error::not_applicable("a tolerance", reason)))
+    }
+
+    pub(crate) fn is_met(&self, output: &Summary, n: u64, is_last: bool) -> bool {
+        let allowed =
+            self.absolute.unwrap_or(0.0).max(self.relative.unwrap_or(0.0) * output.value().abs());
+        output.reach() <= allowed
+            && (output.monte_carlo_std_error() > 0.0 || n >= CONVINCING || is_last)
+    }
+}
