@@ -1,11 +1,12 @@
 //! `cargo xtask study`: claims of the survey, beside what is measured.
 
+mod coverage;
 mod median;
 mod pitfalls;
 mod rates;
 mod stopping;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use clap::{Args, ValueEnum};
 use serde::Serialize;
 
@@ -17,6 +18,9 @@ pub(crate) struct Arguments {
     /// The seed
     #[arg(long, value_name = "K", default_value_t = 1)]
     seed: u64,
+    /// Run a small slice of the coverage study
+    #[arg(long)]
+    quick: bool,
     /// Print the findings as JSON
     #[arg(long)]
     json: bool,
@@ -33,6 +37,8 @@ enum Name {
     Median,
     /// How often a run that stops at a tolerance is right
     Stopping,
+    /// How often three kinds of interval cover too seldom, in 2400 cases
+    Coverage,
 }
 
 #[derive(Serialize)]
@@ -54,11 +60,13 @@ impl Finding {
     }
 }
 
-pub(crate) fn run(&Arguments { name, seed, json }: &Arguments) -> Result<String> {
+pub(crate) fn run(&Arguments { name, seed, quick, json }: &Arguments) -> Result<String> {
+    ensure!(!quick || matches!(name, Name::Coverage), "only the coverage study takes --quick");
     let Study { method, findings } = match name {
         Name::Rates => rates::run(seed),
         Name::Median => median::run(seed),
         Name::Stopping => stopping::run(seed),
+        Name::Coverage => coverage::run(seed, quick),
         Name::Pitfalls => pitfalls::run(seed),
     }?;
     if json {
