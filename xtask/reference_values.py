@@ -51,6 +51,14 @@ def normal() -> Iterator[str]:
             yield f"{p!r} {float(mp.sqrt(2) * mp.erfinv(2 * mp.mpf(p) - 1))!r}"
 
 
+def normal_cdf() -> Iterator[str]:
+    yield f"# mpmath {mp.__version__}: z, the normal distribution function at z"
+    rng = random.Random(1)
+    for low, high in [(-37.5, -5), (-5, 0), (-0.1, 0.1), (0, 8)]:
+        for z in (rng.uniform(low, high) for _ in range(50)):
+            yield f"{z!r} {float(mp.ncdf(z))!r}"
+
+
 def critical_value(level: float, freedom: int) -> float:
     def coverage(t: mp.mpf) -> mp.mpf:
         half = mp.mpf(1) / 2
@@ -84,6 +92,7 @@ FILES = {
     "qmc-discrepancy/tests/data/scipy.txt": discrepancies,
     "qmc-digital/tests/data/scipy-sobol.txt": sobol,
     "qmc-simd/tests/data/normal-quantile.txt": normal,
+    "qmc-simd/tests/data/normal-cdf.txt": normal_cdf,
     "qmc-stats/tests/data/student.txt": student,
 }
 

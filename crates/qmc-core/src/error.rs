@@ -91,6 +91,18 @@ pub enum Error {
         /// The index of the point within that replicate.
         index: u64,
     },
+    /// Partial results do not belong together, or to the work that they were given with.
+    Mismatch {
+        /// What differs, such as `"seed"`.
+        what: &'static str,
+    },
+    /// An estimate was asked for while some of its points have no value.
+    Incomplete {
+        /// The first replicate with a gap.
+        replicate: usize,
+        /// The indices of its first gap.
+        indices: std::ops::Range<u64>,
+    },
     /// The caller stopped the run before it had any estimate.
     Cancelled,
     /// The integrand's values are finite, but their sum or spread is not.
@@ -189,6 +201,13 @@ impl fmt::Display for Error {
                 f,
                 "the integrand is {value} at index {index} of replicate {replicate}, outside its \
                  bounds [{low}, {high}]; widen them, or use Student's t"
+            ),
+            Self::Mismatch { what } => {
+                write!(f, "these results are from another plan, with a different {what}")
+            }
+            Self::Incomplete { replicate, indices } => write!(
+                f,
+                "the work is not finished: indices {indices:?} of replicate {replicate} are missing"
             ),
             Self::Cancelled => f.write_str("the run was cancelled"),
             Self::Overflow { output } => write!(

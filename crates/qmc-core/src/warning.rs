@@ -33,6 +33,21 @@ pub enum Warning {
         /// Whether it was cancelled. If not, its budget or its points ran out.
         cancelled: bool,
     },
+    /// A few points carry nearly all of the importance weight.
+    UnevenWeights {
+        /// The number of equally weighted points that they are worth.
+        effective_size: u64,
+    },
+    /// All values of an output were equal, so no share of its variance is defined.
+    ZeroVariance {
+        /// The output in question, counted from 0.
+        output: usize,
+    },
+    /// A multilevel run used up its levels or its budget before it reached its target.
+    TargetNotMet {
+        /// Whether the levels ran out, which leaves too much bias.
+        out_of_levels: bool,
+    },
     /// All replicates gave the same mean, so the standard error is 0.
     ReplicatesAgree {
         /// The output in question, counted from 0.
@@ -72,6 +87,23 @@ impl fmt::Display for Warning {
                     "the next n is past the budget or the point set"
                 };
                 write!(f, "the tolerance is not met at n = {n}, and {cause}")
+            }
+            Self::UnevenWeights { effective_size } => write!(
+                f,
+                "the weighted points are worth only {effective_size} equal ones, so the interval \
+                 may mislead; use a wider proposal, or one nearer to the target"
+            ),
+            Self::ZeroVariance { output } => write!(
+                f,
+                "output {} has zero variance at these points, so its indices are undefined",
+                output + 1
+            ),
+            Self::TargetNotMet { out_of_levels } => {
+                let limit = if out_of_levels { "number of levels" } else { "budget" };
+                write!(
+                    f,
+                    "the target error is not met within the {limit}; raise that, or the target"
+                )
             }
             Self::ReplicatesAgree { output } => write!(
                 f,

@@ -69,7 +69,7 @@ fn ln_normal<S: Simd>(x: Group<S>, bias: Group<S>) -> Group<S> {
 }
 
 #[inline(always)]
-fn exp_group<S: Simd>(simd: S, x: Group<S>) -> Group<S> {
+pub(crate) fn exp_group<S: Simd>(simd: S, x: Group<S>) -> Group<S> {
     if all::<S>(each!(i => x[i].abs().simd_lt(700.0))) {
         let (k, fraction) = exp_parts::<S>(x);
         return each!(i => S::f64s::from_bits(fraction[i].to_bits() + (k[i].to_bits() << 52)));

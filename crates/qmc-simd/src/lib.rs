@@ -18,17 +18,23 @@
 //! assert!((x[1] - std::f64::consts::E).abs() < 1e-15);
 //! ```
 
+mod arctangent;
+mod combine;
 mod exponential;
 mod lanes;
 mod level;
-mod normal;
+mod normal_cdf;
+mod normal_quantile;
 mod subset_sums;
 mod transpose;
 mod trigonometric;
 
+pub use arctangent::atan;
+pub use combine::combine;
 pub use exponential::{exp, ln};
 pub use level::{Level, UnknownLevel, level, vectorize};
-pub use normal::normal_quantile;
+pub use normal_cdf::normal_cdf;
+pub use normal_quantile::{normal_quantile, one_normal_quantile};
 pub use subset_sums::SubsetSums;
 pub use transpose::fill_by_columns;
 pub use trigonometric::{cos, sin, sin_cos};

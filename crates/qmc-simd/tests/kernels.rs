@@ -1,6 +1,8 @@
 //! Accuracy against mpmath, `statrs` and the standard library, and sameness of bits.
 
-use qmc_simd::{cos, exp, ln, normal_quantile, sin, sin_cos};
+use qmc_simd::{
+    atan, combine, cos, exp, ln, normal_cdf, normal_quantile, one_normal_quantile, sin, sin_cos,
+};
 use rand_core::{Rng, SeedableRng};
 use rand_pcg::Pcg64;
 use statrs::function::erf::erfc_inv;
@@ -73,6 +75,13 @@ fn sin_and_cos_match_the_standard_library() {
 }
 
 #[test]
+fn atan_matches_the_standard_library() {
+    for inputs in [&spread(-3..3), &spread(-1023..1024), &SPECIAL[..]] {
+        check_ulps(atan, f64::atan, inputs, 3.0);
+    }
+}
+
+#[test]
 fn the_normal_quantile_matches_mpmath() {
     let rows = include_str!("data/normal-quantile.txt").lines().skip(1);
     let parse = |text: &str| text.parse::<f64>().unwrap();
@@ -103,7 +112,47 @@ fn the_normal_quantile_at_and_past_the_ends() {
     assert!(apply(normal_quantile, &outside).iter().all(|z| z.is_nan()));
 }
 
-fn cases() -> [(Kernel, Vec<f64>); 5] {
+#[test]
+fn one_normal_quantile_has_the_bits_of_many() {
+    let ps = &cases()[0].1;
+    let singly: Vec<f64> = ps.iter().map(|&p| one_normal_quantile(p)).collect();
+    assert!(singly == apply(normal_quantile, ps));
+    assert!(one_normal_quantile(f64::NAN).is_nan() && one_normal_quantile(1.5).is_nan());
+}
+
+#[test]
+fn the_normal_cdf_matches_mpmath() {
+    let rows = include_str!("data/normal-cdf.txt").lines().skip(1);
+    let parse = |text: &str| text.parse::<f64>().unwrap();
+    let (zs, wanted): (Vec<f64>, Vec<f64>) =
+        rows.map(|row| row.split_once(' ').unwrap()).map(|(z, p)| (parse(z), parse(p))).unzip();
+    assert!(zs.len() >= 200);
+    for ((z, wanted), got) in zs.iter().zip(wanted).zip(apply(normal_cdf, &zs)) {
+        assert!((got / wanted - 1.0).abs() < 2e-15, "at {z}: {got:e}, not {wanted:e}");
+    }
+    let ends = [f64::NEG_INFINITY, -40.0, 0.0, 9.0, f64::INFINITY];
+    assert_eq!(apply(normal_cdf, &ends), [0.0, 0.0, 0.5, 1.0, 1.0]);
+    assert!(apply(normal_cdf, &[f64::NAN])[0].is_nan());
+}
+
+#[test]
+fn combinations_equal_plain_sums() {
+    let numbers = uniforms(1000);
+    for len in [0, 1, 16, 37] {
+        let matrix: Vec<Vec<f64>> = [3, 7, 7, 5, 1, 2, 0, 7, 4, 6]
+            .iter()
+            .map(|&n| numbers[900 + n..][..n].into())
+            .collect();
+        let mut out = vec![f64::NAN; matrix.len() * len];
+        combine(&matrix, &numbers[..7 * len], len, &mut out);
+        for (place, got) in out.into_iter().enumerate() {
+            let terms = matrix[place / len].iter().enumerate();
+            assert_eq!(got, terms.map(|(k, a)| a * numbers[k * len + place % len]).sum::<f64>());
+        }
+    }
+}
+
+fn cases() -> [(Kernel, Vec<f64>); 6] {
     let probabilities = uniforms(3000)
         .iter()
         .zip(spread(-60..-1))
@@ -116,6 +165,7 @@ fn cases() -> [(Kernel, Vec<f64>); 5] {
         (exp, spread(-5..10)),
         (sin, spread(-2..60)),
         (cos, spread(0..6)),
+        (normal_cdf, spread(-4..6)),
     ]
 }
 
@@ -145,7 +195,8 @@ fn the_bits_are_stable() {
             4034449890546956040,
             3915215209258195052,
             6346587696160840376,
-            9679583647749060026
+            9679583647749060026,
+            12848700671086000023
         ]
     );
 }

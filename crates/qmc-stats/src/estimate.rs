@@ -7,12 +7,14 @@ use crate::{Interval, Summary};
 /// The result of a run: a [`Summary`] of each output, and how to repeat it.
 ///
 /// [`mean`](Self::mean) and its neighbours are those of the first output, which is usually the only
-/// one. Printing shows every output, and a missed tolerance, but no other [`warnings`](Self::warnings).
+/// one. Printing shows every output and a missed tolerance, but no other
+/// [`warnings`](Self::warnings).
 #[derive(Clone, Debug, PartialEq)]
 pub struct Estimate {
     pub(crate) outputs: Vec<Summary>,
     pub(crate) n: u64,
     pub(crate) seed: u64,
+    pub(crate) effective_size: Option<f64>,
     pub(crate) warnings: Vec<Warning>,
 }
 
@@ -60,6 +62,12 @@ impl Estimate {
     /// The seed that repeats this run, whether it was given or drawn.
     pub fn seed(&self) -> u64 {
         self.seed
+    }
+
+    /// Under importance sampling, (Σw)² / Σw² over all points: the number of equally weighted ones
+    /// that they are worth.
+    pub fn effective_size(&self) -> Option<f64> {
+        self.effective_size
     }
 
     /// Whether a tolerance was asked for and not reached. The estimate is then the best that was.

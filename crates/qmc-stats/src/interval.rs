@@ -1,7 +1,7 @@
 mod bootstrap;
 mod bounded;
 pub(crate) mod median;
-mod student;
+pub(crate) mod student;
 
 use qmc_core::{Error, Seed};
 
@@ -37,6 +37,8 @@ impl Interval {
 /// # Ok::<(), qmc_core::Error>(())
 /// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "kebab-case"))]
 #[non_exhaustive]
 pub enum IntervalKind {
     /// Student's t. In published trials it covers the most reliably, from ten replicates on.
@@ -93,9 +95,11 @@ impl IntervalKind {
             method(&scaled, alpha).map(|end| (low + end * (high - low)).clamp(low, high))
         };
         let [lower, upper] = match self {
-            Self::Student => [-1.0, 1.0].map(|sign| {
-                moments.mean() + sign * student_half_width(&moments, means.len(), level)
-            }),
+            Self::Student => {
+                let reach =
+                    student::critical_value(level, moments.count() - 1.0) * moments.std_error();
+                [moments.mean() - reach, moments.mean() + reach]
+            }
             Self::Percentile => bootstrap::percentile(means, alpha, seed),
             Self::BootstrapT => bootstrap::studentized(means, alpha, seed),
             Self::Bernstein(..) => within_bounds(bounded::bernstein),
@@ -139,9 +143,4 @@ impl IntervalKind {
         }
         Ok(())
     }
-}
-
-/// Kept apart from the ends, which round it away when it is tiny.
-pub(crate) fn student_half_width(moments: &Moments, replicates: usize, level: f64) -> f64 {
-    student::critical_value(level, replicates as f64 - 1.0) * moments.std_error()
 }

@@ -1,8 +1,15 @@
 //! From an integrand and a sampler to an estimate with an error bar.
 //!
 //! A [`Plan`] averages the integrand over several independent replicates of the points. The spread
-//! of those averages gives the standard error and an [interval](IntervalKind). The result is the same, to
-//! the bit, on any number of threads, and memory does not grow with the number of points.
+//! of those averages gives the standard error and an [interval](IntervalKind). The result is the
+//! same, to the bit, on any number of threads, and memory does not grow with the number of points.
+//!
+//! | To | Use |
+//! |---|---|
+//! | split, save or extend the work | [`Tally`] |
+//! | lower the variance | [`Plan::controls`], [`Plan::importance`], [`Antithetic`], [`Preintegrated`], [`Multilevel`] |
+//! | get an error bar from one lattice | [`BayesianCubature`] |
+//! | find the inputs that matter | [`Sensitivity`] |
 //!
 //! ```
 //! use qmc_core::{Block, Integrand, IntegrandError, PointSet, Sampler, Seed};
@@ -36,18 +43,39 @@
 //! # Ok::<(), qmc_core::Error>(())
 //! ```
 
+mod antithetic;
+mod bayes;
+mod controls;
 mod digits;
 mod estimate;
 mod evaluation;
+mod importance;
 mod interval;
+mod job;
 mod moments;
+mod multilevel;
 mod plan;
+mod preintegrated;
+mod probe;
+mod report;
+#[cfg(feature = "serde")]
+mod saved;
+mod sensitivity;
 mod stopping;
 mod summary;
+mod sums;
+mod tally;
 mod threads;
 
+pub use antithetic::Antithetic;
+pub use bayes::{BayesianCubature, Periodization};
 pub use estimate::Estimate;
+pub use importance::Weights;
 pub use interval::{Interval, IntervalKind};
+pub use multilevel::{Multilevel, MultilevelEstimate};
 pub use plan::{Plan, system_seed};
+pub use preintegrated::Preintegrated;
+pub use sensitivity::{Analysis, EffectiveDimension, Indices, Sensitivity};
 pub use stopping::Progress;
 pub use summary::Summary;
+pub use tally::{Tally, Unit};

@@ -1,7 +1,8 @@
 //! Sums and spreads whose rounding stays far below any sampling error.
 
 /// The count, sum and spread of some values. Two of these merge into one.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Moments {
     count: f64,
     /// The sum is `high + low`, good to about 30 digits.
@@ -103,6 +104,15 @@ impl Moments {
     /// The standard error of the mean, were the values independent. It needs two of them.
     pub(crate) fn std_error(&self) -> f64 {
         self.spread / (self.count * (self.count - 1.0)).sqrt()
+    }
+
+    pub(crate) fn count(&self) -> f64 {
+        self.count
+    }
+
+    /// The standard deviation of the values, with no correction for their number.
+    pub(crate) fn deviation(&self) -> f64 {
+        self.spread / self.count.sqrt()
     }
 
     /// Whether all values were finite, and nothing overflowed.

@@ -1,35 +1,40 @@
-use std::{
-    ops::ControlFlow,
-    sync::atomic::{AtomicU64, Ordering},
-};
+use std::ops::ControlFlow;
 
-use qmc_core::{Error, Integrand, Sampler, Warning, check_range};
+use qmc_core::{Error, Integrand, Sampler};
 
-use crate::{
-    Estimate, IntervalKind, Progress, Summary, evaluation::Work, moments::Moments,
-    stopping::Stopping, threads::with_threads,
-};
-
-type Watcher<'a> = &'a (dyn Fn(Progress) -> ControlFlow<()> + Sync);
+use crate::{Estimate, IntervalKind, Progress, Tally, Weights, job::Job, stopping::Stopping};
 
 /// How many points to evaluate, and how to report on them.
+///
+/// With the `serde` feature it can be saved, without its number of threads.
 #[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(deny_unknown_fields))]
 #[must_use]
 pub struct Plan {
-    n: Option<u64>,
-    start: u64,
-    replicates: usize,
-    seed: Option<u64>,
-    level: f64,
-    threads: Option<usize>,
-    interval: IntervalKind,
-    stopping: Stopping,
+    #[cfg(feature = "serde")]
+    format: crate::saved::Format,
+    pub(crate) label: String,
+    pub(crate) n: Option<u64>,
+    pub(crate) start: u64,
+    pub(crate) replicates: usize,
+    pub(crate) seed: Option<u64>,
+    pub(crate) level: f64,
+    #[cfg_attr(feature = "serde", serde(skip))]
+    pub(crate) threads: Option<usize>,
+    pub(crate) interval: IntervalKind,
+    pub(crate) stopping: Stopping,
+    pub(crate) controls: Vec<f64>,
+    pub(crate) weights: Option<Weights>,
 }
 
 impl Plan {
     /// The defaults that each method below states.
     pub fn new() -> Self {
         Self {
+            #[cfg(feature = "serde")]
+            format: crate::saved::Format,
+            label: String::new(),
             n: None,
             start: 0,
             replicates: 10,
@@ -38,6 +43,8 @@ impl Plan {
             threads: None,
             interval: IntervalKind::Student,
             stopping: Stopping::default(),
+            controls: Vec::new(),
+            weights: None,
         }
     }
 
@@ -96,6 +103,26 @@ impl Plan {
         Self { stopping: Stopping { max_n: Some(max_n), ..self.stopping }, ..self }
     }
 
+    /// Takes the last outputs as control variates with these known means, and reports the others.
+    ///
+    /// The coefficients come from regressing the means of the replicates, since those of single
+    /// points are right only for Monte Carlo. That costs a degree of freedom for each control, and
+    /// adds a bias that shrinks with the number of replicates, so use 20 or more.
+    pub fn controls(self, means: &[f64]) -> Self {
+        Self { controls: means.into(), ..self }
+    }
+
+    /// Takes the last output as the logarithm of an importance weight, the target's density over
+    /// the proposal's, and reports the means of the others under the target.
+    pub fn importance(self, weights: Weights) -> Self {
+        Self { weights: Some(weights), ..self }
+    }
+
+    /// A name for the integrand, such as its version. Tallies with different labels do not merge.
+    pub fn label(self, label: impl Into<String>) -> Self {
+        Self { label: label.into(), ..self }
+    }
+
     /// The number of threads, which never changes a result. By default it is the current `rayon`
     /// pool's, or 1 without the `threads` feature.
     pub fn threads(self, threads: usize) -> Self {
@@ -106,13 +133,14 @@ impl Plan {
     ///
     /// # Errors
     ///
-    /// Before any evaluation: a size that is 0 or past its limit, an interval or tolerance
-    /// that does not fit, or dimensions that differ. The limits are the sampler's capacity, 2^48 evaluations in all, 2^24
+    /// Before any evaluation: a size that is 0 or past its limit, an option that does not fit, or
+    /// dimensions that differ. The limits are the sampler's capacity, 2^48 evaluations in all, 2^24
     /// replicates times outputs, and 1024 threads.
     ///
-    /// During the run: the first NaN, infinite value, value out of bounds or failure, in order of replicate and index.
+    /// During the run: the first NaN, infinite value, value out of bounds or failure, in order of
+    /// replicate and index.
     pub fn run(&self, integrand: &dyn Integrand, sampler: &Sampler) -> Result<Estimate, Error> {
-        self.execute(integrand, sampler, None)
+        Job::new(self, integrand, sampler)?.run(integrand, sampler, None)
     }
 
     /// [`run`](Self::run), telling `progress` after each block, from whichever thread did it.
@@ -129,126 +157,28 @@ impl Plan {
         sampler: &Sampler,
         progress: impl Fn(Progress) -> ControlFlow<()> + Sync,
     ) -> Result<Estimate, Error> {
-        self.execute(integrand, sampler, Some(&progress))
+        Job::new(self, integrand, sampler)?.run(integrand, sampler, Some(&progress))
     }
 
-    fn execute(
-        &self,
-        integrand: &dyn Integrand,
-        sampler: &Sampler,
-        watcher: Option<Watcher<'_>>,
-    ) -> Result<Estimate, Error> {
-        let sizes =
-            self.stopping.sizes(self.n, sampler, sampler.capacity().saturating_sub(self.start));
-        self.check(integrand, sampler, sizes[sizes.len() - 1])?;
-        let replicates = if sampler.is_randomized() { self.replicates } else { 1 };
-        self.stopping.check(self.n, sampler, replicates, self.interval)?;
-        // With one replicate, Student's t is only the default, and its absence a warning.
-        self.interval.check(
-            replicates.max(if self.interval == IntervalKind::Student { 2 } else { 0 }),
-            self.level,
-        )?;
-        let (seed, bounds) = (self.seed.map_or_else(system_seed, Ok)?, self.interval.bounds());
-        let evaluations = AtomicU64::new(0);
-        let stage = |from: u64, n: u64, threads| {
-            let after_block = |len| {
-                let progress = || Progress {
-                    done: evaluations.fetch_add(len, Ordering::Relaxed) + len,
-                    planned: n * replicates as u64,
-                };
-                if watcher.is_some_and(|watcher| watcher(progress()).is_break()) {
-                    Err(Error::Cancelled)
-                } else {
-                    Ok(())
-                }
-            };
-            let (start, after_block) = (self.start + from, &after_block);
-            Work { integrand, sampler, seed, start, n: n - from, replicates, bounds, after_block }
-                .run(threads)
-        };
-        with_threads(self.threads, |threads| {
-            let (mut n, mut moments) = (sizes[0], stage(0, sizes[0], threads)?);
-            let mut later = sizes[1..].iter().peekable();
-            loop {
-                let mut estimate = self.report(&moments, integrand.outputs(), sampler, n, seed)?;
-                let is_last = later.peek().is_none();
-                if !self.stopping.is_set()
-                    || estimate
-                        .outputs
-                        .iter()
-                        .all(|output| self.stopping.is_met(output, n, is_last))
-                {
-                    return Ok(estimate);
-                }
-                match later.next().map(|&next| Ok((next, stage(n, next, threads)?))) {
-                    Some(Ok((next, more))) => {
-                        moments
-                            .iter_mut()
-                            .zip(more)
-                            .for_each(|(sums, more)| *sums = sums.merge(more));
-                        n = next;
-                    }
-                    None | Some(Err(Error::Cancelled)) => {
-                        estimate.warnings.push(Warning::ToleranceNotMet { n, cancelled: !is_last });
-                        return Ok(estimate);
-                    }
-                    Some(Err(error)) => return Err(error),
-                }
-            }
-        })?
+    /// An empty [`Tally`], to do the same work in parts. It fixes the seed.
+    ///
+    /// # Errors
+    ///
+    /// Those that [`run`](Self::run) gives before any evaluation.
+    pub fn tally(&self, integrand: &dyn Integrand, sampler: &Sampler) -> Result<Tally, Error> {
+        Tally::new(Job::new(self, integrand, sampler)?, sampler)
     }
 
-    /// `moments` holds those of each output for replicate 0, then for replicate 1, and so on.
-    fn report(
-        &self,
-        moments: &[Moments],
-        count: usize,
-        sampler: &Sampler,
-        n: u64,
-        seed: u64,
-    ) -> Result<Estimate, Error> {
-        let mut warnings = sampler.balance().check(self.start, n, sampler.capacity());
-        if !sampler.is_randomized() {
-            warnings.push(Warning::NotRandomized);
-        } else if self.replicates == 1 {
-            warnings.push(Warning::OneReplicate);
+    /// For an estimator that has its own interval, and no use for controls or weights.
+    pub(crate) fn check_plain(&self, estimator: &str) -> Result<(), Error> {
+        if self.interval != IntervalKind::Student
+            || !self.controls.is_empty()
+            || self.weights.is_some()
+        {
+            let reason = format!("{estimator} has no use for one");
+            return Err(Error::not_applicable("a control, a weight or a kind of interval", reason));
         }
-        let mut outputs = Vec::new();
-        for output in 0..count {
-            let each = || moments[output..].iter().step_by(count).copied();
-            let pooled = each().reduce(Moments::merge).filter(Moments::is_finite);
-            let (pooled, means) =
-                (pooled.ok_or(Error::Overflow { output })?, each().map(|sums| sums.mean()));
-            let summary = Summary::new(pooled, means.collect(), self.interval, self.level, seed)?;
-            if summary.std_error() == 0.0 {
-                warnings.push(Warning::ReplicatesAgree { output });
-            }
-            outputs.push(summary);
-        }
-        Ok(Estimate { outputs, n, seed, warnings })
-    }
-
-    fn check(&self, integrand: &dyn Integrand, sampler: &Sampler, n: u64) -> Result<(), Error> {
-        const MEANS: u64 = 1 << 24;
-        const EVALUATIONS: u128 = 1 << 48;
-        if integrand.dim() != sampler.dim() {
-            let (wanted, given) = (integrand.dim(), sampler.dim());
-            let reason =
-                format!("the integrand takes {wanted} coordinates, and the points have {given}");
-            return Err(Error::invalid("dimension", reason));
-        }
-        let (outputs, replicates) = (integrand.outputs() as u64, self.replicates as u64);
-        Error::check_size("number of outputs", outputs, MEANS, "integrate them in groups")?;
-        Error::check_size("number of replicates", replicates, MEANS / outputs, "raise n instead")?;
-        Error::check_size("number of points", n, u64::MAX, "")?;
-        check_range(self.start, n, sampler.capacity())?;
-        let value = u128::from(n) * u128::from(replicates);
-        if value > EVALUATIONS {
-            let (what, remedy) = ("number of evaluations", "lower n or the number of replicates");
-            return Err(Error::TooLarge { what, value, limit: EVALUATIONS, remedy });
-        }
-        let threads = self.threads.unwrap_or(1) as u64;
-        Error::check_size("number of threads", threads, 1024, "use about one for each core")
+        Ok(())
     }
 }
 

@@ -1,8 +1,8 @@
 //! Raising n until the interval is narrow enough.
 
-use qmc_core::{Balance, Error, Sampler};
+use qmc_core::{Balance, Error};
 
-use crate::{IntervalKind, Summary};
+use crate::{IntervalKind, Summary, job::Shape};
 
 /// How far a run has come.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -16,6 +16,7 @@ pub struct Progress {
 
 /// A tolerance and a budget. With neither tolerance, a run has just one stage.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Stopping {
     pub(crate) absolute: Option<f64>,
     pub(crate) relative: Option<f64>,
@@ -31,8 +32,8 @@ impl Stopping {
     }
 
     /// The sizes to try, from `first` or a usual one. `room` is the number of points on offer.
-    pub(crate) fn sizes(&self, first: Option<u64>, sampler: &Sampler, room: u64) -> Vec<u64> {
-        let (balance, capacity) = (sampler.balance(), sampler.capacity());
+    pub(crate) fn sizes(&self, first: Option<u64>, shape: &Shape, room: u64) -> Vec<u64> {
+        let (balance, capacity) = (shape.balance(), shape.capacity);
         if !self.is_set() {
             return vec![first.or(balance.round_down(1 << 16, capacity)).unwrap_or(capacity)];
         }
@@ -48,7 +49,7 @@ impl Stopping {
     pub(crate) fn check(
         &self,
         first: Option<u64>,
-        sampler: &Sampler,
+        shape: &Shape,
         replicates: usize,
         kind: IntervalKind,
     ) -> Result<(), Error> {
@@ -79,7 +80,7 @@ impl Stopping {
         let obstacles = [
             (replicates < 2, "it needs an interval, and so two or more randomized replicates"),
             (
-                sampler.balance() == Balance::Whole,
+                shape.balance() == Balance::Whole,
                 "these points are built for one n, and cannot be extended",
             ),
             (
@@ -97,6 +98,6 @@ impl Stopping {
         let allowed =
             self.absolute.unwrap_or(0.0).max(self.relative.unwrap_or(0.0) * output.value().abs());
         output.reach() <= allowed
-            && (output.monte_carlo_std_error() > 0.0 || n >= CONVINCING || is_last)
+            && (output.monte_carlo_std_error() != 0.0 || n >= CONVINCING || is_last)
     }
 }

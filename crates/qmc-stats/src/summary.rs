@@ -4,7 +4,7 @@ use qmc_core::Error;
 
 use crate::{
     Interval, IntervalKind, digits,
-    interval::{median, student_half_width},
+    interval::{median, student},
     moments::Moments,
 };
 
@@ -18,6 +18,7 @@ pub struct Summary {
     value: f64,
     replicate_means: Vec<f64>,
     error: Option<ErrorBar>,
+    coefficients: Vec<f64>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -25,7 +26,7 @@ struct ErrorBar {
     std_error: f64,
     monte_carlo_std_error: f64,
     interval: Interval,
-    /// For Student's t.
+    /// For Student's t. It is kept apart from the ends, which round it away when it is tiny.
     half_width: Option<f64>,
 }
 
@@ -38,19 +39,55 @@ impl Summary {
         level: f64,
         seed: u64,
     ) -> Result<Self, Error> {
-        let error_bar = || {
-            let moments = Moments::of(&means);
-            Ok(ErrorBar {
-                std_error: moments.std_error(),
-                monte_carlo_std_error: pooled.std_error(),
-                interval: kind.interval(&means, level, seed)?,
-                half_width: (kind == IntervalKind::Student)
-                    .then(|| student_half_width(&moments, means.len(), level)),
-            })
-        };
-        let error = (means.len() > 1).then(error_bar).transpose()?;
-        let value = if kind == IntervalKind::Median { median::of(&means) } else { pooled.mean() };
-        Ok(Self { mean: pooled.mean(), value, replicate_means: means, error })
+        let mut summary = Self::student(pooled.mean(), means, level).beside(pooled.std_error());
+        if let Some(error) = summary.error.as_mut().filter(|_| kind != IntervalKind::Student) {
+            error.interval = kind.interval(&summary.replicate_means, level, seed)?;
+            error.half_width = None;
+        }
+        if kind == IntervalKind::Median {
+            summary.value = median::of(&summary.replicate_means);
+        }
+        Ok(summary)
+    }
+
+    /// With Student's interval, from replicates that scatter around `mean`.
+    pub(crate) fn student(mean: f64, replicates: Vec<f64>, level: f64) -> Self {
+        let (std_error, freedom) = (Moments::of(&replicates).std_error(), replicates.len() - 1);
+        Self::fitted(mean, replicates, (std_error, freedom), level, Vec::new())
+    }
+
+    /// The same, when a fit has set the standard error and its degrees of freedom.
+    pub(crate) fn fitted(
+        mean: f64,
+        replicate_means: Vec<f64>,
+        (std_error, freedom): (f64, usize),
+        level: f64,
+        coefficients: Vec<f64>,
+    ) -> Self {
+        let error = (freedom > 0).then(|| {
+            let reach = student::critical_value(level, freedom as f64) * std_error;
+            let interval = Interval { lower: mean - reach, upper: mean + reach, level };
+            ErrorBar {
+                std_error,
+                monte_carlo_std_error: f64::NAN,
+                interval,
+                half_width: Some(reach),
+            }
+        });
+        Self { mean, value: mean, replicate_means, error, coefficients }
+    }
+
+    /// The ratio of two means over the same replicates, with its error by the delta method.
+    pub(crate) fn ratio(above: &[f64], below: &[f64], level: f64) -> Self {
+        let unit = Moments::of(below).mean();
+        let ratio = Moments::of(above).mean() / unit;
+        let replicates = above.iter().zip(below).map(|(a, b)| ratio + (a - ratio * b) / unit);
+        Self::student(ratio, replicates.collect(), level)
+    }
+
+    pub(crate) fn beside(mut self, monte_carlo_std_error: f64) -> Self {
+        self.error = self.error.map(|error| ErrorBar { monte_carlo_std_error, ..error });
+        self
     }
 
     /// The estimate of the integral: the [`mean`](Self::mean), or the median of the replicates if
@@ -74,13 +111,19 @@ impl Summary {
         self.error.map(|error| error.interval)
     }
 
-    /// The mean of each replicate, in order.
+    /// The mean of each replicate, in order. For a ratio or with controls, they are adjusted to
+    /// scatter around the estimate as its errors do.
     pub fn replicate_means(&self) -> &[f64] {
         &self.replicate_means
     }
 
+    /// With [controls](crate::Plan::controls), the multiple of each that was taken off.
+    pub fn coefficients(&self) -> &[f64] {
+        &self.coefficients
+    }
+
     /// The standard error that plain Monte Carlo would have with as many evaluations, from the
-    /// spread of the values at these points. It is NaN when there is no interval.
+    /// spread of the values at these points. It is NaN for a ratio, or when there is no interval.
     pub fn monte_carlo_std_error(&self) -> f64 {
         self.error.map_or(f64::NAN, |error| error.monte_carlo_std_error)
     }
@@ -108,9 +151,8 @@ impl Summary {
     }
 
     fn standardized_moment(&self, power: impl Fn(f64) -> f64) -> Option<f64> {
-        let (means, count) = (&self.replicate_means, self.replicate_means.len() as f64);
-        let (center, deviation) =
-            (Moments::of(means).mean(), self.std_error() * (count - 1.0).sqrt());
+        let (means, moments) = (&self.replicate_means, Moments::of(&self.replicate_means));
+        let (center, deviation, count) = (moments.mean(), moments.deviation(), moments.count());
         (deviation > 0.0).then(|| {
             means.iter().map(|mean| power((mean - center) / deviation)).sum::<f64>() / count
         })
@@ -127,6 +169,9 @@ impl Summary {
 
 impl fmt::Display for Summary {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.value.is_nan() {
+            return f.write_str("undefined");
+        }
         let Some(ErrorBar { interval: Interval { lower, upper, level }, half_width, .. }) =
             self.error
         else {

@@ -3,8 +3,17 @@
 use qmc_core::Error;
 
 /// Runs `work`, telling it how many threads [`join`] can use. `None` asks for all of them.
-#[cfg(feature = "threads")]
 pub(crate) fn with_threads<T: Send>(
+    threads: Option<usize>,
+    work: impl FnOnce(usize) -> T + Send,
+) -> Result<T, Error> {
+    let count = threads.unwrap_or(1) as u64;
+    Error::check_size("number of threads", count, 1024, "use about one for each core")?;
+    in_pool(threads, work)
+}
+
+#[cfg(feature = "threads")]
+fn in_pool<T: Send>(
     threads: Option<usize>,
     work: impl FnOnce(usize) -> T + Send,
 ) -> Result<T, Error> {
@@ -21,10 +30,7 @@ pub(crate) fn with_threads<T: Send>(
 }
 
 #[cfg(not(feature = "threads"))]
-pub(crate) fn with_threads<T>(
-    threads: Option<usize>,
-    work: impl FnOnce(usize) -> T,
-) -> Result<T, Error> {
+fn in_pool<T>(threads: Option<usize>, work: impl FnOnce(usize) -> T) -> Result<T, Error> {
     match threads {
         None | Some(1) => Ok(work(1)),
         Some(count) => Err(Error::NotApplicable {

@@ -30,6 +30,7 @@ pub fn borehole() -> TestFunction {
         output: "flow",
         formula: Arc::new(formula),
         resize: None,
+        rebuild: None,
         mean: 73.73893647,
         variance: Some(817.72266),
     }

@@ -1,4 +1,7 @@
-/// The distribution of one input of a model.
+use qmc_core::Error;
+use qmc_transform::{Distribution, Marginals};
+
+/// The distribution of one input of a model, in a form that can be a constant.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Input {
     /// Between these two ends.
@@ -9,26 +12,30 @@ pub(crate) enum Input {
     LogNormal(f64, f64),
 }
 
+#[derive(Clone)]
+pub(crate) struct Inputs {
+    pub(crate) names: Vec<String>,
+    pub(crate) marginals: Marginals,
+}
+
 impl Input {
-    pub(crate) fn named(inputs: &[(&str, Self)]) -> Vec<(String, Self)> {
-        inputs.iter().map(|&(name, input)| (name.to_owned(), input)).collect()
+    pub(crate) fn named(inputs: &[(&str, Self)]) -> Inputs {
+        let names = inputs.iter().map(|(name, _)| name.to_string()).collect();
+        let laws = inputs.iter().map(|(_, input)| input.law().expect("the constants are valid"));
+        Inputs { names, marginals: Marginals::new(laws) }
     }
 
-    /// Replaces each probability with its quantile.
-    #[inline(always)]
-    pub(crate) fn invert(self, column: &mut [f64]) {
-        let (offset, scale) = match self {
-            Self::Uniform(low, high) => (low, high - low),
-            Self::Normal(mean, deviation) | Self::LogNormal(mean, deviation) => {
-                qmc_simd::normal_quantile(column);
-                (mean, deviation)
-            }
-        };
-        for x in &mut *column {
-            *x = offset + scale * *x;
-        }
-        if let Self::LogNormal(..) = self {
-            qmc_simd::exp(column);
+    /// `dim` of these, named x1, x2, ... for the letter x.
+    pub(crate) fn numbered(self, letter: char, dim: usize) -> Inputs {
+        let names = Vec::from_iter((1..=dim).map(|j| format!("{letter}{j}")));
+        Self::named(&Vec::from_iter(names.iter().map(|name| (name.as_str(), self))))
+    }
+
+    fn law(self) -> Result<Distribution, Error> {
+        match self {
+            Self::Uniform(low, high) => Distribution::uniform(low, high),
+            Self::Normal(mean, deviation) => Distribution::normal(mean, deviation),
+            Self::LogNormal(mean, deviation) => Distribution::lognormal(mean, deviation),
         }
     }
 }

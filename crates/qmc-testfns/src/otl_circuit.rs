@@ -28,6 +28,7 @@ pub fn otl_circuit() -> TestFunction {
         output: "voltage",
         formula: Arc::new(formula),
         resize: None,
+        rebuild: None,
         mean: 5.43405409616464,
         variance: Some(1.3069093620475),
     }

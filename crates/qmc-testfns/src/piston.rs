@@ -28,6 +28,7 @@ pub fn piston() -> TestFunction {
         output: "cycle_time",
         formula: Arc::new(formula),
         resize: None,
+        rebuild: None,
         mean: 0.462496236201,
         variance: Some(0.019460402492),
     }

@@ -30,7 +30,7 @@ pub enum Ridge {
     JohnsonSu,
 }
 
-fn cdf(z: f64) -> f64 {
+pub(crate) fn cdf(z: f64) -> f64 {
     erfc(-z * FRAC_1_SQRT_2) / 2.0
 }
 

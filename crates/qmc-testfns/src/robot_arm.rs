@@ -30,6 +30,7 @@ pub fn robot_arm() -> TestFunction {
         output: "distance",
         formula: Arc::new(formula),
         resize: None,
+        rebuild: None,
         mean: 1.026080,
         variance: Some(0.28049),
     }

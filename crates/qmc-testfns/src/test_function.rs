@@ -1,8 +1,9 @@
 use std::{fmt, sync::Arc};
 
 use qmc_core::{Block, Error, Integrand, IntegrandError, Layout};
+use qmc_transform::{Brownian, Construction, Transform};
 
-use crate::input::Input;
+use crate::input::{Input, Inputs};
 
 /// A model with random inputs, and the known mean of its output.
 ///
@@ -11,18 +12,20 @@ use crate::input::Input;
 pub struct TestFunction {
     pub(crate) name: &'static str,
     pub(crate) description: &'static str,
-    pub(crate) inputs: Vec<(String, Input)>,
+    pub(crate) inputs: Inputs,
     pub(crate) output: &'static str,
     /// From a block of inputs, which it may overwrite, to one value for each row.
     pub(crate) formula: Arc<Formula>,
     /// Makes the same function in another dimension, if it has one.
-    pub(crate) resize: Option<Arc<Resize>>,
+    pub(crate) resize: Option<Arc<Remake<usize>>>,
+    /// The same for another construction of its path.
+    pub(crate) rebuild: Option<Arc<Remake<Construction>>>,
     pub(crate) mean: f64,
     pub(crate) variance: Option<f64>,
 }
 
 type Formula = dyn Fn(&mut Block, &mut [f64]) + Send + Sync;
-type Resize = dyn Fn(usize) -> Result<TestFunction, Error> + Send + Sync;
+type Remake<T> = dyn Fn(T) -> Result<TestFunction, Error> + Send + Sync;
 
 impl TestFunction {
     /// A function f of x1, x2, ..., which all have one distribution.
@@ -35,7 +38,7 @@ impl TestFunction {
         mean: f64,
         variance: Option<f64>,
     ) -> Self {
-        let inputs = (1..=dim).map(|j| (format!("x{j}"), input)).collect();
+        let inputs = input.numbered('x', dim);
         Self {
             name,
             description,
@@ -43,9 +46,28 @@ impl TestFunction {
             output: "f",
             formula: Arc::new(formula),
             resize: None,
+            rebuild: None,
             mean,
             variance,
         }
+    }
+
+    /// The value of a function of a path. Its inputs are the normals z1, z2, ... that make the path.
+    pub(crate) fn of_path(
+        name: &'static str,
+        description: &'static str,
+        motion: Brownian,
+        payoff: impl Fn(&mut Block, &mut [f64]) + Send + Sync + 'static,
+        mean: f64,
+    ) -> Self {
+        let (dim, normal) = (motion.dim(), Input::Normal(0.0, 1.0));
+        let formula = move |block: &mut Block, out: &mut [f64]| match motion.apply_to_normals(block)
+        {
+            Ok(()) => payoff(block, out),
+            Err(_) => out.fill(f64::NAN),
+        };
+        let function = Self::alike(name, description, 0, normal, formula, mean, None);
+        Self { inputs: normal.numbered('z', dim), output: "value", ..function }
     }
 
     pub(crate) fn check_dim(dim: usize) -> Result<(), Error> {
@@ -73,6 +95,18 @@ impl TestFunction {
         }
     }
 
+    /// The same function, with its Brownian path made another way.
+    ///
+    /// # Errors
+    ///
+    /// If it has no path, or one too long for that construction.
+    pub fn with_construction(self, construction: Construction) -> Result<Self, Error> {
+        let none = || {
+            Error::not_applicable("a construction", format!("{} has no Brownian path", self.name))
+        };
+        self.rebuild.as_ref().ok_or_else(none)?(construction)
+    }
+
     /// The name that the program knows it by, such as `otl-circuit`.
     pub fn name(&self) -> &str {
         self.name
@@ -85,7 +119,7 @@ impl TestFunction {
 
     /// The names of the inputs, in order of coordinate.
     pub fn input_names(&self) -> Vec<String> {
-        self.inputs.iter().map(|(name, _)| name.clone()).collect()
+        self.inputs.names.clone()
     }
 
     /// The name of the output.
@@ -109,20 +143,7 @@ impl TestFunction {
     ///
     /// If the block does not have one column for each input.
     pub fn to_inputs(&self, points: &mut Block) -> Result<(), Error> {
-        if points.width() != self.dim() {
-            let (name, dim, given) = (self.name, self.dim(), points.width());
-            let reason = format!("{name} has {dim} inputs, and the points have {given}");
-            return Err(Error::invalid("dimension", reason));
-        }
-        qmc_simd::vectorize(
-            #[inline(always)]
-            || {
-                for (column, (_, input)) in points.columns().zip(&self.inputs) {
-                    input.invert(column);
-                }
-            },
-        );
-        Ok(())
+        self.inputs.marginals.apply(points)
     }
 }
 
@@ -134,7 +155,7 @@ impl fmt::Debug for TestFunction {
 
 impl Integrand for TestFunction {
     fn dim(&self) -> usize {
-        self.inputs.len()
+        self.inputs.names.len()
     }
 
     fn evaluate(&self, points: &mut Block, values: &mut Block) -> Result<(), IntegrandError> {

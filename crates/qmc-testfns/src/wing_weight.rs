@@ -31,6 +31,7 @@ pub fn wing_weight() -> TestFunction {
         output: "weight",
         formula: Arc::new(formula),
         resize: None,
+        rebuild: None,
         mean: 268.075236831743,
         variance: Some(2311.92627),
     }

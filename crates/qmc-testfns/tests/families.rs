@@ -1,7 +1,8 @@
 //! The closed forms against published values. The facade holds the formulas to them.
 
-use qmc_core::Integrand;
-use qmc_testfns::{Genz, keister};
+use qmc_core::{Block, Integrand, Layout};
+use qmc_testfns::{Genz, Mortgage, geometric_asian_call, keister};
+use qmc_transform::Construction;
 
 #[test]
 fn genz_integrals() {
@@ -44,8 +45,22 @@ fn keister_integrals() {
 }
 
 #[test]
+fn the_geometric_call_and_the_mortgages_at_the_center() {
+    let price = geometric_asian_call(16, Construction::Bridge).unwrap().mean();
+    assert!((price - 5.8416723547).abs() < 1e-10);
+    for (pool, wanted) in
+        [(Mortgage::NearlyLinear, 131.96705124), (Mortgage::Nonlinear, 131.72003517)]
+    {
+        let (mut points, mut values) = (Block::new(), Block::new());
+        points.reshape(1, 360, Layout::Rows).fill(0.5);
+        pool.function(Construction::Steps).unwrap().evaluate(&mut points, &mut values).unwrap();
+        assert!((values.values(Layout::Rows)[0] - wanted).abs() < 1e-8);
+    }
+}
+
+#[test]
 fn dimensions_change_only_where_they_can() {
-    assert_eq!(qmc_testfns::all().len(), 21);
+    assert_eq!(qmc_testfns::all().len(), 25);
     for function in qmc_testfns::all() {
         assert_eq!(
             function.clone().with_dim(11).ok().map(|other| other.dim()),

@@ -1,7 +1,7 @@
 //! `rqmc integrate`.
 
 use clap::{Args, ValueEnum};
-use rqmc::{Error, Estimate, IntervalKind, Method, Sampling, stats::Plan, testfns::TestFunction};
+use rqmc::{Error, Estimate, Integrand, IntervalKind, Method, stats::Plan};
 use serde_json::{Value, json};
 
 use crate::{
@@ -9,6 +9,7 @@ use crate::{
     destination::print,
     failure::{Failure, tell},
     options::PointOptions,
+    report::{self, Run},
 };
 
 #[derive(Args)]
@@ -98,91 +99,67 @@ impl Arguments {
 pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
     let Arguments { n, replicates, level, ref points, .. } = *arguments;
     let model = points.model(&arguments.model)?;
-    let mut plan = Plan::new()
-        .start(points.start)
-        .replicates(replicates)
-        .level(level)
-        .interval(arguments.interval()?);
+    let mut plan =
+        points.plan(n).replicates(replicates).level(level).interval(arguments.interval()?);
     plan = arguments.abs_tol.into_iter().fold(plan, Plan::abs_tol);
     plan = arguments.rel_tol.into_iter().fold(plan, Plan::rel_tol);
     plan = arguments.max_n.into_iter().fold(plan, Plan::max_n);
-    plan = n.into_iter().fold(plan, Plan::n);
-    plan = points.seed.into_iter().fold(plan, Plan::seed);
-    plan = points.threads.into_iter().fold(plan, Plan::threads);
-    let (sampling, sampler) = points.sampler(Some(&model), n)?;
+    let (sampling, sampler) = points.sampler(Some(model.dim()), n)?;
     let estimate = plan.run(&model, &sampler)?;
 
     estimate.warnings().iter().for_each(|warning| tell("warning", warning));
-    let seed = sampler.is_randomized().then_some(estimate.seed());
-    let report =
-        Report { model, sampling, estimate, seed, baker: points.baker, median: arguments.median };
-    print(&if arguments.json { format!("{:#}\n", report.json()) } else { report.text() })?;
-    if report.estimate.missed_tolerance() { Err(Failure::FellShort) } else { Ok(()) }
+    let run = Run {
+        model: model.name(),
+        sampling: &sampling,
+        baker: points.baker,
+        n: estimate.n(),
+        replicates: estimate.replicates(),
+        seed: sampler.is_randomized().then_some(estimate.seed()),
+        warnings: estimate.warnings(),
+    };
+    let (name, median) = (model.output_name(), arguments.median);
+    print(&if arguments.json {
+        run.json(json!({ "median": median, "results": results(name, &estimate) }))
+    } else {
+        run.text(rows(name, &estimate, sampling.method(), median))
+    })?;
+    if estimate.missed_tolerance() { Err(Failure::FellShort) } else { Ok(()) }
 }
 
-struct Report {
-    model: TestFunction,
-    sampling: Sampling,
-    estimate: Estimate,
-    /// `None` when nothing was random.
-    seed: Option<u64>,
-    baker: bool,
-    /// The standard error and the variance ratio are the mean's, so the text leaves them out.
+fn rows<'a>(
+    name: &'a str,
+    estimate: &Estimate,
+    method: Method,
     median: bool,
+) -> Vec<(&'a str, String)> {
+    let mut rows = vec![(name, estimate.to_string())];
+    // The standard error and the variance ratio are the mean's.
+    if estimate.std_error() > 0.0 && !median {
+        rows.push(("standard error", format!("{:.1e}", estimate.std_error())));
+    }
+    // Against itself, Monte Carlo's ratio is only noise around 1.
+    if let Some(ratio) =
+        estimate.variance_ratio().filter(|_| method != Method::MonteCarlo && !median)
+    {
+        let ratio = if ratio < 1e3 { format!("{ratio:.1}") } else { format!("{ratio:.1e}") };
+        rows.push(("variance ratio", format!("{ratio} (Monte Carlo's variance over this one)")));
+    }
+    rows
 }
 
-impl Report {
-    fn text(&self) -> String {
-        let Self { model, sampling, estimate, seed, .. } = self;
-        let mut rows = vec![(model.output_name(), estimate.to_string())];
-        if estimate.std_error() > 0.0 && !self.median {
-            rows.push(("standard error", format!("{:.1e}", estimate.std_error())));
-        }
-        // Against itself, Monte Carlo's ratio is only noise around 1.
-        if let Some(ratio) = estimate
-            .variance_ratio()
-            .filter(|_| sampling.method() != Method::MonteCarlo && !self.median)
-        {
-            let ratio = if ratio < 1e3 { format!("{ratio:.1}") } else { format!("{ratio:.1e}") };
-            rows.push((
-                "variance ratio",
-                format!("{ratio} (Monte Carlo's variance over this one)"),
-            ));
-        }
-        let randomize = sampling.randomization().map_or(String::new(), |name| format!(", {name}"));
-        let size = format!("{} × {}", estimate.replicates(), estimate.n());
-        let baker = if self.baker { ", baker" } else { "" };
-        rows.push(("points", format!("{size} ({}{randomize}{baker})", sampling.method())));
-        rows.extend(seed.map(|seed| ("seed", seed.to_string())));
-        rows.iter().map(|(label, value)| format!("{label:<15} {value}\n")).collect()
-    }
-
-    fn json(&self) -> Value {
-        let Self { model, sampling, estimate, seed, .. } = self;
-        let results = estimate.outputs().iter().map(|output| {
-            json!({
-                "name": model.output_name(),
-                "estimate": output.value(),
-                "std_error": output.interval().map(|_| output.std_error()),
-                "interval": output.interval().map(|interval| [interval.lower, interval.upper]),
-                "level": output.interval().map(|interval| interval.level),
-                "variance_ratio": output.variance_ratio(),
-                "skewness": output.skewness(),
-                "excess_kurtosis": output.excess_kurtosis(),
-                "replicate_means": output.replicate_means(),
-            })
-        });
+fn results(name: &str, estimate: &Estimate) -> Value {
+    let results = estimate.outputs().iter().map(|output| {
         json!({
-            "model": model.name(),
-            "method": sampling.method().name(),
-            "randomize": sampling.randomization().map(|randomize| randomize.name()),
-            "median": self.median,
-            "baker": self.baker,
-            "n": estimate.n(),
-            "replicates": estimate.replicates(),
-            "seed": seed,
-            "warnings": estimate.warnings().iter().map(ToString::to_string).collect::<Vec<_>>(),
-            "results": results.collect::<Vec<_>>(),
+            "name": name,
+            "estimate": output.value(),
+            "std_error": output.std_error(),
+            "interval": report::interval(output),
+            "level": output.interval().map(|interval| interval.level),
+            "variance_ratio": output.variance_ratio(),
+            "skewness": output.skewness(),
+            "excess_kurtosis": output.excess_kurtosis(),
+            "replicate_means": output.replicate_means(),
         })
-    }
+    });
+    results.collect()
 }

@@ -13,6 +13,8 @@ mod point_file;
 mod point_format;
 mod points;
 mod quality;
+mod report;
+mod sensitivity;
 mod source;
 
 use std::process::ExitCode;
@@ -38,6 +40,8 @@ enum Command {
     Integrate(integrate::Arguments),
     /// Write points of the unit cube, or a model's inputs at them
     Points(points::Arguments),
+    /// Find the inputs that a model's variance comes from
+    Sensitivity(sensitivity::Arguments),
     /// Measure how uniform the points in a file are
     Discrepancy(discrepancy::Arguments),
     /// Move a small set of points to lower its discrepancy
@@ -61,6 +65,7 @@ fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::Integrate(arguments) => integrate::run(&arguments),
         Command::Points(arguments) => points::run(&arguments),
+        Command::Sensitivity(arguments) => sensitivity::run(&arguments),
         Command::Discrepancy(arguments) => discrepancy::run(&arguments),
         Command::Improve(arguments) => discrepancy::run_improve(&arguments),
         Command::Search(arguments) => lattice::run_search(&arguments),

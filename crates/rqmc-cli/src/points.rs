@@ -43,7 +43,7 @@ pub(crate) struct Arguments {
 pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
     let Arguments { n, replicates, points: ref options, .. } = *arguments;
     let model = arguments.model.as_deref().map(|name| options.model(name)).transpose()?;
-    let (_, sampler) = options.sampler(model.as_ref(), Some(n))?;
+    let (_, sampler) = options.sampler(model.as_ref().map(rqmc::Integrand::dim), Some(n))?;
     Error::check_size("number of points", n, u64::MAX, "")?;
     Error::check_size(
         "number of replicates",

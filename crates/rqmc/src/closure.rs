@@ -1,10 +1,33 @@
+//! Functions of one point at a time, as integrands.
+
 use qmc_core::{Block, Integrand, IntegrandError, Layout};
 
-/// A function of one point at a time, as an integrand.
-pub(crate) struct Closure<F> {
-    pub(crate) dim: usize,
-    pub(crate) outputs: usize,
-    pub(crate) function: F,
+/// A closure of `dim` numbers as an [`Integrand`], for the types that wrap or take one.
+///
+/// ```
+/// use rqmc::{Integration, stats::Antithetic};
+///
+/// let line = Antithetic::new(rqmc::integrand(1, |x| 3.0 * x[0]));
+/// assert!((Integration::new(line).n(4).run()?.mean() - 1.5).abs() < 1e-15);
+/// # Ok::<(), rqmc::Error>(())
+/// ```
+pub fn integrand(dim: usize, f: impl Fn(&[f64]) -> f64 + Sync) -> impl Integrand {
+    integrand_outputs(dim, 1, move |x, y| y[0] = f(x))
+}
+
+/// Like [`integrand`], for a closure that writes several values at each point.
+pub fn integrand_outputs(
+    dim: usize,
+    outputs: usize,
+    f: impl Fn(&[f64], &mut [f64]) + Sync,
+) -> impl Integrand {
+    Closure { dim, outputs, function: f }
+}
+
+struct Closure<F> {
+    dim: usize,
+    outputs: usize,
+    function: F,
 }
 
 impl<F: Fn(&[f64], &mut [f64]) + Sync> Integrand for Closure<F> {

@@ -1,9 +1,12 @@
 use std::{fmt, ops::ControlFlow, sync::Arc};
 
 use qmc_core::{Error, Integrand, PointSet, Randomization, Sampler};
-use qmc_stats::{Estimate, IntervalKind, Plan, Progress};
+use qmc_stats::{
+    Analysis, BayesianCubature, Estimate, IntervalKind, Plan, Progress, Sensitivity, Weights,
+};
+use qmc_transform::{Transform, Transformed};
 
-use crate::{Randomize, Sampling, closure::Closure, sampling::check_simd_level};
+use crate::{Method, Randomize, Sampling, integrand_outputs, sampling::check_simd_level};
 
 /// Sets up the integral of `f` over the unit cube of `dim` dimensions.
 ///
@@ -36,7 +39,34 @@ pub fn integrate_outputs<'a>(
     outputs: usize,
     f: impl Fn(&[f64], &mut [f64]) + Sync + 'a,
 ) -> Integration<'a> {
-    Integration::new(Closure { dim, outputs, function: f })
+    Integration::new(integrand_outputs(dim, outputs, f))
+}
+
+/// Sets up the expected value of `f` at a random vector, such as a Gaussian or a Brownian path.
+///
+/// ```
+/// use rqmc::transform::{Distribution, Marginals};
+///
+/// let inputs = Marginals::new([Distribution::gamma(2.0, 3.0)?, Distribution::beta(1.0, 2.0)?]);
+/// let estimate = rqmc::expectation(inputs, |x| x[0] * x[1]).seed(1).run()?;
+/// assert!((estimate.mean() - 2.0).abs() < 1e-4);
+/// # Ok::<(), rqmc::Error>(())
+/// ```
+pub fn expectation<'a>(
+    inputs: impl Transform + 'a,
+    f: impl Fn(&[f64]) -> f64 + Sync + 'a,
+) -> Integration<'a> {
+    expectation_outputs(inputs, 1, move |x, y| y[0] = f(x))
+}
+
+/// Like [`expectation`], for a function that writes several values at each vector.
+pub fn expectation_outputs<'a>(
+    inputs: impl Transform + 'a,
+    outputs: usize,
+    f: impl Fn(&[f64], &mut [f64]) + Sync + 'a,
+) -> Integration<'a> {
+    let function = integrand_outputs(inputs.width(), outputs, f);
+    Integration::new(Transformed::new(inputs, function))
 }
 
 /// An integral that is ready to [`run`](Self::run). Mistakes in the settings are reported then.
@@ -103,12 +133,22 @@ impl<'a> Integration<'a> {
         Self { plan: self.plan.max_n(max_n), ..self }
     }
 
+    /// Takes the last outputs as control variates: see [`Plan::controls`].
+    pub fn controls(self, means: &[f64]) -> Self {
+        Self { plan: self.plan.controls(means), ..self }
+    }
+
+    /// Takes the last output as the logarithm of a weight: see [`Plan::importance`].
+    pub fn importance(self, weights: Weights) -> Self {
+        Self { plan: self.plan.importance(weights), ..self }
+    }
+
     /// The number of threads: see [`Plan::threads`].
     pub fn threads(self, threads: usize) -> Self {
         Self { plan: self.plan.threads(threads), ..self }
     }
 
-    /// The points: a [`Method`](crate::Method), or a [`Sampling`] to give it options.
+    /// The points: a [`Method`], or a [`Sampling`] to give it options.
     pub fn method(self, method: impl Into<Sampling>) -> Self {
         Self { sampling: Some(method.into()), ..self }
     }
@@ -139,7 +179,7 @@ impl<'a> Integration<'a> {
     /// Those of [`Sampling::sampler`] and [`Plan::run`], and [`Error::NotApplicable`] if a method
     /// or a randomization was named beside points of your own.
     pub fn run(mut self) -> Result<Estimate, Error> {
-        let sampler = self.take_sampler()?;
+        let sampler = self.take_sampler(self.integrand.dim(), Method::Sobol)?;
         self.plan.run(&self.integrand, &sampler)
     }
 
@@ -152,11 +192,39 @@ impl<'a> Integration<'a> {
         mut self,
         progress: impl Fn(Progress) -> ControlFlow<()> + Sync,
     ) -> Result<Estimate, Error> {
-        let sampler = self.take_sampler()?;
+        let sampler = self.take_sampler(self.integrand.dim(), Method::Sobol)?;
         self.plan.run_with_progress(&self.integrand, &sampler, progress)
     }
 
-    fn take_sampler(&mut self) -> Result<Sampler, Error> {
+    /// Computes the estimate from one shifted lattice, the built-in one unless told otherwise.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`run`](Self::run) and [`BayesianCubature::run`].
+    pub fn run_bayesian(mut self, cubature: &BayesianCubature) -> Result<Estimate, Error> {
+        let sampler = self.take_sampler(self.integrand.dim(), Method::Lattice)?;
+        cubature.run(&self.plan, &self.integrand, &sampler)
+    }
+
+    /// Finds the inputs that the variance comes from. Points of your own must have twice the
+    /// integrand's dimension.
+    ///
+    /// ```
+    /// let job = rqmc::integrate(2, |x| x[0] + 2.0 * x[1]).seed(1);
+    /// let analysis = job.run_sensitivity(&rqmc::stats::Sensitivity::new())?;
+    /// assert!((analysis.outputs()[0].first_order()[1].value() - 0.8).abs() < 1e-4);
+    /// # Ok::<(), rqmc::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Those of [`run`](Self::run) and [`Sensitivity::run`].
+    pub fn run_sensitivity(mut self, sensitivity: &Sensitivity) -> Result<Analysis, Error> {
+        let sampler = self.take_sampler(self.integrand.dim().saturating_mul(2), Method::Sobol)?;
+        sensitivity.run(&self.plan, &self.integrand, &sampler)
+    }
+
+    fn take_sampler(&mut self, dim: usize, usual: Method) -> Result<Sampler, Error> {
         match (self.own_points.take(), self.sampling.take(), self.randomize) {
             (Some(sampler), None, None) => check_simd_level().and(sampler),
             (Some(_), ..) => Err(Error::NotApplicable {
@@ -165,8 +233,8 @@ impl<'a> Integration<'a> {
             }),
             (None, sampling, randomize) => randomize
                 .into_iter()
-                .fold(sampling.unwrap_or_default(), Sampling::randomize)
-                .sampler(self.integrand.dim(), self.n),
+                .fold(sampling.unwrap_or(usual.into()), Sampling::randomize)
+                .sampler(dim, self.n),
         }
     }
 }

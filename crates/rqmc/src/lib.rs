@@ -12,12 +12,15 @@
 //! | To | Use |
 //! |---|---|
 //! | integrate a closure | [`integrate`], or [`integrate_outputs`] for several values at once |
+//! | average over distributions, Gaussians or paths | [`expectation`] and [`transform`] |
+//! | lower the variance, find the inputs that matter, or split the work | [`stats`] |
 //! | integrate vector code, or code that can fail | [`Integrand`] and [`Integration::new`] |
 //! | choose a method by name | [`Method`], [`Randomize`], [`Sampling`] |
 //! | get the points themselves | [`Sampling::sampler`] |
 //! | bring your own points or randomization | [`PointSet`], [`Randomization`], [`contract`] |
 //!
-//! The features `threads`, `testfns` and `discrepancy` are on by default. None changes a result.
+//! The features `threads`, `testfns` and `discrepancy` are on by default, and `serde` is off. None
+//! changes a result.
 
 mod closure;
 mod integration;
@@ -26,7 +29,10 @@ mod names;
 mod permutations;
 mod sampling;
 
-pub use integration::{Integration, integrate, integrate_outputs};
+pub use closure::{integrand, integrand_outputs};
+pub use integration::{
+    Integration, expectation, expectation_outputs, integrate, integrate_outputs,
+};
 pub use method::{Method, Order, Randomize};
 #[cfg(feature = "testfns")]
 pub use names::test_function;
@@ -44,4 +50,5 @@ pub use qmc_simd as simd;
 pub use qmc_stats::{self as stats, Estimate, Interval, IntervalKind, Progress, Summary};
 #[cfg(feature = "testfns")]
 pub use qmc_testfns as testfns;
+pub use qmc_transform::{self as transform, Distribution};
 pub use sampling::Sampling;

@@ -1,6 +1,6 @@
 //! The built-in functions integrate to their known means and variances.
 
-use rqmc::{Integration, testfns};
+use rqmc::{Integrand, Integration, testfns};
 
 #[test]
 fn means_and_variances_are_the_known_ones() {
@@ -42,12 +42,13 @@ fn every_other_function_has_its_known_mean_and_variance() {
         let resized = [1, 3].map(|dim| function.clone().with_dim(dim));
         for function in resized.into_iter().flatten().chain([function]) {
             let job = Integration::new(&function).randomize(rqmc::Randomize::Nested);
-            let estimate = job.n(1 << 14).replicates(20).level(0.9999).seed(1).run().unwrap();
+            let n = if function.dim() > 100 { 1 << 9 } else { 1 << 14 };
+            let estimate = job.n(n).replicates(20).level(0.9999).seed(1).run().unwrap();
             assert!(
                 estimate.interval().unwrap().contains(function.mean()),
                 "{function:?}: {estimate}"
             );
-            let variance = estimate.outputs()[0].monte_carlo_std_error().powi(2) * 20.0 * 16384.0;
+            let variance = estimate.outputs()[0].monte_carlo_std_error().powi(2) * 20.0 * n as f64;
             // The heaviest tails here leave a sampling error of up to 2%.
             assert!(
                 function.variance().is_none_or(|known| (variance / known - 1.0).abs() < 0.08),

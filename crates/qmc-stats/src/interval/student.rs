@@ -9,7 +9,7 @@ use statrs::function::{beta::beta_reg, erf};
 const MANY: f64 = 2000.0;
 
 /// The t for which P(|T| ≤ t) = `level`, with 0 < `level` < 1 and `freedom` ≥ 1.
-pub(super) fn critical_value(level: f64, freedom: f64) -> f64 {
+pub(crate) fn critical_value(level: f64, freedom: f64) -> f64 {
     if freedom > MANY {
         return expansion(level, freedom);
     }

@@ -7,6 +7,7 @@ mod integrate;
 mod lattices;
 mod nets;
 mod points;
+mod sensitivity;
 
 use std::process::{Command, Output};
 

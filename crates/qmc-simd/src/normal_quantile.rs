@@ -55,6 +55,24 @@ pub fn normal_quantile(values: &mut [f64]) {
     });
 }
 
+/// [`normal_quantile`] of a single probability, with the same bits.
+#[inline]
+pub fn one_normal_quantile(p: f64) -> f64 {
+    let q = p - 0.5;
+    if q.abs() > 0.425 {
+        return one_tail(p);
+    }
+    let r = -(q * q) + 0.180625;
+    let [above, below] = CENTER.map(|terms| terms[1..].iter().fold(terms[0], |sum, c| sum * r + c));
+    q * (above / below)
+}
+
+fn one_tail(p: f64) -> f64 {
+    let mut value = [p];
+    dispatch!(simd => lanes::map(simd, &mut value, #[inline(always)] |p| tail(simd, p)));
+    value[0]
+}
+
 /// Only 15% of uniform values lie in a tail, but most vectors hold one. So those values are packed
 /// into vectors of their own, and only these pay for a logarithm and a root.
 #[inline(always)]

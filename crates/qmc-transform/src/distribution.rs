@@ -1,0 +1,182 @@
+mod closed_form;
+mod counts;
+mod log_odds;
+mod parameters;
+mod pieces;
+mod shaped;
+mod stirling;
+mod truncated_normal;
+
+use std::{fmt, sync::Arc};
+
+use qmc_core::Error;
+
+use self::{
+    closed_form::ClosedForm,
+    counts::{Categorical, Counted},
+    pieces::Tabulated,
+};
+pub(crate) use self::{counts::Counts, shaped::Shaped, truncated_normal::TruncatedNormal};
+
+/// A quantile function of your own, for [`Distribution::new`]. Any `Fn(f64) -> f64` is one.
+pub trait Quantile: Send + Sync {
+    /// The least value whose distribution function reaches `p`.
+    fn quantile(&self, p: f64) -> f64;
+
+    /// Replaces each probability with its quantile. Override it when there is a faster way.
+    fn invert(&self, values: &mut [f64]) {
+        values.iter_mut().for_each(|p| *p = self.quantile(*p));
+    }
+}
+
+impl<F: Fn(f64) -> f64 + Send + Sync> Quantile for F {
+    fn quantile(&self, p: f64) -> f64 {
+        self(p)
+    }
+}
+
+/// The distribution of one number, sampled by inversion. Cloning is cheap.
+///
+/// Inversion takes one coordinate for each draw and keeps their order, so it keeps the uniformity
+/// of the points too. Each built-in quantile takes a bounded number of steps, and has a relative
+/// error below 1e-12 for p from 2^-53 to 1 - 2^-53, unless a location cancels its digits. 0 and 1
+/// give the ends of the support, and any p outside them gives NaN.
+///
+/// The gamma, beta, t, Poisson and binomial quantiles build tables as they are used, so make such a
+/// distribution once and keep it.
+///
+/// ```
+/// use qmc_transform::Distribution;
+///
+/// let load = Distribution::gamma(2.5, 4.0)?;
+/// let mut values = [0.025, 0.5, 0.975];
+/// load.invert(&mut values);
+/// assert!((values[1] - 8.702920382191).abs() < 1e-11);
+/// assert_eq!(values[1], load.quantile(0.5));
+///
+/// let pareto = Distribution::new(|p: f64| (1.0 - p).powf(-0.5));
+/// assert_eq!(pareto.quantile(0.75), 2.0);
+/// # Ok::<(), qmc_core::Error>(())
+/// ```
+///
+/// # Errors
+///
+/// Each constructor gives [`Error::Invalid`] for a parameter outside its range. Unless it says
+/// otherwise, parameters must be finite, scales positive, and shapes from 1e-50 to 1e50.
+#[derive(Clone)]
+pub struct Distribution {
+    name: &'static str,
+    law: Arc<dyn Quantile>,
+}
+
+impl Distribution {
+    /// The distribution with your own quantile function.
+    pub fn new(quantile: impl Quantile + 'static) -> Self {
+        Self::named("custom", quantile)
+    }
+
+    fn named(name: &'static str, law: impl Quantile + 'static) -> Self {
+        Self { name, law: Arc::new(law) }
+    }
+
+    /// Uniform between two ends.
+    pub fn uniform(low: f64, high: f64) -> Result<Self, Error> {
+        Ok(Self::named("uniform", ClosedForm::uniform(low, high)?))
+    }
+
+    /// Normal, with this mean and standard deviation.
+    pub fn normal(mean: f64, deviation: f64) -> Result<Self, Error> {
+        Ok(Self::named("normal", ClosedForm::normal(mean, deviation)?))
+    }
+
+    /// A [`normal`](Self::normal), given that it lies between two ends, which may be infinite.
+    pub fn truncated_normal(mean: f64, deviation: f64, low: f64, high: f64) -> Result<Self, Error> {
+        Ok(Self::named("truncated normal", TruncatedNormal::new(mean, deviation, low, high)?))
+    }
+
+    /// A number whose logarithm is normal, with this mean and standard deviation.
+    pub fn lognormal(mean: f64, deviation: f64) -> Result<Self, Error> {
+        Ok(Self::named("lognormal", ClosedForm::lognormal(mean, deviation)?))
+    }
+
+    /// A number between two positive ends, whose logarithm is uniform.
+    pub fn log_uniform(low: f64, high: f64) -> Result<Self, Error> {
+        Ok(Self::named("log-uniform", ClosedForm::log_uniform(low, high)?))
+    }
+
+    /// Exponential, with this mean: 1 over its rate.
+    pub fn exponential(scale: f64) -> Result<Self, Error> {
+        Ok(Self::named("exponential", ClosedForm::exponential(scale)?))
+    }
+
+    /// Gamma, whose mean is the shape times the scale.
+    pub fn gamma(shape: f64, scale: f64) -> Result<Self, Error> {
+        Ok(Self::named("gamma", Tabulated::new(Shaped::gamma(shape, scale)?)))
+    }
+
+    /// Chi-squared, with any positive degrees of freedom.
+    pub fn chi_squared(freedom: f64) -> Result<Self, Error> {
+        Ok(Self::named("chi-squared", Tabulated::new(Shaped::chi_squared(freedom)?)))
+    }
+
+    /// Beta, whose mean is a / (a + b).
+    ///
+    /// When a + b is below 0.001, almost all of the mass is at the two ends, and the error of the
+    /// few values between them is about 1e-15 / (a + b).
+    pub fn beta(a: f64, b: f64) -> Result<Self, Error> {
+        Ok(Self::named("beta", Tabulated::new(Shaped::beta(a, b)?)))
+    }
+
+    /// Student's t, with any positive degrees of freedom. Infinitely many give the standard normal.
+    pub fn student_t(freedom: f64) -> Result<Self, Error> {
+        Ok(Self::named("Student's t", Tabulated::new(Shaped::student_t(freedom)?)))
+    }
+
+    /// Weibull: the chance of exceeding x is exp(-(x / scale)^shape).
+    pub fn weibull(shape: f64, scale: f64) -> Result<Self, Error> {
+        Ok(Self::named("Weibull", ClosedForm::weibull(shape, scale)?))
+    }
+
+    /// Gumbel's distribution of maxima, whose mode is the location.
+    pub fn gumbel(location: f64, scale: f64) -> Result<Self, Error> {
+        Ok(Self::named("Gumbel", ClosedForm::gumbel(location, scale)?))
+    }
+
+    /// Triangular. The mode may be at either end.
+    pub fn triangular(low: f64, mode: f64, high: f64) -> Result<Self, Error> {
+        Ok(Self::named("triangular", ClosedForm::triangular(low, mode, high)?))
+    }
+
+    /// Poisson, with a mean from 0 to 1e12.
+    pub fn poisson(mean: f64) -> Result<Self, Error> {
+        Ok(Self::named("Poisson", Counted::new(Counts::poisson(mean)?)))
+    }
+
+    /// The number of successes in up to 1e12 trials.
+    pub fn binomial(trials: u64, chance: f64) -> Result<Self, Error> {
+        Ok(Self::named("binomial", Counted::new(Counts::binomial(trials, chance)?)))
+    }
+
+    /// An index from 0, with chances in proportion to the weights. Some of them may be 0.
+    pub fn categorical(weights: &[f64]) -> Result<Self, Error> {
+        Ok(Self::named("categorical", Categorical::new(weights)?))
+    }
+
+    /// The least value whose distribution function reaches `p`.
+    #[inline]
+    pub fn quantile(&self, p: f64) -> f64 {
+        self.law.quantile(p)
+    }
+
+    /// Replaces each probability with its [`quantile`](Self::quantile), faster than one at a time.
+    #[inline]
+    pub fn invert(&self, values: &mut [f64]) {
+        self.law.invert(values);
+    }
+}
+
+impl fmt::Debug for Distribution {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} distribution", self.name)
+    }
+}

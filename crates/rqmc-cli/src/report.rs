@@ -1,0 +1,71 @@
+//! The parts that the commands' reports share.
+
+use rqmc::{Sampling, Summary, Warning};
+use serde_json::{Value, json};
+
+/// How a result was computed.
+pub(crate) struct Run<'a> {
+    pub(crate) model: &'a str,
+    pub(crate) sampling: &'a Sampling,
+    pub(crate) baker: bool,
+    pub(crate) n: u64,
+    pub(crate) replicates: usize,
+    /// `None` when nothing was random.
+    pub(crate) seed: Option<u64>,
+    pub(crate) warnings: &'a [Warning],
+}
+
+impl Run<'_> {
+    /// These rows, and then its own.
+    pub(crate) fn text(&self, mut rows: Vec<(&str, String)>) -> String {
+        let Self { sampling, n, replicates, .. } = self;
+        let randomize = sampling.randomization().map_or(String::new(), |name| format!(", {name}"));
+        let baker = if self.baker { ", baker" } else { "" };
+        rows.push((
+            "points",
+            format!("{replicates} × {n} ({}{randomize}{baker})", sampling.method()),
+        ));
+        rows.extend(self.seed.map(|seed| ("seed", seed.to_string())));
+        labelled(&rows)
+    }
+
+    /// Its own fields, and then those of `rest`.
+    pub(crate) fn json(&self, rest: Value) -> String {
+        let mut report = json!({
+            "model": self.model,
+            "method": self.sampling.method().name(),
+            "randomize": self.sampling.randomization().map(|randomize| randomize.name()),
+            "baker": self.baker,
+            "n": self.n,
+            "replicates": self.replicates,
+            "seed": self.seed,
+            "warnings": Value::from_iter(self.warnings.iter().map(ToString::to_string)),
+        });
+        if let (Value::Object(report), Value::Object(rest)) = (&mut report, rest) {
+            report.extend(rest);
+        }
+        format!("{report:#}\n")
+    }
+}
+
+pub(crate) fn interval(figure: &Summary) -> Value {
+    json!(figure.interval().map(|interval| [interval.lower, interval.upper]))
+}
+
+pub(crate) fn labelled(rows: &[(&str, String)]) -> String {
+    rows.iter().map(|(label, value)| format!("{label:<15} {value}\n")).collect()
+}
+
+/// Columns aligned on the left, under their titles.
+pub(crate) fn table(titles: &[&str], rows: impl Iterator<Item = Vec<String>>) -> String {
+    let header = Vec::from_iter(titles.iter().map(ToString::to_string));
+    let rows = Vec::from_iter([header].into_iter().chain(rows));
+    let widths = Vec::from_iter(
+        (0..titles.len()).map(|k| rows.iter().map(|row| row[k].chars().count()).max().unwrap_or(0)),
+    );
+    let line = |row: &Vec<String>| {
+        let cells = row.iter().zip(&widths).map(|(cell, width)| format!("{cell:<width$}  "));
+        cells.collect::<String>().trim_end().to_owned() + "\n"
+    };
+    rows.iter().map(line).collect()
+}

@@ -1,0 +1,77 @@
+//! Bayesian cubature against reference values, and on lattices in any order.
+
+use std::f64::consts::TAU;
+
+use rqmc::{
+    Error, Integration, Method, PointSet, Sampler, Sampling, integrate,
+    stats::{BayesianCubature, Periodization},
+};
+
+/// A downstream lattice, with z = (1, 19), in a scrambled order.
+struct Shifted;
+
+impl PointSet for Shifted {
+    fn dim(&self) -> usize {
+        2
+    }
+    fn capacity(&self) -> u64 {
+        64
+    }
+    fn point(&self, index: u64, out: &mut [f64]) {
+        let k = (index * 5 + 3) as f64 / 64.0;
+        out.copy_from_slice(&[(k + 0.1).fract(), (19.0 * k + 0.2).fract()]);
+    }
+}
+
+#[test]
+fn the_reference_problem() {
+    let run = |cubature: BayesianCubature| {
+        let job = integrate(2, |x| ((TAU * x[0]).sin() + (TAU * x[1]).sin()).exp());
+        let job = job.sampler(Sampler::unrandomized(Shifted).unwrap()).n(64).level(0.99);
+        job.run_bayesian(&cubature.periodization(Periodization::None).weight(1.0)).unwrap()
+    };
+    // The reference widths take 2.58 for the normal quantile.
+    for (smoothness, width, digits) in [(1, 0.0613170, 1e-7), (2, 0.003001, 1e-6)] {
+        let estimate = run(BayesianCubature::new().smoothness(smoothness));
+        assert!((estimate.mean() - 1.6029228280).abs() < 1e-10);
+        assert!((2.58 * estimate.std_error() - width).abs() < digits, "{estimate}");
+        let full = run(BayesianCubature::new().smoothness(smoothness).full_bayes(true));
+        assert!((1.007..1.01).contains(&(full.std_error() / estimate.std_error())));
+        let reach = full.interval().unwrap().upper - full.mean();
+        assert!((reach / full.std_error() - 2.656145).abs() < 1e-5);
+    }
+}
+
+#[test]
+fn it_meets_a_tolerance_and_keeps_the_sign() {
+    let exact = -(1f64.exp() - 1.0).powi(3);
+    for periodization in [Periodization::Baker, Periodization::Sine] {
+        let cubature = BayesianCubature::new().periodization(periodization);
+        for seed in 0..10 {
+            let job = integrate(3, |x| -(x[0] + x[1] + x[2]).exp()).n(64).abs_tol(1e-4).seed(seed);
+            let estimate = job.run_bayesian(&cubature).unwrap();
+            assert!(
+                (estimate.mean() - exact).abs() < 1e-4 && estimate.n() <= 1 << 15,
+                "{estimate}"
+            );
+            assert!(estimate.n() > 64 && !estimate.missed_tolerance());
+        }
+    }
+    let usual = |job: Integration<'_>| job.n(256).seed(1).run_bayesian(&BayesianCubature::new());
+    assert_eq!(usual(integrate(2, |_| -2.0)).unwrap().mean(), -2.0);
+    assert!(
+        usual(integrate(2, |x| x[0] * x[1]).abs_tol(1e-12).max_n(512)).unwrap().missed_tolerance()
+    );
+    let Err(Error::NonFinite { point, .. }) = usual(integrate(2, |x| (x[1] - x[0]).sqrt())) else {
+        panic!()
+    };
+    assert!(point[0] > point[1]);
+    for sampling in
+        [Sampling::default(), Method::MonteCarlo.into(), Sampling::new(Method::Lattice).baker(true)]
+    {
+        assert!(matches!(
+            usual(integrate(2, |x| x[0]).method(sampling)),
+            Err(Error::NotApplicable { .. })
+        ));
+    }
+}

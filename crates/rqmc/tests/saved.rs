@@ -1,0 +1,150 @@
+//! Work that is split, stored and extended gives the bits of one run.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use proptest::{prelude::*, test_runner::RngSeed};
+use rqmc::{
+    Error, Integrand, Method, Sampler, Sampling, Seed, integrand, integrand_outputs,
+    stats::{Plan, Tally, Unit, Weights},
+};
+
+/// 64 coordinates make the blocks short.
+const DIM: usize = 64;
+
+fn function() -> impl Integrand {
+    integrand_outputs(DIM, 2, |x, y| y.copy_from_slice(&[1.0 / (x[0] + x[1]), x[2] - x[0]]))
+}
+
+fn sampler(method: Method) -> Sampler {
+    Sampling::new(method).sampler(DIM, None).unwrap()
+}
+
+macro_rules! through_json {
+    ($value:expr, $type:ty) => {
+        serde_json::from_str::<$type>(&serde_json::to_string(&$value).unwrap()).unwrap()
+    };
+}
+
+/// Runs the missing units in a shuffled order, and stores everything on the way.
+fn finish(tally: &mut Tally, len: u64, f: &dyn Integrand, sampler: &Sampler) {
+    loop {
+        let mut units = Vec::from_iter(tally.units(len).unwrap());
+        if units.is_empty() {
+            return;
+        }
+        units.sort_by_key(|unit| {
+            Seed::new(len).child(unit.replicate() as u64).word(unit.indices().start)
+        });
+        for unit in units {
+            tally
+                .merge(&through_json!(through_json!(unit, Unit).run(f, sampler).unwrap(), Tally))
+                .unwrap();
+            *tally = through_json!(tally, Tally);
+        }
+    }
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 24, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+
+    #[test]
+    fn any_split_and_extension(n in 1..700u64, more in 0..700u64, len in 9..400u64, start in 0..100u64) {
+        let (sampler, calls) = (sampler(Method::Sobol), AtomicU64::new(0));
+        let counted = integrand(DIM, |x| {
+            calls.fetch_add(1, Ordering::Relaxed);
+            1.0 / (x[0] + x[1])
+        });
+        let plans = [(n, 2), (n + more, 3)].map(|(n, replicates)| Plan::new().start(start).n(n).replicates(replicates));
+        let mut tally = plans[0].clone().seed(n).tally(&counted, &sampler).unwrap();
+        finish(&mut tally, len, &counted, &sampler);
+        let first = tally.estimate().unwrap();
+        tally.extend(&plans[1], &counted, &sampler).unwrap();
+        finish(&mut tally, len, &counted, &sampler);
+        prop_assert_eq!(calls.load(Ordering::Relaxed), 3 * (n + more));
+        let whole = plans.map(|plan| plan.seed(n).run(&counted, &sampler).unwrap());
+        prop_assert_eq!([first, tally.estimate().unwrap()], whole);
+    }
+}
+
+#[test]
+fn a_tolerance_weights_and_controls_survive() {
+    let plan = Plan::new().n(67).replicates(4).seed(1);
+    for plan in [
+        plan.clone().abs_tol(0.05),
+        plan.clone().abs_tol(1e-9).max_n(300),
+        plan.clone().controls(&[0.0]),
+        plan.importance(Weights::SelfNormalized),
+    ] {
+        let sampler = sampler(Method::MonteCarlo);
+        let mut tally = through_json!(plan, Plan).tally(&function(), &sampler).unwrap();
+        finish(&mut tally, 100, &function(), &sampler);
+        let whole = plan.run(&function(), &sampler).unwrap();
+        assert_eq!(format!("{:?}", tally.estimate().unwrap()), format!("{whole:?}"));
+    }
+}
+
+#[test]
+fn results_of_another_plan_are_refused() {
+    let (plan, sobol) = (Plan::new().n(128).seed(1), sampler(Method::Sobol));
+    let part = |plan: &Plan, sampler: &Sampler| {
+        let unit = plan.tally(&function(), sampler).unwrap().units(100).unwrap().next().unwrap();
+        unit.run(&function(), sampler).unwrap()
+    };
+    let mut tally = part(&plan, &sobol);
+    let before = tally.clone();
+    let nested = Sampling::default().randomize(rqmc::Randomize::Nested).sampler(DIM, None).unwrap();
+    for (other, wanted) in [
+        (part(&plan.clone().seed(2), &sobol), "seed"),
+        (part(&plan.clone().label("pump 2"), &sobol), "label"),
+        (part(&plan.clone().start(128), &sobol), "start"),
+        (part(&plan.clone().n(256), &sobol), "and larger n"),
+        (part(&plan, &nested), "point set"),
+    ] {
+        assert!(
+            matches!(tally.merge(&other), Err(Error::Mismatch { what }) if what == wanted),
+            "{wanted}"
+        );
+    }
+    assert!(
+        tally
+            .merge(&before)
+            .unwrap_err()
+            .to_string()
+            .contains("indices 0..64 of replicate 0 are in both")
+    );
+    assert!(tally.extend(&plan.n(64), &function(), &sobol).is_err());
+    assert!(tally.units(50).unwrap().next().unwrap().run(&function(), &nested).is_err());
+    assert!(
+        matches!(tally.estimate(), Err(Error::Incomplete { replicate: 0, indices }) if indices == (100..128))
+    );
+    assert_eq!(tally, before);
+}
+
+const STORED: &str = include_str!("data/tally-1.json");
+
+#[test]
+fn a_tally_of_format_1_resumes() {
+    let (mut tally, sampler) =
+        (serde_json::from_str::<Tally>(STORED).unwrap(), sampler(Method::Sobol));
+    assert_eq!((tally.progress().done, tally.progress().planned), (130, 400));
+    finish(&mut tally, 1000, &function(), &sampler);
+    assert_eq!(
+        tally.estimate().unwrap(),
+        Plan::new().n(200).replicates(2).seed(7).run(&function(), &sampler).unwrap()
+    );
+}
+
+#[test]
+fn a_damaged_or_newer_tally_is_refused() {
+    for (old, new, words) in [
+        ("\"format\":1", "\"format\":2", "version is 2"),
+        ("\"end\":130", "\"end\":131", "damaged"),
+        ("\"end\":128", "\"end\":64", "damaged"),
+        ("\"replicates\":2", "\"replicates\":0", "damaged"),
+        ("\"outputs\":2", "\"outputs\":1", "damaged"),
+    ] {
+        let error =
+            serde_json::from_str::<Tally>(&STORED.replace(old, new)).unwrap_err().to_string();
+        assert!(error.contains(words), "{error}");
+    }
+}

@@ -1,0 +1,123 @@
+//! Sobol' indices and dimensions against exact decompositions.
+
+use rqmc::{
+    Error, Integration, Method, Summary, Warning, integrate, integrate_outputs,
+    stats::{Analysis, Sensitivity},
+    testfns::Ridge,
+};
+
+fn analyse(job: Integration<'_>, sensitivity: Sensitivity) -> Analysis {
+    job.n(1 << 12).replicates(20).seed(1).run_sensitivity(&sensitivity).unwrap()
+}
+
+#[track_caller]
+fn check(figure: &Summary, exact: f64) {
+    let (error, allowed) = ((figure.value() - exact).abs(), 5.0 * figure.std_error() + 1e-9);
+    assert!(error <= allowed && allowed < 0.03 * exact.max(1.0), "{figure}, not {exact}");
+}
+
+/// In Π (1 + c_j √12 (x_j - 1/2)), the effect of a set has the variance Π c_j².
+#[test]
+fn every_figure_of_a_product() {
+    let c = [0.8, 0.6, 0.5, 0.05, 0.0];
+    let product = |x: &[f64]| {
+        x.iter().zip(c).map(|(x, c)| 1.0 + c * 12f64.sqrt() * (x - 0.5)).product::<f64>()
+    };
+    let effect =
+        |set: u32| (0..5).filter(|j| set >> j & 1 == 1).map(|j| c[j] * c[j]).product::<f64>();
+    let variance: f64 = (1..32).map(effect).sum();
+    let share = |counts: &dyn Fn(u32) -> bool| {
+        (1..32).filter(|&set| counts(set)).map(effect).sum::<f64>() / variance
+    };
+    // The second output would drown in its mean, and the squares of the third would underflow.
+    let job = integrate_outputs(5, 3, |x, y| {
+        y.copy_from_slice(&[product(x), 1e7 - product(x), 1e-200 * product(x)])
+    });
+    let analysis = analyse(job, Sensitivity::new().subset(&[0, 2]).effective_dimensions(4));
+    check(analysis.outputs()[0].mean(), 1.0);
+    check(analysis.outputs()[1].variance(), variance);
+    assert_eq!(analysis.evaluations(), 20 * 4096 * (2 + 5 + 1 + 3 + 10 + 10 + 5));
+    for indices in analysis.outputs() {
+        let (truncation, superposition) =
+            (indices.truncation_dimension().unwrap(), indices.superposition_dimension().unwrap());
+        for j in 0..5 {
+            check(&indices.first_order()[j], share(&|set| set == 1 << j));
+            check(&indices.total()[j], share(&|set| set >> j & 1 == 1));
+            check(&truncation.shares()[j], share(&|set| set < 2 << j));
+            check(&superposition.shares()[j], share(&|set| set.count_ones() as usize <= j + 1));
+        }
+        check(&indices.subset_closed()[0], share(&|set| set & !5 == 0));
+        check(&indices.subset_total()[0], share(&|set| set & 5 != 0));
+        let weighted: f64 = (1..32u32).map(|set| f64::from(set.count_ones()) * effect(set)).sum();
+        check(indices.mean_dimension(), weighted / variance);
+        assert_eq!((truncation.range(), superposition.value()), (3..=3, Some(3)));
+    }
+    let shallow = analyse(integrate(5, product), Sensitivity::new().effective_dimensions(1));
+    assert_eq!(shallow.outputs()[0].superposition_dimension().unwrap().to_string(), "from 2 to 5");
+}
+
+#[test]
+fn ridge_functions_have_their_mean_dimensions() {
+    for (shape, dim, exact) in [
+        (Ridge::Jump, 4, 1.840428),
+        (Ridge::Kink, 4, 1.243955),
+        (Ridge::Jump, 16, 3.620291),
+        (Ridge::Kink, 16, 1.356535),
+    ] {
+        let analysis = analyse(Integration::new(shape.function(dim).unwrap()), Sensitivity::new());
+        check(analysis.outputs()[0].mean_dimension(), exact);
+    }
+}
+
+/// 1000 intervals at 95% hold it 950 ± 4 × 7 times.
+#[test]
+fn the_intervals_cover() {
+    let covers = |seed| {
+        let job = integrate(2, |x| x[0] + 2.0 * x[1])
+            .method(Method::MonteCarlo)
+            .n(64)
+            .seed(seed)
+            .threads(1);
+        let analysis = job.run_sensitivity(&Sensitivity::new()).unwrap();
+        [analysis.outputs()[0].first_order(), analysis.outputs()[0].total()]
+            .map(|shares| shares[0].interval().unwrap().contains(0.2))
+    };
+    let hits = Vec::from_iter((0..1000).map(covers));
+    assert!((0..2).all(|k| (922..=978).contains(&hits.iter().filter(|hit| hit[k]).count())));
+}
+
+#[test]
+fn a_constant_has_no_indices_and_says_so() {
+    let job = integrate_outputs(2, 3, |x, y| {
+        y.copy_from_slice(&[-2.0, x[0].sin().powi(2) + x[0].cos().powi(2), x[1]])
+    });
+    let analysis = analyse(job, Sensitivity::new().effective_dimensions(2));
+    assert_eq!(analysis.warnings(), [0, 1].map(|output| Warning::ZeroVariance { output }));
+    let constant = &analysis.outputs()[0];
+    assert_eq!((constant.mean().value(), constant.variance().value()), (-2.0, 0.0));
+    assert!(
+        constant.total()[0].to_string() == "undefined" && constant.truncation_dimension().is_none()
+    );
+    check(&analysis.outputs()[2].total()[1], 1.0);
+}
+
+#[test]
+fn errors_are_in_the_integrands_own_terms() {
+    let job = || {
+        integrate_outputs(2, 2, |x, y| y.copy_from_slice(&[0.0, (x[1] - x[0] + 0.9).sqrt()]))
+            .seed(1)
+    };
+    let Err(Error::NonFinite { point, output: 1, .. }) = job().run_sensitivity(&Sensitivity::new())
+    else {
+        panic!()
+    };
+    assert!(point.len() == 2 && point[0] > point[1] + 0.9);
+    assert!(matches!(
+        job().run_sensitivity(&Sensitivity::new().subset(&[2])),
+        Err(Error::Invalid { .. })
+    ));
+    assert!(matches!(
+        job().abs_tol(0.1).run_sensitivity(&Sensitivity::new()),
+        Err(Error::NotApplicable { .. })
+    ));
+}
