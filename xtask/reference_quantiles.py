@@ -60,7 +60,9 @@ def gamma(a: float, scale: float, p: mp.mpf) -> mp.mpf:
         peak = a * mp.log(a) - mp.loggamma(a)
         d = by_quadrature(p, lambda d: mp.exp(peak + a * (d - mp.exp(d))), 1 / mp.sqrt(a))
         return scale * a * mp.exp(d)
-    log = root(lambda s: mp.gammainc(a, 0, mp.exp(s), regularized=True) - p, -800, math.log(2 * a + 99))
+    log = root(
+        lambda s: mp.gammainc(a, 0, mp.exp(s), regularized=True) - p, -800, math.log(2 * a + 99)
+    )
     return scale * mp.exp(log)
 
 
@@ -134,7 +136,10 @@ CASES: dict[str, tuple[Callable[..., mp.mpf], list[tuple[float, ...]]]] = {
     "lognormal": (lambda m, s, p: mp.exp(normal(m, s, p)), [(7.71, 1.0056), (0, 50)]),
     "log-uniform": (lambda a, b, p: a * (mp.mpf(b) / a) ** p, [(1, 10), (1e-200, 1e200)]),
     "exponential": (lambda scale, p: -scale * mp.log1p(-p), [(3,)]),
-    "weibull": (lambda k, s, p: s * (-mp.log1p(-p)) ** (1 / mp.mpf(k)), [(0.01, 1), (1.5, 2), (900, 1)]),
+    "weibull": (
+        lambda k, s, p: s * (-mp.log1p(-p)) ** (1 / mp.mpf(k)),
+        [(0.01, 1), (1.5, 2), (900, 1)],
+    ),
     "gumbel": (lambda m, s, p: m - s * mp.log(-mp.log(p)), [(0, 2), (50, 3)]),
     "triangular": (triangular, [(0, 0, 3), (-3, 0, 0), (0, 1e-9, 1), (1, 2, 7), (0, 5, 5)]),
     "truncated-normal": (
@@ -142,25 +147,46 @@ CASES: dict[str, tuple[Callable[..., mp.mpf], list[tuple[float, ...]]]] = {
         [
             *[(0, 1, 0, INF), (0, 1, -INF, 0), (0, 1, -2, 2), (0, 1, -1e-6, 1e-6), (0, 1, 0, 1e-9)],
             *[(1, 2, 0, INF), (5, 1, 0, 9), (-3, 1, 0, INF), (-5.9, 1, 0, 0.5), (-6.1, 1, 0, INF)],
-            *[(0, 1, 40, 41), (-1000, 1, 0, INF), (50, 2, -1e-3, 0), (0, 1, -INF, INF), (8, 1, 0, INF)],
+            *[
+                (0, 1, 40, 41),
+                (-1000, 1, 0, INF),
+                (50, 2, -1e-3, 0),
+                (0, 1, -INF, INF),
+                (8, 1, 0, INF),
+            ],
         ],
     ),
     "gamma": (
         gamma,
-        [(a, 2) for a in (1e-12, 1e-4, 0.002, 0.01, 0.1, 0.999, 1, 2.5, 11.5, 300, 1e6, 9e10, 1e13)],
+        [
+            (a, 2)
+            for a in (1e-12, 1e-4, 0.002, 0.01, 0.1, 0.999, 1, 2.5, 11.5, 300, 1e6, 9e10, 1e13)
+        ],
     ),
     "chi-squared": (lambda k, p: gamma(k / 2, 2, p), [(1,), (7,)]),
     "beta": (
         beta,
         [
-            *[(2, 5), (200, 2), (0.5, 0.5), (1, 1), (0.002, 0.002), (0.01, 7), (7, 0.01), (0.9, 1.2)],
+            *[
+                (2, 5),
+                (200, 2),
+                (0.5, 0.5),
+                (1, 1),
+                (0.002, 0.002),
+                (0.01, 7),
+                (7, 0.01),
+                (0.9, 1.2),
+            ],
             *[(1e-9, 3), (1e-9, 0.5), (0.3, 1e9), (1e7, 0.3), (40, 1e6), (150, 170), (1e6, 3e6)],
             *[(2e11, 1e13)],
         ],
     ),
     "student-t": (student_t, [(k,) for k in (0.06, 0.3, 1, 2, 2.5, 5, 30, 1e4, 1e7, 1e18)]),
     "poisson": (poisson, [(mean,) for mean in (1e-9, 0.3, 4, 1000, 3e7)]),
-    "binomial": (binomial, [(1, 0.3), (2, 0.5), (20, 0.999), (1000, 0.4), (1e12, 1e-11), (4e7, 0.5)]),
+    "binomial": (
+        binomial,
+        [(1, 0.3), (2, 0.5), (20, 0.999), (1000, 0.4), (1e12, 1e-11), (4e7, 0.5)],
+    ),
 }
 
 

@@ -4,9 +4,11 @@ import sys
 import time
 from collections.abc import Callable
 
+import answers
 import numpy as np
 import qmcpy
 import table1
+from scipy import stats
 from scipy.special import ndtri
 from scipy.stats import _qmvnt, qmc
 
@@ -25,6 +27,11 @@ def seconds(work: Callable[[], object]) -> float:
 def normal_quantile() -> float:
     values = np.random.default_rng(1).random(DIM * POINTS)
     return seconds(lambda: ndtri(values, out=values))
+
+
+def ppf(invert: Callable[[object], object]) -> float:
+    values = np.random.default_rng(1).random(10**6)
+    return seconds(lambda: invert(values))
 
 
 def uniform() -> float:
@@ -58,6 +65,13 @@ WORK: dict[str, Run] = {
     "ndtri": normal_quantile,
     "scramble": lambda: seconds(lambda: qmc.Sobol(21201, rng=1)),
     "table1": lambda: seconds(table1.table),
+    "keister": lambda: answers.to_tolerance("keister"),
+    "asian": lambda: answers.to_tolerance("asian"),
+    "gamma": lambda: ppf(stats.gamma(2.5).ppf),
+    "beta": lambda: ppf(stats.beta(2, 5).ppf),
+    "t": lambda: ppf(stats.t(5).ppf),
+    "normal-probability": lambda: seconds(answers.normal_probability),
+    "sobol-indices": lambda: seconds(lambda: answers.sobol_indices(2**16, 1)),
 }
 
 

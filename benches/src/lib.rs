@@ -4,9 +4,13 @@
 /// Runs the examples in the manual as tests. They cannot live in a crate that is packaged alone.
 #[cfg(doctest)]
 #[doc = include_str!("../../README.md")]
+#[doc = include_str!("../../docs/distributions.md")]
+#[doc = include_str!("../../docs/estimates.md")]
 #[doc = include_str!("../../docs/extending.md")]
+#[doc = include_str!("../../docs/variance-reduction.md")]
 mod manual {}
 
+mod answers;
 pub mod table1;
 mod workloads;
 

@@ -14,7 +14,7 @@ use rqmc::{
     simd, testfns,
 };
 
-use crate::table1;
+use crate::{answers, table1};
 
 const DIM: usize = 16;
 const POINTS: usize = 1 << 20;
@@ -35,7 +35,7 @@ pub struct Workload {
 }
 
 impl Workload {
-    fn new<R>(
+    pub(crate) fn new<R>(
         name: impl Into<String>,
         units: usize,
         prepare: impl Fn() -> Result<R, Error> + 'static,
@@ -102,6 +102,7 @@ pub fn workloads() -> Vec<Workload> {
         })
     }));
     all.extend(integrals());
+    all.extend(answers::workloads());
     for threads in [1, 2] {
         all.push(Workload::new(format!("table1/{threads}"), 1, move || {
             Ok(move || table1::compute(1, Some(threads)).map(|rows| drop(black_box(rows))))

@@ -66,6 +66,21 @@ const COMPARISONS: &[Comparison] = &[
     ("scramble/21201", Peer::Python { work: "scramble", name: "SciPy Sobol" }, Some(20.0)),
     ("table1/1", Peer::Python { work: "table1", name: "SciPy script" }, Some(10.0)),
     ("table1/2", Peer::Python { work: "table1", name: "SciPy script" }, Some(20.0)),
+    ("tolerance/keister", Peer::Python { work: "keister", name: "QMCPy" }, Some(10.0)),
+    ("tolerance/asian-call", Peer::Python { work: "asian", name: "QMCPy" }, Some(10.0)),
+    ("quantile/gamma", Peer::Python { work: "gamma", name: "SciPy ppf" }, Some(10.0)),
+    ("quantile/beta", Peer::Python { work: "beta", name: "SciPy ppf" }, Some(10.0)),
+    ("quantile/student-t", Peer::Python { work: "t", name: "SciPy ppf" }, Some(10.0)),
+    (
+        "probability/normal-20",
+        Peer::Python { work: "normal-probability", name: "SciPy multivariate_normal" },
+        Some(3.0),
+    ),
+    (
+        "sensitivity/wing-weight",
+        Peer::Python { work: "sobol-indices", name: "SciPy sobol_indices" },
+        Some(10.0),
+    ),
 ];
 
 /// A shared machine slows down for seconds at a time, so both sides get several turns.

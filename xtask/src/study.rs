@@ -2,6 +2,7 @@
 
 mod coverage;
 mod median;
+mod mortgage;
 mod pitfalls;
 mod rates;
 mod stopping;
@@ -39,12 +40,20 @@ enum Name {
     Stopping,
     /// How often three kinds of interval cover too seldom, in 2400 cases
     Coverage,
+    /// How additive a mortgage pool is, and what the Brownian bridge gains
+    Mortgage,
 }
 
 #[derive(Serialize)]
 struct Study {
     method: &'static str,
     findings: Vec<Finding>,
+}
+
+impl Study {
+    fn new(method: &'static str, findings: Vec<Finding>) -> Self {
+        Self { method, findings }
+    }
 }
 
 #[derive(Debug, Serialize)]
@@ -67,19 +76,27 @@ pub(crate) fn run(&Arguments { name, seed, quick, json }: &Arguments) -> Result<
         Name::Median => median::run(seed),
         Name::Stopping => stopping::run(seed),
         Name::Coverage => coverage::run(seed, quick),
+        Name::Mortgage => mortgage::run(seed),
         Name::Pitfalls => pitfalls::run(seed),
     }?;
     if json {
         let report = serde_json::json!({ "study": name, "seed": seed, "method": method, "findings": findings });
         return Ok(format!("{report:#}\n"));
     }
-    let rows = findings
-        .into_iter()
-        .map(|row| vec![row.quantity, row.claim, format!("{:.2}", row.measured)]);
+    let rows = findings.into_iter().map(|row| vec![row.quantity, row.claim, show(row.measured)]);
     Ok(format!(
         "{method}\n\n{}",
         TextTable::new(&["Quantity", "Survey", "Measured"], rows).aligned()
     ))
+}
+
+/// A count in full, and anything else to four digits.
+fn show(value: f64) -> String {
+    match value.abs() {
+        0.0..1e5 if value.fract() == 0.0 => value.to_string(),
+        size @ 1e-3..1e5 => format!("{value:.*}", (3.0 - size.log10().floor()).max(0.0) as usize),
+        _ => format!("{value:.3e}"),
+    }
 }
 
 /// The variance of one replicate's mean.

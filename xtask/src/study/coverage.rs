@@ -26,16 +26,30 @@ pub(super) fn run(seed: u64, quick: bool) -> Result<Study> {
     let (dims, sizes): (&[usize], &[u32]) =
         if quick { (&[4], &[6]) } else { (&[4, 8, 16, 32], &[6, 8, 10, 12, 14]) };
     let (mut failures, mut cases) = ([[0.0; REPLICATES.len()]; KINDS.len()], 0);
+    let mut misses = Vec::new();
     for &dim in dims {
         for function in integrands(dim)? {
             eprintln!("{}, s = {dim}", function.name());
-            for (sampling, m) in points().iter().flat_map(|p| sizes.iter().map(move |m| (p, m))) {
+            for ((points, sampling), m) in
+                points().iter().flat_map(|p| sizes.iter().map(move |m| (p, m)))
+            {
                 let seed = Seed::new(seed).child(cases);
                 let pool = pool(&function, sampling, 1 << m, seed)?;
                 for (column, replicates) in REPLICATES.into_iter().enumerate() {
                     for (row, (_, kind, _)) in failures.iter_mut().zip(KINDS) {
                         let hits = hits(&pool, replicates, kind, TRIALS, seed)?;
                         row[column] += f64::from(u8::from(hits < PASS));
+                        if hits < PASS && kind == IntervalKind::Student {
+                            let case = format!(
+                                "{}, s = {dim}, {points}, n = 2^{m}, R = {replicates}",
+                                function.name()
+                            );
+                            misses.push(Finding::new(
+                                format!("Student's t on {case}: hits"),
+                                "",
+                                hits as f64,
+                            ));
+                        }
                     }
                     cases += 1;
                 }
@@ -50,7 +64,8 @@ pub(super) fn run(seed: u64, quick: bool) -> Result<Study> {
         findings
             .extend(parts.map(|(r, count)| Finding::new(format!("{name}, R = {r}"), "", count)));
     }
-    Ok(Study { method, findings })
+    findings.extend(misses);
+    Ok(Study::new(method, findings))
 }
 
 fn integrands(dim: usize) -> Result<Vec<TestFunction>> {
@@ -59,13 +74,13 @@ fn integrands(dim: usize) -> Result<Vec<TestFunction>> {
     Ok(ridges.chain([testfns::sum_ueu(dim), testfns::mc2(dim)]).collect::<Result<_, _>>()?)
 }
 
-fn points() -> [Sampling; 5] {
+fn points() -> [(&'static str, Sampling); 5] {
     [
-        Sampling::new(Method::Lattice),
-        Sampling::new(Method::Lattice).baker(true),
-        Sampling::default().randomize(Randomize::DigitalShift),
-        Sampling::default(),
-        Sampling::default().randomize(Randomize::Nested),
+        ("lattice", Sampling::new(Method::Lattice)),
+        ("folded lattice", Sampling::new(Method::Lattice).baker(true)),
+        ("digital shift", Sampling::default().randomize(Randomize::DigitalShift)),
+        ("lms", Sampling::default()),
+        ("nus", Sampling::default().randomize(Randomize::Nested)),
     ]
 }
 
@@ -101,7 +116,7 @@ fn hits(
 #[test]
 fn with_five_replicates_only_the_percentile_bootstrap_is_too_narrow() {
     let (function, seed) = (testfns::sum_ueu(4).unwrap(), Seed::new(1));
-    let pool = pool(&function, &points()[4], 64, seed).unwrap();
+    let pool = pool(&function, &points()[4].1, 64, seed).unwrap();
     let hits = |kind| hits(&pool, 5, kind, 500, seed).unwrap();
     assert!((455..=495).contains(&hits(IntervalKind::Student)));
     assert!((387..=453).contains(&hits(IntervalKind::Percentile)));

@@ -6,7 +6,7 @@ use super::{Finding, Study};
 pub(super) fn run(seed: u64) -> Result<Study> {
     let method = "The mean squared error of the mean of 11 replicates over that of their median, from 1000 runs.\n\
                   Above 1, the median is the better.";
-    Ok(Study { method, findings: findings(seed, 1000, &[6, 10, 14])? })
+    Ok(Study::new(method, findings(seed, 1000, &[6, 10, 14])?))
 }
 
 fn findings(seed: u64, runs: u64, sizes: &[u32]) -> Result<Vec<Finding>> {

@@ -47,7 +47,7 @@ pub(super) fn run(seed: u64) -> Result<Study> {
     ];
     let method = "Nested scrambling of Sobol' points for f(x) = exp(x1) + exp(x2), from 300 replicates.\n\
                   Powers of n in the variance are fitted over n = 2^5 to 2^11.";
-    Ok(Study { method, findings })
+    Ok(Study::new(method, findings))
 }
 
 #[test]

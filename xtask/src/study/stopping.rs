@@ -6,7 +6,7 @@ use super::{Finding, Study};
 pub(super) fn run(seed: u64) -> Result<Study> {
     let method = "The percentage of 1000 runs that end within a relative tolerance of 1e-4, at the level 95%, on Genz's\n\
                   families in 6 dimensions, and of those whose last interval holds the integral.";
-    Ok(Study { method, findings: findings(seed, 1000, 1e-4)? })
+    Ok(Study::new(method, findings(seed, 1000, 1e-4)?))
 }
 
 fn findings(seed: u64, runs: u64, tolerance: f64) -> Result<Vec<Finding>> {

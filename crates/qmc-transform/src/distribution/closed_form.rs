@@ -12,7 +12,7 @@ use super::{
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum ClosedForm {
-    Uniform { low: f64, high: f64 },
+    Uniform { p0: f64, x0: f64, slope: f64 },
     Normal { mean: f64, deviation: f64 },
     LogNormal { mean: f64, deviation: f64 },
     LogUniform { low: f64, high: f64, logs: [f64; 2] },
@@ -24,7 +24,15 @@ pub(super) enum ClosedForm {
 
 impl ClosedForm {
     pub(super) fn uniform(low: f64, high: f64) -> Result<Self, Error> {
-        width(low, high).map(|_| Self::Uniform { low, high })
+        let width = width(low, high)?;
+        // Measured from the place nearest to 0, so that values there keep their digits.
+        let (p0, x0) = match low + high {
+            0.0 => (0.5, 0.0),
+            ..0.0 => (1.0, high),
+            _ => (0.0, low),
+        };
+        let overshoots = x0 - p0 * width < low || x0 + (1.0 - p0) * width > high;
+        Ok(Self::Uniform { p0, x0, slope: if overshoots { width.next_down() } else { width } })
     }
 
     pub(super) fn normal(mean: f64, deviation: f64) -> Result<Self, Error> {
@@ -64,16 +72,8 @@ impl ClosedForm {
     #[inline(always)]
     fn apply(self, values: &mut [f64]) {
         match self {
-            Self::Uniform { low, high } => {
-                // Measured from the place nearest to 0, so that values there keep their digits.
-                let (p0, x0) = match low + high {
-                    0.0 => (0.5, 0.0),
-                    ..0.0 => (1.0, high),
-                    _ => (0.0, low),
-                };
-                for p in values {
-                    *p = checked(*p, between(x0 + (*p - p0) * (high - low), low, high));
-                }
+            Self::Uniform { p0, x0, slope } => {
+                values.iter_mut().for_each(|p| *p = checked(*p, x0 + (*p - p0) * slope));
             }
             Self::Normal { mean, deviation } | Self::LogNormal { mean, deviation } => {
                 normal_quantile(values);
