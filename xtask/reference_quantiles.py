@@ -197,7 +197,7 @@ def probabilities(rng: random.Random) -> list[float]:
 
 
 def lines() -> Iterator[str]:
-    yield f"# mpmath {mp.__version__}: a distribution and its parameters, then pairs of p and quantile"
+    yield f"# mpmath {mp.__version__}: a distribution with parameters, then pairs of p and quantile"
     rng = random.Random(1)
     for name, (function, choices) in CASES.items():
         for parameters in choices:

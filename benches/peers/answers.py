@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 import qmcpy
@@ -12,13 +11,13 @@ from scipy import stats
 SEEDS = (1, 2, 3)
 # QMCPy's stopping rules, each with its points. The two on lattices run out of points before these
 # tolerances, and the Bayesian one on nets takes several times as long.
-RULES: dict[str, Callable[[int, int], Any]] = {
+RULES: dict[str, Callable[[int, int], object]] = {
     "CubQMCNetG": lambda dim, seed: qmcpy.DigitalNetB2(dim, seed=seed),
     "CubQMCRepStudentT": lambda dim, seed: qmcpy.DigitalNetB2(dim, seed=seed, replications=10),
 }
 
 
-def asian_call(points: Any) -> Any:
+def asian_call(points: object) -> object:
     return qmcpy.FinancialOption(
         points,
         option="ASIAN",
@@ -32,7 +31,7 @@ def asian_call(points: Any) -> Any:
 
 
 # The integrand, its dimension, its integral and the tolerance.
-PROBLEMS: dict[str, tuple[Callable[[Any], Any], int, float, float]] = {
+PROBLEMS: dict[str, tuple[Callable[[object], object], int, float, float]] = {
     "keister": (qmcpy.Keister, 6, -2.327303729298, 1e-4),
     "asian": (asian_call, 16, 6.057894, 2e-5),
 }
@@ -63,7 +62,7 @@ def normal_probability() -> None:
         assert abs(value - 0.6274506) <= 1e-5
 
 
-def sobol_indices(n: int, seed: int) -> Any:
+def sobol_indices(n: int, seed: int) -> object:
     return stats.sobol_indices(
         func=lambda x: table1.wing_weight(x.T), n=n, dists=[stats.uniform()] * 10, rng=seed
     )

@@ -11,6 +11,7 @@
 mod manual {}
 
 mod answers;
+mod simulation;
 pub mod table1;
 mod workloads;
 

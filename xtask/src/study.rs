@@ -1,10 +1,12 @@
 //! `cargo xtask study`: claims of the survey, beside what is measured.
 
+mod chains;
 mod coverage;
 mod median;
 mod mortgage;
 mod pitfalls;
 mod rates;
+mod samplers;
 mod stopping;
 
 use anyhow::{Result, ensure};
@@ -42,17 +44,31 @@ enum Name {
     Coverage,
     /// How additive a mortgage pool is, and what the Brownian bridge gains
     Mortgage,
+    /// Which of the samplers of `rand` and `rand_distr` keep the gain
+    Samplers,
+    /// A Gibbs sampler on a driving sequence
+    Gibbs,
+    /// Langevin's algorithm on a driving sequence
+    Langevin,
+    /// Array-RQMC on an autoregression
+    Array,
+    /// The log-likelihood of a linear Gaussian model
+    Sqmc,
+    /// A harmonic function in the disk
+    WalkOnSpheres,
 }
 
 #[derive(Serialize)]
 struct Study {
     method: &'static str,
+    #[serde(flatten)]
+    headline: Option<chains::Headline>,
     findings: Vec<Finding>,
 }
 
 impl Study {
     fn new(method: &'static str, findings: Vec<Finding>) -> Self {
-        Self { method, findings }
+        Self { method, headline: None, findings }
     }
 }
 
@@ -71,22 +87,32 @@ impl Finding {
 
 pub(crate) fn run(&Arguments { name, seed, quick, json }: &Arguments) -> Result<String> {
     ensure!(!quick || matches!(name, Name::Coverage), "only the coverage study takes --quick");
-    let Study { method, findings } = match name {
+    let study = match name {
         Name::Rates => rates::run(seed),
         Name::Median => median::run(seed),
         Name::Stopping => stopping::run(seed),
         Name::Coverage => coverage::run(seed, quick),
         Name::Mortgage => mortgage::run(seed),
+        Name::Samplers => samplers::run(seed),
+        Name::Gibbs => chains::gibbs_sampler(seed, chains::REPLICATES),
+        Name::Langevin => chains::langevin_chain(seed, chains::REPLICATES),
+        Name::Array => chains::array(seed, chains::REPLICATES),
+        Name::Sqmc => chains::sqmc(seed, chains::REPLICATES),
+        Name::WalkOnSpheres => chains::walk_on_spheres(seed, chains::REPLICATES),
         Name::Pitfalls => pitfalls::run(seed),
     }?;
     if json {
-        let report = serde_json::json!({ "study": name, "seed": seed, "method": method, "findings": findings });
+        let mut report = serde_json::to_value(study)?;
+        (report["study"], report["seed"]) = (serde_json::to_value(name)?, seed.into());
         return Ok(format!("{report:#}\n"));
     }
-    let rows = findings.into_iter().map(|row| vec![row.quantity, row.claim, show(row.measured)]);
+    let Study { method, headline, findings } = study;
+    let findings =
+        findings.into_iter().map(|row| vec![row.quantity, row.claim, show(row.measured)]);
+    let rows = headline.into_iter().flat_map(chains::Headline::rows).chain(findings);
     Ok(format!(
         "{method}\n\n{}",
-        TextTable::new(&["Quantity", "Survey", "Measured"], rows).aligned()
+        TextTable::new(&["Quantity", "Expected", "Measured"], rows).aligned()
     ))
 }
 

@@ -119,6 +119,15 @@ pub enum Error {
         /// The integrand's error.
         source: IntegrandError,
     },
+    /// A chain or a set of particles could not go on.
+    Step {
+        /// The replicate in which it stopped.
+        replicate: usize,
+        /// The step that failed, counted from 0.
+        step: u64,
+        /// What went wrong.
+        reason: String,
+    },
     /// The operating system refused something that the run needs.
     System {
         /// What was refused, and why.
@@ -219,6 +228,9 @@ impl fmt::Display for Error {
                 f,
                 "the integrand failed on indices {indices:?} of replicate {replicate}: {source}"
             ),
+            Self::Step { replicate, step, reason } => {
+                write!(f, "at step {step} of replicate {replicate}, {reason}")
+            }
             Self::System { reason } => f.write_str(reason),
         }
     }

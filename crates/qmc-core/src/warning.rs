@@ -48,6 +48,13 @@ pub enum Warning {
         /// Whether the levels ran out, which leaves too much bias.
         out_of_levels: bool,
     },
+    /// A model took more draws in some runs than in others, and used no named stream.
+    VaryingDraws {
+        /// The fewest in one run.
+        least: usize,
+        /// The most.
+        most: usize,
+    },
     /// All replicates gave the same mean, so the standard error is 0.
     ReplicatesAgree {
         /// The output in question, counted from 0.
@@ -105,6 +112,11 @@ impl fmt::Display for Warning {
                     "the target error is not met within the {limit}; raise that, or the target"
                 )
             }
+            Self::VaryingDraws { least, most } => write!(
+                f,
+                "runs took from {least} to {most} draws, so later ones may fall on changing \
+                 coordinates and lose their gain; give each branch or loop a named stream"
+            ),
             Self::ReplicatesAgree { output } => write!(
                 f,
                 "every replicate gave the same mean for output {}: either the points integrate it \

@@ -20,6 +20,13 @@ const TOGETHER: usize = 4;
 /// Unless `out` has a column for each row, and `columns` one for each entry of the longest row.
 pub fn combine(matrix: &[Vec<f64>], columns: &[f64], len: usize, out: &mut [f64]) {
     assert_eq!(out.len(), matrix.len() * len, "each row of the matrix needs one column");
+    if len == 1 {
+        for (row, out) in matrix.iter().zip(out) {
+            *out =
+                row.iter().zip(&columns[..row.len()]).fold(0.0, |sum, (entry, x)| sum + x * entry);
+        }
+        return;
+    }
     dispatch!(simd => combine_all(simd, matrix, columns, len, out));
 }
 

@@ -201,7 +201,7 @@ impl BayesianCubature {
         }
         let freedom = if self.full { values.len() - 1 } else { usize::MAX };
         Summary::fitted(mean, vec![mean], (std_error, freedom), level, Vec::new())
-            .beside(moments.std_error())
+            .beside(Some(moments.std_error()))
     }
 }
 

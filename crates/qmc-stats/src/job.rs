@@ -8,7 +8,7 @@ use std::{
 use qmc_core::{Balance, Error, Integrand, Sampler, Warning, check_range};
 
 use crate::{
-    Estimate, IntervalKind, Plan, Progress, Weights,
+    Estimate, Plan, Progress, Weights,
     evaluation::{Keep, Work},
     importance::{self, Weighted},
     moments::Moments,
@@ -111,9 +111,7 @@ impl Job {
             return Err(Error::TooLarge { what, value, limit: EVALUATIONS, remedy });
         }
         plan.stopping.check(plan.n, &self.shape, self.replicates(), plan.interval)?;
-        // With one replicate, Student's t is only the default, and its absence a warning.
-        let least = if plan.interval == IntervalKind::Student { 2 } else { 0 };
-        plan.interval.check(self.replicates().max(least), plan.level)?;
+        plan.check_interval(self.replicates())?;
         self.check_adjustments()
     }
 

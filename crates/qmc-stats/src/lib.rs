@@ -57,6 +57,7 @@ mod multilevel;
 mod plan;
 mod preintegrated;
 mod probe;
+mod repeat;
 mod report;
 #[cfg(feature = "serde")]
 mod saved;

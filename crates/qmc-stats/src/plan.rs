@@ -129,6 +129,16 @@ impl Plan {
         Self { threads: Some(threads), ..self }
     }
 
+    /// The [`n`](Self::n) that was given, if any was.
+    pub fn given_n(&self) -> Option<u64> {
+        self.n
+    }
+
+    /// The [`seed`](Self::seed) that was given, if any was.
+    pub fn given_seed(&self) -> Option<u64> {
+        self.seed
+    }
+
     /// Estimates the integral of each output of `integrand`.
     ///
     /// # Errors
@@ -167,6 +177,12 @@ impl Plan {
     /// Those that [`run`](Self::run) gives before any evaluation.
     pub fn tally(&self, integrand: &dyn Integrand, sampler: &Sampler) -> Result<Tally, Error> {
         Tally::new(Job::new(self, integrand, sampler)?, sampler)
+    }
+
+    pub(crate) fn check_interval(&self, replicates: usize) -> Result<(), Error> {
+        // With one replicate, Student's t is only the default, and its absence a warning.
+        let least = if self.interval == IntervalKind::Student { 2 } else { 0 };
+        self.interval.check(replicates.max(least), self.level)
     }
 
     /// For an estimator that has its own interval, and no use for controls or weights.

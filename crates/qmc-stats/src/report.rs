@@ -47,14 +47,14 @@ impl Job {
         let controls = columns.split_off(columns.len() - plan.controls.len());
         let summarize = |Column { pooled, means }| match &weights {
             Some(weights) if plan.weights == Some(Weights::SelfNormalized) => {
-                let spread = if pooled.deviation() == 0.0 { 0.0 } else { f64::NAN };
+                let spread = Some(pooled.deviation()).filter(|&spread| spread == 0.0);
                 Ok(Summary::ratio(&means, &weights.means, plan.level).beside(spread))
             }
             _ if controls.is_empty() => {
                 Summary::new(pooled, means, plan.interval, plan.level, seed)
             }
             _ => Ok(controls::regress(&means, &controls, &plan.controls, plan.level)
-                .beside(pooled.std_error())),
+                .beside(Some(pooled.std_error()))),
         };
         let outputs = columns.into_iter().map(summarize).collect::<Result<Vec<_>, _>>()?;
         let agree = (0..outputs.len()).filter(|&output| outputs[output].std_error() == 0.0);

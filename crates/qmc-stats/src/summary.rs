@@ -24,7 +24,7 @@ pub struct Summary {
 #[derive(Clone, Copy, Debug, PartialEq)]
 struct ErrorBar {
     std_error: f64,
-    monte_carlo_std_error: f64,
+    monte_carlo_std_error: Option<f64>,
     interval: Interval,
     /// For Student's t. It is kept apart from the ends, which round it away when it is tiny.
     half_width: Option<f64>,
@@ -39,7 +39,8 @@ impl Summary {
         level: f64,
         seed: u64,
     ) -> Result<Self, Error> {
-        let mut summary = Self::student(pooled.mean(), means, level).beside(pooled.std_error());
+        let mut summary =
+            Self::student(pooled.mean(), means, level).beside(Some(pooled.std_error()));
         if let Some(error) = summary.error.as_mut().filter(|_| kind != IntervalKind::Student) {
             error.interval = kind.interval(&summary.replicate_means, level, seed)?;
             error.half_width = None;
@@ -67,12 +68,7 @@ impl Summary {
         let error = (freedom > 0).then(|| {
             let reach = student::critical_value(level, freedom as f64) * std_error;
             let interval = Interval { lower: mean - reach, upper: mean + reach, level };
-            ErrorBar {
-                std_error,
-                monte_carlo_std_error: f64::NAN,
-                interval,
-                half_width: Some(reach),
-            }
+            ErrorBar { std_error, monte_carlo_std_error: None, interval, half_width: Some(reach) }
         });
         Self { mean, value: mean, replicate_means, error, coefficients }
     }
@@ -85,7 +81,7 @@ impl Summary {
         Self::student(ratio, replicates.collect(), level)
     }
 
-    pub(crate) fn beside(mut self, monte_carlo_std_error: f64) -> Self {
+    pub(crate) fn beside(mut self, monte_carlo_std_error: Option<f64>) -> Self {
         self.error = self.error.map(|error| ErrorBar { monte_carlo_std_error, ..error });
         self
     }
@@ -123,9 +119,9 @@ impl Summary {
     }
 
     /// The standard error that plain Monte Carlo would have with as many evaluations, from the
-    /// spread of the values at these points. It is NaN for a ratio, or when there is no interval.
+    /// spread of the values at these points. It is NaN for a ratio or a chain, or when there is no interval.
     pub fn monte_carlo_std_error(&self) -> f64 {
-        self.error.map_or(f64::NAN, |error| error.monte_carlo_std_error)
+        self.error.and_then(|error| error.monte_carlo_std_error).unwrap_or(f64::NAN)
     }
 
     /// Monte Carlo's variance over the mean's: how many times more evaluations it would need.

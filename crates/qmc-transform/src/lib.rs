@@ -3,7 +3,7 @@
 //! A [`Distribution`] turns one coordinate into one number, by inversion. A [`Transform`] turns a
 //! block of points into a block of vectors: [`Marginals`], a [`Gaussian`], a [`GaussianCopula`], a
 //! [`Brownian`] path, or a point of the [`Sphere`] or the [`Simplex`]. [`Transformed`] puts one in
-//! front of an integrand.
+//! front of an integrand. [`Draws`] hands all of these to a model one at a time.
 //!
 //! ```
 //! use qmc_core::{Block, Layout};
@@ -24,7 +24,9 @@ mod box_probability;
 mod brownian;
 mod copula;
 mod covariance;
+mod dealer;
 mod distribution;
+mod draws;
 mod gaussian;
 mod marginals;
 mod simplex;
@@ -36,7 +38,9 @@ pub use box_probability::BoxProbability;
 pub use brownian::{Brownian, Construction};
 pub use copula::GaussianCopula;
 pub use covariance::Factorization;
+pub use dealer::{Dealer, Usage};
 pub use distribution::{Distribution, Quantile};
+pub use draws::Draws;
 pub use gaussian::Gaussian;
 pub use marginals::Marginals;
 pub use simplex::Simplex;

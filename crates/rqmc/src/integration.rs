@@ -1,12 +1,13 @@
-use std::{fmt, ops::ControlFlow, sync::Arc};
+use std::{fmt, ops::ControlFlow};
 
-use qmc_core::{Error, Integrand, PointSet, Randomization, Sampler};
-use qmc_stats::{
-    Analysis, BayesianCubature, Estimate, IntervalKind, Plan, Progress, Sensitivity, Weights,
-};
+use qmc_core::{Error, Integrand};
+use qmc_stats::{Analysis, BayesianCubature, Estimate, Progress, Sensitivity};
 use qmc_transform::{Transform, Transformed};
 
-use crate::{Method, Randomize, Sampling, integrand_outputs, sampling::check_simd_level};
+use crate::{
+    Method, integrand_outputs,
+    settings::{Settings, setters},
+};
 
 /// Sets up the integral of `f` over the unit cube of `dim` dimensions.
 ///
@@ -73,117 +74,31 @@ pub fn expectation_outputs<'a>(
 #[must_use = "nothing is computed until `run` is called"]
 pub struct Integration<'a> {
     integrand: Box<dyn Integrand + 'a>,
-    plan: Plan,
-    /// Also in the plan. Some points are built for one size.
-    n: Option<u64>,
-    sampling: Option<Sampling>,
-    randomize: Option<Randomize>,
-    own_points: Option<Result<Sampler, Error>>,
+    settings: Settings,
 }
 
 impl<'a> Integration<'a> {
     /// Like [`integrate`], for any [`Integrand`].
     pub fn new(integrand: impl Integrand + 'a) -> Self {
-        let (integrand, plan) = (Box::new(integrand), Plan::new());
-        Self { integrand, plan, n: None, sampling: None, randomize: None, own_points: None }
+        Self { integrand: Box::new(integrand), settings: Settings::default() }
     }
 
-    /// The number of points in each replicate: see [`Plan::n`].
-    pub fn n(self, n: u64) -> Self {
-        Self { plan: self.plan.n(n), n: Some(n), ..self }
-    }
-
-    /// The index of the first point: see [`Plan::start`].
-    pub fn start(self, start: u64) -> Self {
-        Self { plan: self.plan.start(start), ..self }
-    }
-
-    /// The number of replicates: see [`Plan::replicates`].
-    pub fn replicates(self, replicates: usize) -> Self {
-        Self { plan: self.plan.replicates(replicates), ..self }
-    }
-
-    /// The seed: see [`Plan::seed`].
-    pub fn seed(self, seed: u64) -> Self {
-        Self { plan: self.plan.seed(seed), ..self }
-    }
-
-    /// The confidence level: see [`Plan::level`].
-    pub fn level(self, level: f64) -> Self {
-        Self { plan: self.plan.level(level), ..self }
-    }
-
-    /// The kind of interval: see [`Plan::interval`].
-    pub fn interval(self, interval: IntervalKind) -> Self {
-        Self { plan: self.plan.interval(interval), ..self }
-    }
-
-    /// An absolute tolerance to reach: see [`Plan::abs_tol`].
-    pub fn abs_tol(self, tolerance: f64) -> Self {
-        Self { plan: self.plan.abs_tol(tolerance), ..self }
-    }
-
-    /// A relative tolerance to reach: see [`Plan::rel_tol`].
-    pub fn rel_tol(self, tolerance: f64) -> Self {
-        Self { plan: self.plan.rel_tol(tolerance), ..self }
-    }
-
-    /// The budget for a tolerance: see [`Plan::max_n`].
-    pub fn max_n(self, max_n: u64) -> Self {
-        Self { plan: self.plan.max_n(max_n), ..self }
-    }
-
-    /// Takes the last outputs as control variates: see [`Plan::controls`].
-    pub fn controls(self, means: &[f64]) -> Self {
-        Self { plan: self.plan.controls(means), ..self }
-    }
-
-    /// Takes the last output as the logarithm of a weight: see [`Plan::importance`].
-    pub fn importance(self, weights: Weights) -> Self {
-        Self { plan: self.plan.importance(weights), ..self }
-    }
-
-    /// The number of threads: see [`Plan::threads`].
-    pub fn threads(self, threads: usize) -> Self {
-        Self { plan: self.plan.threads(threads), ..self }
-    }
-
-    /// The points: a [`Method`], or a [`Sampling`] to give it options.
-    pub fn method(self, method: impl Into<Sampling>) -> Self {
-        Self { sampling: Some(method.into()), ..self }
-    }
-
-    /// Replaces the randomization of the method.
-    pub fn randomize(self, randomize: Randomize) -> Self {
-        Self { randomize: Some(randomize), ..self }
-    }
-
-    /// Your own points and randomization, in place of a method.
-    pub fn points<P, R>(self, points: P, randomization: R) -> Self
-    where
-        P: PointSet + 'static,
-        R: Randomization<Arc<P>, Output: 'static> + Send + Sync + 'static,
-    {
-        Self { own_points: Some(Sampler::new(points, randomization)), ..self }
-    }
-
-    /// Your own source of replicates, in place of a method.
-    pub fn sampler(self, sampler: Sampler) -> Self {
-        Self { own_points: Some(Ok(sampler)), ..self }
-    }
+    setters!();
 
     /// Computes the estimate. Look at its [warnings](Estimate::warnings) too.
     ///
     /// # Errors
     ///
-    /// Those of [`Sampling::sampler`] and [`Plan::run`], and [`Error::NotApplicable`] if a method
+    /// Those of [`Sampling::sampler`](crate::Sampling::sampler) and
+    /// [`Plan::run`](crate::stats::Plan::run), and [`Error::NotApplicable`] if a method
     /// or a randomization was named beside points of your own.
     pub fn run(mut self) -> Result<Estimate, Error> {
-        let sampler = self.take_sampler(self.integrand.dim(), Method::Sobol)?;
-        self.plan.run(&self.integrand, &sampler)
+        let sampler = self.settings.sampler(self.integrand.dim(), Method::Sobol)?;
+        self.settings.plan.run(&self.integrand, &sampler)
     }
 
-    /// [`run`](Self::run), with progress and cancellation: see [`Plan::run_with_progress`].
+    /// [`run`](Self::run), with progress and cancellation:
+    /// see [`Plan::run_with_progress`](crate::stats::Plan::run_with_progress).
     ///
     /// # Errors
     ///
@@ -192,8 +107,8 @@ impl<'a> Integration<'a> {
         mut self,
         progress: impl Fn(Progress) -> ControlFlow<()> + Sync,
     ) -> Result<Estimate, Error> {
-        let sampler = self.take_sampler(self.integrand.dim(), Method::Sobol)?;
-        self.plan.run_with_progress(&self.integrand, &sampler, progress)
+        let sampler = self.settings.sampler(self.integrand.dim(), Method::Sobol)?;
+        self.settings.plan.run_with_progress(&self.integrand, &sampler, progress)
     }
 
     /// Computes the estimate from one shifted lattice, the built-in one unless told otherwise.
@@ -202,8 +117,8 @@ impl<'a> Integration<'a> {
     ///
     /// Those of [`run`](Self::run) and [`BayesianCubature::run`].
     pub fn run_bayesian(mut self, cubature: &BayesianCubature) -> Result<Estimate, Error> {
-        let sampler = self.take_sampler(self.integrand.dim(), Method::Lattice)?;
-        cubature.run(&self.plan, &self.integrand, &sampler)
+        let sampler = self.settings.sampler(self.integrand.dim(), Method::Lattice)?;
+        cubature.run(&self.settings.plan, &self.integrand, &sampler)
     }
 
     /// Finds the inputs that the variance comes from. Points of your own must have twice the
@@ -220,22 +135,9 @@ impl<'a> Integration<'a> {
     ///
     /// Those of [`run`](Self::run) and [`Sensitivity::run`].
     pub fn run_sensitivity(mut self, sensitivity: &Sensitivity) -> Result<Analysis, Error> {
-        let sampler = self.take_sampler(self.integrand.dim().saturating_mul(2), Method::Sobol)?;
-        sensitivity.run(&self.plan, &self.integrand, &sampler)
-    }
-
-    fn take_sampler(&mut self, dim: usize, usual: Method) -> Result<Sampler, Error> {
-        match (self.own_points.take(), self.sampling.take(), self.randomize) {
-            (Some(sampler), None, None) => check_simd_level().and(sampler),
-            (Some(_), ..) => Err(Error::NotApplicable {
-                option: "a method or randomization by name".into(),
-                reason: "the points were given as well; keep one or the other".into(),
-            }),
-            (None, sampling, randomize) => randomize
-                .into_iter()
-                .fold(sampling.unwrap_or(usual.into()), Sampling::randomize)
-                .sampler(dim, self.n),
-        }
+        let sampler =
+            self.settings.sampler(self.integrand.dim().saturating_mul(2), Method::Sobol)?;
+        sensitivity.run(&self.settings.plan, &self.integrand, &sampler)
     }
 }
 
@@ -243,7 +145,7 @@ impl fmt::Debug for Integration<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Integration")
             .field("dim", &self.integrand.dim())
-            .field("plan", &self.plan)
+            .field("plan", &self.settings.plan)
             .finish_non_exhaustive()
     }
 }

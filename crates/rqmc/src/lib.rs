@@ -12,6 +12,8 @@
 //! | To | Use |
 //! |---|---|
 //! | integrate a closure | [`integrate`], or [`integrate_outputs`] for several values at once |
+//! | switch simulation code from Monte Carlo | [`simulate`] and [`Draws`] |
+//! | run Markov chains or particles | the module `chains` |
 //! | average over distributions, Gaussians or paths | [`expectation`] and [`transform`] |
 //! | lower the variance, find the inputs that matter, or split the work | [`stats`] |
 //! | integrate vector code, or code that can fail | [`Integrand`] and [`Integration::new`] |
@@ -19,15 +21,19 @@
 //! | get the points themselves | [`Sampling::sampler`] |
 //! | bring your own points or randomization | [`PointSet`], [`Randomization`], [`contract`] |
 //!
-//! The features `threads`, `testfns` and `discrepancy` are on by default, and `serde` is off. None
-//! changes a result.
+//! The features `threads`, `chains`, `testfns` and `discrepancy` are on by default, and `serde` is
+//! off. None changes a result.
 
+#[cfg(feature = "chains")]
+mod chain_sources;
 mod closure;
 mod integration;
 mod method;
 mod names;
 mod permutations;
 mod sampling;
+mod settings;
+mod simulation;
 
 pub use closure::{integrand, integrand_outputs};
 pub use integration::{
@@ -37,6 +43,8 @@ pub use method::{Method, Order, Randomize};
 #[cfg(feature = "testfns")]
 pub use names::test_function;
 pub use permutations::Permutations;
+#[cfg(feature = "chains")]
+pub use qmc_chains as chains;
 pub use qmc_core::{
     Balance, Block, DigitalSequence, Error, Integrand, IntegrandError, Layout, PointSet, Radix,
     Randomization, Sampler, Seed, Warning, assert_point, check_range, contract, count_points,
@@ -50,5 +58,9 @@ pub use qmc_simd as simd;
 pub use qmc_stats::{self as stats, Estimate, Interval, IntervalKind, Progress, Summary};
 #[cfg(feature = "testfns")]
 pub use qmc_testfns as testfns;
-pub use qmc_transform::{self as transform, Distribution};
+pub use qmc_transform::{self as transform, Distribution, Draws};
+pub use rand_core;
 pub use sampling::Sampling;
+pub use simulation::{
+    Simulation, SimulationEstimate, simulate, simulate_accepted, simulate_outputs,
+};

@@ -23,6 +23,7 @@ pub(super) fn run(seed: u64) -> Result<Study> {
         Ok(Finding::new(name, format!("near {claim}"), slope))
     };
     Ok(Study {
+        headline: None,
         method: "The power of n in the variance for f(x) = x exp(x), fitted over n = 2^5 to 2^11.",
         findings: cases.into_iter().map(measure).collect::<Result<_>>()?,
     })

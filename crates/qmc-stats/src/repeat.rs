@@ -1,0 +1,100 @@
+//! Replicates of any random computation, such as a Markov chain.
+
+use std::{
+    ops::Range,
+    sync::atomic::{AtomicUsize, Ordering},
+};
+
+use qmc_core::{Error, Seed, Warning};
+
+use crate::{
+    Estimate, Plan, Summary,
+    moments::Moments,
+    system_seed,
+    threads::{join, with_threads},
+};
+
+type Replicate<'a> = &'a (dyn Fn(usize, Seed) -> Result<Vec<f64>, Error> + Sync);
+
+impl Plan {
+    /// Averages independent replicates of a computation of your own, with this plan's seed, interval
+    /// and threads.
+    ///
+    /// `replicate` gets its number and its own key, and returns its estimate of each output. `n` and
+    /// `warnings` are only reported.
+    ///
+    /// # Errors
+    ///
+    /// The first of `replicate`, an estimate that is not finite, an interval that does not fit, or a
+    /// plan with a start, a tolerance, controls or weights.
+    pub fn repeat(
+        &self,
+        n: u64,
+        mut warnings: Vec<Warning>,
+        replicate: impl Fn(usize, Seed) -> Result<Vec<f64>, Error> + Sync,
+    ) -> Result<Estimate, Error> {
+        if self.start != 0
+            || self.stopping != Default::default()
+            || !self.controls.is_empty()
+            || self.weights.is_some()
+        {
+            let option = "a start, a tolerance, a control or a weight";
+            return Err(Error::not_applicable(
+                option,
+                "each replicate is one whole run, of a fixed size",
+            ));
+        }
+        Error::check_size(
+            "number of replicates",
+            self.replicates as u64,
+            1 << 24,
+            "raise n instead",
+        )?;
+        self.check_interval(self.replicates)?;
+        let (seed, first_failure) =
+            (self.seed.map_or_else(system_seed, Ok)?, AtomicUsize::new(usize::MAX));
+        let rows = with_threads(self.threads, |threads| {
+            run(&replicate, Seed::new(seed), 0..self.replicates, threads > 1, &first_failure)
+        })??;
+        if rows.iter().any(|row| row.is_empty() || row.len() != rows[0].len()) {
+            return Err(Error::invalid(
+                "replicates",
+                "each must give the same number of outputs, and at least one",
+            ));
+        }
+        let summarize = |output: usize| {
+            let means = Vec::from_iter(rows.iter().map(|row| row[output]));
+            let pooled = Some(Moments::of(&means))
+                .filter(Moments::is_finite)
+                .ok_or(Error::Overflow { output })?;
+            Ok(Summary::new(pooled, means, self.interval, self.level, seed)?.beside(None))
+        };
+        let outputs = (0..rows[0].len()).map(summarize).collect::<Result<Vec<_>, Error>>()?;
+        warnings.extend((self.replicates == 1).then_some(Warning::OneReplicate));
+        let agree = (0..outputs.len()).filter(|&output| outputs[output].std_error() == 0.0);
+        warnings.extend(agree.map(|output| Warning::ReplicatesAgree { output }));
+        Ok(Estimate { outputs, n, seed, effective_size: None, warnings })
+    }
+}
+
+/// Replicates that follow a failure are skipped, and those before it are not.
+fn run(
+    replicate: Replicate<'_>,
+    seed: Seed,
+    range: Range<usize>,
+    is_parallel: bool,
+    first_failure: &AtomicUsize,
+) -> Result<Vec<Vec<f64>>, Error> {
+    if is_parallel && range.len() > 1 {
+        let middle = range.start.midpoint(range.end);
+        let half = |range| run(replicate, seed, range, true, first_failure);
+        let (left, right) = join(|| half(range.start..middle), || half(middle..range.end));
+        return Ok(left?.into_iter().chain(right?).collect());
+    }
+    let needed = range.take_while(|&number| number < first_failure.load(Ordering::Relaxed));
+    let one = |number: usize| {
+        replicate(number, seed.child(number as u64))
+            .inspect_err(|_| _ = first_failure.fetch_min(number, Ordering::Relaxed))
+    };
+    needed.map(one).collect()
+}

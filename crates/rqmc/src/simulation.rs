@@ -1,0 +1,272 @@
+use std::{
+    fmt,
+    ops::{ControlFlow, Deref},
+    sync::{Mutex, PoisonError},
+};
+
+use qmc_core::{Block, Error, Integrand, IntegrandError, Layout, Sampler, Seed, Warning};
+use qmc_stats::{Estimate, Plan, Progress, Weights};
+use qmc_transform::{Dealer, Draws, Usage};
+
+use crate::{
+    Method,
+    settings::{Settings, setters},
+};
+
+/// The runs from which the model's coordinates are learnt.
+const TRIAL_RUNS: usize = 64;
+
+/// Sets up the mean of a model that asks for its random inputs as it goes.
+///
+/// No dimension is declared: it is learnt from 64 trial runs, which do not count towards the estimate.
+/// The defaults are those of [`integrate`](crate::integrate), and one argument switches to Monte Carlo.
+///
+/// ```
+/// use rqmc::{Draws, Method};
+///
+/// let model = |draws: &mut Draws| (0.2 * draws.normal()).exp() * draws.uniform();
+/// let quasi = rqmc::simulate(model).n(1 << 12).seed(7).run()?;
+/// let plain = rqmc::simulate(model).method(Method::MonteCarlo).n(1 << 12).seed(7).run()?;
+/// assert!(quasi.std_error() < plain.std_error() / 50.0);
+/// # Ok::<(), rqmc::Error>(())
+/// ```
+pub fn simulate<'a>(model: impl Fn(&mut Draws) -> f64 + Sync + 'a) -> Simulation<'a> {
+    simulate_outputs(1, move |draws, y| y[0] = model(draws))
+}
+
+/// Like [`simulate`], for a model that writes several values in each run.
+pub fn simulate_outputs<'a>(
+    outputs: usize,
+    model: impl Fn(&mut Draws, &mut [f64]) + Sync + 'a,
+) -> Simulation<'a> {
+    Simulation {
+        model: Box::new(model),
+        outputs,
+        dim: None,
+        is_filter: false,
+        settings: Settings::default(),
+    }
+}
+
+/// Acceptance-rejection with one attempt for each point: the mean over the runs that give a value.
+///
+/// It is a ratio, so it has a bias of the order of its variance. The estimate's
+/// [`effective_size`](Estimate::effective_size) is the number of accepted runs.
+pub fn simulate_accepted<'a>(
+    model: impl Fn(&mut Draws) -> Option<f64> + Sync + 'a,
+) -> Simulation<'a> {
+    let weighted = simulate_outputs(2, move |draws, y| {
+        y.copy_from_slice(&model(draws).map_or([0.0, f64::NEG_INFINITY], |value| [value, 0.0]));
+    });
+    Simulation { is_filter: true, ..weighted.importance(Weights::SelfNormalized) }
+}
+
+/// A simulation that is ready to [`run`](Self::run). Mistakes in the settings are reported then.
+#[must_use = "nothing is computed until `run` is called"]
+pub struct Simulation<'a> {
+    model: Box<dyn Model + 'a>,
+    outputs: usize,
+    dim: Option<usize>,
+    is_filter: bool,
+    settings: Settings,
+}
+
+/// The [`Estimate`] of a simulation, whose methods it has, and what its runs took.
+#[derive(Clone, Debug, PartialEq)]
+pub struct SimulationEstimate {
+    estimate: Estimate,
+    dim: usize,
+    independent_draws: u64,
+    warnings: Vec<Warning>,
+}
+
+/// Dynamic dispatch is paid for each block, so that the model is inlined into the loop over its runs.
+trait Model: Sync {
+    fn learn(&self, outputs: usize) -> Result<Dealer, Error>;
+    fn deal(
+        &self,
+        dealer: &mut Dealer,
+        points: &mut Block,
+        seed: Seed,
+        values: &mut Block,
+    ) -> Result<Usage, Error>;
+}
+
+impl<F: Fn(&mut Draws, &mut [f64]) + Sync> Model for F {
+    fn learn(&self, outputs: usize) -> Result<Dealer, Error> {
+        Error::check_size("number of outputs", outputs as u64, 1 << 24, "simulate them in groups")?;
+        let mut values = vec![0.0; outputs];
+        Dealer::learn(TRIAL_RUNS, |_, draws| self(draws, &mut values))
+    }
+
+    fn deal(
+        &self,
+        dealer: &mut Dealer,
+        points: &mut Block,
+        seed: Seed,
+        values: &mut Block,
+    ) -> Result<Usage, Error> {
+        let outputs = values.width();
+        let values = values.values(Layout::Rows);
+        dealer.deal(points, seed, |row, draws| self(draws, &mut values[row * outputs..][..outputs]))
+    }
+}
+
+struct Dealt<'a> {
+    model: &'a dyn Model,
+    outputs: usize,
+    dealer: Dealer,
+    seed: Seed,
+    /// What the runs so far took, and dealers whose buffers can be used again.
+    shared: Mutex<(Usage, Vec<Dealer>)>,
+}
+
+impl Integrand for Dealt<'_> {
+    fn dim(&self) -> usize {
+        self.dealer.dim()
+    }
+
+    fn evaluate(&self, points: &mut Block, values: &mut Block) -> Result<(), IntegrandError> {
+        let shared = || self.shared.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut dealer = shared().1.pop().unwrap_or_else(|| self.dealer.clone());
+        let usage = self.model.deal(&mut dealer, points, self.seed, values)?;
+        let (total, spare) = &mut *shared();
+        *total = total.and(usage);
+        spare.push(dealer);
+        Ok(())
+    }
+
+    fn outputs(&self) -> usize {
+        self.outputs
+    }
+}
+
+impl Simulation<'_> {
+    setters!();
+
+    /// The number of coordinates, in place of what the trial runs took. Draws past them are
+    /// independent.
+    pub fn dim(self, dim: usize) -> Self {
+        Self { dim: Some(dim), ..self }
+    }
+
+    /// Computes the estimate. Look at its [warnings](SimulationEstimate::warnings) too.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Integration::run`](crate::Integration::run), and that of a run that
+    /// [fails](Draws::fail).
+    pub fn run(self) -> Result<SimulationEstimate, Error> {
+        self.execute(Plan::run)
+    }
+
+    /// [`run`](Self::run), with progress and cancellation: see [`Plan::run_with_progress`].
+    ///
+    /// # Errors
+    ///
+    /// Those of [`run`](Self::run), and [`Error::Cancelled`].
+    pub fn run_with_progress(
+        self,
+        progress: impl Fn(Progress) -> ControlFlow<()> + Sync,
+    ) -> Result<SimulationEstimate, Error> {
+        self.execute(|plan, integrand, sampler| {
+            plan.run_with_progress(integrand, sampler, progress)
+        })
+    }
+
+    fn execute(
+        mut self,
+        run: impl FnOnce(&Plan, &dyn Integrand, &Sampler) -> Result<Estimate, Error>,
+    ) -> Result<SimulationEstimate, Error> {
+        let dealer = self.model.learn(self.outputs)?;
+        let sampler = match (self.settings.take_own()?, self.dim) {
+            (Some(_), Some(_)) => {
+                return Err(Error::not_applicable("a dimension", "the points have their own"));
+            }
+            (Some(own), None) => own,
+            (None, Some(dim)) => self.settings.named(dim, Method::Sobol)?,
+            (None, None) => self.widest(dealer.dim())?,
+        };
+        let (dim, seed) = (
+            sampler.dim(),
+            self.settings.plan.given_seed().map_or_else(qmc_stats::system_seed, Ok)?,
+        );
+        let (model, outputs, key) = (&*self.model, self.outputs, Seed::new(seed).named("draws"));
+        let dealt = Dealt {
+            model,
+            outputs,
+            dealer: dealer.with_dim(dim),
+            seed: key,
+            shared: Mutex::default(),
+        };
+        let estimate =
+            run(&self.settings.plan.seed(seed), &dealt, &sampler).map_err(|error| match error {
+                Error::Invalid { what: "importance weights", .. } if self.is_filter => {
+                    Error::invalid("model", "it accepted no run")
+                }
+                other => other,
+            })?;
+
+        let (Usage { least, most, independent, has_streams, .. }, _) =
+            dealt.shared.into_inner().unwrap_or_else(PoisonError::into_inner);
+        let is_plain =
+            self.settings.sampling.is_some_and(|sampling| sampling.method() == Method::MonteCarlo);
+        let varied = (least < most && !has_streams && !is_plain)
+            .then_some(Warning::VaryingDraws { least, most });
+        let warnings = estimate.warnings().iter().cloned().chain(varied).collect();
+        Ok(SimulationEstimate { estimate, dim, independent_draws: independent, warnings })
+    }
+
+    /// The method's points in `wanted` dimensions, or in as many as it has.
+    fn widest(&self, wanted: usize) -> Result<Sampler, Error> {
+        let make = |dim| self.settings.named(dim, Method::Sobol);
+        make(wanted).or_else(|_| {
+            let (mut widest, mut too_many) = (make(1)?, wanted);
+            while too_many - widest.dim() > 1 {
+                let middle = widest.dim().midpoint(too_many);
+                match make(middle) {
+                    Ok(sampler) => widest = sampler,
+                    Err(_) => too_many = middle,
+                }
+            }
+            Ok(widest)
+        })
+    }
+}
+
+impl SimulationEstimate {
+    /// The number of coordinates of the points.
+    pub fn dim(&self) -> usize {
+        self.dim
+    }
+
+    /// How many draws, in all runs together, had no coordinate and were independent.
+    pub fn independent_draws(&self) -> u64 {
+        self.independent_draws
+    }
+
+    /// Those of the estimate, and [`Warning::VaryingDraws`].
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+}
+
+impl Deref for SimulationEstimate {
+    type Target = Estimate;
+
+    fn deref(&self) -> &Estimate {
+        &self.estimate
+    }
+}
+
+impl fmt::Display for SimulationEstimate {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.estimate.fmt(f)
+    }
+}
+
+impl fmt::Debug for Simulation<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Simulation").field("plan", &self.settings.plan).finish_non_exhaustive()
+    }
+}
