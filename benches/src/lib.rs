@@ -4,6 +4,8 @@
 /// Runs the examples in the manual as tests. They cannot live in a crate that is packaged alone.
 #[cfg(doctest)]
 #[doc = include_str!("../../README.md")]
+#[doc = include_str!("../../docs/chains.md")]
+#[doc = include_str!("../../docs/switching-from-monte-carlo.md")]
 #[doc = include_str!("../../docs/distributions.md")]
 #[doc = include_str!("../../docs/estimates.md")]
 #[doc = include_str!("../../docs/extending.md")]

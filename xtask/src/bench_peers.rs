@@ -81,6 +81,22 @@ const COMPARISONS: &[Comparison] = &[
         Peer::Python { work: "sobol-indices", name: "SciPy sobol_indices" },
         Some(10.0),
     ),
+    (
+        "simulate/16-normals",
+        Peer::Rust { work: "peer/ziggurat", name: "rand_distr, Pcg64" },
+        Some(1.0),
+    ),
+    (
+        "array/step",
+        Peer::Rust { work: "peer/array-step", name: "3 plain steps and a sort" },
+        Some(1.0),
+    ),
+    (
+        "array/step-2d",
+        Peer::Rust { work: "peer/array-step-2d", name: "3 plain steps and a sort" },
+        Some(1.0),
+    ),
+    ("sqmc/step", Peer::Particles, Some(5.0)),
 ];
 
 /// A shared machine slows down for seconds at a time, so both sides get several turns.

@@ -8,6 +8,7 @@ use crate::{
     Source,
     order::Order,
     replicate::{Replicate, TRIAL_STEPS},
+    resample::Resampler,
     swarm::{self, Feed, SortKey},
 };
 
@@ -96,7 +97,7 @@ impl<'a, F: Fn(usize, &mut [f64], &mut Draws) -> f64 + Sync> Filter<'a, F> {
                 swarm::gather(
                     &parents,
                     dim,
-                    resampler.ancestors(&order, &weights, &leads),
+                    resampler.ancestors(order.indices(), &weights, &leads),
                     &mut states,
                 );
             }
@@ -137,43 +138,6 @@ fn exponentiate(logs: &mut [f64]) -> Result<(f64, f64), &'static str> {
         Err("the logarithm of a weight is NaN or +∞")
     } else {
         Ok((largest, total))
-    }
-}
-
-#[derive(Default)]
-struct Resampler {
-    /// The particles that have any weight, in order, each with the sum of the weights up to it.
-    steps: Vec<(f64, usize)>,
-    ancestors: Vec<usize>,
-}
-
-impl Resampler {
-    /// For each of the sorted `leads`, the first particle at which the weights reach that share.
-    fn ancestors(
-        &mut self,
-        order: &Order,
-        weights: &[f64],
-        leads: &[f64],
-    ) -> impl Iterator<Item = usize> {
-        let mut total = 0.0;
-        self.steps.clear();
-        self.steps.extend(order.indices().filter(|&i| weights[i] > 0.0).map(|i| {
-            total += weights[i];
-            (total, i)
-        }));
-        if let Some((last, _)) = self.steps.last_mut() {
-            *last = f64::INFINITY;
-        }
-        self.ancestors.resize(leads.len(), 0);
-        // A merge with no branch to mispredict: each turn moves on in one list or the other.
-        let (mut lead, mut step) = (0, 0);
-        while lead < leads.len() {
-            let (reached, index) = self.steps[step];
-            let is_found = reached >= leads[lead] * total;
-            self.ancestors[lead] = index;
-            (lead, step) = (lead + usize::from(is_found), step + usize::from(!is_found));
-        }
-        self.ancestors.iter().copied()
     }
 }
 

@@ -36,6 +36,7 @@ mod filter;
 mod hilbert;
 mod order;
 mod replicate;
+mod resample;
 mod sorted_net;
 mod source;
 mod swarm;

@@ -40,7 +40,7 @@ pub fn hilbert_order(states: &[f64], dim: usize) -> Result<Vec<usize>, Error> {
 /// An order, and the space to find it in.
 #[derive(Default)]
 pub(crate) struct Order {
-    /// The first 32 bits of a key, and then an index. Plain words sort twice as fast as pairs.
+    /// The first 32 bits of a key, and then an index. Short keys suit a radix sort.
     entries: Vec<u64>,
     /// The rest of each key, row by row.
     rests: Vec<u32>,
@@ -65,7 +65,7 @@ impl Order {
                 || self.hilbert_keys(states, dim),
             );
         }
-        self.entries.sort_unstable();
+        radsort::sort_by_key(&mut self.entries, |entry| (entry >> 32) as u32);
         let (rests, len) = (&self.rests, self.rests.len() / self.entries.len());
         for ties in
             self.entries.chunk_by_mut(|a, b| a >> 32 == b >> 32).filter(|ties| ties.len() > 1)

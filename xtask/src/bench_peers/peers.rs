@@ -12,6 +12,8 @@ pub(super) enum Peer {
     Mkl { points_per_call: u32 },
     /// One piece of work in `benches/peers/time_peer.py`.
     Python { work: &'static str, name: &'static str },
+    /// `benches/peers/time_particles.py`.
+    Particles,
     /// One of the workloads in `benches/`.
     Rust { work: &'static str, name: &'static str },
 }
@@ -20,6 +22,7 @@ impl Peer {
     pub(super) fn name(self) -> &'static str {
         match self {
             Self::Mkl { .. } => "MKL Sobol",
+            Self::Particles => "particles SQMC",
             Self::Python { name, .. } | Self::Rust { name, .. } => name,
         }
     }
@@ -30,19 +33,26 @@ const HAS_MKL: bool = cfg!(all(target_os = "linux", target_arch = "x86_64"));
 pub(super) struct Peers {
     /// A Python virtual environment, which holds MKL too.
     folder: PathBuf,
+    /// Another, since `particles` needs an older NumPy. `None` if it does not install.
+    particles: Option<PathBuf>,
+}
+
+fn environment(name: &str, requirements: &[&str]) -> Result<PathBuf> {
+    let folder = root().join("target").join(name);
+    if !folder.join("bin/pip").exists() {
+        eprintln!("Installing peers in {}", folder.display());
+        process::run(Command::new("python3").args(["-m", "venv"]).arg(&folder))?;
+    }
+    process::run(
+        Command::new(folder.join("bin/pip")).args(["install", "--quiet"]).args(requirements),
+    )?;
+    Ok(folder)
 }
 
 impl Peers {
     pub(super) fn install() -> Result<Self> {
-        let folder = root().join("target/peers");
-        if !folder.join("bin/pip").exists() {
-            eprintln!("Installing the peers in {}", folder.display());
-            process::run(Command::new("python3").args(["-m", "venv"]).arg(&folder))?;
-        }
-        let requirements =
-            ["install", "--quiet", "--requirement", "benches/peers/requirements.txt"];
-        process::run(Command::new(folder.join("bin/pip")).args(requirements))?;
-        let peers = Self { folder };
+        let folder = environment("peers", &["--requirement", "benches/peers/requirements.txt"])?;
+        let peers = Self { folder, particles: environment("particles", &["particles==0.4"]).ok() };
         if HAS_MKL {
             peers.build_mkl_driver()?;
         }
@@ -70,12 +80,21 @@ impl Peers {
         let (program, arguments) = match peer {
             Peer::Rust { work, .. } => return Ok(Some(super::time(work)?.0)),
             Peer::Mkl { .. } if !HAS_MKL => return Ok(None),
-            Peer::Mkl { points_per_call } => ("bin/mkl_sobol", vec![points_per_call.to_string()]),
-            Peer::Python { work, .. } => {
-                ("bin/python", vec!["benches/peers/time_peer.py".into(), work.into()])
+            Peer::Particles => match &self.particles {
+                Some(folder) => {
+                    (folder.join("bin/python"), vec!["benches/peers/time_particles.py".into()])
+                }
+                None => return Ok(None),
+            },
+            Peer::Mkl { points_per_call } => {
+                (self.folder.join("bin/mkl_sobol"), vec![points_per_call.to_string()])
             }
+            Peer::Python { work, .. } => (
+                self.folder.join("bin/python"),
+                vec!["benches/peers/time_peer.py".into(), work.into()],
+            ),
         };
-        let mut command = Command::new(self.folder.join(program));
+        let mut command = Command::new(program);
         command
             .args(arguments)
             .env("MKL_THREADING_LAYER", "SEQUENTIAL")
