@@ -14,6 +14,13 @@ pub struct Progress {
     pub planned: u64,
 }
 
+impl Progress {
+    /// So many evaluations of so many.
+    pub fn new(done: u64, planned: u64) -> Self {
+        Self { done, planned }
+    }
+}
+
 /// A tolerance and a budget. With neither tolerance, a run has just one stage.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]

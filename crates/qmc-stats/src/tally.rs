@@ -61,6 +61,12 @@ impl Tally {
         self.job.seed
     }
 
+    /// The most points that the integrand is given at once. It is a power of 2, and units of a
+    /// multiple of it give the smallest tallies.
+    pub fn block_len(&self) -> u64 {
+        self.job.leaf().len
+    }
+
     /// The evaluations that it holds, and those that its current n takes.
     pub fn progress(&self) -> crate::Progress {
         let pieces = self.sums.iter().flat_map(|(_, sums)| &sums.0);

@@ -39,12 +39,12 @@ pub(crate) fn write_to(
         return stream(&mut OpenOptions::new().append(true).open(path).map_err(failed)?);
     }
     let mut draft = Draft::beside(path, least_size).map_err(failed)?;
-    stream(draft.file.as_file_mut())?;
-    draft.finish().map_err(failed)
+    stream(draft.file())?;
+    draft.finish().map(drop).map_err(failed)
 }
 
 /// Devices and pipes cannot be replaced, and names such as `/dev/stdout` must not be.
-fn is_stream(path: &Path) -> bool {
+pub(crate) fn is_stream(path: &Path) -> bool {
     ["/dev/stdout", "/dev/stderr", "/dev/fd"].iter().any(|name| path.starts_with(name))
         || fs::metadata(path).is_ok_and(|found| !found.is_file())
 }
@@ -61,6 +61,10 @@ fn unfinished() -> MutexGuard<'static, Option<PathBuf>> {
 fn remove_draft_on_signal() -> io::Result<()> {
     use signal_hook::{consts, iterator::Signals, low_level::emulate_default_handler};
 
+    static IS_WATCHED: std::sync::atomic::AtomicBool = std::sync::atomic::AtomicBool::new(false);
+    if IS_WATCHED.swap(true, std::sync::atomic::Ordering::Relaxed) {
+        return Ok(());
+    }
     let mut signals = Signals::new([consts::SIGINT, consts::SIGTERM])?;
     let watch = move || {
         for signal in &mut signals {
@@ -73,13 +77,13 @@ fn remove_draft_on_signal() -> io::Result<()> {
 }
 
 /// A temporary file that takes the place of its target when finished, and vanishes if dropped.
-struct Draft {
+pub(crate) struct Draft {
     file: NamedTempFile,
     target: PathBuf,
 }
 
 impl Draft {
-    fn beside(path: &Path, least_size: u128) -> io::Result<Self> {
+    pub(crate) fn beside(path: &Path, least_size: u128) -> io::Result<Self> {
         // Through a link, it is the file that is replaced and not the link.
         let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
         let folder = target.parent().ok_or(io::ErrorKind::IsADirectory)?;
@@ -110,10 +114,13 @@ impl Draft {
         Ok(Self { file, target })
     }
 
-    fn finish(self) -> io::Result<()> {
+    pub(crate) fn file(&mut self) -> &mut File {
+        self.file.as_file_mut()
+    }
+
+    pub(crate) fn finish(self) -> io::Result<File> {
         // Some file systems report a full disk only now.
         self.file.as_file().sync_all()?;
-        self.file.persist(self.target)?;
-        Ok(())
+        Ok(self.file.persist(self.target)?)
     }
 }

@@ -3,7 +3,6 @@
 use std::path::PathBuf;
 
 use clap::{Args, Subcommand};
-use indicatif::{ProgressBar, ProgressStyle};
 use rqmc::{
     PointSet,
     lattice::{Criterion, Lattice, Search, Weights},
@@ -15,6 +14,7 @@ use crate::{
     destination::{print, write_to},
     failure::Failure,
     options::{Construction, OneThread},
+    progress::Bar,
 };
 
 /// What makes a lattice good.
@@ -139,17 +139,9 @@ pub(crate) fn run_search(Searches::Lattice(arguments): &Searches) -> Result<(), 
     lattice.map_or(Ok(()), |lattice| measure.report(&lattice, &weights))
 }
 
-/// The bar shows only on a terminal.
 fn with_progress(search: &Search) -> Result<Lattice, rqmc::Error> {
-    let style = ProgressStyle::with_template("searching {bar:40} {percent}%, {eta} left");
-    let bar =
-        ProgressBar::no_length().with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
-    let outcome = search.run_with_progress(|done, total| {
-        bar.set_length(total);
-        bar.set_position(done);
-    });
-    bar.finish_and_clear();
-    outcome
+    let bar = Bar::new("searching");
+    search.run_with_progress(|done, total| bar.show(done, total))
 }
 
 #[derive(Args)]

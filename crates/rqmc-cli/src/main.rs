@@ -1,25 +1,36 @@
 //! The `rqmc` program.
 
+mod batches;
+mod checkpoint;
+mod compare;
 mod count;
 mod destination;
 mod discrepancy;
+mod estimate;
 mod failure;
+mod formula;
 mod integrate;
+mod interval;
 mod lattice;
 mod list;
+mod model;
+mod names;
 mod options;
 mod params;
+mod plot;
 mod point_file;
 mod point_format;
 mod points;
+mod progress;
 mod quality;
 mod report;
+mod rows;
 mod sensitivity;
 mod source;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 /// Randomized quasi-Monte Carlo integration.
 #[derive(Parser)]
@@ -32,6 +43,8 @@ struct Cli {
 const EXAMPLES: &str = "\
 Examples:
   rqmc integrate borehole -n 2^16
+  rqmc integrate --expr 'exp(-x1^2)' --dim 1
+  rqmc compare model.toml --plot convergence.svg
   rqmc points --dim 4 -n 1024 --seed 7 -o points.csv";
 
 #[derive(Subcommand)]
@@ -40,6 +53,10 @@ enum Command {
     Integrate(integrate::Arguments),
     /// Write points of the unit cube, or a model's inputs at them
     Points(points::Arguments),
+    /// Estimate the mean from results that were computed elsewhere
+    Estimate(estimate::Arguments),
+    /// Try several methods on a model, and say which is best
+    Compare(compare::Arguments),
     /// Find the inputs that a model's variance comes from
     Sensitivity(sensitivity::Arguments),
     /// Measure how uniform the points in a file are
@@ -59,6 +76,12 @@ enum Command {
     Params(params::Arguments),
     /// List the built-in models, the methods and the randomizations
     List(list::Arguments),
+    /// Write a script that completes these commands in a shell
+    #[command(after_help = "Example:\n  source <(rqmc completions bash)")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
 }
 
 fn main() -> ExitCode {
@@ -73,6 +96,13 @@ fn main() -> ExitCode {
         Command::TValue(arguments) => quality::run_t_value(&arguments),
         Command::Gain(arguments) => quality::run_gain(&arguments),
         Command::Params(arguments) => params::run(&arguments),
+        Command::Estimate(arguments) => estimate::run(&arguments),
+        Command::Compare(arguments) => compare::run(&arguments),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "rqmc", &mut script);
+            destination::print(&String::from_utf8_lossy(&script))
+        }
         Command::List(arguments) => list::run(&arguments),
     };
     outcome.map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)

@@ -2,11 +2,8 @@
 
 use std::path::PathBuf;
 
-use clap::{Args, ValueEnum};
-use rqmc::{
-    Error, Method, Order, Permutations, Randomize, Sampler, Sampling, stats::Plan,
-    testfns::TestFunction, transform,
-};
+use clap::Args;
+use rqmc::{Error, Method, Order, Permutations, Randomize, Sampler, Sampling, stats::Plan};
 
 use crate::{
     count,
@@ -91,17 +88,13 @@ pub(crate) struct PointOptions {
     #[arg(long, value_name = "NAME")]
     randomize: Option<Randomize>,
 
-    /// Fold the points by the baker's transform, which helps a lattice on smooth integrands
+    /// Fold the points by the baker's  which helps a lattice on smooth integrands
     #[arg(long)]
-    pub(crate) baker: bool,
+    baker: bool,
 
     /// Use the method for this many coordinates, and independent ones for the rest
     #[arg(long, value_name = "K", value_parser = count::parse_usize, allow_negative_numbers = true)]
     pad_after: Option<usize>,
-
-    /// How a built-in model makes its Brownian path
-    #[arg(long, value_enum, value_name = "HOW")]
-    path: Option<Path>,
 
     /// The index of the first point; keep it a multiple of n
     #[arg(long, value_name = "I", default_value_t = 0, value_parser = count::parse, allow_negative_numbers = true)]
@@ -116,13 +109,6 @@ pub(crate) struct PointOptions {
     pub(crate) threads: Option<usize>,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
-enum Path {
-    Steps,
-    Bridge,
-    Pca,
-}
-
 impl PointOptions {
     /// A plan with what these options set.
     pub(crate) fn plan(&self, n: Option<u64>) -> Plan {
@@ -130,17 +116,9 @@ impl PointOptions {
         self.threads.into_iter().fold(self.seed.into_iter().fold(plan, Plan::seed), Plan::threads)
     }
 
-    /// A built-in model, in the dimension that `--dim` gives.
-    pub(crate) fn model(&self, name: &str) -> Result<TestFunction, Error> {
-        let path = self.path.map(|path| match path {
-            Path::Steps => transform::Construction::Steps,
-            Path::Bridge => transform::Construction::Bridge,
-            Path::Pca => transform::Construction::PrincipalComponents,
-        });
-        let model = path
-            .into_iter()
-            .try_fold(rqmc::test_function(name)?, TestFunction::with_construction)?;
-        self.construction.dim.into_iter().try_fold(model, TestFunction::with_dim)
+    /// `--dim`.
+    pub(crate) fn dim(&self) -> Option<usize> {
+        self.construction.dim
     }
 
     /// The options as one value, and its sampler for `n` points. `dim` is what a model needs.
@@ -155,13 +133,7 @@ impl PointOptions {
             .fold(self.construction.sampling(Method::Sobol)?, Sampling::randomize);
         let sampling =
             self.pad_after.into_iter().fold(sampling, Sampling::pad_after).baker(self.baker);
-        let dim = match dim {
-            None if self.path.is_some() => {
-                return Err(Error::not_applicable("--path", "it needs a model").into());
-            }
-            None => self.construction.dim(&sampling)?,
-            Some(dim) => dim,
-        };
+        let dim = dim.map_or_else(|| self.construction.dim(&sampling), Ok)?;
         let sampler = sampling.sampler(dim, n)?;
         if self.seed.is_some() && !sampler.is_randomized() {
             tell("warning", "--seed has no effect on points that are not randomized");

@@ -26,7 +26,7 @@ impl PointFile {
         let table = if bytes.starts_with(b"\x93NUMPY") {
             npy::read(&bytes)
         } else {
-            delimited::read(&source::decode(&bytes))
+            delimited::read(&bytes[..])
         };
         let sample = table.and_then(|table| table.select(self.replicate));
         sample.map_err(|reason| Failure::Usage(format!("{}: {reason}", self.file.display())))

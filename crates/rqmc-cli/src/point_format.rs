@@ -47,7 +47,9 @@ impl Table {
         match self.format {
             Format::Csv => {
                 let numbering = if self.replicates.is_some() { "replicate,index," } else { "" };
-                format!("{numbering}{}\n", self.names.join(",")).into_bytes()
+                let names =
+                    Vec::from_iter(self.names.iter().map(|name| crate::names::as_text(name)));
+                format!("{numbering}{}\n", names.join(",")).into_bytes()
             }
             Format::Npy => {
                 const VERSION_1: &[u8] = b"\x93NUMPY\x01\x00";

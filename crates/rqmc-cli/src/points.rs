@@ -4,14 +4,18 @@ use std::path::PathBuf;
 
 use clap::Args;
 use rayon::prelude::*;
-use rqmc::{Block, Error, Layout, PointSet, Sampler, testfns::TestFunction};
+use rqmc::{Block, Error, Layout, PointSet, Sampler};
 
 use crate::{
     count,
     destination::{Sink, write_to},
     failure::{Failure, tell},
+    model::{Model, ModelOptions},
+    names,
     options::{PointOptions, check_threads},
+    plot,
     point_format::{Format, Table},
+    progress::Bar,
 };
 
 #[derive(Args)]
@@ -19,11 +23,9 @@ use crate::{
 Examples:
   rqmc points --dim 2 -n 8 --randomize none
   rqmc points --dim 16 -n 2^20 --seed 7 -o points.npy
+  rqmc points --dim 4 -n 256 --method halton --plot points.svg -o points.csv
   rqmc points borehole -n 256 --replicates 10 --seed 7 -o design.csv")]
 pub(crate) struct Arguments {
-    /// A built-in model whose inputs to write; `rqmc list` shows them
-    model: Option<String>,
-
     /// The number of points, such as 65536 or 2^16
     #[arg(short, value_parser = count::parse, allow_negative_numbers = true)]
     n: u64,
@@ -36,13 +38,24 @@ pub(crate) struct Arguments {
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
 
+    /// Also draw the first replicate in this SVG file, two coordinates at a time
+    #[arg(long, value_name = "FILE", value_parser = plot::svg_path)]
+    plot: Option<PathBuf>,
+
+    /// The coordinates to draw, by name or number: 2 to 6 of them [default: the first 4]
+    #[arg(long, value_name = "LIST", value_delimiter = ',', requires = "plot")]
+    coords: Vec<String>,
+
+    #[command(flatten)]
+    model: ModelOptions,
+
     #[command(flatten)]
     points: PointOptions,
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
     let Arguments { n, replicates, points: ref options, .. } = *arguments;
-    let model = arguments.model.as_deref().map(|name| options.model(name)).transpose()?;
+    let model = arguments.model.load(options.dim())?;
     let (_, sampler) = options.sampler(model.as_ref().map(rqmc::Integrand::dim), Some(n))?;
     Error::check_size("number of points", n, u64::MAX, "")?;
     Error::check_size(
@@ -66,17 +79,27 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
 
     let path = arguments.output.as_deref();
     let names = match &model {
-        Some(model) => model.input_names(),
+        Some(model) => model.inputs.clone(),
         None => Table::plain_names(sampler.dim()),
     };
+    if let Some(name) =
+        names.iter().find(|name| ["replicate", "index"].contains(&names::fold(name).as_str()))
+    {
+        return Err(Failure::Usage(format!(
+            "the input {name:?} would be taken for the column that numbers the rows; rename it"
+        )));
+    }
     let table = Table { format: Format::of(path), names, n, replicates };
     let job = Job { table, model, sampler, seed, start: options.start };
-    write_to(path, job.table.least_size(), |sink| job.write(options.threads, sink))
+    if let Some(path) = &arguments.plot {
+        job.plot(path, &arguments.coords)?;
+    }
+    write_to(path, job.table.least_size(), |sink| job.write(options.threads, path.is_some(), sink))
 }
 
 struct Job {
     table: Table,
-    model: Option<TestFunction>,
+    model: Option<Model>,
     sampler: Sampler,
     seed: u64,
     start: u64,
@@ -90,8 +113,33 @@ struct Piece {
 }
 
 impl Job {
+    fn plot(&self, path: &std::path::Path, coords: &[String]) -> Result<(), Failure> {
+        const MOST: u64 = 1 << 13;
+        let (names, n) = (&self.table.names, self.table.n.min(MOST));
+        let chosen = coords.iter().map(|name| names::find_or_count("coordinate", name, names));
+        let mut chosen = chosen.collect::<Result<Vec<_>, _>>().map_err(Failure::Usage)?;
+        chosen.extend((0..names.len().min(4)).filter(|_| coords.is_empty()));
+        if !(2..=6).contains(&chosen.len()) {
+            return Err(Failure::Usage(format!(
+                "a plot takes 2 to 6 coordinates, and this has {}",
+                chosen.len()
+            )));
+        } else if n < self.table.n {
+            tell("warning", format!("the plot shows only the first {MOST} points"));
+        }
+        let (points, mut block) = (self.sampler.replicate(self.seed, 0)?, Block::new());
+        let mut columns = Vec::from_iter(chosen.iter().map(|&j| (names[j].as_str(), Vec::new())));
+        for first in (self.start..self.start + n).step_by(64) {
+            self.fill(&points, first, (self.start + n - first).min(64) as usize, &mut block)?;
+            for row in block.rows() {
+                columns.iter_mut().zip(&chosen).for_each(|((_, column), &j)| column.push(row[j]));
+            }
+        }
+        plot::projections(path, &columns, self.model.is_none())
+    }
+
     /// Streams the table: each thread encodes a piece, and the pieces are written in order.
-    fn write(&self, threads: Option<usize>, sink: Sink<'_>) -> Result<(), Failure> {
+    fn write(&self, threads: Option<usize>, is_quiet: bool, sink: Sink<'_>) -> Result<(), Failure> {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0)).build();
         let pool = pool.map_err(|error| Failure::Run(format!("cannot start threads: {error}")))?;
         let mut pieces: Vec<_> =
@@ -100,15 +148,31 @@ impl Job {
         let fit = |values: usize| (values / self.sampler.dim()).max(1);
         let rows = 1 << fit(1 << 16).max(64).min(fit(1 << 20)).ilog2();
         let end = self.start + self.table.n;
+        // A bar would only get in the way of rows on the terminal.
+        let bar = is_quiet.then(|| Bar::new("writing"));
+        let planned = self.table.n.saturating_mul(self.table.replicates.unwrap_or(1) as u64);
         sink(&self.table.header())?;
         for replicate in 0..self.table.replicates.unwrap_or(1) {
             let points = self.sampler.replicate(self.seed, replicate)?;
             let mut firsts = (self.start..end).step_by(rows).peekable();
             while firsts.peek().is_some() {
                 let round: Vec<u64> = firsts.by_ref().take(pieces.len()).collect();
+                bar.iter().for_each(|bar| {
+                    bar.show(
+                        self.table.n.saturating_mul(replicate as u64) + (round[0] - self.start),
+                        planned,
+                    )
+                });
                 let encode = |(piece, &first): (&mut Piece, &u64)| {
                     let len = (end - first).min(rows as u64) as usize;
-                    self.encode(&*points, replicate, first, len, piece)
+                    self.fill(&*points, first, len, &mut piece.block)?;
+                    self.table.encode(
+                        piece.block.values(Layout::Rows),
+                        replicate,
+                        first,
+                        &mut piece.bytes,
+                    );
+                    Ok::<_, Failure>(())
                 };
                 let outcomes: Vec<_> =
                     pool.install(|| pieces.par_iter_mut().zip(&round).map(encode).collect());
@@ -121,23 +185,19 @@ impl Job {
         Ok(())
     }
 
-    fn encode(
+    fn fill(
         &self,
         points: &dyn PointSet,
-        replicate: usize,
         first: u64,
         len: usize,
-        Piece { block, bytes }: &mut Piece,
+        block: &mut Block,
     ) -> Result<(), Failure> {
-        if let Some(model) = &self.model {
-            block.fill(points, first, len, Layout::Columns)?;
-            model.to_inputs(block)?;
-            self.check_finite(block.values(Layout::Rows), first)?;
-        } else {
-            block.fill(points, first, len, Layout::Rows)?;
-        }
-        self.table.encode(block.values(Layout::Rows), replicate, first, bytes);
-        Ok(())
+        let Some(model) = &self.model else {
+            return Ok(block.fill(points, first, len, Layout::Rows)?);
+        };
+        block.fill(points, first, len, Layout::Columns)?;
+        model.to_inputs(block)?;
+        self.check_finite(block.values(Layout::Rows), first)
     }
 
     fn check_finite(&self, rows: &[f64], first: u64) -> Result<(), Failure> {

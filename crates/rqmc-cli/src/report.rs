@@ -1,30 +1,24 @@
 //! The parts that the commands' reports share.
 
-use rqmc::{Sampling, Summary, Warning};
+use rqmc::{Sampling, Summary};
 use serde_json::{Value, json};
 
 /// How a result was computed.
 pub(crate) struct Run<'a> {
     pub(crate) model: &'a str,
     pub(crate) sampling: &'a Sampling,
-    pub(crate) baker: bool,
     pub(crate) n: u64,
     pub(crate) replicates: usize,
     /// `None` when nothing was random.
     pub(crate) seed: Option<u64>,
-    pub(crate) warnings: &'a [Warning],
+    pub(crate) warnings: Vec<String>,
 }
 
 impl Run<'_> {
     /// These rows, and then its own.
     pub(crate) fn text(&self, mut rows: Vec<(&str, String)>) -> String {
         let Self { sampling, n, replicates, .. } = self;
-        let randomize = sampling.randomization().map_or(String::new(), |name| format!(", {name}"));
-        let baker = if self.baker { ", baker" } else { "" };
-        rows.push((
-            "points",
-            format!("{replicates} × {n} ({}{randomize}{baker})", sampling.method()),
-        ));
+        rows.push(("points", format!("{replicates} × {n} ({sampling})")));
         rows.extend(self.seed.map(|seed| ("seed", seed.to_string())));
         labelled(&rows)
     }
@@ -35,11 +29,11 @@ impl Run<'_> {
             "model": self.model,
             "method": self.sampling.method().name(),
             "randomize": self.sampling.randomization().map(|randomize| randomize.name()),
-            "baker": self.baker,
+            "baker": self.sampling.has_baker(),
             "n": self.n,
             "replicates": self.replicates,
             "seed": self.seed,
-            "warnings": Value::from_iter(self.warnings.iter().map(ToString::to_string)),
+            "warnings": self.warnings,
         });
         if let (Value::Object(report), Value::Object(rest)) = (&mut report, rest) {
             report.extend(rest);

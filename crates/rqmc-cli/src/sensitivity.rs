@@ -2,7 +2,7 @@
 
 use clap::Args;
 use rqmc::{
-    Error, Integrand, Summary,
+    Integrand, Summary,
     stats::{EffectiveDimension, Indices, Sensitivity},
 };
 use serde_json::{Value, json};
@@ -11,7 +11,11 @@ use crate::{
     count,
     destination::print,
     failure::{Failure, tell},
+    model::ModelOptions,
+    names,
     options::PointOptions,
+    plot,
+    progress::Bar,
     report::{self, Run},
 };
 
@@ -19,11 +23,9 @@ use crate::{
 #[command(after_help = "\
 Examples:
   rqmc sensitivity ishigami
+  rqmc sensitivity pump.toml -n 256 --plot indices.svg
   rqmc sensitivity wing-weight --group Nz,Wdg --json")]
 pub(crate) struct Arguments {
-    /// A built-in model; `rqmc list` shows them
-    model: String,
-
     /// The number of points in each replicate [default: 2^14, or less for many inputs]
     #[arg(short, value_parser = count::parse, allow_negative_numbers = true)]
     n: Option<u64>,
@@ -41,13 +43,20 @@ pub(crate) struct Arguments {
     group: Vec<String>,
 
     /// Measure interactions of up to this many inputs, for the effective dimensions; 0 skips those
-    /// [default: as many as take 200 more evaluations for each point]
+    /// [default: as many as take 200 more evaluations for each point, or 0 for a simulator]
     #[arg(long, value_name = "K", value_parser = count::parse_usize, allow_negative_numbers = true)]
     interactions: Option<usize>,
+
+    /// Draw the indices in this SVG file
+    #[arg(long, value_name = "FILE", value_parser = plot::svg_path)]
+    plot: Option<std::path::PathBuf>,
 
     /// Print the result as JSON, with all its digits
     #[arg(long)]
     json: bool,
+
+    #[command(flatten)]
+    model: ModelOptions,
 
     #[command(flatten)]
     points: PointOptions,
@@ -67,51 +76,44 @@ fn usual_order(dim: usize) -> usize {
     if dim > 1000 { 0 } else { order }
 }
 
-fn members(group: &str, names: &[String]) -> Result<Vec<usize>, Error> {
-    let member = |word: &str| match word.trim().parse::<usize>() {
-        Ok(number @ 1..) if number <= names.len() => Ok(number - 1),
-        _ => names.iter().position(|name| name == word.trim()).ok_or_else(|| {
-            let known =
-                if names.len() <= 32 { names.join(", ") } else { format!("{}, ...", names[0]) };
-            Error::invalid(
-                "group",
-                format!("{word:?} is no input; they are {known}, or 1 to {}", names.len()),
-            )
-        }),
-    };
-    group.split(',').map(member).collect()
-}
-
 pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
     let Arguments { n, replicates, level, ref points, .. } = *arguments;
-    let model = points.model(&arguments.model)?;
-    let inputs = model.input_names();
-    let order = arguments.interactions.unwrap_or(usual_order(model.dim()));
+    let mut model = arguments.model.require(points.dim())?;
+    let order = arguments.interactions.unwrap_or(if model.batch().is_some() {
+        0
+    } else {
+        usual_order(model.dim())
+    });
     let mut sensitivity = Sensitivity::new().effective_dimensions(order);
     for group in &arguments.group {
-        sensitivity = sensitivity.subset(&members(group, &inputs)?);
+        let members =
+            group.split(',').map(|name| names::find_or_count("input", name, &model.inputs));
+        sensitivity =
+            sensitivity.subset(&members.collect::<Result<Vec<_>, _>>().map_err(Failure::Usage)?);
     }
     let (sampling, sampler) = points.sampler(Some(2 * model.dim()), n)?;
-    let analysis =
-        sensitivity.run(&points.plan(n).replicates(replicates).level(level), &model, &sampler)?;
+    model.prepare_anywhere()?;
+    let (plan, bar) = (points.plan(n).replicates(replicates).level(level), Bar::new("analysing"));
+    let analysis = sensitivity
+        .run_with_progress(&plan, &model, &sampler, bar.watcher())
+        .map_err(|error| model.explain(error))?;
+    drop(bar);
 
-    analysis.warnings().iter().for_each(|warning| tell("warning", warning));
+    let mut warnings = Vec::from_iter(analysis.warnings().iter().map(ToString::to_string));
+    let caution = "the inputs are correlated, so each index is for the part of its input that those before it do not explain";
+    warnings.extend(model.is_correlated.then(|| caution.into()));
+    warnings.iter().for_each(|warning| tell("warning", warning));
     let run = Run {
-        model: model.name(),
+        model: &model.name,
         sampling: &sampling,
-        baker: points.baker,
         n: analysis.n(),
         replicates: analysis.outputs()[0].mean().replicate_means().len(),
         seed: sampler.is_randomized().then_some(analysis.seed()),
-        warnings: analysis.warnings(),
+        warnings,
     };
-    let outputs = [model.output_name()].into_iter().zip(analysis.outputs());
-    let reports = outputs.map(|(name, indices)| Report {
-        name,
-        indices,
-        inputs: &inputs,
-        groups: &arguments.group,
-    });
+    let (inputs, outputs) = (&model.inputs, model.outputs.iter().zip(analysis.outputs()));
+    let reports =
+        outputs.map(|(name, indices)| Report { name, indices, inputs, groups: &arguments.group });
     print(&if arguments.json {
         let results = Value::from_iter(reports.map(|report| report.json()));
         run.json(json!({ "inputs": inputs, "level": level, "evaluations": analysis.evaluations(), "results": results }))
@@ -119,7 +121,9 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
         let evaluations = ("evaluations", analysis.evaluations().to_string());
         reports.map(|report| report.text() + "\n").collect::<String>()
             + &run.text(vec![evaluations])
-    })
+    })?;
+    // The result comes first, so that a plot that cannot be written loses nothing.
+    arguments.plot.as_ref().map_or(Ok(()), |path| plot::indices(path, &model, &analysis))
 }
 
 struct Report<'a> {

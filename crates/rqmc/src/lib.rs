@@ -18,6 +18,7 @@
 //! | lower the variance, find the inputs that matter, or split the work | [`stats`] |
 //! | integrate vector code, or code that can fail | [`Integrand`] and [`Integration::new`] |
 //! | choose a method by name | [`Method`], [`Randomize`], [`Sampling`] |
+//! | find the best method for an integrand | [`Comparison`] |
 //! | get the points themselves | [`Sampling::sampler`] |
 //! | bring your own points or randomization | [`PointSet`], [`Randomization`], [`contract`] |
 //!
@@ -27,6 +28,7 @@
 #[cfg(feature = "chains")]
 mod chain_sources;
 mod closure;
+mod comparison;
 mod integration;
 mod method;
 mod names;
@@ -36,6 +38,7 @@ mod settings;
 mod simulation;
 
 pub use closure::{integrand, integrand_outputs};
+pub use comparison::{Comparison, Contender, Measurement, Ranking};
 pub use integration::{
     Integration, expectation, expectation_outputs, integrate, integrate_outputs,
 };

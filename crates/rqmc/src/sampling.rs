@@ -137,6 +137,11 @@ impl Sampling {
         })
     }
 
+    /// Whether the points are folded by the baker's transform.
+    pub fn has_baker(&self) -> bool {
+        self.baker
+    }
+
     /// The most dimensions that the points have, if the parameters or the method set that.
     pub fn dim(&self) -> Option<usize> {
         match (&self.parameters, &self.permutations, self.method) {
@@ -249,6 +254,14 @@ const DEFAULT_N: u64 = 1 << 16;
 impl Default for Sampling {
     fn default() -> Self {
         Self::new(Method::Sobol)
+    }
+}
+
+/// The method, its randomization and any folding, as in `lattice, shift, baker`.
+impl std::fmt::Display for Sampling {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let randomize = self.randomization().map_or(String::new(), |name| format!(", {name}"));
+        f.pad(&format!("{}{randomize}{}", self.method, if self.baker { ", baker" } else { "" }))
     }
 }
 

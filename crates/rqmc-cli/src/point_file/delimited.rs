@@ -1,72 +1,58 @@
-//! Tables in text, as programs and spreadsheets save them.
+//! Points in a table of text.
+
+use std::io::Read;
 
 use super::Table;
+use crate::{
+    names::fold,
+    rows::{Rows, is_number},
+};
 
-/// Reads rows of numbers between commas, semicolons, tabs, bars or spaces.
-///
-/// Titles and a header may come first. Blank rows and `#` comments may come anywhere. Columns named
-/// `replicate` or `index`, and a first column with no name, are not coordinates.
-pub(super) fn read(text: &str) -> Result<Table, String> {
-    let text = text.replace("\r\n", "\n").replace('\r', "\n");
-    // A comment needs its space: `#DIV/0!` begins a row with a fault.
-    let is_blank = |line: &str| {
-        line.split_whitespace().next() == Some("#")
-            || line.chars().all(|c| c.is_whitespace() || ",;|\"\u{1a}".contains(c))
-    };
-    let lines: Vec<(usize, &str)> =
-        (1..).zip(text.lines()).filter(|(_, line)| !is_blank(line)).collect();
-    let splitter = Splitter::new(lines.iter().rev().take(2).map(|&(_, line)| line));
-    if lines.is_empty() {
-        return Err("it is empty".into());
-    }
-    let mut header = Vec::new();
+/// Titles and a header may come first. Columns named `replicate` or `index`, and a first column with
+/// no name, are not coordinates.
+pub(super) fn read(reader: impl Read) -> Result<Table, String> {
+    let mut rows = Rows::new(reader)?;
+    let (mut numbers, mut header, mut roles) = (rows.numbers(), None::<Vec<String>>, Vec::new());
     let mut table = Table { values: Vec::new(), dim: 0, replicates: Vec::new() };
-    let mut roles: Option<Vec<Role>> = None;
-    for &(line, text) in &lines {
-        let cells = splitter.split(text);
-        let numbers: Vec<Option<f64>> = cells.iter().map(|cell| number(cell)).collect();
-        if roles.is_none() {
+    while let Some(row) = rows.next()? {
+        let line = row.line;
+        if roles.is_empty() {
             // A row with a number in it is data with a mistake, and never a title to skip.
-            if numbers.iter().all(Option::is_none) || (lines.len() > 1 && is_numbering(&cells)?) {
-                header = cells;
+            let names = row.to_names();
+            if !row.cells().any(is_number)
+                || (header.as_ref().is_none_or(|title| title.len() != row.len())
+                    && is_numbering(&names)?)
+            {
+                header = Some(names);
                 continue;
             }
-            roles = Some(
-                assign_roles(&header, cells.len())
-                    .map_err(|reason| format!("line {line}: {reason}"))?,
-            );
+            roles = assign_roles(header.as_deref().unwrap_or_default(), row.len())
+                .map_err(|reason| format!("line {line}: {reason}"))?;
         }
-        let roles = roles.as_deref().unwrap_or_default();
-        if cells.len() != roles.len() {
+        if row.len() != roles.len() {
             return Err(format!(
                 "line {line}: its length is {}, and that of the first row is {}",
-                cells.len(),
+                row.len(),
                 roles.len()
             ));
         }
-        for (column, ((cell, number), role)) in (1..).zip(cells.iter().zip(numbers).zip(roles)) {
-            let fault = |fault: &str| {
-                format!(
-                    "line {line}, column {column}: {:?} {fault}",
-                    cell.chars().take(40).collect::<String>()
-                )
-            };
-            match (role, number) {
-                (Role::Label, _) => (),
-                (Role::Replicate, _) => table
-                    .replicates
-                    .push(cell.parse().map_err(|_| fault("is not a replicate's number"))?),
-                (Role::Coordinate, Some(x @ 0.0..=1.0)) => table.values.push(x),
-                (Role::Coordinate, Some(_)) => return Err(fault("is outside [0, 1]")),
-                (Role::Coordinate, None) => return Err(fault("is not a number")),
+        for (column, role) in roles.iter().enumerate() {
+            match role {
+                Role::Label => (),
+                Role::Replicate => table.replicates.push(numbers.count(&row, column)? as usize),
+                Role::Coordinate => match numbers.read(&row, column)? {
+                    x @ 0.0..=1.0 => table.values.push(x),
+                    _ => return Err(row.fault(column, "is outside [0, 1]")),
+                },
             }
         }
     }
-    table.dim = roles
-        .ok_or("it has no rows of numbers")?
-        .iter()
-        .filter(|&&role| role == Role::Coordinate)
-        .count();
+    if roles.is_empty() {
+        return Err(
+            if header.is_some() { "it has no rows of numbers" } else { "it is empty" }.into()
+        );
+    }
+    table.dim = roles.iter().filter(|&&role| role == Role::Coordinate).count();
     Ok(table)
 }
 
@@ -78,7 +64,7 @@ enum Role {
 }
 
 fn assign_roles(header: &[String], width: usize) -> Result<Vec<Role>, String> {
-    let role = |(k, name): (usize, &String)| match name.to_lowercase().as_str() {
+    let role = |(k, name): (usize, &String)| match fold(name).as_str() {
         "replicate" => Role::Replicate,
         "index" => Role::Label,
         "" if k == 0 => Role::Label,
@@ -103,54 +89,15 @@ fn is_numbering(cells: &[String]) -> Result<bool, String> {
     Ok(counts_up && cells.len() > 1)
 }
 
-/// A decimal comma can reach here only from a cell of its own. No coordinate has thousands.
-fn number(cell: &str) -> Option<f64> {
-    cell.parse().ok().or_else(|| cell.replacen(',', ".", 1).replace('\u{2212}', "-").parse().ok())
-}
-
-struct Splitter {
-    /// `None` for runs of spaces.
-    delimiter: Option<u8>,
-    reader: csv::ReaderBuilder,
-}
-
-impl Splitter {
-    /// Takes the delimiter from some rows of data. A comma comes last, since it may be a decimal one.
-    fn new<'a>(rows: impl Iterator<Item = &'a str>) -> Self {
-        let unquoted: String = rows.flat_map(|row| row.split('"').step_by(2)).collect();
-        let delimiter =
-            b";\t|,".iter().copied().find(|delimiter| unquoted.as_bytes().contains(delimiter));
-        let mut reader = csv::ReaderBuilder::new();
-        reader.has_headers(false).delimiter(delimiter.unwrap_or(b' ')).buffer_capacity(1024);
-        Self { delimiter, reader }
-    }
-
-    fn split(&self, line: &str) -> Vec<String> {
-        let tidy = |cell: &str| cell.trim().trim_matches('"').trim().to_owned();
-        let mut cells: Vec<String> = match self.delimiter {
-            _ if line.contains('"') => {
-                let record = self.reader.from_reader(line.as_bytes()).into_records().next();
-                record
-                    .into_iter()
-                    .flatten()
-                    .flat_map(|record| record.iter().map(tidy).collect::<Vec<_>>())
-                    .collect()
-            }
-            Some(delimiter) => line.split(char::from(delimiter)).map(tidy).collect(),
-            None => line.split_whitespace().map(tidy).collect(),
-        };
-        while cells.last().is_some_and(String::is_empty) {
-            cells.pop();
-        }
-        cells
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use proptest::{prelude::*, test_runner::RngSeed};
 
-    use super::*;
+    use super::Table;
+
+    fn read(text: &str) -> Result<Table, String> {
+        super::read(text.as_bytes())
+    }
 
     #[test]
     fn every_way_of_saving_gives_the_same_points() {

@@ -2,12 +2,17 @@
 
 mod discrepancy;
 mod errors;
+mod estimate;
 mod files;
+mod folder;
 mod integrate;
 mod lattices;
+mod models;
 mod nets;
 mod points;
 mod sensitivity;
+#[cfg(unix)]
+mod simulators;
 
 use std::process::{Command, Output};
 

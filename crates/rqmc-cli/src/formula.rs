@@ -1,0 +1,111 @@
+//! Formulas, compiled to a list of operations on whole columns.
+
+mod functions;
+mod graph;
+mod lexer;
+mod machine;
+mod operation;
+mod parser;
+mod scope;
+#[cfg(test)]
+mod tests;
+
+use std::fmt;
+
+pub(crate) use self::machine::Program;
+use self::{
+    graph::{Graph, Node},
+    parser::Parser,
+    scope::Scope,
+};
+
+const MOST_BYTES: usize = 1 << 20;
+
+/// What is wrong, and at which byte of the formula.
+#[derive(Clone, Debug)]
+struct Fault {
+    at: usize,
+    reason: String,
+}
+
+impl Fault {
+    fn new(at: usize, reason: impl fmt::Display) -> Self {
+        Self { at, reason: reason.to_string() }
+    }
+
+    /// The reason, over the part of the formula around its place.
+    fn show(&self, text: &str) -> String {
+        let plain = |c: char| if c.is_control() { ' ' } else { c };
+        let (before, after) = text.split_at(self.at);
+        let column = before.chars().count();
+        let near =
+            |text: &str, skip| text.chars().skip(skip).take(40).map(plain).collect::<String>();
+        let (before, after) = (near(before, column.saturating_sub(40)), near(after, 0));
+        format!(
+            "{}, at character {}\n  {before}{after}\n  {}^",
+            self.reason,
+            column + 1,
+            " ".repeat(column.min(40))
+        )
+    }
+}
+
+/// Formulas over the same inputs. Later ones may use the names of earlier ones.
+pub(crate) struct Formulas {
+    graph: Graph,
+    scope: Scope,
+    outputs: Vec<Node>,
+}
+
+impl Formulas {
+    pub(crate) fn new(inputs: &[String]) -> Self {
+        let (mut graph, mut scope) = (Graph::new(inputs.len()), Scope::default());
+        inputs.iter().enumerate().for_each(|(j, name)| scope.define(name, graph.input(j)));
+        Self { graph, scope, outputs: Vec::new() }
+    }
+
+    fn parse(&mut self, text: &str) -> Result<Node, String> {
+        if text.len() > MOST_BYTES {
+            return Err(format!(
+                "a formula can have at most {MOST_BYTES} bytes, and this has {}",
+                text.len()
+            ));
+        }
+        let parse = |tokens: Vec<_>| Parser::new(&tokens, &mut self.graph, &self.scope).formula();
+        lexer::tokens(text).and_then(parse).map_err(|fault| fault.show(text))
+    }
+
+    /// Gives a formula a name, and makes it the next output if `is_output`.
+    pub(crate) fn define(&mut self, name: &str, text: &str, is_output: bool) -> Result<(), String> {
+        let node = self.parse(text)?;
+        self.scope.define(name, node);
+        self.outputs.extend(is_output.then_some(node));
+        Ok(())
+    }
+
+    /// The value of a formula that depends on no input.
+    pub(crate) fn constant(&mut self, text: &str) -> Result<f64, String> {
+        let node = self.parse(text)?;
+        self.graph.constant_of(node).ok_or_else(|| format!("{text:?} is not a constant"))
+    }
+
+    pub(crate) fn compile(&self) -> Program {
+        Program::new(&self.graph, &self.outputs)
+    }
+}
+
+/// The highest k among the names xk, unless the formula has to be told the dimension.
+pub(crate) fn implied_dim(text: &str) -> Option<usize> {
+    let mut highest = 1;
+    for word in text.to_lowercase().split(|c: char| !c.is_alphanumeric() && c != '_') {
+        if ["x", "dim", "sum", "prod"].contains(&word) {
+            return None;
+        }
+        highest = highest.max(
+            word.strip_prefix('x')
+                .and_then(|k| k.trim_start_matches('_').parse().ok())
+                .unwrap_or(0),
+        );
+    }
+    Some(highest)
+}

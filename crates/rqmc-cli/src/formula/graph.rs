@@ -1,0 +1,119 @@
+//! The values of formulas. Each is kept once, after those that it needs, and constants are folded.
+
+use std::collections::HashMap;
+
+use super::{
+    Fault,
+    functions::SQRT,
+    operation::{Argument, Operation},
+};
+
+pub(super) type Node = usize;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Value {
+    /// Its bits.
+    Constant(u64),
+    Input(usize),
+    /// Arguments that it does not take repeat the last that it does.
+    Apply(Operation, [Node; 3]),
+    /// One of the faults, which counts only if the formula comes to depend on it.
+    Faulty(usize),
+}
+
+pub(super) struct Graph {
+    pub(super) dim: usize,
+    pub(super) values: Vec<Value>,
+    known: HashMap<Value, Node>,
+    faults: Vec<Fault>,
+    /// The tokens that were read for it, with each pass of a sum counted.
+    pub(super) work: usize,
+}
+
+impl Graph {
+    pub(super) fn new(dim: usize) -> Self {
+        Self { dim, values: Vec::new(), known: HashMap::new(), faults: Vec::new(), work: 0 }
+    }
+
+    fn add(&mut self, value: Value) -> Node {
+        *self.known.entry(value).or_insert_with(|| {
+            self.values.push(value);
+            self.values.len() - 1
+        })
+    }
+
+    pub(super) fn constant(&mut self, number: f64) -> Node {
+        self.add(Value::Constant(number.to_bits()))
+    }
+
+    pub(super) fn input(&mut self, index: usize) -> Node {
+        self.add(Value::Input(index))
+    }
+
+    /// So that `if(j > 1, x[j - 1], 0)` is sound.
+    pub(super) fn faulty(&mut self, fault: Fault) -> Node {
+        self.faults.push(fault);
+        self.add(Value::Faulty(self.faults.len() - 1))
+    }
+
+    pub(super) fn check(&self, node: Node) -> Result<Node, Fault> {
+        if let Value::Faulty(k) = self.values[node] {
+            Err(self.faults[k].clone())
+        } else {
+            Ok(node)
+        }
+    }
+
+    pub(super) fn constant_of(&self, node: Node) -> Option<f64> {
+        if let Value::Constant(bits) = self.values[node] {
+            Some(f64::from_bits(bits))
+        } else {
+            None
+        }
+    }
+
+    pub(super) fn apply(&mut self, operation: Operation, given: &[Node]) -> Node {
+        let nodes = [0, 1, 2].map(|k| given[k.min(given.len() - 1)]);
+        let numbers = nodes.map(|node| self.constant_of(node));
+        if let (Operation::If, Some(test)) = (operation, numbers[0].filter(|test| !test.is_nan())) {
+            return if test != 0.0 { nodes[1] } else { nodes[2] };
+        }
+        if let Some(faulty) =
+            nodes.into_iter().find(|&node| matches!(self.values[node], Value::Faulty(_)))
+        {
+            return faulty;
+        }
+        match (operation, numbers) {
+            (_, [Some(a), Some(b), Some(c)]) if operation != Operation::Power => {
+                let mut result = [0.0];
+                operation.apply([a, b, c].map(Argument::Number), &mut result);
+                self.constant(result[0])
+            }
+            (Operation::Power, [Some(base), Some(exponent), _]) => {
+                self.constant(libm::pow(base, exponent))
+            }
+            (Operation::Power, [_, Some(0.5), _]) => {
+                self.apply(Operation::Unary(SQRT), &nodes[..1])
+            }
+            (Operation::Power, [_, Some(whole @ -64.0..=64.0), _])
+                if whole != 0.0 && whole.fract() == 0.0 =>
+            {
+                let (power, one) =
+                    (self.whole_power(nodes[0], whole.abs() as u32), self.constant(1.0));
+                if whole > 0.0 { power } else { self.apply(Operation::Divide, &[one, power]) }
+            }
+            _ => self.add(Value::Apply(operation, nodes)),
+        }
+    }
+
+    fn whole_power(&mut self, base: Node, exponent: u32) -> Node {
+        (0..exponent.ilog2()).rev().fold(base, |power, bit| {
+            let square = self.apply(Operation::Multiply, &[power]);
+            if exponent >> bit & 1 == 1 {
+                self.apply(Operation::Multiply, &[square, base])
+            } else {
+                square
+            }
+        })
+    }
+}

@@ -1,0 +1,44 @@
+use std::{ops::ControlFlow, time::Duration};
+
+use indicatif::{ProgressBar, ProgressStyle};
+
+/// A bar on standard error. It shows only on a terminal, once the work has taken a second, and is gone
+/// when dropped.
+pub(crate) struct Bar(ProgressBar);
+
+impl Bar {
+    pub(crate) fn new(doing: &str) -> Self {
+        let style =
+            ProgressStyle::with_template(&format!("{doing} {{bar:40}} {{percent}}%, {{eta}} left"));
+        Self(
+            ProgressBar::no_length()
+                .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar())),
+        )
+    }
+
+    pub(crate) fn show(&self, done: u64, planned: u64) {
+        if !self.0.is_hidden() && self.0.elapsed() > Duration::from_secs(1) {
+            if self.0.length() != Some(planned) {
+                self.0.set_length(planned);
+            }
+            self.0.set_position(done);
+        }
+    }
+
+    /// For a library's `run_with_progress`.
+    pub(crate) fn watcher(&self) -> impl Fn(rqmc::Progress) -> ControlFlow<()> + Sync {
+        let is_hidden = self.0.is_hidden();
+        move |progress| {
+            if !is_hidden {
+                self.show(progress.done, progress.planned);
+            }
+            ControlFlow::Continue(())
+        }
+    }
+}
+
+impl Drop for Bar {
+    fn drop(&mut self) {
+        self.0.finish_and_clear();
+    }
+}
