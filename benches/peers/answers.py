@@ -66,3 +66,12 @@ def sobol_indices(n: int, seed: int) -> object:
     return stats.sobol_indices(
         func=lambda x: table1.wing_weight(x.T), n=n, dists=[stats.uniform()] * 10, rng=seed
     )
+
+
+def borehole() -> None:
+    """Ten replicates of 2^20 points, in blocks of the size that NumPy is fastest on."""
+    rng = np.random.default_rng(1)
+    for _ in range(10):
+        engine = stats.qmc.Sobol(8, rng=rng)
+        mean = np.mean([table1.borehole(engine.random(2**14)).mean() for _ in range(2**6)])
+        assert abs(mean - 73.73893647) < 1e-3

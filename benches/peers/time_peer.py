@@ -65,6 +65,7 @@ WORK: dict[str, Run] = {
     "ndtri": normal_quantile,
     "scramble": lambda: seconds(lambda: qmc.Sobol(21201, rng=1)),
     "table1": lambda: seconds(table1.table),
+    "borehole": lambda: seconds(answers.borehole),
     "keister": lambda: answers.to_tolerance("keister"),
     "asian": lambda: answers.to_tolerance("asian"),
     "gamma": lambda: ppf(stats.gamma(2.5).ppf),

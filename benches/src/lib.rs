@@ -13,6 +13,7 @@
 mod manual {}
 
 mod answers;
+mod program;
 mod simulation;
 pub mod table1;
 mod workloads;

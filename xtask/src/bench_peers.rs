@@ -97,6 +97,21 @@ const COMPARISONS: &[Comparison] = &[
         Some(1.0),
     ),
     ("sqmc/step", Peer::Particles, Some(5.0)),
+    (
+        "program/borehole.toml",
+        Peer::Rust { work: "program/borehole", name: "the built-in model" },
+        Some(0.5),
+    ),
+    (
+        "program/borehole.toml",
+        Peer::Python { work: "borehole", name: "NumPy and SciPy" },
+        Some(5.0),
+    ),
+    (
+        "program/estimate-1e7",
+        Peer::Rust { work: "program/estimate-1e6", name: "10 runs on 1e6 rows" },
+        None,
+    ),
 ];
 
 /// A shared machine slows down for seconds at a time, so both sides get several turns.

@@ -80,11 +80,11 @@ impl Program {
                             stride: len,
                             count: run.min(len - first),
                         };
-                        for &(operation, arguments, register) in &self.steps {
+                        for &(operation, [a, b, c], register) in &self.steps {
                             let (before, rest) = registers.split_at_mut(register * rows.count);
                             let (out, after) = rest.split_at_mut(rows.count);
-                            operation
-                                .apply(arguments.map(|place| rows.read(place, before, after)), out);
+                            let (a, b) = (rows.read(a, before, after), rows.read(b, before, after));
+                            operation.apply([a, b, rows.read(c, before, after)], out);
                         }
                         for (&place, column) in self.outputs.iter().zip(values.chunks_mut(len)) {
                             rows.read(place, registers, &[])

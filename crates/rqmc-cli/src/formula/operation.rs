@@ -99,9 +99,21 @@ impl Operation {
             Self::Angle => each(a, b, out, libm::atan2),
             Self::Hypotenuse => each(a, b, out, |a, b| unless_nan(a, b, libm::hypot(a, b))),
             Self::If => {
-                for (row, out) in out.iter_mut().enumerate() {
-                    let (test, yes, no) = (a.at(row), b.at(row), c.at(row));
-                    *out = unless_nan(test, test, if test != 0.0 { yes } else { no });
+                each(a, b, out, |test, yes| unless_nan(test, test, yes));
+                let choose =
+                    |out: &mut f64, test: f64, no: f64| *out = if test == 0.0 { no } else { *out };
+                match (a, c) {
+                    (Argument::Column(tests), Argument::Column(others)) => {
+                        out.iter_mut()
+                            .zip(tests)
+                            .zip(others)
+                            .for_each(|((out, test), no)| choose(out, *test, *no));
+                    }
+                    (Argument::Column(tests), Argument::Number(no)) => {
+                        out.iter_mut().zip(tests).for_each(|(out, test)| choose(out, *test, no));
+                    }
+                    (Argument::Number(0.0), _) => c.copy_to(out),
+                    (Argument::Number(_), _) => (),
                 }
             }
         }

@@ -77,7 +77,9 @@ impl<'a> Parser<'a> {
             self.next += 2;
             let value = self.expression()?;
             if !self.takes(";") {
-                return Err(self.unexpected("`;`, and then a formula that uses this name (to compare, write ==)"));
+                return Err(self.unexpected(
+                    "`;`, and then a formula that uses this name (to compare, write ==)",
+                ));
             }
             self.own.define(name, self.graph.check(value)?);
         }

@@ -30,8 +30,10 @@ pub(crate) fn convergence(
     let [bottom, top] = span(curves.iter().flatten().map(|(_, y)| *y));
     let (right, bottom, top) = (right.max(left + 1.0), (bottom - 0.2).floor(), (top + 0.2).ceil());
     let start = span(curves.iter().flat_map(|curve| curve.first()).map(|(_, y)| *y));
-    write(path, (760, 480), |area| {
-        let mut chart = ChartBuilder::on(area)
+    write(path, (900, 460), |area| {
+        // The legend has a place of its own, where it hides no curve.
+        let (area, legend) = area.split_horizontally(660);
+        let mut chart = ChartBuilder::on(&area)
             .caption(format!("{}: {}", shorten(model), shorten(output)), TITLE)
             .margin(12)
             .x_label_area_size(44)
@@ -66,24 +68,18 @@ pub(crate) fn convergence(
             );
             chart.draw_series([EmptyElement::at(at(end)) + label])?;
         }
-        for ((contender, curve), color) in
-            ranking.methods().iter().zip(&curves).zip(COLORS.into_iter().cycle())
-        {
-            let rate =
-                contender.rate().map_or(String::new(), |rate| format!("  (slope {rate:.1})"));
+        let methods = ranking.methods().iter().zip(&curves).zip(COLORS.into_iter().cycle());
+        for (((contender, curve), color), y) in methods.zip((50..).step_by(24)) {
+            chart.draw_series([PathElement::new(&curve[..], color.stroke_width(2))])?;
             chart.draw_series(curve.iter().map(|&point| Circle::new(point, 3, color.filled())))?;
-            chart
-                .draw_series([PathElement::new(&curve[..], color.stroke_width(2))])?
-                .label(format!("{}{rate}", contender.sampling()))
-                .legend(move |(x, y)| {
-                    PathElement::new([(x, y), (x + 20, y)], color.stroke_width(3))
-                });
+            let rate = contender.rate().map_or(String::new(), |rate| format!(" ({rate:.1})"));
+            legend.draw(&PathElement::new([(0, y), (20, y)], color.stroke_width(3)))?;
+            legend.draw(&Text::new(
+                format!("{}{rate}", contender.sampling()),
+                (26, y - 6),
+                LABEL,
+            ))?;
         }
-        let mut legend = chart.configure_series_labels();
-        legend
-            .position(SeriesLabelPosition::LowerLeft)
-            .label_font(LABEL)
-            .background_style(WHITE.mix(0.85))
-            .draw()
+        Ok(())
     })
 }

@@ -35,7 +35,7 @@ pub(crate) fn projections(
             let mut chart = ChartBuilder::on(area)
                 .margin(10)
                 .x_label_area_size(42)
-                .y_label_area_size(66)
+                .y_label_area_size(if is_cube { 54 } else { 76 })
                 .build_cartesian_2d(range(xs), range(ys))?;
             let mut mesh = chart.configure_mesh();
             mesh.max_light_lines(0)

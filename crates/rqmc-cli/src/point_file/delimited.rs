@@ -67,7 +67,7 @@ fn assign_roles(header: &[String], width: usize) -> Result<Vec<Role>, String> {
     let role = |(k, name): (usize, &String)| match fold(name).as_str() {
         "replicate" => Role::Replicate,
         "index" => Role::Label,
-        "" if k == 0 => Role::Label,
+        "" if k == 0 && name.is_empty() => Role::Label,
         _ => Role::Coordinate,
     };
     match header.len() {
@@ -109,6 +109,7 @@ mod tests {
             "  0.25   0.5\r  1   0\r",
             "\"a, b\",\"c\"\n\"0,25\",\"0,5\"\n\"1\", \"0\"\n",
             ",0,1\n0,0.25,0.5\n1,1,0\n",
+            "x1,x2\n-,-\n0.25,0.5\n1,0",
             "sep=;\nIndex; X1; X2\n0; 0.25; 0.5\n1; 1; 0\n",
         ] {
             assert_eq!(

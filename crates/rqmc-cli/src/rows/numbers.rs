@@ -24,7 +24,9 @@ fn is_grouped(whole: &str, is_mark: impl Fn(char) -> bool) -> bool {
 /// The number, with which mark was taken as the decimal one, and whether that could be wrong.
 fn parse(cell: &str) -> Option<(f64, Option<(usize, bool)>)> {
     let decimal = |text: &str, mark: char| {
-        text.contains(mark).then(|| (usize::from(mark == ','), is_grouped(text, |c| c == mark)))
+        text.find(mark).map(|at| {
+            (usize::from(mark == ','), text.len() == at + 4 && is_grouped(text, |c| c == mark))
+        })
     };
     if let Ok(number) = cell.parse() {
         return Some((number, decimal(cell, '.')));

@@ -1,0 +1,67 @@
+//! The program itself, from its start to its exit.
+
+use std::{
+    path::Path,
+    process::{Command, Stdio},
+};
+
+use rqmc::Error;
+
+use crate::Workload;
+
+pub(crate) fn workloads() -> Vec<Workload> {
+    let integrate = |name: &str, model: &'static str| {
+        Workload::new(format!("program/{name}"), 10 << 20, move || {
+            build()
+                .map(|()| move || rqmc(&format!("integrate {model} -n 2^20 --seed 1 --threads 1")))
+        })
+    };
+    // Each reads ten million rows in all, so equal times mean that time is linear.
+    let estimate = |power: u32| {
+        Workload::new(format!("program/estimate-1e{power}"), 10_000_000, move || {
+            let (file, n) = (format!("target/rows-1e{power}.csv"), 10u32.pow(power - 1));
+            build()?;
+            if !root().join(&file).exists() {
+                rqmc(&format!(
+                    "points --dim 2 --method mc -n {n} --replicates 10 --seed 1 -o {file}"
+                ))?;
+            }
+            Ok(move || {
+                (0..10u32.pow(7 - power))
+                    .try_for_each(|_| rqmc(&format!("estimate {file} --column x2 -n {n}")))
+            })
+        })
+    };
+    vec![
+        integrate("borehole", "borehole"),
+        integrate("borehole.toml", "docs/models/borehole.toml"),
+        estimate(6),
+        estimate(7),
+    ]
+}
+
+fn root() -> &'static Path {
+    Path::new(concat!(env!("CARGO_MANIFEST_DIR"), "/.."))
+}
+
+fn run(program: &Path, arguments: &str) -> Result<(), Error> {
+    let status = Command::new(program)
+        .args(arguments.split(' '))
+        .current_dir(root())
+        .stdout(Stdio::null())
+        .status();
+    match status {
+        Ok(status) if status.success() => Ok(()),
+        other => {
+            Err(Error::System { reason: format!("{} {arguments}: {other:?}", program.display()) })
+        }
+    }
+}
+
+fn build() -> Result<(), Error> {
+    run(env!("CARGO").as_ref(), "build --quiet --release --package rqmc-cli --target-dir target")
+}
+
+fn rqmc(arguments: &str) -> Result<(), Error> {
+    run(&root().join("target/release/rqmc"), arguments)
+}
