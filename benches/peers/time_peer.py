@@ -7,6 +7,7 @@ from collections.abc import Callable
 import answers
 import numpy as np
 import qmcpy
+import rqmc
 import table1
 from scipy import stats
 from scipy.special import ndtri
@@ -48,6 +49,16 @@ def lattice() -> float:
     return seconds(lambda: engine.gen_samples(POINTS))
 
 
+def fastest_sobol() -> float:
+    engine = qmcpy.DigitalNetB2(DIM, seed=1)
+    return min(points(qmc.Sobol(DIM, rng=1)), seconds(lambda: engine.gen_samples(POINTS)))
+
+
+def normals() -> float:
+    engine = qmc.Sobol(DIM, rng=1)
+    return seconds(lambda: ndtri(values := engine.random(POINTS), out=values))
+
+
 def discrepancy(method: str) -> float:
     sample = qmc.Sobol(8, rng=1).random(8192)
     return seconds(lambda: qmc.discrepancy(sample, method=method, workers=1))
@@ -66,6 +77,12 @@ WORK: dict[str, Run] = {
     "scramble": lambda: seconds(lambda: qmc.Sobol(21201, rng=1)),
     "table1": lambda: seconds(table1.table),
     "borehole": lambda: seconds(answers.borehole),
+    "fastest-sobol": fastest_sobol,
+    "normals": normals,
+    "python/sobol": lambda: seconds(lambda: rqmc.points(DIM, POINTS, 1)),
+    "python/normals": lambda: seconds(lambda: rqmc.points(DIM, POINTS, 1, inputs=stats.norm())),
+    "python/halton": lambda: seconds(lambda: rqmc.points(DIM, POINTS, 1, method="halton")),
+    "python/borehole": lambda: seconds(lambda: rqmc.integrate(table1.borehole, 8, POINTS, seed=1)),
     "keister": lambda: answers.to_tolerance("keister"),
     "asian": lambda: answers.to_tolerance("asian"),
     "gamma": lambda: ppf(stats.gamma(2.5).ppf),

@@ -112,6 +112,10 @@ const COMPARISONS: &[Comparison] = &[
         Peer::Rust { work: "program/estimate-1e6", name: "10 runs on 1e6 rows" },
         None,
     ),
+    ("python/sobol", Peer::Python { work: "fastest-sobol", name: "SciPy or QMCPy" }, Some(2.5)),
+    ("python/normals", Peer::Python { work: "normals", name: "SciPy with ndtri" }, Some(6.0)),
+    ("python/halton", Peer::Python { work: "halton", name: "SciPy Halton" }, Some(20.0)),
+    ("python/borehole", Peer::Python { work: "borehole", name: "NumPy and SciPy" }, None),
 ];
 
 /// A shared machine slows down for seconds at a time, so both sides get several turns.
@@ -138,7 +142,12 @@ pub(crate) fn run(arguments: &Arguments) -> Result<String> {
         eprintln!("Round {round} of {ROUNDS}");
         let mut timed = HashSet::new();
         for &&(name, peer, _) in &comparisons {
-            let (seconds, units) = time(name)?;
+            let (seconds, units) = if name.starts_with("python/") {
+                let seconds = peers.time(Peer::Python { work: name, name })?;
+                (seconds.context("the package gave no time")?, 1)
+            } else {
+                time(name)?
+            };
             our_times
                 .entry(name)
                 .and_modify(|(best, _)| *best = seconds.min(*best))

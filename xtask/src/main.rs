@@ -4,6 +4,7 @@ mod bench_peers;
 mod figures;
 mod gen_tables;
 mod process;
+mod python;
 mod reproduce_table;
 mod study;
 mod test;

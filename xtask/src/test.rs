@@ -5,7 +5,7 @@ use std::{env, process::Command};
 use anyhow::Result;
 use rqmc::simd::Level;
 
-use crate::process;
+use crate::{process, python};
 
 pub(crate) fn run() -> Result<String> {
     let mut levels = Vec::new();
@@ -20,5 +20,8 @@ pub(crate) fn run() -> Result<String> {
         process::run(&mut cargo)?;
         levels.push(level.name());
     }
-    Ok(format!("All tests passed at these SIMD levels: {}\n", levels.join(", ")))
+    eprintln!("Testing the Python package");
+    let folder = python::environment("python", &["crates/rqmc-py[test]"])?;
+    process::run(Command::new(folder.join("bin/python")).args(["-m", "pytest", "-q", "crates/rqmc-py"]))?;
+    Ok(format!("All tests passed, in Python and at these SIMD levels: {}\n", levels.join(", ")))
 }

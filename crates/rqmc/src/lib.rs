@@ -29,6 +29,7 @@
 mod chain_sources;
 mod closure;
 mod comparison;
+mod distributions;
 mod integration;
 mod method;
 mod names;
@@ -39,6 +40,7 @@ mod simulation;
 
 pub use closure::{integrand, integrand_outputs};
 pub use comparison::{Comparison, Contender, Measurement, Ranking};
+pub use distributions::distribution;
 pub use integration::{
     Integration, expectation, expectation_outputs, integrate, integrate_outputs,
 };

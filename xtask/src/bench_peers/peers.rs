@@ -4,7 +4,7 @@ use std::{fs, path::PathBuf, process::Command};
 
 use anyhow::{Context, Result};
 
-use crate::process::{self, root};
+use crate::{process, python::environment};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Peer {
@@ -37,21 +37,9 @@ pub(super) struct Peers {
     particles: Option<PathBuf>,
 }
 
-fn environment(name: &str, requirements: &[&str]) -> Result<PathBuf> {
-    let folder = root().join("target").join(name);
-    if !folder.join("bin/pip").exists() {
-        eprintln!("Installing peers in {}", folder.display());
-        process::run(Command::new("python3").args(["-m", "venv"]).arg(&folder))?;
-    }
-    process::run(
-        Command::new(folder.join("bin/pip")).args(["install", "--quiet"]).args(requirements),
-    )?;
-    Ok(folder)
-}
-
 impl Peers {
     pub(super) fn install() -> Result<Self> {
-        let folder = environment("peers", &["--requirement", "benches/peers/requirements.txt"])?;
+        let folder = environment("peers", &["--requirement", "benches/peers/requirements.txt", "crates/rqmc-py/"])?;
         let peers = Self { folder, particles: environment("particles", &["particles==0.4"]).ok() };
         if HAS_MKL {
             peers.build_mkl_driver()?;

@@ -1,0 +1,154 @@
+"""The arguments that the functions share, checked and ready for Rust."""
+
+from __future__ import annotations
+
+import functools
+import numbers
+import os
+import sys
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias, TypedDict
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _rust
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+Array: TypeAlias = NDArray[np.float64]
+SeedLike: TypeAlias = (
+    int
+    | np.integer
+    | np.random.Generator
+    | np.random.RandomState
+    | np.random.SeedSequence
+    | np.random.BitGenerator
+    | None
+)
+
+
+class RQMCWarning(UserWarning):
+    """Something that makes a result worse than it could be, such as an unbalanced n."""
+
+
+def warn(messages: Iterable[str]) -> None:
+    """Warns at the first caller outside this package."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(("rqmc.", "scipy.stats")):
+        frame, level = frame.f_back, level + 1
+    for message in messages:
+        warnings.warn(message, RQMCWarning, stacklevel=level)
+
+
+def count(name: str, value: object, bits: int = 64) -> int:
+    """A whole number that is not negative. 1e6 is one, and True is not."""
+    is_whole = (
+        isinstance(value, numbers.Integral) or isinstance(value, float) and value.is_integer()
+    )
+    if not is_whole or isinstance(value, bool) or not 0 <= (whole := int(value)) < 2**bits:  # type: ignore[call-overload]
+        raise ValueError(f"{name} is {value!r}, and must be a whole number from 0 to 2**{bits} - 1")
+    return int(whole)
+
+
+def optional_count(name: str, value: object, bits: int = 64) -> int | None:
+    return None if value is None else count(name, value, bits)
+
+
+def real_array(name: str, values: ArrayLike) -> Array:
+    """Contiguous floats. NumPy alone would drop an imaginary part or a mask, and parse text."""
+    found = np.asarray(values)
+    if found.dtype.kind not in "fiub" or np.ma.is_masked(values):
+        kind = "masked" if np.ma.is_masked(values) else found.dtype
+        raise ValueError(f"{name} must be real numbers, and are {kind}")
+    return np.require(found, np.float64, ["C", "A"])
+
+
+def to_seed(seed: SeedLike) -> int:
+    if seed is None:
+        return _rust.system_seed()
+    if isinstance(seed, np.random.SeedSequence | np.random.BitGenerator):
+        seed = np.random.default_rng(seed)
+    if isinstance(seed, np.random.Generator | np.random.RandomState):
+        return int.from_bytes(seed.bytes(8), "little") >> 11
+    return count("seed", seed)
+
+
+class Options(TypedDict, total=False):
+    """The keywords that choose the points: see `rqmc.points`."""
+
+    method: str | None
+    randomize: str | None
+    order: str
+    base: int | None
+    interlace: int | None
+    pad_after: int | None
+    multiplier: int | None
+    baker: bool
+    params: str | os.PathLike[str] | None
+
+
+@dataclass(frozen=True)
+class Sampling:
+    method: str | None
+    randomize: str | None
+    order: str
+    base: int | None
+    interlace: int | None
+    pad_after: int | None
+    multiplier: int | None
+    baker: bool
+    params: str | None
+
+
+def to_sampling(**options: Unpack[Options]) -> Sampling:
+    if unknown := options.keys() - Options.__annotations__.keys():
+        raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+    params = options.get("params")
+    if params is not None and (not isinstance(params, str) or "\n" not in params):
+        data = Path(params).read_bytes()
+        is_wide = data[:2] in (b"\xff\xfe", b"\xfe\xff")
+        params = data.decode("utf-16" if is_wide else "utf-8-sig", errors="replace")
+    return Sampling(
+        options.get("method"),
+        options.get("randomize"),
+        options.get("order", "natural"),
+        optional_count("base", options.get("base"), 32),
+        optional_count("interlace", options.get("interlace")),
+        optional_count("pad_after", options.get("pad_after")),
+        optional_count("multiplier", options.get("multiplier")),
+        bool(options.get("baker", False)),
+        params,
+    )
+
+
+@functools.lru_cache(maxsize=8)
+def sampler(sampling: Sampling, dim: int, n: int | None) -> _rust.Points:
+    """Kept, since a worker needs the same one for every unit."""
+    return _rust.Points(sampling, dim, n)
+
+
+@dataclass
+class Plan:
+    n: int | None
+    replicates: int
+    seed: int
+    level: float = 0.95
+    start: int = 0
+    interval: str = "student"
+    bounds: tuple[float, float] | None = None
+    abs_tol: float | None = None
+    rel_tol: float | None = None
+    max_n: int | None = None
+
+    def __post_init__(self) -> None:
+        self.n, self.max_n = optional_count("n", self.n), optional_count("max_n", self.max_n)
+        self.replicates = count("replicates", self.replicates)
+        self.start = count("start", self.start)
+        if self.bounds is not None:
+            low, high = self.bounds
+            self.bounds = (low, high)

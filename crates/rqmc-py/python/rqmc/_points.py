@@ -1,0 +1,55 @@
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ._distributions import Inputs, Marginals
+from ._options import Array, Options, SeedLike, count, sampler, to_sampling, to_seed, warn
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+def points(
+    dim: int | None,
+    n: int,
+    seed: SeedLike = None,
+    *,
+    replicates: int | None = None,
+    start: int = 0,
+    inputs: Inputs = None,
+    **options: Unpack[Options],
+) -> Array:
+    """Points of the unit cube: those that `integrate`, Rust and the program use for this seed.
+
+    Args:
+        dim: The number of coordinates, or None with a list of `inputs`.
+        n: The number of points. Keep it a power of 2 for the default method.
+        seed: A whole number, or a NumPy generator to take one from. By default it is fresh.
+        replicates: If given, the result has the shape (replicates, n, dim) in place of (n, dim).
+        start: The index of the first point. Keep it a multiple of n.
+        inputs: A distribution for all coordinates, or a list with one for each, to draw from by
+            inversion: SciPy's frozen ones, or a `Distribution`.
+        method: "sobol" by default; "halton", "hammersley", "van-der-corput", "faure",
+            "niederreiter", "lattice", "korobov", "fibonacci", "random-lattice", "kronecker", "lhs",
+            or "mc" for Monte Carlo.
+        randomize: "lms", "nus", "nus-stored", "hashed", "coarse", "permute", "digital-shift",
+            "shift" or "none". By default it is the method's usual one.
+        order: "natural" by default; "gray" as in SciPy, or "linear" for a lattice.
+        base: That of Faure, Niederreiter or van der Corput points.
+        interlace: The order of a higher-order net.
+        pad_after: The number of coordinates after which the rest are independent.
+        multiplier: That of a Korobov rule.
+        baker: Whether to fold the points, which helps a lattice on smooth integrands.
+        params: The path or the text of a parameter file in an LDData format. It sets the method.
+    """
+    marginals, n, start = Marginals.of(dim, inputs), count("n", n), count("start", start)
+    source, key = sampler(to_sampling(**options), marginals.dim, n or None), to_seed(seed)
+    warn(source.check(start, n))
+    out = np.empty(
+        (1 if replicates is None else count("replicates", replicates, 24), n, marginals.dim)
+    )
+    for replicate, rows in enumerate(out):
+        marginals.fill(source, rows, (key, replicate, start))
+    return out.reshape(n, marginals.dim) if replicates is None else out

@@ -1,0 +1,75 @@
+"""How uniform points are, and searching for good lattices."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from numpy.typing import ArrayLike
+
+from . import _rust
+from ._options import Options, count, optional_count, real_array, to_sampling
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+def discrepancy_bounds(points: ArrayLike, kind: str = "star") -> tuple[float, float]:
+    """A lower and an upper bound on a `discrepancy`, which are equal if it is within reach."""
+    rows = real_array("points", points)
+    if rows.ndim != 2:
+        raise ValueError(f"points must have the shape (n, dim), and have {rows.shape}")
+    return _rust.discrepancy(rows, kind)
+
+
+def discrepancy(points: ArrayLike, kind: str = "centered") -> float:
+    """How far points of the unit cube are from uniform. It is never squared.
+
+    `kind` is "centered", "wrap-around", "mixture", "l2-star", "star" or "extreme". For the last
+    two, an exact value can be out of reach, and that is a ValueError.
+    """
+    lower, upper = discrepancy_bounds(points, kind)
+    if lower != upper:
+        raise ValueError(
+            f"the exact value is out of reach, between {lower} and {upper}; use discrepancy_bounds"
+        )
+    return lower
+
+
+def t_value(
+    dim: int, n: int, coords: Sequence[int] | None = None, **options: Unpack[Options]
+) -> int:
+    """The exact t-value of `n` points of a net, or of its `coords`, counted from 0."""
+    chosen = None if coords is None else [count("a coordinate", j) for j in coords]
+    return _rust.t_value(to_sampling(**options), count("dim", dim), count("n", n), chosen)
+
+
+@dataclass(frozen=True)
+class Lattice:
+    """A rank-1 lattice. `params` is its parameter file, for the keyword of that name."""
+
+    n: int
+    vector: tuple[int, ...]
+    worst_case_error: float
+    params: str = field(repr=False)
+
+
+def search_lattice(
+    dim: int,
+    n: int,
+    weights: str | Sequence[float] = "product:1/j^2",
+    *,
+    embedded_from: int | None = None,
+) -> Lattice:
+    """Finds a lattice of `n` points, a prime or a power of 2, component by component.
+
+    `weights` are a product weight for each coordinate, or text such as "order:1,0.5". With
+    `embedded_from`, the lattice is good at every power of 2 from that to `n`.
+    """
+    if not isinstance(weights, str):
+        weights = "product:" + ",".join(map(repr, real_array("weights", weights).ravel().tolist()))
+    vector, error, text = _rust.search_lattice(
+        count("dim", dim), count("n", n), weights, optional_count("embedded_from", embedded_from)
+    )
+    return Lattice(int(n), tuple(vector), error, text)

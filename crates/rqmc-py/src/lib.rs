@@ -1,0 +1,22 @@
+//! The compiled part of the Python package. It is private to that, which checks and shapes the arguments.
+
+#![cfg(feature = "python")]
+
+mod analysis;
+mod convert;
+mod points;
+mod quality;
+mod tally;
+mod transform;
+
+#[pyo3::pymodule]
+mod _rust {
+    #[pymodule_export]
+    use crate::{
+        analysis::{compare, probability, sensitivity, summarize},
+        points::{Points, driving_rows, hilbert_order, independent, system_seed},
+        quality::{discrepancy, search_lattice, t_value},
+        tally::{Tally, record},
+        transform::{Distribution, brownian, gaussian_factor, invert_each},
+    };
+}

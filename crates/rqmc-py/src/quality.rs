@@ -1,0 +1,77 @@
+//! Measures of point sets, and the lattice search.
+
+use numpy::{PyReadonlyArray2, PyUntypedArrayMethods};
+use pyo3::prelude::*;
+use rqmc::{
+    Error,
+    discrepancy::{Bounds, Budget, L2, Sample},
+    lattice::{Search, Weights},
+};
+
+use crate::{
+    convert::{Outcome, interruptible},
+    points::SamplingOptions,
+};
+
+/// A lower and an upper bound, which are equal if the value is exact.
+#[pyfunction]
+pub(crate) fn discrepancy(
+    py: Python<'_>,
+    points: PyReadonlyArray2<'_, f64>,
+    kind: String,
+) -> Outcome<(f64, f64)> {
+    let sample = Sample::from_rows(points.as_slice()?, points.shape()[1])?;
+    let ends = |bounds: Bounds| {
+        bounds.exact().map_or((bounds.lower, bounds.upper), |value| (value, value))
+    };
+    interruptible(py, move |_| {
+        let l2 = match kind.to_lowercase().replace('_', "-").as_str() {
+            "star" => return Ok(ends(sample.star(Budget::default()))),
+            "extreme" => return Ok(ends(sample.extreme(Budget::default()))),
+            "l2-star" => L2::Star,
+            "centered" => L2::Centered,
+            "wrap-around" => L2::WrapAround,
+            "mixture" => L2::Mixture,
+            _ => {
+                return Err(Error::invalid(
+                    "kind",
+                    "it is star, extreme, l2-star, centered, wrap-around or mixture",
+                ));
+            }
+        };
+        sample.l2(l2).map(|value| (value, value))
+    })
+}
+
+#[pyfunction]
+pub(crate) fn t_value(
+    py: Python<'_>,
+    options: SamplingOptions,
+    dim: usize,
+    n: u64,
+    coordinates: Option<Vec<usize>>,
+) -> Outcome<u32> {
+    interruptible(py, move |_| {
+        let points = options.sampling()?.digital_sequence(dim, Some(n))?;
+        rqmc::digital::t_value(&points, n, &coordinates.unwrap_or_else(|| (0..dim).collect()))
+    })
+}
+
+/// The vector, its worst-case error, and the text of its parameter file.
+#[pyfunction]
+pub(crate) fn search_lattice(
+    py: Python<'_>,
+    dim: usize,
+    n: u64,
+    weights: String,
+    embedded_from: Option<u64>,
+) -> Outcome<(Vec<u64>, f64, String)> {
+    interruptible(py, move |_| {
+        let weights: Weights = weights.parse()?;
+        let lattice = embedded_from
+            .into_iter()
+            .fold(Search::new(dim, n, weights.clone()), Search::embedded_from)
+            .run()?;
+        Ok((lattice.vector().into(), lattice.worst_case_error(&weights)?, lattice.to_string()))
+    })
+}

@@ -1,0 +1,122 @@
+import numpy as np
+import pytest
+import rqmc
+
+ITEMS, CHANCES = np.array([1.0, 2.0, 6.0]), [0.5, 0.25, 0.25]
+CALLS = [
+    ("random", (), {}),
+    ("uniform", (-1, 3), {}),
+    ("normal", ([1, 2], 3), {}),
+    ("standard_normal", ((2, 3),), {}),
+    ("lognormal", (0, 0.5), {}),
+    ("exponential", (), {"scale": 2, "size": 2}),
+    ("gamma", ([0, 0.5, 3], 2), {}),
+    ("beta", (2, 5), {}),
+    ("poisson", ([0.5, 40],), {}),
+    ("binomial", (10, 0.3), {"size": 2}),
+    ("integers", (-2, 4), {"endpoint": True}),
+    ("choice", (5,), {}),
+    ("choice", (ITEMS,), {"p": CHANCES, "size": 2}),
+    ("choice", (ITEMS,), {"p": CHANCES, "size": 2, "replace": False}),
+    ("multivariate_normal", ([1, 2], [[1, 0.5], [0.5, 2]]), {"size": 2}),
+]
+
+
+@pytest.mark.parametrize(("name", "arguments", "keywords"), CALLS)
+def test_each_method_draws_what_numpys_does(name, arguments, keywords):
+    numpy = np.random.default_rng(1)
+    theirs = np.array([getattr(numpy, name)(*arguments, **keywords) for _ in range(5000)])
+
+    def moments(draws):
+        rows = draws.reshape(len(draws), -1)
+        return np.column_stack([rows, rows**2, rows[:, 0] * rows[:, -1]])
+
+    def model(rng):
+        draws = getattr(rng, name)(*arguments, **keywords)
+        assert draws.shape == (rng.runs, *theirs.shape[1:]) and draws.dtype == theirs.dtype
+        return moments(draws)
+
+    wanted = moments(theirs)
+    error = np.abs(rqmc.simulate(model, n=2**11, seed=1).mean - wanted.mean(axis=0))
+    assert (error < 5 * wanted.std(axis=0) / 5000**0.5 + 1e-12).all()
+
+
+def test_one_argument_switches_to_monte_carlo():
+    def model(rng):
+        return np.exp(0.2 * rng.normal()) * rng.uniform()
+
+    quasi, plain = (
+        rqmc.simulate(model, n=2**14, seed=7, method=method) for method in ("sobol", "mc")
+    )
+    assert all(abs(run.mean - np.exp(0.02) / 2) < 5 * run.std_error for run in (quasi, plain))
+    assert quasi.std_error < plain.std_error / 100
+
+
+def test_draws_can_be_parameters_and_shared_ones_stay_shared():
+    def model(rng):
+        rate = rng.gamma(3.0)
+        return (
+            rng.poisson(rate)
+            + rng.normal(rate, size=2).sum(axis=1)
+            + rng.normal(np.arange(4.0)).sum(axis=1)
+        )
+
+    # With n = 4, the last parameter is as long as the runs are many.
+    for n, replicates in [(2**10, 10), (4, 300)]:
+        estimate = rqmc.simulate(model, n, replicates, seed=1)
+        assert abs(estimate.mean - 15) < 5 * estimate.std_error < 1
+
+
+def test_a_loop_may_take_more_draws_than_the_trial_did():
+    def count(rng):
+        total, steps = np.zeros(rng.runs), np.zeros(rng.runs)
+        while (total < 1).any():
+            steps += total < 1
+            total += rng.random()
+        return steps
+
+    with pytest.warns(rqmc.RQMCWarning, match="were independent"):
+        estimate = rqmc.simulate(count, n=2**12, seed=1)
+    assert abs(estimate.mean - np.e) < 5 * estimate.std_error
+    for bad in [
+        lambda rng: rng.normal(0, -1),
+        lambda rng: rng.gamma(rng.normal()),
+        lambda rng: rng.integers(0),
+        lambda rng: 1.0,
+    ]:
+        with pytest.raises(ValueError):
+            rqmc.simulate(bad)
+
+
+def test_a_gibbs_sampler():
+    def sweep(state, rng):
+        x = rng.normal(0.5 * state[:, 1], 0.75**0.5)
+        return np.column_stack([x, rng.normal(0.5 * x, 0.75**0.5)])
+
+    quasi, plain = (
+        rqmc.chain(sweep, [0, 0], n=1024, replicates=200, seed=1, burn_in=9, method=m)
+        for m in ("sobol", "mc")
+    )
+    assert (np.abs(quasi.mean) < 5 * quasi.std_error).all()
+    assert [quasi.std_error[0] ** 2 * 200, plain.std_error[0] ** 2 * 200] == pytest.approx(
+        [9.6e-7, 1.7e-3], rel=0.4
+    )
+    with pytest.raises(ValueError, match="each must take 1"):
+        rqmc.chain(
+            lambda z, rng: z + 1 + 0 * rng.normal(size=1 + (z[0] > 5)).sum(axis=1), 0.0, n=1024
+        )
+    with pytest.raises(ValueError, match="at step 0, the states are not all finite"):
+        rqmc.chain(lambda z, rng: z * np.nan, 0.0, n=1024)
+
+
+def test_an_array_of_chains():
+    def step(time, z, rng):
+        z = 0.9 * z + rng.normal()
+        return z, z**2 * (time == 19), time == 19
+
+    quasi, plain = (
+        rqmc.array(step, 0.0, n=1024, replicates=40, seed=1, method=m) for m in ("sobol", "mc")
+    )
+    assert abs(quasi.mean - 5.18536377) < 5 * quasi.std_error < 5 * plain.std_error / 8
+    with pytest.raises(ValueError, match="not stopped after 5"):
+        rqmc.array(step, 0.0, max_steps=5)
