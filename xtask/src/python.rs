@@ -18,4 +18,3 @@ pub(crate) fn environment(name: &str, requirements: &[&str]) -> Result<PathBuf> 
     )?;
     Ok(folder)
 }
-

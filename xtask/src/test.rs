@@ -22,6 +22,11 @@ pub(crate) fn run() -> Result<String> {
     }
     eprintln!("Testing the Python package");
     let folder = python::environment("python", &["crates/rqmc-py[test]"])?;
-    process::run(Command::new(folder.join("bin/python")).args(["-m", "pytest", "-q", "crates/rqmc-py"]))?;
+    process::run(Command::new(folder.join("bin/python")).args([
+        "-m",
+        "pytest",
+        "-q",
+        "crates/rqmc-py",
+    ]))?;
     Ok(format!("All tests passed, in Python and at these SIMD levels: {}\n", levels.join(", ")))
 }

@@ -44,7 +44,7 @@ impl Periodization {
 ///
 /// The integrand is modelled as a Gaussian process whose covariance a lattice makes circulant, so the
 /// fit takes a few Fourier transforms. The estimate is the plain average. The interval is only as
-/// good as the model, and is usually too wide. It runs on one thread, and keeps all n values.
+/// good as the model. It runs on one thread, and keeps all n values.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct BayesianCubature {

@@ -18,10 +18,15 @@ impl Bar {
 
     pub(crate) fn show(&self, done: u64, planned: u64) {
         if !self.0.is_hidden() && self.0.elapsed() > Duration::from_secs(1) {
-            if self.0.length() != Some(planned) {
-                self.0.set_length(planned);
+            let is_first = self.0.length().is_none();
+            self.0.update(|state| {
+                state.set_len(planned);
+                state.set_pos(done);
+            });
+            // What was done before, perhaps by an earlier run, says nothing of the pace.
+            if is_first {
+                self.0.reset_eta();
             }
-            self.0.set_position(done);
         }
     }
 

@@ -67,6 +67,14 @@ def test_draws_can_be_parameters_and_shared_ones_stay_shared():
         assert abs(estimate.mean - 15) < 5 * estimate.std_error < 1
 
 
+def test_one_call_can_mix_both_kinds_of_parameter():
+    def model(rng):
+        own = rng.random()
+        return np.ptp(rng.normal(own, np.zeros(4)), axis=1)
+
+    assert rqmc.simulate(model, n=4, seed=1).mean == 0
+
+
 def test_a_loop_may_take_more_draws_than_the_trial_did():
     def count(rng):
         total, steps = np.zeros(rng.runs), np.zeros(rng.runs)

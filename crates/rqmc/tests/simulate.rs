@@ -42,6 +42,17 @@ fn draws_are_the_coordinates_that_integrate_uses() {
 }
 
 #[test]
+fn one_closure_serves_both_methods_and_any_points() {
+    let model = |draws: &mut Draws| (0.2 * draws.normal()).exp() * draws.uniform();
+    let exact = [0.02f64.exp() / 2.0];
+    let plain = check(simulate(model).method(Method::MonteCarlo), &exact);
+    let own = rqmc::lattice::Lattice::new(4096, &[1, 1557, 1087]).unwrap();
+    for job in [simulate(model), simulate(model).points(own, rqmc::scramble::Shift)] {
+        assert!(check(job, &exact).std_error() < plain.std_error() / 10.0);
+    }
+}
+
+#[test]
 fn every_kind_of_draw_has_its_mean_and_gains() {
     let pair = Gaussian::new(&[1.0, 2.0], &[1.0, 0.5, 0.5, 2.0], Factorization::Cholesky).unwrap();
     let (path, law) = (

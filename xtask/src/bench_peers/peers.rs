@@ -39,7 +39,10 @@ pub(super) struct Peers {
 
 impl Peers {
     pub(super) fn install() -> Result<Self> {
-        let folder = environment("peers", &["--requirement", "benches/peers/requirements.txt", "crates/rqmc-py/"])?;
+        let folder = environment(
+            "peers",
+            &["--requirement", "benches/peers/requirements.txt", "crates/rqmc-py/"],
+        )?;
         let peers = Self { folder, particles: environment("particles", &["particles==0.4"]).ok() };
         if HAS_MKL {
             peers.build_mkl_driver()?;

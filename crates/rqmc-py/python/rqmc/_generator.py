@@ -12,8 +12,8 @@ from ._distributions import Distribution, square
 from ._options import Array, count, real_array
 
 Size: TypeAlias = int | Sequence[int] | None
-# For each parameter that all runs share: the number of its call, and its shape.
-Shared: TypeAlias = set[tuple[int, tuple[int, ...]]]
+# For each parameter that all runs share: the number of its call, its name and its shape.
+Shared: TypeAlias = set[tuple[int, str, tuple[int, ...]]]
 
 # The rows of a trial. It is unlikely to be the length of a parameter that the runs share.
 TRIAL_ROWS = 67
@@ -47,8 +47,9 @@ class Generator:
     def _align(self, values: ArrayLike, name: str) -> Array:
         """The parameter, with a first axis for the runs."""
         found = real_array(name, values)
-        if found.ndim and (len(found) != self.runs or (self._calls, found.shape) in self._shared):
-            self._shared.add((self._calls, found.shape))
+        role = (self._calls, name, found.shape)
+        if found.ndim and (len(found) != self.runs or role in self._shared):
+            self._shared.add(role)
         elif found.ndim:
             return found
         return found[np.newaxis]
