@@ -16,12 +16,15 @@ use crate::text_table::TextTable;
 
 #[derive(Args)]
 pub(crate) struct Arguments {
-    /// Run only the rows whose workload name contains this
+    /// Run only the rows whose workload name contains this, or one of these with commas between
     #[arg(default_value = "")]
     filter: String,
     /// Time every workload of ours, and no peer
     #[arg(long)]
     alone: bool,
+    /// The turns that each side gets. A shared machine slows down for seconds at a time
+    #[arg(long, default_value_t = 4, value_parser = clap::value_parser!(u8).range(1..))]
+    rounds: u8,
 }
 
 /// One of our workloads, the peer that it is held against, and the ratio to reach, if any.
@@ -118,11 +121,8 @@ const COMPARISONS: &[Comparison] = &[
     ("python/borehole", Peer::Python { work: "borehole", name: "NumPy and SciPy" }, None),
 ];
 
-/// A shared machine slows down for seconds at a time, so both sides get several turns.
-const ROUNDS: usize = 4;
-
 pub(crate) fn run(arguments: &Arguments) -> Result<String> {
-    let chosen = |name: &str| name.contains(&arguments.filter);
+    let chosen = |name: &str| arguments.filter.split(',').any(|part| name.contains(part));
     let mut report = format!("SIMD level: {}\n\n", rqmc::simd::level()?.name());
     if arguments.alone {
         let mut rows = Vec::new();
@@ -138,8 +138,8 @@ pub(crate) fn run(arguments: &Arguments) -> Result<String> {
     let (peers, mut footer) = (Peers::install()?, String::new());
     let comparisons: Vec<_> = COMPARISONS.iter().filter(|(name, ..)| chosen(name)).collect();
     let (mut our_times, mut their_times) = (HashMap::new(), HashMap::new());
-    for round in 1..=ROUNDS {
-        eprintln!("Round {round} of {ROUNDS}");
+    for round in 1..=arguments.rounds {
+        eprintln!("Round {round} of {}", arguments.rounds);
         let mut timed = HashSet::new();
         for &&(name, peer, _) in &comparisons {
             let (seconds, units) = if name.starts_with("python/") {

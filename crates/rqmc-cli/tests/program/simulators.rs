@@ -94,9 +94,9 @@ fn a_failure_shows_the_inputs_and_what_the_program_said() {
 
 #[test]
 fn a_killed_run_resumes_to_the_same_bits() {
-    // It kills the program as every seventh batch begins.
+    // It kills the program as every seventh batch begins. `mkdir` gives no two the same number.
     let folder = with_script(&format!(
-        "echo >> calls; [ $(($(wc -l < calls) % 7)) = 0 ] && kill -$(cat signal) $PPID && exit; {ECHO}"
+        "k=1; until mkdir call$k 2>/dev/null || [ ! -d call$k ]; do k=$((k + 1)); done; [ $((k % 7)) = 0 ] && kill -$(cat signal) $PPID && exit; {ECHO}"
     ));
     let arguments =
         "integrate s.toml -n 64 --replicates 4 --batch 10 --threads 2 --checkpoint run.ckpt --json";
@@ -115,7 +115,8 @@ fn a_killed_run_resumes_to_the_same_bits() {
     let whole = |options| {
         results(&folder, &format!("integrate f.toml --seed {} {options}", report["seed"]))
     };
-    assert!(kills >= 2 && report["results"] == whole("-n 64 --replicates 4"));
+    assert!(kills >= 2);
+    assert_eq!(report["results"], whole("-n 64 --replicates 4"));
     assert!(folder.read("log").lines().count() <= 256 + 2 * 10 * kills);
 
     folder.write("the script.sh", ECHO);
