@@ -9,7 +9,7 @@ use crate::{
     order::Order,
     replicate::{Replicate, TRIAL_STEPS},
     resample::Resampler,
-    swarm::{self, Feed, SortKey},
+    swarm::{self, Batch, Feed, SortKey},
 };
 
 /// A particle filter: sequential quasi-Monte Carlo (SQMC; Gerber and Chopin, 2015), or with
@@ -97,7 +97,12 @@ impl<'a, F: Fn(usize, &mut [f64], &mut Draws) -> f64 + Sync> Filter<'a, F> {
                 swarm::gather(
                     &parents,
                     dim,
-                    resampler.ancestors(order.indices(), &weights, &leads),
+                    resampler.ancestors(
+                        order.indices(),
+                        &weights,
+                        &leads,
+                        matches!(batch, Batch::InOrder(_)),
+                    ),
                     &mut states,
                 );
             }
@@ -124,16 +129,25 @@ impl<'a, F: Fn(usize, &mut [f64], &mut Draws) -> f64 + Sync> Filter<'a, F> {
     }
 }
 
+/// A fold in eight separate runs, so that no step waits for the one before.
+fn in_lanes(values: &[f64], empty: f64, join: impl Fn(f64, f64) -> f64) -> f64 {
+    let ((groups, rest), mut lanes) = (values.as_chunks::<8>(), [empty; 8]);
+    for group in groups {
+        lanes.iter_mut().zip(group).for_each(|(lane, value)| *lane = join(*lane, *value));
+    }
+    lanes.iter().chain(rest).fold(empty, |all, value| join(all, *value))
+}
+
 /// Turns logarithms into weights relative to the largest. Returns that logarithm, and their sum.
 fn exponentiate(logs: &mut [f64]) -> Result<(f64, f64), &'static str> {
     let largest =
-        logs.iter().fold(f64::NEG_INFINITY, |most, &log| if log > most { log } else { most });
+        in_lanes(logs, f64::NEG_INFINITY, |most, log| if log > most { log } else { most });
     if logs.iter().all(|&log| log == f64::NEG_INFINITY) {
         return Err("all weights are 0: no particle explains the observation");
     }
     logs.iter_mut().for_each(|log| *log -= largest);
     qmc_simd::exp(logs);
-    let total: f64 = logs.iter().sum();
+    let total = in_lanes(logs, 0.0, |sum, weight| sum + weight);
     if total.is_nan() {
         Err("the logarithm of a weight is NaN or +∞")
     } else {
