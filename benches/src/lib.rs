@@ -14,6 +14,7 @@ mod manual {}
 
 mod answers;
 mod program;
+pub mod shapes;
 mod simulation;
 pub mod table1;
 mod workloads;

@@ -14,7 +14,7 @@ use rqmc::{
     simd, testfns,
 };
 
-use crate::{answers, program, simulation, table1};
+use crate::{answers, program, shapes, simulation, table1};
 
 const DIM: usize = 16;
 const POINTS: usize = 1 << 20;
@@ -105,6 +105,7 @@ pub fn workloads() -> Vec<Workload> {
     all.extend(answers::workloads());
     all.extend(simulation::workloads());
     all.extend(program::workloads());
+    all.extend(shapes::workloads());
     for threads in [1, 2] {
         all.push(Workload::new(format!("table1/{threads}"), 1, move || {
             Ok(move || table1::compute(1, Some(threads)).map(|rows| drop(black_box(rows))))

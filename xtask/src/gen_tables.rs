@@ -24,36 +24,47 @@ pub(crate) struct Arguments {
 pub(crate) fn run(arguments: &Arguments) -> Result<String> {
     let read =
         |path| fs::read_to_string(root().join(path)).with_context(|| format!("cannot read {path}"));
-    let tables = [
-        (
-            "crates/qmc-digital/tables/joe-kuo.bin",
-            pack(&read("direction-numbers/new-joe-kuo-6.21201")?)?,
-        ),
-        ("crates/qmc-digital/tables/LICENSE", read("direction-numbers/LICENSE")?.into_bytes()),
-        (
-            LATTICE,
-            lattice(
-                read(LATTICE).ok().filter(|_| !arguments.full),
-                arguments.check && !arguments.full,
-            )?
-            .into_bytes(),
-        ),
-        ("docs/figures/point-sets.svg", figures::point_sets()?.into_bytes()),
-        ("docs/figures/halton.svg", figures::halton_permutations()?.into_bytes()),
-    ];
+    let mut tables = Vec::from(
+        [
+            (
+                "crates/qmc-digital/tables/joe-kuo.bin",
+                pack(&read("direction-numbers/new-joe-kuo-6.21201")?)?,
+            ),
+            ("crates/qmc-digital/tables/LICENSE", read("direction-numbers/LICENSE")?.into_bytes()),
+            (
+                LATTICE,
+                lattice(
+                    read(LATTICE).ok().filter(|_| !arguments.full),
+                    arguments.check && !arguments.full,
+                )?
+                .into_bytes(),
+            ),
+            ("docs/figures/point-sets.svg", figures::point_sets()?.into_bytes()),
+            ("docs/figures/halton.svg", figures::halton_permutations()?.into_bytes()),
+        ]
+        .map(|(path, contents)| (path.to_owned(), contents)),
+    );
+    // Each package must carry its licences.
+    tables
+        .push(("crates/rqmc-py/LICENSE-JOE-KUO".into(), read("direction-numbers/LICENSE")?.into()));
+    for (name, licence) in
+        crate::crates::names().flat_map(|name| [(name, "LICENSE-MIT"), (name, "LICENSE-APACHE")])
+    {
+        tables.push((format!("crates/{name}/{licence}"), read(licence)?.into()));
+    }
     let mut report = String::new();
     for (path, contents) in tables {
-        if fs::read(root().join(path)).is_ok_and(|old| old == contents) {
-            report += &format!("{path} is current\n");
+        if fs::read(root().join(&path)).is_ok_and(|old| old == contents) {
+            continue;
         } else if arguments.check {
             bail!("{path} is stale; run `cargo xtask gen-tables`");
         } else {
-            fs::write(root().join(path), &contents)
+            fs::write(root().join(&path), &contents)
                 .with_context(|| format!("cannot write {path}"))?;
             report += &format!("wrote {path} ({} bytes)\n", contents.len());
         }
     }
-    Ok(report)
+    Ok(report + "All tables, figures and licences are current\n")
 }
 
 const LATTICE: &str = "crates/qmc-lattice/tables/embedded.txt";

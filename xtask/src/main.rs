@@ -1,8 +1,10 @@
 //! Project tasks: `cargo xtask --help`.
 
 mod bench_peers;
+mod crates;
 mod figures;
 mod gen_tables;
+mod install;
 mod process;
 mod python;
 mod reproduce_table;
@@ -20,7 +22,11 @@ use clap::Parser;
 enum Task {
     /// Run every test, at every SIMD level that this machine has
     Test,
-    /// Make the compact tables that the crates ship, and the figures in the docs
+    /// Build each crate alone, with no features and with all, and check what it depends on
+    CheckCrates,
+    /// Package everything, and install it in an empty folder in each way that users can
+    CheckInstall,
+    /// Make the tables and licence files that the crates ship, and the figures in the docs
     GenTables(gen_tables::Arguments),
     /// Recompute Table 1 of Owen's survey, beside the published figures
     ReproduceTable(reproduce_table::Arguments),
@@ -36,6 +42,8 @@ enum Task {
 fn main() -> anyhow::Result<()> {
     let report = match Task::parse() {
         Task::Test => test::run(),
+        Task::CheckCrates => crates::run(),
+        Task::CheckInstall => install::run(),
         Task::GenTables(arguments) => gen_tables::run(&arguments),
         Task::ReproduceTable(arguments) => reproduce_table::run(&arguments),
         Task::Study(arguments) => study::run(&arguments),

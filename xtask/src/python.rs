@@ -1,20 +1,26 @@
 //! Python's virtual environments.
 
-use std::{path::PathBuf, process::Command};
+use std::{
+    path::{Path, PathBuf},
+    process::Command,
+};
 
 use anyhow::Result;
 
 use crate::process::{self, root};
 
+/// Makes one in `folder`, unless it is there, and returns the folder of its programs.
+pub(crate) fn make(folder: &Path) -> Result<PathBuf> {
+    if !folder.join("bin/pip").exists() {
+        process::run(Command::new("python3").args(["-m", "venv"]).arg(folder))?;
+    }
+    Ok(folder.join("bin"))
+}
+
 /// The one of this name in `target/`, with these installed. A package given by its path is built anew.
 pub(crate) fn environment(name: &str, requirements: &[&str]) -> Result<PathBuf> {
     let folder = root().join("target").join(name);
-    if !folder.join("bin/pip").exists() {
-        eprintln!("Making {}", folder.display());
-        process::run(Command::new("python3").args(["-m", "venv"]).arg(&folder))?;
-    }
-    process::run(
-        Command::new(folder.join("bin/pip")).args(["install", "--quiet"]).args(requirements),
-    )?;
+    let mut pip = Command::new(make(&folder)?.join("pip"));
+    process::run(pip.args(["install", "--quiet"]).args(requirements))?;
     Ok(folder)
 }

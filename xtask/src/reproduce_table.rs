@@ -2,6 +2,7 @@
 
 use anyhow::Result;
 use clap::{Args, ValueEnum};
+use rqmc::stats::Plan;
 use rqmc_benches::table1;
 use serde::Serialize;
 
@@ -67,7 +68,7 @@ impl Row {
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result<String> {
-    let seed = arguments.seed.map_or_else(rqmc::stats::system_seed, Ok)?;
+    let seed = arguments.seed.into_iter().fold(Plan::new(), Plan::seed).seed_or_fresh()?;
     let started = std::time::Instant::now();
     let rows = compute(seed, arguments.threads)?;
     eprintln!("seed {seed}, {:.2} s", started.elapsed().as_secs_f64());

@@ -1,6 +1,6 @@
 //! `cargo xtask test`.
 
-use std::{env, process::Command};
+use std::process::Command;
 
 use anyhow::Result;
 use rqmc::simd::Level;
@@ -11,7 +11,7 @@ pub(crate) fn run() -> Result<String> {
     let mut levels = Vec::new();
     for level in Level::available().into_iter().rev() {
         eprintln!("Testing with RQMC_SIMD={}", level.name());
-        let mut cargo = Command::new(env::var_os("CARGO").unwrap_or("cargo".into()));
+        let mut cargo = process::cargo();
         cargo.args(["test", "--workspace", "--locked", "--quiet"]).env("RQMC_SIMD", level.name());
         if !levels.is_empty() {
             // Examples in docs are slow to build, and add nothing at a second level.

@@ -79,9 +79,10 @@ impl<'a, F: Fn(u64, &mut [f64], &mut Draws) -> Step + Sync> Array<'a, F> {
         })?;
         let (feed, sorts) =
             (Feed::new(plan, &source, dealer, false)?, !matches!(source.0, Kind::Independent));
-        plan.repeat(feed.n as u64, feed.warnings(), |number, seed| {
+        let estimate = plan.repeat(feed.n as u64, |number, seed| {
             Ok(vec![self.replicate(Replicate { number, seed }, feed.clone(), sorts)?])
-        })
+        })?;
+        Ok(estimate.with_warnings(feed.warnings()))
     }
 
     fn replicate(&self, replicate: Replicate, mut feed: Feed, sorts: bool) -> Result<f64, Error> {

@@ -25,20 +25,15 @@ impl Start<'_> {
         Self { state: state.into(), scatter: None, burn_in }
     }
 
-    pub(crate) fn draw(&self, state: &mut Vec<f64>, draws: &mut Draws) {
-        state.clone_from(&self.state);
-        self.scatter.iter().for_each(|scatter| scatter(state, draws));
-    }
-
     /// A first state, from the independent draws with this name.
     pub(crate) fn for_replicate(
         &self,
         replicate: Replicate,
         name: &str,
     ) -> Result<Vec<f64>, Error> {
-        let mut state = Vec::new();
+        let mut state = self.state.clone();
         let outcome = Dealer::independent(1, replicate.seed.named(name), |_, draws| {
-            self.draw(&mut state, draws);
+            self.scatter.iter().for_each(|scatter| scatter(&mut state, draws));
             replicate.check_state(0, &state, draws);
         });
         outcome.map(|_| state).map_err(|error| replicate.locate(0, error))
@@ -165,7 +160,7 @@ impl<'a, U: FnMut(&mut [f64], &mut Draws) + Clone + Sync> Chain<'a, U> {
         let (n, dealer) =
             (plan.given_n().unwrap_or(USUAL_STEPS), self.start.learn(self.update.clone())?);
         let rows = source.into().rows(dealer.dim(), n)?;
-        plan.repeat(n, Vec::new(), |number, seed| {
+        plan.repeat(n, |number, seed| {
             let (replicate, mut update) = (Replicate { number, seed }, self.update.clone());
             let (mut state, mut observer) =
                 (self.start.for_replicate(replicate, "start")?, Observer::new(function, replicate));

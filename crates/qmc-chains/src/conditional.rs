@@ -1,6 +1,6 @@
-use std::f64::consts::{FRAC_1_SQRT_2, TAU};
+use std::f64::consts::TAU;
 
-use libm::{erfc, lgamma, log, log1p};
+use libm::{lgamma, log, log1p};
 use qmc_transform::Draws;
 
 /// The distribution of one entry of the state, given the others.
@@ -19,8 +19,8 @@ pub trait Conditional {
 pub enum Law {
     /// With this mean and standard deviation.
     Normal(f64, f64),
-    /// The same, between these two ends.
-    TruncatedNormal(f64, f64, [f64; 2]),
+    /// The same, between the last two numbers.
+    TruncatedNormal(f64, f64, f64, f64),
     /// With this shape and scale.
     Gamma(f64, f64),
     /// With these two shapes.
@@ -38,7 +38,7 @@ impl Conditional for Law {
             Self::Normal(mean, deviation) => {
                 draws.truncated_normal(mean, deviation, f64::MIN, f64::MAX)
             }
-            Self::TruncatedNormal(mean, deviation, [low, high]) => {
+            Self::TruncatedNormal(mean, deviation, low, high) => {
                 draws.truncated_normal(mean, deviation, low, high)
             }
             Self::Gamma(shape, scale) => draws.gamma(shape, scale),
@@ -54,10 +54,8 @@ impl Conditional for Law {
                 let z = (x - mean) / deviation;
                 -(z * z + log(TAU)) / 2.0 - log(deviation)
             }
-            Self::TruncatedNormal(mean, deviation, ends @ [low, high])
-                if (low..=high).contains(&x) =>
-            {
-                let [a, b] = ends.map(|end| (end - mean) / deviation);
+            Self::TruncatedNormal(mean, deviation, low, high) if (low..=high).contains(&x) => {
+                let [a, b] = [low, high].map(|end| (end - mean) / deviation);
                 let [near, far] = if a + b > 0.0 { [a, b] } else { [-b, -a] }.map(log_tail);
                 Self::Normal(mean, deviation).log_density(x) - near - log(-libm::expm1(far - near))
             }
@@ -77,7 +75,7 @@ impl Conditional for Law {
 /// ln Φ(-z), by its asymptotic series where the tail itself would underflow.
 fn log_tail(z: f64) -> f64 {
     if z < 35.0 {
-        return log(erfc(z * FRAC_1_SQRT_2) / 2.0);
+        return log(qmc_simd::normal_tail(z));
     }
     let w = 1.0 / (z * z);
     log1p(-w * (1.0 - 3.0 * w * (1.0 - 5.0 * w * (1.0 - 7.0 * w))))

@@ -74,7 +74,7 @@ impl<'a, C: Conditional, F: Fn(usize, &[f64]) -> C + Sync> CoupledGibbs<'a, F> {
         let (n, dealer) =
             (plan.given_n().unwrap_or(USUAL_STEPS), self.start.learn(gibbs(&self.conditional))?);
         let rows = source.into().rows(dealer.dim(), n)?;
-        plan.repeat(n, Vec::new(), |number, seed| {
+        plan.repeat(n, |number, seed| {
             self.replicate(Replicate { number, seed }, dealer.clone(), &rows(seed)?, n, function)
         })
     }
@@ -130,7 +130,9 @@ impl Pair<'_> {
             self.leader[j] = law.draw(draws);
             // The leader takes step 0 alone.
             if let Some(follower) = self.follower.as_mut().filter(|_| step > 0) {
-                self.replicate.check_state(step, &self.leader[..=j], draws);
+                if !self.leader[j].is_finite() {
+                    self.replicate.check_state(step, &self.leader, draws);
+                }
                 let other = conditional(j, follower);
                 follower[j] = draws
                     .stream("coupling", 0, |draws| couple(&law, self.leader[j], &other, draws));

@@ -3,7 +3,7 @@ use qmc_core::{Balance, Error, PointSet, Seed, assert_point, count_points};
 /// A family of small Tausworthe generators, chosen for how evenly their whole periods are spread.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum Generator {
+pub enum CudFamily {
     /// Harase's (2021), whose pairs of successive values have the t-value 0.
     #[default]
     Harase,
@@ -37,11 +37,11 @@ const CMNO: [(u64, u64); 23] = [
 /// starts one row. Use all the rows, in order.
 ///
 /// ```
-/// use qmc_chains::{Cud, Generator};
+/// use qmc_chains::{Cud, CudFamily};
 /// use qmc_core::PointSet;
 ///
 /// let mut rows = [0.0; 4];
-/// Cud::new(Generator::Cmno, 1 << 10, 2)?.fill_rows(1, &mut rows)?;
+/// Cud::new(CudFamily::Cmno, 1 << 10, 2)?.fill_rows(1, &mut rows)?;
 /// assert!((rows[1] - 0.77728698).abs() < 1e-8);
 /// # Ok::<(), qmc_core::Error>(())
 /// ```
@@ -68,7 +68,7 @@ impl Cud {
     /// # Errors
     ///
     /// Unless `n` is a power of 2 from 2^10 to 2^32, and `dim` is from 1 to 2^16.
-    pub fn new(generator: Generator, n: u64, dim: usize) -> Result<Self, Error> {
+    pub fn new(family: CudFamily, n: u64, dim: usize) -> Result<Self, Error> {
         Error::check_size(
             "number of draws in a step",
             dim as u64,
@@ -81,7 +81,7 @@ impl Cud {
             return Err(Error::invalid("number of steps", reason));
         }
         let (table, degree) =
-            (if generator == Generator::Harase { &HARASE } else { &CMNO }, n.ilog2());
+            (if family == CudFamily::Harase { &HARASE } else { &CMNO }, n.ilog2());
         let (modulus, stride) = table[degree as usize - 10];
         let lap = (n - 1) / num_integer::gcd(n - 1, dim as u64);
         let parts = Box::new([[(0, 0); 256]; 4]);

@@ -75,10 +75,10 @@ impl<'a, F: Fn(usize, &mut [f64], &mut Draws) -> f64 + Sync> Filter<'a, F> {
             (self.advance)(trial % self.times, &mut state, draws);
         })?;
         let feed = Feed::new(plan, &source.into(), dealer, true)?;
-        let estimate = plan.repeat(feed.n as u64, feed.warnings(), |number, seed| {
+        let estimate = plan.repeat(feed.n as u64, |number, seed| {
             self.replicate(Replicate { number, seed }, feed.clone())
         })?;
-        Ok(Filtered { estimate, dim: self.dim })
+        Ok(Filtered { estimate: estimate.with_warnings(feed.warnings()), dim: self.dim })
     }
 
     fn replicate(&self, replicate: Replicate, mut feed: Feed) -> Result<Vec<f64>, Error> {

@@ -47,7 +47,7 @@ pub use array::{Array, Step};
 pub use chain::Chain;
 pub use conditional::{Conditional, Law};
 pub use coupled::CoupledGibbs;
-pub use cud::{Cud, Generator};
+pub use cud::{Cud, CudFamily};
 pub use filter::{Filter, Filtered};
 pub use order::hilbert_order;
 pub use source::Source;

@@ -98,16 +98,12 @@ impl<'a> Observer<'a> {
         let ([points, values], Some(&(first, _))) = (&mut self.blocks, self.waiting.first()) else {
             return Ok(());
         };
-        let (len, outputs) = (self.waiting.len(), self.sums.len());
-        points.reshape(len, self.function.dim(), Layout::Rows).copy_from_slice(&self.states);
-        values.reshape(len, outputs, self.function.layout()).fill(f64::NAN);
-        let failed = |reason: &dyn Display| {
-            self.replicate.fault(first, format!("or soon after, the function failed: {reason}"))
-        };
-        self.function.evaluate(points, values).map_err(|error| failed(&error))?;
-        if (values.len(), values.width()) != (len, outputs) {
-            return Err(failed(&"it changed the shape of its block of values"));
-        }
+        points
+            .reshape(self.waiting.len(), self.function.dim(), Layout::Rows)
+            .copy_from_slice(&self.states);
+        values.evaluate(self.function, points).map_err(|error| {
+            self.replicate.fault(first, format!("or soon after, the function failed: {error}"))
+        })?;
         for (output, (sum, column)) in (1..).zip(self.sums.iter_mut().zip(values.columns())) {
             if let Some(k) = column.iter().position(|value| !value.is_finite()) {
                 return Err(self.replicate.fault(

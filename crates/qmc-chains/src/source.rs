@@ -4,7 +4,7 @@ use qmc_core::{Error, PointSet, Sampler, Seed};
 use qmc_digital::DigitalNet;
 use qmc_scramble::{Independent, LinearMatrix};
 
-use crate::{Cud, Generator};
+use crate::{Cud, CudFamily};
 
 /// Where a model's draws come from: the one switch between Monte Carlo and RQMC.
 #[derive(Clone, Default)]
@@ -17,7 +17,7 @@ pub(crate) enum Kind {
     #[default]
     Quasi,
     Independent,
-    Cud(Generator),
+    Cud(CudFamily),
     Points(Arc<Make>),
 }
 
@@ -43,8 +43,8 @@ impl Source {
     ) -> Result<impl Fn(Seed) -> Result<Box<dyn PointSet>, Error> + Sync + use<>, Error> {
         Error::check_size("number of steps", n, 1 << 40, "use more replicates")?;
         let cud = match self.0 {
-            Kind::Quasi => Some(Cud::new(Generator::Harase, n, dim)?),
-            Kind::Cud(generator) => Some(Cud::new(generator, n, dim)?),
+            Kind::Quasi => Some(Cud::new(CudFamily::Harase, n, dim)?),
+            Kind::Cud(family) => Some(Cud::new(family, n, dim)?),
             Kind::Independent => None,
             Kind::Points(_) => {
                 let reason = "successive points are not independent enough to drive a Markov chain";
@@ -81,9 +81,9 @@ impl Source {
 }
 
 /// That family's driving sequence, for a Markov chain.
-impl From<Generator> for Source {
-    fn from(generator: Generator) -> Self {
-        Self(Kind::Cud(generator))
+impl From<CudFamily> for Source {
+    fn from(family: CudFamily) -> Self {
+        Self(Kind::Cud(family))
     }
 }
 
@@ -92,7 +92,7 @@ impl fmt::Debug for Source {
         match &self.0 {
             Kind::Quasi => f.write_str("quasi-random inputs"),
             Kind::Independent => f.write_str("independent inputs"),
-            Kind::Cud(generator) => write!(f, "{generator:?} driving sequence"),
+            Kind::Cud(family) => write!(f, "{family:?} driving sequence"),
             Kind::Points(_) => f.write_str("custom points"),
         }
     }

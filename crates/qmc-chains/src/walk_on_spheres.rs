@@ -69,7 +69,7 @@ impl<D: Fn(&[f64]) -> f64 + Sync, B: Fn(&[f64]) -> f64 + Sync> WalkOnSpheres<D, 
         // Jumps as late as this are tiny, and every method has so many coordinates.
         let dim = dealer.dim().min(256);
         let (dealer, sampler) = (dealer.with_dim(dim), source.into().sampler(dim, n)?);
-        plan.repeat(n, sampler.balance().check(0, n, sampler.capacity()), |number, seed| {
+        let estimate = plan.repeat(n, |number, seed| {
             let (points, mut dealer) = (sampler.replicate(seed.word(0), 0)?, dealer.clone());
             let (mut block, mut place, mut total) = (Block::new(), Vec::new(), 0.0);
             for range in blocks(n, dim) {
@@ -86,7 +86,8 @@ impl<D: Fn(&[f64]) -> f64 + Sync, B: Fn(&[f64]) -> f64 + Sync> WalkOnSpheres<D, 
                 total += sum;
             }
             Ok(vec![total / n as f64])
-        })
+        })?;
+        Ok(estimate.with_warnings(sampler.balance().check(0, n, sampler.capacity())))
     }
 
     fn check(&self) -> Result<(), Error> {

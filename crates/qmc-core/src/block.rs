@@ -1,6 +1,6 @@
 use std::slice::ChunksExactMut;
 
-use crate::{Error, PointSet};
+use crate::{Error, Integrand, IntegrandError, PointSet};
 
 /// How a table of numbers lies in memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -81,6 +81,26 @@ impl Block {
             Layout::Rows => points.fill_rows(start, out),
             Layout::Columns => points.fill_columns(start, out),
         }
+    }
+
+    /// Replaces the contents with the values of `integrand` at `points`, which it may overwrite. A value
+    /// that it does not write is NaN.
+    ///
+    /// # Errors
+    ///
+    /// The integrand's, and one if it changes the shape of this block.
+    pub fn evaluate<F: Integrand + ?Sized>(
+        &mut self,
+        integrand: &F,
+        points: &mut Self,
+    ) -> Result<(), IntegrandError> {
+        let shape = (points.len(), integrand.outputs());
+        self.reshape(shape.0, shape.1, integrand.layout()).fill(f64::NAN);
+        integrand.evaluate(points, self)?;
+        if (self.len, self.width) != shape {
+            return Err("it changed the shape of its block of values".into());
+        }
+        Ok(())
     }
 
     /// The number of rows.

@@ -103,7 +103,9 @@ pub enum Error {
         /// The indices of its first gap.
         indices: std::ops::Range<u64>,
     },
-    /// The caller stopped the run before it had any estimate.
+    /// Every importance weight is 0.
+    ZeroWeights,
+    /// The caller stopped the work before it had any result.
     Cancelled,
     /// The integrand's values are finite, but their sum or spread is not.
     Overflow {
@@ -218,6 +220,9 @@ impl fmt::Display for Error {
                 f,
                 "the work is not finished: indices {indices:?} of replicate {replicate} are missing"
             ),
+            Self::ZeroWeights => {
+                f.write_str("all importance weights are 0, so the proposal has missed the target")
+            }
             Self::Cancelled => f.write_str("the run was cancelled"),
             Self::Overflow { output } => write!(
                 f,

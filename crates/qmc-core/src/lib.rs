@@ -1,4 +1,4 @@
-//! The vocabulary of randomized quasi-Monte Carlo, with no algorithms and no dependencies.
+//! The vocabulary of randomized quasi-Monte Carlo, with none of its algorithms.
 //!
 //! A [`PointSet`] maps an index to a point of the unit cube. A [`Randomization`] turns one into
 //! another, given a [`Seed`]. A [`Sampler`] pairs the two, and so stands for any number of
@@ -33,8 +33,10 @@ pub mod contract;
 mod digital_sequence;
 mod error;
 mod integrand;
+mod names;
 mod number_lines;
 mod point_set;
+mod progress;
 mod radix;
 mod sampler;
 mod seed;
@@ -45,8 +47,10 @@ pub use block::{Block, Layout};
 pub use digital_sequence::DigitalSequence;
 pub use error::Error;
 pub use integrand::{Integrand, IntegrandError};
+pub use names::find_by_name;
 pub use number_lines::NumberLine;
 pub use point_set::{PointSet, assert_point, check_range, count_points, narrow_rows};
+pub use progress::Progress;
 pub use radix::Radix;
 pub use sampler::{Randomization, Sampler};
 pub use seed::Seed;

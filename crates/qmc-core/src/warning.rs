@@ -55,6 +55,13 @@ pub enum Warning {
         /// The most.
         most: usize,
     },
+    /// A comparison could not try one of its usual methods.
+    MethodLeftOut {
+        /// The method, with its randomization.
+        method: String,
+        /// Why.
+        reason: String,
+    },
     /// All replicates gave the same mean, so the standard error is 0.
     ReplicatesAgree {
         /// The output in question, counted from 0.
@@ -117,6 +124,9 @@ impl fmt::Display for Warning {
                 "runs took from {least} to {most} draws, so later ones may fall on changing \
                  coordinates and lose their gain; give each branch or loop a named stream"
             ),
+            Self::MethodLeftOut { ref method, ref reason } => {
+                write!(f, "{method} is left out: {reason}")
+            }
             Self::ReplicatesAgree { output } => write!(
                 f,
                 "every replicate gave the same mean for output {}: either the points integrate it \

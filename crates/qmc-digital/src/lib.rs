@@ -6,19 +6,18 @@
 //! | Halton, van der Corput | [`Halton`] |
 //! | Hammersley | [`Hammersley`] |
 //! | higher-order nets | [`Interlaced`] |
-//! | files in the LDData formats | [`NetParameters`] |
+//! | files in the LDData formats | [`NetParams`] |
 //!
 //! [`t_value`] and [`Gains`] measure them. The points here are not randomized: they are exact and
 //! start at the origin. `qmc-scramble` makes them fit for integration.
 //!
 //! ```
-//! use qmc_core::PointSet;
-//! use qmc_digital::DigitalNet;
+//! use qmc_digital::{DigitalNet, PointSet};
 //!
 //! let mut points = [0.0; 8];
 //! DigitalNet::sobol(2)?.fill_rows(0, &mut points)?;
 //! assert_eq!(points, [0.0, 0.0, 0.5, 0.5, 0.25, 0.75, 0.75, 0.25]);
-//! # Ok::<(), qmc_core::Error>(())
+//! # Ok::<(), qmc_digital::Error>(())
 //! ```
 
 mod direction_numbers;
@@ -41,5 +40,6 @@ pub use halton::Halton;
 pub use hammersley::Hammersley;
 pub use interlaced::Interlaced;
 pub use net::DigitalNet;
-pub use parameters::{NetFormat, NetParameters};
+pub use parameters::{NetFormat, NetParams};
+pub use qmc_core::{DigitalSequence, Error, PointSet};
 pub use quality::{Gain, Gains, t_value};

@@ -128,10 +128,17 @@ impl DigitalNet {
         Self::tabulate(points, true, |j, width, words| {
             let (columns, origin) = (points.generator_columns(j)?.get(..width)?, points.word(0, j));
             // An affine map is its value at the origin, and a linear map: itself less its value at 0.
-            words.extend([origin].iter().chain(columns).chain(&[0]));
+            words.push(origin);
+            words.extend_from_slice(columns);
+            words.push(0);
             scramble(j, words);
-            let (field, zero) = (Field::new(points.radix(j).base()).ok()?, words.pop()?);
-            words[1..].iter_mut().for_each(|word| *word = field.sub_words(*word, zero));
+            let (radix, zero) = (points.radix(j), words.pop()?);
+            if radix == Radix::BINARY {
+                words[1..].iter_mut().for_each(|word| *word ^= zero);
+            } else {
+                let field = Field::new(radix.base()).ok()?;
+                words[1..].iter_mut().for_each(|word| *word = field.sub_words(*word, zero));
+            }
             Some(())
         })
     }

@@ -39,6 +39,14 @@ impl NetFormat {
     }
 }
 
+impl std::str::FromStr for NetFormat {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        qmc_core::find_by_name("format", name, Self::ALL, |choice| choice.name()).copied()
+    }
+}
+
 /// The numbers that define a digital net, as a file holds them. Get one with [`str::parse`].
 ///
 /// Besides the formats as specified, it reads the published `dnet` files that give b^k in place
@@ -46,15 +54,15 @@ impl NetFormat {
 ///
 /// ```
 /// use qmc_core::PointSet;
-/// use qmc_digital::{NetFormat, NetParameters};
+/// use qmc_digital::{NetFormat, NetParams};
 ///
-/// let parameters: NetParameters = "# soboljk\n2 1 0 1\n3 2 1 1 3\n".parse()?;
+/// let parameters: NetParams = "# soboljk\n2 1 0 1\n3 2 1 1 3\n".parse()?;
 /// assert_eq!(parameters.net(3)?.capacity(), 1 << 52);
 /// assert_eq!(parameters.write(NetFormat::Sobol)?, "# sobol\n1\n1 3\n");
 /// # Ok::<(), qmc_core::Error>(())
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct NetParameters {
+pub struct NetParams {
     contents: Contents,
     interlace: usize,
 }
@@ -75,7 +83,7 @@ enum Contents {
     Sobol(Vec<DirectionNumbers>),
 }
 
-impl NetParameters {
+impl NetParams {
     /// The generator matrices of a net. A digital shift is not part of them.
     ///
     /// # Errors

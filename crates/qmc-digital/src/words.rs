@@ -111,15 +111,22 @@ impl DigitwiseRuns {
     ) where
         P: DigitalSequence + ?Sized,
     {
+        let (base, dim) = (u64::from(points.radix(coordinate).base()), points.dim() as u64);
+        if start == 0 {
+            return fill_from_origin(base, out, slowly);
+        }
         let first_run = self.first_runs[coordinate].get_or_init(|| {
-            // All tables together stay within the second-level cache.
-            let most = ((1 << 16) / points.dim() as u64).min(4096).min(points.capacity()).max(1);
-            let base = u64::from(points.radix(coordinate).base());
-            let mut words = vec![0; base.pow(most.ilog(base)) as usize];
-            slowly(0, &mut words);
+            // The tables should share the second-level cache, but even a long one beats none.
+            let mut len = base.pow(((1 << 16) / dim).clamp(1, 4096).ilog(base));
+            while len < 32 {
+                len *= base;
+            }
+            let is_worthwhile = len <= ((1 << 21) / dim).min(1 << 16).min(points.capacity());
+            let mut words = vec![0; if is_worthwhile { len as usize } else { 0 }];
+            fill_from_origin(base, &mut words, &slowly);
             words
         });
-        if first_run.len() < 32 {
+        if first_run.is_empty() {
             return slowly(start, out);
         }
         while !out.is_empty() {
@@ -137,6 +144,21 @@ impl DigitwiseRuns {
             );
             (start, out) = (start + now.len() as u64, later);
         }
+    }
+}
+
+/// The first words of a digitwise coordinate, of which few need to be made `slowly`.
+fn fill_from_origin(base: u64, out: &mut [u64], slowly: impl Fn(u64, &mut [u64])) {
+    let mut known = out.len().min(base as usize);
+    slowly(0, &mut out[..known]);
+    while known < out.len() {
+        let (first, rest) = out.split_at_mut(known);
+        for (run, digit) in rest.chunks_mut(known).zip(1..base) {
+            slowly(digit * known as u64, &mut run[..1]);
+            let offset = run[0].wrapping_sub(first[0]);
+            run.iter_mut().zip(&*first).for_each(|(out, word)| *out = word.wrapping_add(offset));
+        }
+        known *= base as usize;
     }
 }
 

@@ -2,14 +2,14 @@
 
 use proptest::{prelude::*, test_runner::RngSeed};
 use qmc_core::{DigitalSequence, Error, PointSet};
-use qmc_digital::{DigitalNet, NetFormat, NetParameters};
+use qmc_digital::{DigitalNet, NetFormat, NetParams};
 
 const DNET: &str = "# dnet\n2 # base\n2\n3\n3\n# columns\n4 2 1\n4 6 5\n";
 const PLATTICE: &str = "# plattice\n2\n2\n4\n25\n1\n7\n";
 const SOBOLJK: &str = "# soboljk\n2 1 0 1\n3 2 1 1 3\n4 3 1 1 3 1\n";
 const SOBOL: &str = "# sobol\n1\n1 3\n1 3 1\n";
 
-fn read(text: &str) -> NetParameters {
+fn read(text: &str) -> NetParams {
     text.parse().unwrap()
 }
 
@@ -76,9 +76,9 @@ fn untidy_files_load_like_clean_ones() {
 fn what_is_written_reads_back() {
     let faure = DigitalNet::faure(4, Some(9)).unwrap();
     let more = [
-        NetParameters::sobol(50),
-        NetParameters::from_net(&faure),
-        NetParameters::polynomial_lattice(3, 59, &[4, 17]),
+        NetParams::sobol(50),
+        NetParams::from_net(&faure),
+        NetParams::polynomial_lattice(3, 59, &[4, 17]),
     ];
     for parameters in [DNET, PLATTICE].map(read).into_iter().chain(more.map(Result::unwrap)) {
         assert_eq!(read(&parameters.write(parameters.format()).unwrap()), parameters);
@@ -115,7 +115,7 @@ fn a_bad_file_names_its_line() {
         (&SOBOLJK.replace("3 2 1 1 3\n", ""), "line 3: it is for coordinate 4"),
         (&SOBOL.replace("1 3 1", "1 3"), "line 4: degree 3 needs"),
     ] {
-        let message = text.parse::<NetParameters>().unwrap_err().to_string();
+        let message = text.parse::<NetParams>().unwrap_err().to_string();
         assert!(message.starts_with(expected), "{message}");
     }
 }
@@ -131,7 +131,7 @@ proptest! {
     ) {
         let (mut text, at) = (text.to_owned(), at.index(text.len()));
         text.replace_range(at..text.len().min(at + cut), &insert);
-        match text.parse::<NetParameters>() {
+        match text.parse::<NetParams>() {
             Ok(parameters) => {
                 let net = parameters.net(parameters.dim()).unwrap();
                 let mut points = vec![0.0; 2 * net.dim()];

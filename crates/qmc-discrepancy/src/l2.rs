@@ -21,6 +21,29 @@ pub enum L2 {
     Mixture,
 }
 
+impl L2 {
+    /// Every kind.
+    pub const ALL: &[Self] = &[Self::Star, Self::Centered, Self::WrapAround, Self::Mixture];
+
+    /// The name that it parses from.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Star => "l2-star",
+            Self::Centered => "centered",
+            Self::WrapAround => "wrap-around",
+            Self::Mixture => "mixture",
+        }
+    }
+}
+
+impl std::str::FromStr for L2 {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        qmc_core::find_by_name("L2 discrepancy", name, Self::ALL, |choice| choice.name()).copied()
+    }
+}
+
 // Each is the worst-case error for a kernel K that is a product over coordinates:
 // D² = ∫∫K - (2/n) Σ ∫K(x_i, ·) + (1/n²) Σ Σ K(x_i, x_k). These are the factors of one coordinate.
 impl L2 {

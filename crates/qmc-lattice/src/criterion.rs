@@ -1,5 +1,7 @@
 use std::f64::consts::PI;
 
+use qmc_core::Error;
+
 use crate::subset_sum::Real;
 
 /// A figure of merit for a lattice: a weighted sum over its dual. Smaller is better.
@@ -21,7 +23,7 @@ impl Criterion {
     /// Every criterion.
     pub const ALL: &[Self] = &[Self::Sobolev, Self::P2, Self::P4, Self::P6];
 
-    /// Its name on the command line.
+    /// The name that it parses from.
     pub fn name(self) -> &'static str {
         match self {
             Self::Sobolev => "sobolev",
@@ -63,5 +65,13 @@ impl Criterion {
             Self::P6 => 3,
         };
         (0..squares).fold(self.peak(), |merit, _| merit / (n * n))
+    }
+}
+
+impl std::str::FromStr for Criterion {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        qmc_core::find_by_name("criterion", name, Self::ALL, |choice| choice.name()).copied()
     }
 }

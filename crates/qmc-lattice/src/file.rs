@@ -6,30 +6,29 @@ use qmc_core::{Error, NumberLine, PointSet};
 
 use crate::{Lattice, lattice::check_dim};
 
-impl Lattice {
-    /// Whether `text` says that it is a lattice file, in the words of LDData or of LatNet Builder.
-    pub fn is_file(text: &str) -> bool {
-        let announces = |line: &NumberLine<'_>| {
-            let comment = line.comment().to_lowercase();
-            comment.split_whitespace().next() == Some("lattice")
-                || comment.starts_with("parameters for a lattice rule")
-        };
-        NumberLine::split(text).iter().take_while(|line| line.data().is_empty()).any(announces)
-    }
+/// Whether `text` says that it is a lattice file, in the words of LDData or of LatNet Builder.
+fn is_lattice(text: &str) -> bool {
+    let announces = |line: &NumberLine<'_>| {
+        let comment = line.comment().to_lowercase();
+        comment.split_whitespace().next() == Some("lattice")
+            || comment.starts_with("parameters for a lattice rule")
+    };
+    NumberLine::split(text).iter().take_while(|line| line.data().is_empty()).any(announces)
 }
 
 /// Reads the LDData `lattice` format: `# lattice`, the dimension, n, and then the components, one
-/// to a line. The result is in the order of i. Every error is an [`Error::Parse`].
+/// to a line. The result is in the order of i. The error is [`Error::NotApplicable`] for text
+/// in another format, and otherwise [`Error::Parse`].
 impl FromStr for Lattice {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
         let all = NumberLine::split(text);
-        let Some(last) = all.last().filter(|_| Self::is_file(text)) else {
-            return Err(Error::Parse {
-                line: 1,
-                reason: "the file should begin with `# lattice`".into(),
-            });
+        let Some(last) = all.last().filter(|_| is_lattice(text)) else {
+            return Err(Error::not_applicable(
+                "the lattice format",
+                "the text does not begin with `# lattice`",
+            ));
         };
         let lines: Vec<_> = all.iter().filter(|line| !line.data().is_empty()).collect();
         let [dim_line, n_line, ref body @ ..] = lines[..] else {

@@ -148,6 +148,10 @@ impl PointSet for Lattice {
     fn additive_steps(&self, coordinate: usize) -> Option<Vec<u64>> {
         let bits = (self.n - 1).checked_ilog2().map_or(0, |top| top + 1);
         let step = |c: u32| {
+            if self.n.is_power_of_two() {
+                return self.multiplier(1 << c).wrapping_mul(self.vector[coordinate])
+                    << (64 - bits);
+            }
             let numerator =
                 modular::multiply(self.multiplier(1 << c), self.vector[coordinate], self.n);
             ((u128::from(numerator) << 64) / u128::from(self.n)) as u64

@@ -30,5 +30,6 @@ pub use baker::Baker;
 pub use criterion::Criterion;
 pub use kronecker::Kronecker;
 pub use lattice::Lattice;
+pub use qmc_core::{Error, PointSet};
 pub use search::Search;
 pub use weights::Weights;

@@ -2,7 +2,9 @@ mod component;
 mod korobov;
 mod levels;
 
-use qmc_core::Error;
+use std::ops::ControlFlow;
+
+use qmc_core::{Error, Progress};
 
 use crate::{Criterion, Lattice, Weights, lattice::check_dim, modular};
 
@@ -61,15 +63,22 @@ impl Search {
     /// If the search cannot take that n, or the weights do not fit or overflow.
     /// [`Error::TooMuchWork`], at once, for a search that would take hours or over 4 GB.
     pub fn run(&self) -> Result<Lattice, Error> {
-        self.run_with_progress(|_, _| ())
+        self.run_with_progress(|_| ControlFlow::Continue(()))
     }
 
-    /// [`run`](Self::run), calling `progress(done, total)` as it goes.
+    /// [`run`](Self::run), telling `progress` as it goes. That can cancel it by returning `Break`.
     ///
     /// # Errors
     ///
-    /// Those of [`run`](Self::run).
-    pub fn run_with_progress(&self, mut progress: impl FnMut(u64, u64)) -> Result<Lattice, Error> {
+    /// Those of [`run`](Self::run), and [`Error::Cancelled`].
+    pub fn run_with_progress(
+        &self,
+        mut progress: impl FnMut(Progress) -> ControlFlow<()>,
+    ) -> Result<Lattice, Error> {
+        let mut progress = |done, planned| match progress(Progress::new(done, planned)) {
+            ControlFlow::Continue(()) => Ok(()),
+            ControlFlow::Break(()) => Err(Error::Cancelled),
+        };
         let Self { dim, n, criterion, kind, .. } = *self;
         check_dim(dim)?;
         Error::check_size(

@@ -119,7 +119,7 @@ fn files_round_trip_and_name_their_faults() {
         assert_eq!(text.parse::<Lattice>().unwrap(), lattice);
     }
     for (text, expected) in [
-        ("2\n8\n1\n3\n", "line 1: the file should begin"),
+        ("2\n8\n1\n3\n", "the lattice format does not apply"),
         ("# lattice\n2\n", "line 2: the file ends"),
         ("# lattice\n2\n0\n1\n3\n", "line 3: invalid number of points"),
         ("# lattice\n2\n8\n1\n", "line 4: the header gives 2"),

@@ -1,5 +1,7 @@
 //! Merits and searches against published figures, and against slow versions from the definitions.
 
+use std::ops::ControlFlow;
+
 use std::f64::consts::PI;
 
 use proptest::{prelude::*, test_runner::RngSeed};
@@ -249,7 +251,13 @@ fn progress_runs_up_to_its_total() {
     let search = Search::new(3, 64, weights("product:1"));
     for search in [search.clone(), search.clone().embedded_from(8), search.korobov(5)] {
         let mut calls = Vec::new();
-        search.run_with_progress(|done, total| calls.push((done, total))).unwrap();
+        let watch = |now: qmc_core::Progress| {
+            calls.push((now.done, now.planned));
+            ControlFlow::Continue(())
+        };
+        search.run_with_progress(watch).unwrap();
+        let cancelled = search.run_with_progress(|_| ControlFlow::Break(()));
+        assert!(matches!(cancelled, Err(qmc_core::Error::Cancelled)));
         assert!(
             calls.is_sorted() && calls.last().is_some_and(|(done, total)| done == total),
             "{calls:?}"

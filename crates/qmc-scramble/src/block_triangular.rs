@@ -68,15 +68,22 @@ fn fill_diagonal(seed: Seed, block: usize, matrix: &mut [u64; DIGITS]) {
 #[inline(always)]
 fn multiply_add(matrix: &[u64; DIGITS], shift: u64, words: &mut [u64]) {
     const GROUP: usize = 32;
+    /// Digits that are taken in one pass over a group.
+    const PASS: usize = 13;
     for group in words.chunks_mut(GROUP) {
         let mut inputs = [0; GROUP];
         inputs[..group.len()].copy_from_slice(group);
         let mut sums = [shift; GROUP];
         // Early points of a sequence have few digits.
         let last_digit = inputs.iter().fold(0, |any, word| any | word).trailing_zeros() as usize;
-        for (bit, &column) in matrix.iter().enumerate().skip(last_digit) {
-            for i in 0..GROUP {
-                sums[i] ^= if inputs[i] & 1 << bit != 0 { column } else { 0 };
+        for (pass, columns) in
+            matrix.as_chunks::<PASS>().0.iter().enumerate().skip(last_digit / PASS)
+        {
+            for (sum, input) in sums.iter_mut().zip(&inputs) {
+                let digits = input >> (pass * PASS);
+                for (bit, &column) in columns.iter().enumerate() {
+                    *sum ^= if digits & 1 << bit != 0 { column } else { 0 };
+                }
             }
         }
         group.copy_from_slice(&sums[..group.len()]);

@@ -1,44 +1,7 @@
 use qmc_core::{Error, PointSet, Radix, Seed, assert_point, count_points};
+use qmc_simd::{PCG_RUN, PCG_STREAM};
 use rand_core::Rng;
 use rand_pcg::Pcg32;
-
-/// Each coordinate starts a new generator for each run of this many points, so that any point is a
-/// short step from a key.
-const RUN: usize = 256;
-
-// The generator's state moves by x -> MULTIPLIER x + INCREMENT.
-const MULTIPLIER: u64 = 6_364_136_223_846_793_005;
-const STREAM: u64 = 721_347_520_444_481_703;
-const INCREMENT: u64 = STREAM << 1 | 1;
-
-/// Point i of a run starts from the state `JUMPS[0][i]` times the run's key plus `JUMPS[1][i]`.
-/// With no state to wait for, a whole run can be computed side by side.
-static JUMPS: [[u64; RUN]; 2] = {
-    // `Pcg32::new` adds the increment to the key, and takes one step.
-    let (mut factor, mut term) = (MULTIPLIER, step(INCREMENT));
-    let (mut jumps, mut i) = ([[0; RUN]; 2], 0);
-    while i < RUN {
-        (jumps[0][i], jumps[1][i]) = (factor, term);
-        factor = factor.wrapping_mul(MULTIPLIER).wrapping_mul(MULTIPLIER);
-        term = step(step(term));
-        i += 1;
-    }
-    jumps
-};
-
-#[inline(always)]
-const fn step(state: u64) -> u64 {
-    state.wrapping_mul(MULTIPLIER).wrapping_add(INCREMENT)
-}
-
-/// What `Pcg32::next_u64` gives from this state. Random access uses the real one, and the contract
-/// tests hold the two together.
-#[inline(always)]
-fn next_u64(state: u64) -> u64 {
-    let output =
-        |state: u64| (((state >> 18 ^ state) >> 27) as u32).rotate_right((state >> 59) as u32);
-    u64::from(output(step(state))) << 32 | u64::from(output(state))
-}
 
 /// Independent uniform points: plain Monte Carlo, from the PCG32 generator.
 ///
@@ -71,24 +34,16 @@ impl Independent {
     fn fill_column(&self, mut start: u64, coordinate: usize, mut out: &mut [f64]) {
         while !out.is_empty() {
             let (key, skip) = self.locate(start, coordinate);
-            let (now, later) = out.split_at_mut(out.len().min(RUN - skip));
-            qmc_simd::vectorize(
-                #[inline(always)]
-                || {
-                    for ((x, factor), &term) in
-                        now.iter_mut().zip(&JUMPS[0][skip..]).zip(&JUMPS[1][skip..])
-                    {
-                        *x = uniform(next_u64(factor.wrapping_mul(key).wrapping_add(term)));
-                    }
-                },
-            );
+            let (now, later) = out.split_at_mut(out.len().min(PCG_RUN - skip));
+            qmc_simd::pcg_fractions(key, skip, now);
             (start, out) = (start + now.len() as u64, later);
         }
     }
 
-    /// The key of the run that holds a point, and the point's place in it.
+    /// The key of the run that holds a point, and the point's place in it. Each run has a generator
+    /// of its own, so that any point is a short step from a key.
     fn locate(&self, index: u64, coordinate: usize) -> (u64, usize) {
-        (self.seeds[coordinate].word(index / RUN as u64), (index % RUN as u64) as usize)
+        (self.seeds[coordinate].word(index / PCG_RUN as u64), (index % PCG_RUN as u64) as usize)
     }
 }
 
@@ -99,11 +54,6 @@ pub(crate) fn coordinate_seeds(
 ) -> Result<impl Iterator<Item = Seed>, Error> {
     Error::check_size("dimension of random points", dim as u64, 1 << 20, "use fewer coordinates")?;
     Ok((0..dim as u64).map(move |j| seed.child(j)))
-}
-
-#[inline(always)]
-fn uniform(bits: u64) -> f64 {
-    Radix::BINARY.midpoint(bits >> 12)
 }
 
 impl PointSet for Independent {
@@ -119,9 +69,9 @@ impl PointSet for Independent {
         assert_point(self, index, out);
         for (j, x) in out.iter_mut().enumerate() {
             let (key, place) = self.locate(index, j);
-            let mut generator = Pcg32::new(key, STREAM);
+            let mut generator = Pcg32::new(key, PCG_STREAM);
             generator.advance(2 * place as u64);
-            *x = uniform(generator.next_u64());
+            *x = Radix::BINARY.midpoint(generator.next_u64() >> 12);
         }
     }
 

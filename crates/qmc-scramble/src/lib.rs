@@ -19,16 +19,15 @@
 //! number alone: adding dimensions leaves the earlier ones as they were.
 //!
 //! ```
-//! use qmc_core::{PointSet, Randomization, Seed};
 //! use qmc_digital::DigitalNet;
-//! use qmc_scramble::LinearMatrix;
+//! use qmc_scramble::{LinearMatrix, PointSet, Randomization, Seed};
 //!
 //! let points = LinearMatrix.randomize(DigitalNet::sobol(2)?, Seed::new(7))?;
 //! let mut rows = vec![0.0; 2 * 1024];
 //! points.fill_rows(0, &mut rows)?;
 //! let mean = rows.chunks(2).map(|x| x[0] * x[1]).sum::<f64>() / 1024.0;
 //! assert!((mean - 0.25).abs() < 1e-3);
-//! # Ok::<(), qmc_core::Error>(())
+//! # Ok::<(), qmc_scramble::Error>(())
 //! ```
 
 mod block_triangular;
@@ -54,6 +53,7 @@ pub use linear_matrix::{Coarse, LinearMatrix};
 pub use nested::Nested;
 pub use padded::Padded;
 pub use permute::Permute;
+pub use qmc_core::{Error, PointSet, Randomization, Sampler, Seed};
 pub use scrambled::Scrambled;
 pub use shift::{Shift, Shifted};
 pub use stored_nested::StoredNested;

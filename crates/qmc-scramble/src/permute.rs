@@ -37,8 +37,8 @@ struct Permutations {
 struct Place {
     seed: Seed,
     weight: u64,
-    /// Empty above `MAX_TABLE`.
-    table: Vec<u32>,
+    /// Made when a word first has this digit or a later one, and never above `MAX_TABLE`.
+    table: OnceLock<Vec<u32>>,
     /// What a word gains from this digit and all later ones, if they are all 0.
     zeros: u64,
 }
@@ -47,10 +47,13 @@ fn places(seed: Seed, radix: Radix) -> Vec<Place> {
     let (base, mut zeros) = (radix.base(), 0);
     let place = |k: u32| {
         let (seed, weight) = (seed.child(k.into()), u64::from(base).pow(k));
-        let table = if base <= MAX_TABLE { shuffle::table(seed, base) } else { Vec::new() };
-        zeros += weight
-            * u64::from(table.first().copied().unwrap_or_else(|| shuffle::image(seed, base, 0)));
-        Place { seed, weight, table, zeros }
+        let zero = if base <= MAX_TABLE {
+            shuffle::partner(seed, base, 0)
+        } else {
+            shuffle::image(seed, base, 0)
+        };
+        zeros += weight * u64::from(zero);
+        Place { seed, weight, table: OnceLock::new(), zeros }
     };
     let mut places: Vec<Place> = (0..radix.digits() as u32).map(place).collect();
     places.reverse();
@@ -66,7 +69,7 @@ impl WordMap for Permutations {
         }
         let places = self.coordinates[coordinate].get_or_init(|| places(seed(), radix));
         if radix.base() <= MAX_TABLE {
-            words.iter_mut().for_each(|word| *word = by_tables(places, *word));
+            words.iter_mut().for_each(|word| *word = by_tables(places, radix.base(), *word));
         } else {
             words.chunks_mut(BATCH).for_each(|batch| by_shuffles(places, radix.base(), batch));
         }
@@ -77,13 +80,14 @@ impl WordMap for Permutations {
     }
 }
 
-fn by_tables(places: &[Place], mut rest: u64) -> u64 {
+fn by_tables(places: &[Place], base: u32, mut rest: u64) -> u64 {
     let mut word = 0;
     for place in places {
         if rest == 0 {
             return word + place.zeros;
         }
-        word += place.weight * u64::from(place.table[(rest / place.weight) as usize]);
+        let table = place.table.get_or_init(|| shuffle::table(place.seed, base));
+        word += place.weight * u64::from(table[(rest / place.weight) as usize]);
         rest %= place.weight;
     }
     word

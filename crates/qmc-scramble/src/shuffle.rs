@@ -2,8 +2,9 @@
 
 use qmc_core::Seed;
 
-/// The partner that Fisher and Yates's shuffle picks for place `i`.
-fn partner(seed: Seed, size: u32, i: u32) -> u32 {
+/// The partner that Fisher and Yates's shuffle picks for place `i`. That of place 0 is the first
+/// entry of the [`table`].
+pub(crate) fn partner(seed: Seed, size: u32, i: u32) -> u32 {
     i + seed.below(i.into(), (size - i).into()) as u32
 }
 

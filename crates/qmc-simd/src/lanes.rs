@@ -7,7 +7,7 @@ pub(crate) const MAX_LANES: usize = 8;
 
 /// Vectors that go through a kernel side by side. One alone would leave the CPU waiting, since each
 /// step of a polynomial needs the one before.
-pub(crate) const WAYS: usize = 2;
+pub(crate) const WAYS: usize = 4;
 
 /// Adding this rounds a number below 2^51 to an integer, and leaves that in the last bits.
 pub(crate) const ROUNDER: f64 = (3u64 << 51) as f64;
@@ -25,6 +25,14 @@ macro_rules! each {
             },
             {
                 let $i = 1;
+                $step
+            },
+            {
+                let $i = 2;
+                $step
+            },
+            {
+                let $i = 3;
                 $step
             },
         ]
@@ -47,7 +55,7 @@ pub(crate) fn polynomial<S: Simd, const N: usize>(
 
 #[inline(always)]
 pub(crate) fn all<S: Simd>(masks: [S::mask64s; WAYS]) -> bool {
-    (masks[0] & masks[1]).all_true()
+    (masks[0] & masks[1] & masks[2] & masks[3]).all_true()
 }
 
 /// Writes as many lanes as `out` holds, which is at most a group.

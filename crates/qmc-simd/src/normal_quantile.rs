@@ -82,7 +82,7 @@ fn quantiles<S: Simd>(simd: S, batch: &mut [f64], tails: &mut [f64]) {
     for values in batch.chunks(group) {
         for p in lanes::load(simd, values) {
             let in_tail = in_tail::<S>(p);
-            p.compress(in_tail).store_slice(&mut tails[count..count + width]);
+            compress(simd, p, in_tail).store_slice(&mut tails[count..count + width]);
             count += in_tail.to_bitmask().count_ones() as usize;
         }
     }
@@ -105,10 +105,29 @@ fn quantiles<S: Simd>(simd: S, batch: &mut [f64], tails: &mut [f64]) {
                 let in_tail = in_tail::<S>(p[i]);
                 let from_tails = S::f64s::from_slice(simd, &tails[next..next + width]);
                 next += in_tail.to_bitmask().count_ones() as usize;
-                from_tails.expand_merge(in_tail, q[i] * ratio[i])
+                expand(simd, from_tails, in_tail, q[i] * ratio[i])
             })
         },
     );
+}
+
+/// Moves the chosen lanes to the front. SSE2 has no shuffle for that, and two lanes need none.
+#[inline(always)]
+fn compress<S: Simd>(simd: S, values: S::f64s, chosen: S::mask64s) -> S::f64s {
+    if S::f64s::LEN > 2 {
+        return values.compress(chosen);
+    }
+    chosen.select(values, S::f64s::splat(simd, values[1]))
+}
+
+/// Undoes [`compress`], and takes the lanes that are not chosen from `others`.
+#[inline(always)]
+fn expand<S: Simd>(simd: S, values: S::f64s, chosen: S::mask64s, others: S::f64s) -> S::f64s {
+    if S::f64s::LEN > 2 {
+        return values.expand_merge(chosen, others);
+    }
+    let second = values[chosen.to_bitmask() as usize & 1];
+    chosen.select(S::f64s::from_fn(simd, |lane| if lane == 0 { values[0] } else { second }), others)
 }
 
 #[inline(always)]

@@ -6,6 +6,7 @@
 mod addition;
 mod columns;
 mod output;
+mod pattern;
 mod rows;
 #[cfg(target_arch = "x86_64")]
 mod streaming;
@@ -136,9 +137,9 @@ impl SubsetSums {
     fn fill_rows_with<O: Output>(&self, start: u64, out: &mut [O::Value], output: O) {
         if self.count(start, out.len(), self.origins.len()) > 1 {
             by_addition!(self, WRAPPING => {
-                let make = || RowTable::new::<WRAPPING>(&self.columns, &self.origins);
+                let make = || dispatch!(_simd => RowTable::new::<WRAPPING>(&self.columns, &self.origins));
                 let table = self.row_table.get_or_init(make);
-                dispatch!(simd => table.fill::<_, _, WRAPPING>(simd, start, out, output));
+                dispatch!(simd => table.fill::<_, _, WRAPPING>(simd, &self.columns, start, out, output));
             });
         } else {
             out.iter_mut().enumerate().for_each(|(map, x)| output.one(self.word(start, map), x));

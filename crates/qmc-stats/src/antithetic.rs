@@ -1,7 +1,5 @@
 use qmc_core::{Block, Integrand, IntegrandError, Layout};
 
-use crate::probe;
-
 /// The average of an integrand at x and at 1 - x, which has the same integral at twice the cost.
 ///
 /// The part that is odd about the center of the cube cancels exactly. That helps Monte Carlo on a
@@ -27,8 +25,8 @@ impl<F: Integrand> Integrand for Antithetic<F> {
         let (layout, mut mirrored, mut others) = (self.layout(), Block::new(), Block::new());
         let images = mirrored.reshape(points.len(), points.width(), layout);
         images.iter_mut().zip(points.values(layout)).for_each(|(image, x)| *image = 1.0 - *x);
-        probe::call(&self.integrand, points, values)?;
-        probe::call(&self.integrand, &mut mirrored, &mut others)?;
+        values.evaluate(&self.integrand, points)?;
+        others.evaluate(&self.integrand, &mut mirrored)?;
         for (value, other) in values.values(layout).iter_mut().zip(others.values(layout)) {
             *value = value.midpoint(*other);
         }

@@ -6,12 +6,7 @@ use std::f64::consts::TAU;
 use qmc_core::{Block, Error, Integrand, Layout, PointSet, Sampler, Warning};
 
 use self::{kernel::Kernel, lattice::Order};
-use crate::{
-    Estimate, Plan, Summary,
-    job::Job,
-    moments::Moments,
-    probe::{self, Place},
-};
+use crate::{Estimate, Plan, Summary, job::Job, moments::Moments, probe::Place};
 
 /// A change of variable that makes an integrand periodic and keeps its integral.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -175,8 +170,7 @@ impl BayesianCubature {
                     (*x, *weight) = (moved, *weight * slope);
                 }
             }
-            probe::call(integrand, &mut points, &mut values)
-                .map_err(|source| place.failed(len, source))?;
+            values.evaluate(integrand, &mut points).map_err(|source| place.failed(len, source))?;
             place.check_finite(&mut values).map_err(|mut error| {
                 if let Error::NonFinite { point, .. } = &mut error {
                     point.iter_mut().for_each(|x| *x = self.periodization.map(*x).0);

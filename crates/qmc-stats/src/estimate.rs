@@ -79,6 +79,13 @@ impl Estimate {
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
     }
+
+    /// Adds warnings, for an estimator that is built on this one.
+    #[must_use]
+    pub fn with_warnings(mut self, warnings: impl IntoIterator<Item = Warning>) -> Self {
+        self.warnings.extend(warnings);
+        self
+    }
 }
 
 impl fmt::Display for Estimate {

@@ -9,7 +9,7 @@ use qmc_core::{Block, Error, Integrand, Layout, PointSet, Sampler};
 
 use crate::{
     moments::Moments,
-    probe::{self, Place},
+    probe::Place,
     sums::{Content, Leaf, Piece, Sums},
     threads::join,
 };
@@ -148,7 +148,7 @@ impl Run<'_> {
         let (integrand, len) = (self.work.integrand, indices.end - indices.start);
         let place = Place { set, replicate, first: self.work.start + indices.start };
         points.fill(set, place.first, len as usize, integrand.layout())?;
-        probe::call(integrand, points, values).map_err(|source| place.failed(len, source))?;
+        values.evaluate(integrand, points).map_err(|source| place.failed(len, source))?;
         let sums = Vec::from_iter(values.columns().map(|column| Moments::of(column)));
         if let Some(output) = sums.iter().position(|sums| !sums.is_finite()) {
             return place.check_finite(values).and(Err(Error::Overflow { output }));

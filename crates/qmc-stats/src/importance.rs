@@ -11,7 +11,7 @@ use crate::{moments::Moments, probe};
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[cfg_attr(feature = "serde", serde(rename_all = "kebab-case"))]
 #[non_exhaustive]
-pub enum Weights {
+pub enum Importance {
     /// They are the ratio of two true densities. The estimate is unbiased.
     Exact,
     /// They lack a constant factor, as a posterior density does, so the estimate is divided by
@@ -32,7 +32,7 @@ impl Integrand for Weighted<'_> {
     }
 
     fn evaluate(&self, points: &mut Block, values: &mut Block) -> Result<(), IntegrandError> {
-        probe::call(self.integrand, points, values)?;
+        values.evaluate(self.integrand, points)?;
         for row in values.rows() {
             let Some((last, others)) = row.split_last_mut() else { break };
             let is_impossible = *last == f64::NEG_INFINITY;
@@ -67,10 +67,7 @@ pub(crate) fn offset(
 
 pub(crate) fn effective_size(weights: &Moments, warnings: &mut Vec<Warning>) -> Result<f64, Error> {
     if weights.mean() == 0.0 {
-        return Err(Error::invalid(
-            "importance weights",
-            "all are 0, so the proposal has missed the target",
-        ));
+        return Err(Error::ZeroWeights);
     }
     let variation = weights.deviation() / weights.mean();
     let size = weights.count() / (1.0 + variation * variation);

@@ -63,6 +63,36 @@ pub enum IntervalKind {
 }
 
 impl IntervalKind {
+    /// The kind with this name: `student`, `percentile`, `bootstrap-t` or `median` with no bounds, and
+    /// `bernstein` or `betting` with them.
+    ///
+    /// # Errors
+    ///
+    /// If the name is unknown, or the bounds are missing or of no use.
+    pub fn from_name(name: &str, bounds: Option<(f64, f64)>) -> Result<Self, Error> {
+        let (low, high) = bounds.unwrap_or_default();
+        let kinds = [
+            ("student", Self::Student),
+            ("percentile", Self::Percentile),
+            ("bootstrap-t", Self::BootstrapT),
+            ("bernstein", Self::Bernstein(low, high)),
+            ("betting", Self::Betting(low, high)),
+            ("median", Self::Median),
+        ];
+        let (name, kind) = qmc_core::find_by_name("interval", name, kinds, |(name, _)| name)?;
+        match (kind.bounds(), bounds) {
+            (Some(_), None) => Err(Error::invalid(
+                "bounds",
+                format!("the interval {name} needs two that the values lie between"),
+            )),
+            (None, Some(_)) => Err(Error::not_applicable(
+                "a pair of bounds",
+                "only the intervals bernstein and betting use one",
+            )),
+            _ => Ok(kind),
+        }
+    }
+
     /// The interval from `means`, which must be in the order that they were drawn. Only the
     /// bootstraps use the `seed`.
     ///

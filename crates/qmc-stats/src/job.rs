@@ -5,15 +5,14 @@ use std::{
     sync::atomic::{AtomicU64, Ordering},
 };
 
-use qmc_core::{Balance, Error, Integrand, Sampler, Warning, check_range};
+use qmc_core::{Balance, Error, Integrand, Progress, Sampler, Warning, check_range};
 
 use crate::{
-    Estimate, Plan, Progress, Weights,
+    Estimate, Importance, Plan,
     evaluation::{Keep, Work},
     importance::{self, Weighted},
     moments::Moments,
     sums::{Leaf, Sums},
-    system_seed,
     threads::with_threads,
 };
 
@@ -72,11 +71,10 @@ impl Job {
         integrand: &dyn Integrand,
         sampler: &Sampler,
     ) -> Result<Self, Error> {
-        let (seed, shape) =
-            (plan.seed.map_or_else(system_seed, Ok)?, Shape::of(integrand, sampler)?);
+        let (seed, shape) = (plan.seed_or_fresh()?, Shape::of(integrand, sampler)?);
         let mut job = Self { plan: plan.clone(), seed, shape, weight_offset: 0.0 };
         job.check()?;
-        if plan.weights == Some(Weights::SelfNormalized) {
+        if plan.importance == Some(Importance::SelfNormalized) {
             job.weight_offset = importance::offset(integrand, sampler, seed)?;
         }
         Ok(job)
@@ -127,15 +125,14 @@ impl Job {
         let [done, planned] = [indices.start, indices.end].map(|n| n * replicates.len() as u64);
         let done = AtomicU64::new(done);
         let after_block = &|len| {
-            let progress =
-                || Progress { done: done.fetch_add(len, Ordering::Relaxed) + len, planned };
+            let progress = || Progress::new(done.fetch_add(len, Ordering::Relaxed) + len, planned);
             if watcher.is_some_and(|watcher| watcher(progress()).is_break()) {
                 return Err(Error::Cancelled);
             }
             Ok(())
         };
         let weighted = Weighted { integrand, offset: self.weight_offset };
-        let integrand = if self.plan.weights.is_some() { &weighted } else { integrand };
+        let integrand = if self.plan.importance.is_some() { &weighted } else { integrand };
         let (seed, start, bounds) = (self.seed, self.plan.start, self.plan.interval.bounds());
         Work { integrand, sampler, seed, start, indices, replicates, bounds, after_block }
             .run(threads, keep)

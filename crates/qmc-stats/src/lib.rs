@@ -71,12 +71,12 @@ mod threads;
 pub use antithetic::Antithetic;
 pub use bayes::{BayesianCubature, Periodization};
 pub use estimate::Estimate;
-pub use importance::Weights;
+pub use importance::Importance;
 pub use interval::{Interval, IntervalKind};
 pub use multilevel::{Multilevel, MultilevelEstimate};
-pub use plan::{Plan, system_seed};
+pub use plan::Plan;
 pub use preintegrated::Preintegrated;
 pub use sensitivity::{Analysis, EffectiveDimension, Indices, Sensitivity};
-pub use stopping::Progress;
+
 pub use summary::Summary;
 pub use tally::{Tally, Unit};

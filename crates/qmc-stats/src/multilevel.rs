@@ -2,7 +2,7 @@ use std::fmt;
 
 use qmc_core::{Error, Integrand, Sampler, Seed, Warning};
 
-use crate::{Estimate, Plan, digits, job::Job, sums::Sums, system_seed, threads::with_threads};
+use crate::{Estimate, Plan, digits, job::Job, sums::Sums, threads::with_threads};
 
 /// Multilevel RQMC (Giles and Waterhouse, 2009), for the limit of ever finer and costlier models.
 ///
@@ -16,8 +16,8 @@ pub struct Multilevel {
     target: f64,
     n: u64,
     replicates: usize,
-    seed: Option<u64>,
-    threads: Option<usize>,
+    /// For the seed and the threads.
+    plan: Plan,
     cost_growth: f64,
     bias_decay: f64,
     max_levels: usize,
@@ -51,8 +51,7 @@ impl Multilevel {
             target,
             n: 1,
             replicates: 32,
-            seed: None,
-            threads: None,
+            plan: Plan::new(),
             cost_growth,
             bias_decay,
             max_levels: 15,
@@ -72,12 +71,12 @@ impl Multilevel {
 
     /// The seed: see [`Plan::seed`].
     pub fn seed(self, seed: u64) -> Self {
-        Self { seed: Some(seed), ..self }
+        Self { plan: self.plan.seed(seed), ..self }
     }
 
     /// The number of threads: see [`Plan::threads`].
     pub fn threads(self, threads: usize) -> Self {
-        Self { threads: Some(threads), ..self }
+        Self { plan: self.plan.threads(threads), ..self }
     }
 
     /// How many times more an evaluation costs than one at the level before, 2 by default.
@@ -112,8 +111,8 @@ impl Multilevel {
         make: impl Fn(usize) -> Result<(F, Sampler), Error> + Sync,
     ) -> Result<MultilevelEstimate, Error> {
         self.check()?;
-        let seed = self.seed.map_or_else(system_seed, Ok)?;
-        with_threads(self.threads, |threads| self.refine(&make, seed, threads))?
+        let seed = self.plan.seed_or_fresh()?;
+        with_threads(self.plan.threads, |threads| self.refine(&make, seed, threads))?
     }
 
     fn check(&self) -> Result<(), Error> {

@@ -1,8 +1,8 @@
 use std::ops::ControlFlow;
 
-use qmc_core::{Error, Integrand, Sampler};
+use qmc_core::{Error, Integrand, Progress, Sampler};
 
-use crate::{Estimate, IntervalKind, Progress, Tally, Weights, job::Job, stopping::Stopping};
+use crate::{Estimate, Importance, IntervalKind, Tally, job::Job, stopping::Stopping};
 
 /// How many points to evaluate, and how to report on them.
 ///
@@ -25,7 +25,7 @@ pub struct Plan {
     pub(crate) interval: IntervalKind,
     pub(crate) stopping: Stopping,
     pub(crate) controls: Vec<f64>,
-    pub(crate) weights: Option<Weights>,
+    pub(crate) importance: Option<Importance>,
 }
 
 impl Plan {
@@ -44,7 +44,7 @@ impl Plan {
             interval: IntervalKind::Student,
             stopping: Stopping::default(),
             controls: Vec::new(),
-            weights: None,
+            importance: None,
         }
     }
 
@@ -68,7 +68,7 @@ impl Plan {
         Self { replicates, ..self }
     }
 
-    /// The seed. By default one is drawn with [`system_seed`], and the estimate reports it.
+    /// The seed. By default one is drawn from the system, and the estimate reports it.
     pub fn seed(self, seed: u64) -> Self {
         Self { seed: Some(seed), ..self }
     }
@@ -90,12 +90,12 @@ impl Plan {
     /// [missed the tolerance](Estimate::missed_tolerance). Stopping when the interval happens to be
     /// narrow makes it cover a little less often than its level says.
     pub fn abs_tol(self, tolerance: f64) -> Self {
-        Self { stopping: Stopping { absolute: Some(tolerance), ..self.stopping }, ..self }
+        Self { stopping: Stopping { abs_tol: Some(tolerance), ..self.stopping }, ..self }
     }
 
     /// Like [`abs_tol`](Self::abs_tol), as a share of the estimate. Given both, either is enough.
     pub fn rel_tol(self, tolerance: f64) -> Self {
-        Self { stopping: Stopping { relative: Some(tolerance), ..self.stopping }, ..self }
+        Self { stopping: Stopping { rel_tol: Some(tolerance), ..self.stopping }, ..self }
     }
 
     /// The largest n that a tolerance may take, 2^24 by default.
@@ -114,8 +114,8 @@ impl Plan {
 
     /// Takes the last output as the logarithm of an importance weight, the target's density over
     /// the proposal's, and reports the means of the others under the target.
-    pub fn importance(self, weights: Weights) -> Self {
-        Self { weights: Some(weights), ..self }
+    pub fn importance(self, importance: Importance) -> Self {
+        Self { importance: Some(importance), ..self }
     }
 
     /// A name for the integrand, such as its version. Tallies with different labels do not merge.
@@ -134,9 +134,17 @@ impl Plan {
         self.n
     }
 
-    /// The [`seed`](Self::seed) that was given, if any was.
-    pub fn given_seed(&self) -> Option<u64> {
-        self.seed
+    /// The [`seed`](Self::seed) that was given, or else a new one from the operating system. That is
+    /// below 2^53, so it survives JSON and spreadsheets.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::System`] if the system has no random bits to give.
+    pub fn seed_or_fresh(&self) -> Result<u64, Error> {
+        let fresh = || getrandom::u64().map(|bits| bits >> 11);
+        self.seed.map_or_else(fresh, Ok).map_err(|error| Error::System {
+            reason: format!("cannot draw a seed from the system ({error}); give one instead"),
+        })
     }
 
     /// Estimates the integral of each output of `integrand`.
@@ -189,7 +197,7 @@ impl Plan {
     pub(crate) fn check_plain(&self, estimator: &str) -> Result<(), Error> {
         if self.interval != IntervalKind::Student
             || !self.controls.is_empty()
-            || self.weights.is_some()
+            || self.importance.is_some()
         {
             let reason = format!("{estimator} has no use for one");
             return Err(Error::not_applicable("a control, a weight or a kind of interval", reason));
@@ -202,15 +210,4 @@ impl Default for Plan {
     fn default() -> Self {
         Self::new()
     }
-}
-
-/// A seed from the operating system. It is below 2^53, so it survives JSON and spreadsheets.
-///
-/// # Errors
-///
-/// [`Error::System`] if the system has no random bits to give.
-pub fn system_seed() -> Result<u64, Error> {
-    getrandom::u64().map(|bits| bits >> 11).map_err(|error| Error::System {
-        reason: format!("cannot draw a seed from the system ({error}); give one instead"),
-    })
 }

@@ -2,8 +2,6 @@ use std::f64::consts::PI;
 
 use qmc_core::{Block, Error, Integrand, IntegrandError, Layout};
 
-use crate::probe;
-
 /// The coordinate is 1 / (1 + exp(-y)), which tames the singular ends of quantiles. These values of
 /// y bound the first panels, and the last is as near to 1 as `f64` goes.
 const EDGES: [f64; 9] = [-36.0, -14.0, -5.0, -1.7, 0.0, 1.7, 5.0, 14.0, 36.0];
@@ -94,7 +92,7 @@ impl<F: Integrand> Preintegrated<F> {
                 column.fill(others[j - usize::from(j > self.coordinate)]);
             }
         }
-        probe::call(&self.integrand, points, values)?;
+        values.evaluate(&self.integrand, points)?;
         let panel = |(k, ends): (usize, &[f64])| {
             let sum = |column: &mut [f64]| {
                 let terms = column

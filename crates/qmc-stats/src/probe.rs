@@ -1,22 +1,6 @@
-//! Calling an integrand on one block, and saying where it went wrong.
+//! Trying an integrand out, and saying where it went wrong.
 
 use qmc_core::{Block, Error, Integrand, IntegrandError, PointSet, Sampler, Seed};
-
-/// Evaluates a block, and holds the integrand to the shape of its values.
-pub(crate) fn call(
-    integrand: &dyn Integrand,
-    points: &mut Block,
-    values: &mut Block,
-) -> Result<(), IntegrandError> {
-    let shape = (points.len(), integrand.outputs());
-    // A value that the integrand fails to write must not pass for a result.
-    values.reshape(shape.0, shape.1, integrand.layout()).fill(f64::NAN);
-    integrand.evaluate(points, values)?;
-    if (values.len(), values.width()) != shape {
-        return Err("it changed the shape of its block of values".into());
-    }
-    Ok(())
-}
 
 /// Where a block's points come from.
 pub(crate) struct Place<'a> {
@@ -65,7 +49,7 @@ pub(crate) fn pilot(sampler: &Sampler, seed: u64) -> Result<Block, Error> {
 /// which can say where it is.
 pub(crate) fn finite_values(integrand: &dyn Integrand, mut points: Block) -> Vec<Vec<f64>> {
     let mut values = Block::new();
-    if points.is_empty() || call(integrand, &mut points, &mut values).is_err() {
+    if points.is_empty() || values.evaluate(integrand, &mut points).is_err() {
         return vec![Vec::new(); integrand.outputs()];
     }
     values

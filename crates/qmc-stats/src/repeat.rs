@@ -10,7 +10,6 @@ use qmc_core::{Error, Seed, Warning};
 use crate::{
     Estimate, Plan, Summary,
     moments::Moments,
-    system_seed,
     threads::{join, with_threads},
 };
 
@@ -20,8 +19,8 @@ impl Plan {
     /// Averages independent replicates of a computation of your own, with this plan's seed, interval
     /// and threads.
     ///
-    /// `replicate` gets its number and its own key, and returns its estimate of each output. `n` and
-    /// `warnings` are only reported.
+    /// `replicate` gets its number and its own key, and returns its estimate of each output. `n` is
+    /// only reported.
     ///
     /// # Errors
     ///
@@ -30,13 +29,13 @@ impl Plan {
     pub fn repeat(
         &self,
         n: u64,
-        mut warnings: Vec<Warning>,
+
         replicate: impl Fn(usize, Seed) -> Result<Vec<f64>, Error> + Sync,
     ) -> Result<Estimate, Error> {
         if self.start != 0
             || self.stopping != Default::default()
             || !self.controls.is_empty()
-            || self.weights.is_some()
+            || self.importance.is_some()
         {
             let option = "a start, a tolerance, a control or a weight";
             return Err(Error::not_applicable(
@@ -51,8 +50,7 @@ impl Plan {
             "raise n instead",
         )?;
         self.check_interval(self.replicates)?;
-        let (seed, first_failure) =
-            (self.seed.map_or_else(system_seed, Ok)?, AtomicUsize::new(usize::MAX));
+        let (seed, first_failure) = (self.seed_or_fresh()?, AtomicUsize::new(usize::MAX));
         let rows = with_threads(self.threads, |threads| {
             run(&replicate, Seed::new(seed), 0..self.replicates, threads > 1, &first_failure)
         })??;
@@ -70,7 +68,7 @@ impl Plan {
             Ok(Summary::new(pooled, means, self.interval, self.level, seed)?.beside(None))
         };
         let outputs = (0..rows[0].len()).map(summarize).collect::<Result<Vec<_>, Error>>()?;
-        warnings.extend((self.replicates == 1).then_some(Warning::OneReplicate));
+        let mut warnings = Vec::from_iter((self.replicates == 1).then_some(Warning::OneReplicate));
         let agree = (0..outputs.len()).filter(|&output| outputs[output].std_error() == 0.0);
         warnings.extend(agree.map(|output| Warning::ReplicatesAgree { output }));
         Ok(Estimate { outputs, n, seed, effective_size: None, warnings })

@@ -3,7 +3,7 @@
 use qmc_core::{Error, Warning};
 
 use crate::{
-    Estimate, IntervalKind, Summary, Weights, controls, importance, job::Job, moments::Moments,
+    Estimate, Importance, IntervalKind, Summary, controls, importance, job::Job, moments::Moments,
 };
 
 /// One output, over all replicates.
@@ -39,14 +39,14 @@ impl Job {
     pub(crate) fn report(&self, totals: &[Moments], n: u64) -> Result<Estimate, Error> {
         let (plan, seed, mut warnings) = (&self.plan, self.seed, self.warnings(n));
         let mut columns = columns(totals, self.shape.outputs)?;
-        let weights = plan.weights.and_then(|_| columns.pop());
+        let weights = plan.importance.and_then(|_| columns.pop());
         let effective_size = weights
             .as_ref()
             .map(|column| importance::effective_size(&column.pooled, &mut warnings));
         let effective_size = effective_size.transpose()?;
         let controls = columns.split_off(columns.len() - plan.controls.len());
         let summarize = |Column { pooled, means }| match &weights {
-            Some(weights) if plan.weights == Some(Weights::SelfNormalized) => {
+            Some(weights) if plan.importance == Some(Importance::SelfNormalized) => {
                 let spread = Some(pooled.deviation()).filter(|&spread| spread == 0.0);
                 Ok(Summary::ratio(&means, &weights.means, plan.level).beside(spread))
             }
@@ -74,7 +74,8 @@ impl Job {
         if let Some(bad) = plan.controls.iter().find(|mean| !mean.is_finite()) {
             return Err(Error::invalid("mean of a control", format!("it is {bad}")));
         }
-        let (taken, outputs) = (controls + usize::from(plan.weights.is_some()), self.shape.outputs);
+        let (taken, outputs) =
+            (controls + usize::from(plan.importance.is_some()), self.shape.outputs);
         if taken >= outputs {
             let reason =
                 format!("controls and weights take the last {taken}, and there are only {outputs}");
@@ -85,7 +86,7 @@ impl Job {
                 format!("{controls} controls need at least {} randomized ones", controls + 2);
             return Err(Error::invalid("number of replicates", reason));
         }
-        let is_ratio = plan.weights == Some(Weights::SelfNormalized);
+        let is_ratio = plan.importance == Some(Importance::SelfNormalized);
         if is_ratio && controls > 0 {
             return Err(Error::not_applicable("a control", "the weights are self-normalized"));
         }

@@ -4,14 +4,14 @@ mod terms;
 
 use std::ops::ControlFlow;
 
-use qmc_core::{Error, Integrand, Sampler, Warning};
+use qmc_core::{Error, Integrand, Progress, Sampler, Warning};
 
 pub use self::indices::{EffectiveDimension, Indices};
 use self::{design::Design, terms::Terms};
 use crate::{
-    Plan, Progress,
+    Plan,
     job::{Job, Watcher},
-    report, system_seed,
+    report,
 };
 
 /// Which inputs the variance of an integrand comes from: Sobol' indices and effective dimensions.
@@ -23,7 +23,7 @@ use crate::{
 #[derive(Clone, Debug, Default, PartialEq)]
 #[must_use]
 pub struct Sensitivity {
-    subsets: Vec<Vec<usize>>,
+    groups: Vec<Vec<usize>>,
     interactions: usize,
 }
 
@@ -44,8 +44,8 @@ impl Sensitivity {
     }
 
     /// Adds a set of inputs, counted from 0, whose closed and total indices to estimate.
-    pub fn subset(mut self, inputs: &[usize]) -> Self {
-        self.subsets.push(inputs.into());
+    pub fn group(mut self, inputs: &[usize]) -> Self {
+        self.groups.push(inputs.into());
         self
     }
 
@@ -53,7 +53,7 @@ impl Sensitivity {
     ///
     /// That takes s - 2 more evaluations for each point, and one for each set of 2 to `order` inputs.
     /// 0, the default, turns it off.
-    pub fn effective_dimensions(self, order: usize) -> Self {
+    pub fn interactions(self, order: usize) -> Self {
         Self { interactions: order, ..self }
     }
 
@@ -98,14 +98,14 @@ impl Sensitivity {
         watcher: Option<Watcher<'_>>,
     ) -> Result<Analysis, Error> {
         Self::check(plan, integrand, sampler)?;
-        let design = Design::new(integrand.dim(), &self.subsets, self.interactions)?;
+        let design = Design::new(integrand.dim(), &self.groups, self.interactions)?;
         let each = design.hybrids.len() as u64 + 2;
         let usual = ((1 << 26) / (each * design.dim as u64)).clamp(1 << 6, 1 << 14);
         let n = plan
             .n
             .or(sampler.balance().round_down(usual, sampler.capacity()))
             .unwrap_or(sampler.capacity());
-        let seed = plan.seed.map_or_else(system_seed, Ok)?;
+        let seed = plan.seed_or_fresh()?;
         let mut terms = Terms { integrand, design, scales: Vec::new() };
         let job = Job::new(&plan.clone().n(n).seed(seed), &terms, sampler)?;
         terms.find_scales(sampler, seed)?;

@@ -4,29 +4,12 @@ use qmc_core::{Balance, Error};
 
 use crate::{IntervalKind, Summary, job::Shape};
 
-/// How far a run has come.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Progress {
-    /// The evaluations so far.
-    pub done: u64,
-    /// Those that the current n takes in all. With a tolerance, this grows.
-    pub planned: u64,
-}
-
-impl Progress {
-    /// So many evaluations of so many.
-    pub fn new(done: u64, planned: u64) -> Self {
-        Self { done, planned }
-    }
-}
-
 /// A tolerance and a budget. With neither tolerance, a run has just one stage.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Stopping {
-    pub(crate) absolute: Option<f64>,
-    pub(crate) relative: Option<f64>,
+    pub(crate) abs_tol: Option<f64>,
+    pub(crate) rel_tol: Option<f64>,
     pub(crate) max_n: Option<u64>,
 }
 
@@ -35,7 +18,7 @@ const CONVINCING: u64 = 1 << 16;
 
 impl Stopping {
     pub(crate) fn is_set(&self) -> bool {
-        self.absolute.or(self.relative).is_some()
+        self.abs_tol.or(self.rel_tol).is_some()
     }
 
     /// The sizes to try, from `first` or a usual one. `room` is the number of points on offer.
@@ -65,7 +48,7 @@ impl Stopping {
                 Err(Error::not_applicable("a largest n", "it needs a tolerance"))
             });
         }
-        if let Some(bad) = [self.absolute, self.relative]
+        if let Some(bad) = [self.abs_tol, self.rel_tol]
             .into_iter()
             .flatten()
             .find(|x| !(0.0..=f64::MAX).contains(x))
@@ -75,7 +58,7 @@ impl Stopping {
                 format!("it is {bad}, and must be finite and not negative"),
             ));
         }
-        if self.absolute.unwrap_or(0.0) + self.relative.unwrap_or(0.0) == 0.0 {
+        if self.abs_tol.unwrap_or(0.0) + self.rel_tol.unwrap_or(0.0) == 0.0 {
             return Err(Error::invalid("tolerance", "it is 0, which no interval can meet"));
         }
         if let Some(most) = self.max_n.filter(|&most| most < first.unwrap_or(1)) {
@@ -103,7 +86,7 @@ impl Stopping {
 
     pub(crate) fn is_met(&self, output: &Summary, n: u64, is_last: bool) -> bool {
         let allowed =
-            self.absolute.unwrap_or(0.0).max(self.relative.unwrap_or(0.0) * output.value().abs());
+            self.abs_tol.unwrap_or(0.0).max(self.rel_tol.unwrap_or(0.0) * output.value().abs());
         output.reach() <= allowed
             && (output.monte_carlo_std_error() != 0.0 || n >= CONVINCING || is_last)
     }

@@ -16,12 +16,12 @@ pub(crate) struct Leaf {
 }
 
 impl Leaf {
-    /// 32 kB of points if that fills the vectors, and never over 8 MB. The length is a power of 2,
+    /// 64 kB of points if that fills the vectors, and never over 8 MB. The length is a power of 2,
     /// so that blocks line up with the runs of a net. Saved tallies rely on this rule.
     pub(crate) fn new(dim: usize, outputs: usize) -> Self {
         let width = dim.max(outputs).max(1);
         Self {
-            len: 1 << (4096 / width).clamp(64, 1024).min((1 << 20) / width).max(1).ilog2(),
+            len: 1 << (8192 / width).clamp(64, 1024).min((1 << 20) / width).max(1).ilog2(),
             outputs,
         }
     }

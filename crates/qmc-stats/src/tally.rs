@@ -1,6 +1,6 @@
 use std::ops::Range;
 
-use qmc_core::{Error, Integrand, Sampler, Seed};
+use qmc_core::{Error, Integrand, Progress, Sampler, Seed};
 
 use crate::{
     Estimate, Plan,
@@ -68,10 +68,10 @@ impl Tally {
     }
 
     /// The evaluations that it holds, and those that its current n takes.
-    pub fn progress(&self) -> crate::Progress {
+    pub fn progress(&self) -> Progress {
         let pieces = self.sums.iter().flat_map(|(_, sums)| &sums.0);
         let done = pieces.map(|piece| piece.indices.end - piece.indices.start).sum();
-        crate::Progress { done, planned: self.n * self.job.replicates() as u64 }
+        Progress::new(done, self.n * self.job.replicates() as u64)
     }
 
     /// The work that is missing, in units of at most `len` points. There is none when it is done.
@@ -187,7 +187,8 @@ impl Tally {
             ("start", plan.start != their_plan.start),
             (
                 "kind of weights",
-                (plan.weights, ours.weight_offset) != (their_plan.weights, theirs.weight_offset),
+                (plan.importance, ours.weight_offset)
+                    != (their_plan.importance, theirs.weight_offset),
             ),
             ("pair of bounds", plan.interval.bounds() != their_plan.interval.bounds()),
             ("and larger n", self.n < other.n),

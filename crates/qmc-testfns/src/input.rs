@@ -1,4 +1,3 @@
-use qmc_core::Error;
 use qmc_transform::{Distribution, Marginals};
 
 /// The distribution of one input of a model, in a form that can be a constant.
@@ -21,21 +20,22 @@ pub(crate) struct Inputs {
 impl Input {
     pub(crate) fn named(inputs: &[(&str, Self)]) -> Inputs {
         let names = inputs.iter().map(|(name, _)| name.to_string()).collect();
-        let laws = inputs.iter().map(|(_, input)| input.law().expect("the constants are valid"));
+        let laws = inputs.iter().map(|(_, input)| input.law());
         Inputs { names, marginals: Marginals::new(laws) }
     }
 
     /// `dim` of these, named x1, x2, ... for the letter x.
     pub(crate) fn numbered(self, letter: char, dim: usize) -> Inputs {
         let names = Vec::from_iter((1..=dim).map(|j| format!("{letter}{j}")));
-        Self::named(&Vec::from_iter(names.iter().map(|name| (name.as_str(), self))))
+        Inputs { names, marginals: Marginals::new(vec![self.law(); dim]) }
     }
 
-    fn law(self) -> Result<Distribution, Error> {
-        match self {
+    fn law(self) -> Distribution {
+        let law = match self {
             Self::Uniform(low, high) => Distribution::uniform(low, high),
             Self::Normal(mean, deviation) => Distribution::normal(mean, deviation),
             Self::LogNormal(mean, deviation) => Distribution::lognormal(mean, deviation),
-        }
+        };
+        law.expect("the constants are valid")
     }
 }

@@ -3,7 +3,7 @@ use std::{
     sync::Arc,
 };
 
-use libm::{erfc, exp, sinh};
+use libm::{exp, sinh};
 use qmc_core::{Block, Error};
 
 use crate::{TestFunction, input::Input};
@@ -31,7 +31,7 @@ pub enum Ridge {
 }
 
 pub(crate) fn cdf(z: f64) -> f64 {
-    erfc(-z * FRAC_1_SQRT_2) / 2.0
+    qmc_simd::normal_tail(-z)
 }
 
 impl Ridge {

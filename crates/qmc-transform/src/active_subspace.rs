@@ -42,12 +42,12 @@ impl Gaussian {
                 column.fill(*x);
                 column.iter_mut().zip(row).for_each(|(x, slope)| *x += STEP * slope);
             }
-            values.reshape(dim + 1, function.outputs(), Layout::Columns).fill(f64::NAN);
+
             let failed =
                 |source| Error::Integrand { replicate: 0, indices: index..index + 1, source };
-            function.evaluate(&mut nearby, &mut values).map_err(failed)?;
+            values.evaluate(function, &mut nearby).map_err(failed)?;
             for column in values.columns() {
-                if column.len() != dim + 1 || !column.iter().all(|value| value.is_finite()) {
+                if !column.iter().all(|value| value.is_finite()) {
                     return Err(failed("it has no finite value near this pilot point".into()));
                 }
                 let gradient =

@@ -21,6 +21,28 @@ pub enum Construction {
     PrincipalComponents,
 }
 
+impl Construction {
+    /// Every construction.
+    pub const ALL: &[Self] = &[Self::Steps, Self::Bridge, Self::PrincipalComponents];
+
+    /// The name that it parses from.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Steps => "steps",
+            Self::Bridge => "bridge",
+            Self::PrincipalComponents => "pca",
+        }
+    }
+}
+
+impl std::str::FromStr for Construction {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        qmc_core::find_by_name("construction", name, Self::ALL, |choice| choice.name()).copied()
+    }
+}
+
 /// Brownian motion from 0, at given times.
 ///
 /// With several assets, a vector holds them all at the first time, then all at the second, and so on.

@@ -79,6 +79,10 @@ impl Distribution {
         Self { name, law: Arc::new(law) }
     }
 
+    pub(crate) fn is_clone_of(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.law, &other.law)
+    }
+
     /// Uniform between two ends.
     pub fn uniform(low: f64, high: f64) -> Result<Self, Error> {
         Ok(Self::named("uniform", ClosedForm::uniform(low, high)?))

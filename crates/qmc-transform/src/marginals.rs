@@ -21,8 +21,12 @@ impl Transform for Marginals {
     }
 
     fn apply(&self, block: &mut Block) -> Result<(), Error> {
-        coordinates(block, self.dim())?;
-        block.columns().zip(&self.distributions).for_each(|(column, law)| law.invert(column));
+        let len = block.len();
+        let mut columns = coordinates(block, self.dim())?;
+        // In many dimensions columns are short, so clones of one distribution take theirs together.
+        for alike in self.distributions.chunk_by(Distribution::is_clone_of) {
+            alike[0].invert(columns.split_off_mut(..alike.len() * len).unwrap_or_default());
+        }
         Ok(())
     }
 }

@@ -8,7 +8,7 @@ use std::{
 
 use rqmc::{
     Estimate, Integrand, Sampler,
-    stats::{Plan, Tally, Unit, system_seed},
+    stats::{Plan, Tally, Unit},
 };
 
 use crate::{
@@ -40,10 +40,8 @@ pub(crate) fn run(
     let threads = options.threads.unwrap_or(thread::available_parallelism().map_or(1, usize::from));
     let (mut checkpoint, saved) = path.map(Checkpoint::open).transpose()?.unzip();
     let saved = saved.flatten();
-    let seed = options
-        .seed
-        .or(saved.as_ref().map(|saved| saved.tally.seed()))
-        .map_or_else(system_seed, Ok)?;
+    let saved_seed = saved.as_ref().map(|saved| saved.tally.seed());
+    let seed = options.seed.or(saved_seed).map_or_else(|| plan.seed_or_fresh(), Ok)?;
     let plan = plan.clone().seed(seed).label(model.label());
     // Mistakes in the plan come out before a slow simulator is started.
     drop(plan.tally(&rqmc::integrand(model.dim(), |_| 0.0), sampler)?);

@@ -24,7 +24,7 @@ Examples:
 pub(crate) struct Arguments {
     /// The methods, each with any randomization or `baker` after colons
     /// [default: mc,sobol:lms,sobol:nus,lattice,lattice:baker,halton]
-    #[arg(long, alias = "method", value_name = "LIST", value_delimiter = ',', value_parser = sampling)]
+    #[arg(long,  value_name = "LIST", value_delimiter = ',', value_parser = sampling)]
     methods: Vec<Sampling>,
 
     /// The largest number of points [default: 2^14, or 2^8 for a simulator]
@@ -109,7 +109,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
             "output": name,
             "replicates": replicates,
             "seed": ranking.seed(),
-            "warnings": ranking.warnings(),
+            "warnings": Value::from_iter(ranking.warnings().iter().map(ToString::to_string)),
             "methods": Value::from_iter(ranking.methods().iter().map(measurements)),
             "best": identify(ranking.best()),
             "ties": Value::from_iter(ranking.ties().map(identify)),
@@ -132,7 +132,7 @@ fn identify(contender: &Contender) -> Value {
 }
 
 fn measurements(contender: &Contender) -> Value {
-    let rows = contender.rows().iter().map(|row| json!({ "n": row.n, "estimate": row.mean, "variance": row.variance, "seconds": row.seconds }));
+    let rows = contender.rows().iter().map(|row| json!({ "n": row.n, "estimate": row.estimate, "variance": row.variance, "seconds": row.seconds }));
     let mut entry = identify(contender);
     (entry["rate"], entry["rows"]) = (contender.rate().into(), rows.collect());
     entry

@@ -35,19 +35,6 @@ impl Kind {
     fn name(self) -> String {
         self.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
     }
-
-    fn l2(self) -> Result<L2, Error> {
-        match self {
-            Self::L2Star => Ok(L2::Star),
-            Self::Centered => Ok(L2::Centered),
-            Self::WrapAround => Ok(L2::WrapAround),
-            Self::Mixture => Ok(L2::Mixture),
-            _ => Err(Error::not_applicable(
-                format!("--kind {}", self.name()),
-                "use l2-star, centered, wrap-around or mixture",
-            )),
-        }
-    }
 }
 
 #[derive(Args)]
@@ -111,7 +98,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
                 (weights.clone().map_or_else(|| "product:1".parse(), Ok)?, sample.dim());
             Ok(sample.sobolev(&weights.coordinates(dim)?, weights.orders(dim)?.as_deref())?)
         }
-        _ => Ok(sample.l2(kind.l2()?)?),
+        _ => Ok(sample.l2(kind.name().parse()?)?),
     };
     let mut report = json!({ "kind": kind.name(), "n": sample.capacity(), "dim": sample.dim() });
     let text = match outcome {
@@ -140,8 +127,8 @@ pub(crate) struct ImproveArguments {
     points: PointFile,
 
     /// The discrepancy to lower: l2-star, centered, wrap-around or mixture
-    #[arg(long, value_enum, ignore_case = true, hide_possible_values = true, default_value_t = Kind::L2Star)]
-    kind: Kind,
+    #[arg(long, default_value = "l2-star")]
+    kind: L2,
 
     /// The most passes over all coordinates
     #[arg(long, value_name = "COUNT", default_value_t = 200, value_parser = count::parse_usize)]
@@ -158,7 +145,7 @@ pub(crate) struct ImproveArguments {
 pub(crate) fn run_improve(arguments: &ImproveArguments) -> Result<(), Failure> {
     arguments.threads.check()?;
     let (kind, before, path) =
-        (arguments.kind.l2()?, arguments.points.read()?, arguments.output.as_deref());
+        (arguments.kind, arguments.points.read()?, arguments.output.as_deref());
     let table = Table {
         format: Format::of(path),
         names: Table::plain_names(before.dim()),
@@ -168,7 +155,7 @@ pub(crate) fn run_improve(arguments: &ImproveArguments) -> Result<(), Failure> {
     write_to(path, table.least_size(), |sink| {
         let after = before.improve(kind, arguments.sweeps)?;
         tell(
-            &arguments.kind.name(),
+            kind.name(),
             format!("{:.4e} before, {:.4e} after", before.l2(kind)?, after.l2(kind)?),
         );
         let (mut rows, mut bytes) = (vec![0.0; table.n as usize * after.dim()], Vec::new());

@@ -82,9 +82,8 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
     drop(bar);
 
     let (n, replicates) = ledger.shape().map_err(Failure::Usage)?;
-    let estimate = plan
-        .replicates(replicates)
-        .repeat(n, Vec::new(), |replicate, _| Ok(ledger.means(replicate)))?;
+    let estimate =
+        plan.replicates(replicates).repeat(n, |replicate, _| Ok(ledger.means(replicate)))?;
     let mut warnings = Vec::from_iter(estimate.warnings().iter().map(ToString::to_string));
     if arguments.n.is_none() && !n.is_power_of_two() {
         warnings.push(format!(
@@ -96,7 +95,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
         let results = interval::results(column, &estimate);
         format!(
             "{:#}\n",
-            json!({ "n": n, "replicates": replicates, "median": interval.median, "warnings": warnings, "results": results })
+            json!({ "n": n, "replicates": replicates, "median": interval.is_median(), "warnings": warnings, "results": results })
         )
     } else {
         let rows = column

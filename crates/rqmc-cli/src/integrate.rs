@@ -89,7 +89,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
         warnings: estimate.warnings().iter().map(ToString::to_string).collect(),
     };
     print(&if arguments.json {
-        run.json(json!({ "median": interval.median, "results": interval::results(&model.outputs, &estimate) }))
+        run.json(json!({ "median": interval.is_median(), "results": interval::results(&model.outputs, &estimate) }))
     } else {
         // Against itself, Monte Carlo's ratio is only noise around 1.
         let (outputs, shows_ratio) =

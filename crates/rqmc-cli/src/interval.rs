@@ -1,6 +1,6 @@
 //! The options that choose an interval, and the report of an estimate.
 
-use clap::{Args, ValueEnum};
+use clap::Args;
 use rqmc::{Error, Estimate, IntervalKind, Summary, stats::Plan};
 use serde_json::{Value, json};
 
@@ -13,27 +13,22 @@ pub(crate) struct IntervalOptions {
     #[arg(long, default_value_t = 0.95, allow_negative_numbers = true)]
     level: f64,
 
-    /// The kind of interval; bernstein and betting need --bounds
-    #[arg(long, value_enum, value_name = "KIND", default_value_t = Kind::Student)]
-    interval: Kind,
+    /// The kind of interval: student, percentile, bootstrap-t, median, or with --bounds bernstein or betting
+    #[arg(
+        long,
+        value_name = "KIND",
+        default_value = "student",
+        default_value_if("median", "true", "median")
+    )]
+    interval: String,
 
     /// Two numbers that the output always lies between
     #[arg(long, value_name = "LOW,HIGH", value_delimiter = ',', allow_hyphen_values = true)]
     pub(crate) bounds: Vec<f64>,
 
-    /// Estimate by the median of the replicates, with its own interval
+    /// Estimate by the median of the replicates: short for --interval median
     #[arg(long, conflicts_with = "interval")]
-    pub(crate) median: bool,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-enum Kind {
-    #[value(alias = "t")]
-    Student,
-    Percentile,
-    BootstrapT,
-    Bernstein,
-    Betting,
+    median: bool,
 }
 
 impl IntervalOptions {
@@ -50,10 +45,10 @@ impl IntervalOptions {
     ) -> Vec<(&'a str, String)> {
         let mut rows = vec![(name, output.to_string())];
         // The standard error and the variance ratio are the mean's.
-        if output.std_error() > 0.0 && !self.median {
+        if output.std_error() > 0.0 && !self.is_median() {
             rows.push(("standard error", format!("{:.1e}", output.std_error())));
         }
-        if let Some(ratio) = output.variance_ratio().filter(|_| shows_ratio && !self.median) {
+        if let Some(ratio) = output.variance_ratio().filter(|_| shows_ratio && !self.is_median()) {
             let ratio = if ratio < 1e3 { format!("{ratio:.1}") } else { format!("{ratio:.1e}") };
             rows.push((
                 "variance ratio",
@@ -64,21 +59,16 @@ impl IntervalOptions {
     }
 
     fn interval(&self) -> Result<IntervalKind, Error> {
-        match (self.interval, &self.bounds[..]) {
-            (Kind::Bernstein, &[low, high]) => Ok(IntervalKind::Bernstein(low, high)),
-            (Kind::Betting, &[low, high]) => Ok(IntervalKind::Betting(low, high)),
-            (Kind::Bernstein | Kind::Betting, _) => {
-                Err(Error::invalid("bounds", "this interval needs two, as in --bounds 0,1"))
-            }
-            (_, [_, ..]) => Err(Error::not_applicable(
-                "--bounds",
-                "only the intervals bernstein and betting use them",
-            )),
-            _ if self.median => Ok(IntervalKind::Median),
-            (Kind::Student, _) => Ok(IntervalKind::Student),
-            (Kind::Percentile, _) => Ok(IntervalKind::Percentile),
-            (Kind::BootstrapT, _) => Ok(IntervalKind::BootstrapT),
-        }
+        let bounds = match self.bounds[..] {
+            [] => None,
+            [low, high] => Some((low, high)),
+            _ => return Err(Error::invalid("bounds", "give two, as in --bounds 0,1")),
+        };
+        IntervalKind::from_name(&self.interval, bounds)
+    }
+
+    pub(crate) fn is_median(&self) -> bool {
+        matches!(self.interval(), Ok(IntervalKind::Median))
     }
 }
 

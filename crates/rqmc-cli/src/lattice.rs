@@ -13,7 +13,7 @@ use crate::{
     count,
     destination::{print, write_to},
     failure::Failure,
-    options::{Construction, OneThread},
+    options::{Family, OneThread},
     progress::Bar,
 };
 
@@ -25,7 +25,7 @@ struct Measure {
     weights: String,
 
     /// The figure of merit: sobolev, p2, p4 or p6
-    #[arg(long, default_value = "sobolev", value_parser = criterion)]
+    #[arg(long, default_value = "sobolev")]
     criterion: Criterion,
 
     /// Print the result as JSON
@@ -34,11 +34,6 @@ struct Measure {
 
     #[command(flatten)]
     threads: OneThread,
-}
-
-fn criterion(name: &str) -> Result<Criterion, &'static str> {
-    let found = Criterion::ALL.iter().find(|criterion| criterion.name().eq_ignore_ascii_case(name));
-    found.copied().ok_or("the choices are sobolev, p2, p4 and p6")
 }
 
 impl Measure {
@@ -124,7 +119,7 @@ pub(crate) fn run_search(Searches::Lattice(arguments): &Searches) -> Result<(), 
     let mut lattice = None;
     // The file is opened first, so that a bad path does not cost a long search.
     write_to(output.as_deref(), 0, |sink| {
-        let found = lattice.insert(with_progress(&search)?);
+        let found = lattice.insert(search.run_with_progress(Bar::new("searching").watcher())?);
         if output.is_none() {
             return Ok(());
         }
@@ -137,11 +132,6 @@ pub(crate) fn run_search(Searches::Lattice(arguments): &Searches) -> Result<(), 
         )
     })?;
     lattice.map_or(Ok(()), |lattice| measure.report(&lattice, &weights))
-}
-
-fn with_progress(search: &Search) -> Result<Lattice, rqmc::Error> {
-    let bar = Bar::new("searching");
-    search.run_with_progress(|done, total| bar.show(done, total))
 }
 
 #[derive(Args)]
@@ -158,12 +148,12 @@ pub(crate) struct MeritArguments {
     measure: Measure,
 
     #[command(flatten)]
-    construction: Construction,
+    family: Family,
 }
 
 pub(crate) fn run_merit(
-    MeritArguments { n, measure, construction }: &MeritArguments,
+    MeritArguments { n, measure, family }: &MeritArguments,
 ) -> Result<(), Failure> {
-    let (weights, sampling) = (measure.weights()?, construction.sampling(rqmc::Method::Lattice)?);
-    measure.report(&sampling.lattice(construction.dim(&sampling)?, *n)?, &weights)
+    let (weights, sampling) = (measure.weights()?, family.sampling(rqmc::Method::Lattice)?);
+    measure.report(&sampling.lattice(family.dim(&sampling)?, *n)?, &weights)
 }

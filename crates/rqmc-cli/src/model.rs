@@ -7,7 +7,7 @@ mod simulator;
 
 use std::path::Path;
 
-use clap::{Args, ValueEnum};
+use clap::Args;
 use rqmc::{
     Block, Error, Integrand, IntegrandError, Layout, PointSet, Seed,
     testfns::TestFunction,
@@ -36,9 +36,9 @@ pub(crate) struct ModelOptions {
     #[arg(long, value_name = "FORMULA", conflicts_with = "model", allow_hyphen_values = true)]
     expr: Option<String>,
 
-    /// How a built-in model makes its Brownian path
-    #[arg(long, value_enum, value_name = "HOW")]
-    path: Option<PathKind>,
+    /// How a built-in model makes its Brownian path: steps, bridge or pca
+    #[arg(long, value_name = "HOW")]
+    construction: Option<Construction>,
 
     /// The most rows to give a simulator at once [default: the model file's, or 1024]
     #[arg(long, value_name = "ROWS", value_parser = count::parse, allow_negative_numbers = true)]
@@ -47,13 +47,6 @@ pub(crate) struct ModelOptions {
     /// The most seconds that a simulator may take for one batch [default: the model file's, or none]
     #[arg(long, value_name = "SECONDS", allow_negative_numbers = true)]
     timeout: Option<f64>,
-}
-
-#[derive(Clone, Copy, Debug, ValueEnum)]
-enum PathKind {
-    Steps,
-    Bridge,
-    Pca,
 }
 
 pub(crate) struct Model {
@@ -116,8 +109,10 @@ impl ModelOptions {
         }
         match model.as_mut().map(|model| &mut model.body) {
             Some(Body::BuiltIn(_)) => (),
-            _ if self.path.is_some() => {
-                return Err(Error::not_applicable("--path", "it needs a built-in model").into());
+            _ if self.construction.is_some() => {
+                return Err(
+                    Error::not_applicable("--construction", "it needs a built-in model").into()
+                );
             }
             Some(Body::Simulator(simulator)) => {
                 return simulator
@@ -138,19 +133,12 @@ impl ModelOptions {
     }
 
     fn built_in(&self, name: &str, dim: Option<usize>) -> Result<Model, Error> {
-        let path = self.path.map(|path| match path {
-            PathKind::Steps => Construction::Steps,
-            PathKind::Bridge => Construction::Bridge,
-            PathKind::Pca => Construction::PrincipalComponents,
-        });
-        let function = path
+        let function = self
+            .construction
             .into_iter()
             .try_fold(rqmc::test_function(name)?, TestFunction::with_construction)?;
         let function = dim.into_iter().try_fold(function, TestFunction::with_dim)?;
-        let path = self
-            .path
-            .and_then(|path| path.to_possible_value())
-            .map_or(String::new(), |path| path.get_name().into());
+        let path = self.construction.map_or("", Construction::name);
         Ok(Model {
             name: function.name().into(),
             inputs: function.input_names(),

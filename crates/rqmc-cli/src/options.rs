@@ -14,7 +14,7 @@ use crate::{
 /// Which points to construct.
 #[derive(Args)]
 #[command(next_help_heading = "Points")]
-pub(crate) struct Construction {
+pub(crate) struct Family {
     /// The family of points; `rqmc list` shows the choices [default: sobol, or lattice for merit]
     #[arg(long)]
     method: Option<Method>,
@@ -48,11 +48,11 @@ pub(crate) struct Construction {
     order: Order,
 }
 
-impl Construction {
+impl Family {
     /// `usual` is the method when neither an option nor a file names one.
     pub(crate) fn sampling(&self, usual: Method) -> Result<Sampling, Failure> {
         let mut sampling = match &self.params {
-            Some(path) => source::read(path, Sampling::from_parameters)?,
+            Some(path) => source::read(path, Sampling::from_params)?,
             None => Sampling::new(self.method.unwrap_or(usual)),
         };
         if let Some(method) = self.method.filter(|&method| method != sampling.method()) {
@@ -74,7 +74,9 @@ impl Construction {
 
     /// The dimension, when no model sets it.
     pub(crate) fn dim(&self, sampling: &Sampling) -> Result<usize, Error> {
-        self.dim.or(sampling.dim()).ok_or_else(|| Error::invalid("dimension", "give it with --dim"))
+        self.dim
+            .or(sampling.max_dim())
+            .ok_or_else(|| Error::invalid("dimension", "give it with --dim"))
     }
 }
 
@@ -82,7 +84,7 @@ impl Construction {
 #[derive(Args)]
 pub(crate) struct PointOptions {
     #[command(flatten)]
-    construction: Construction,
+    family: Family,
 
     /// The randomization [default: permute for halton and hammersley, shift for lattices, lms for nets]
     #[arg(long, value_name = "NAME")]
@@ -118,7 +120,7 @@ impl PointOptions {
 
     /// `--dim`.
     pub(crate) fn dim(&self) -> Option<usize> {
-        self.construction.dim
+        self.family.dim
     }
 
     /// The options as one value, and its sampler for `n` points. `dim` is what a model needs.
@@ -130,10 +132,10 @@ impl PointOptions {
         let sampling = self
             .randomize
             .into_iter()
-            .fold(self.construction.sampling(Method::Sobol)?, Sampling::randomize);
+            .fold(self.family.sampling(Method::Sobol)?, Sampling::randomize);
         let sampling =
             self.pad_after.into_iter().fold(sampling, Sampling::pad_after).baker(self.baker);
-        let dim = dim.map_or_else(|| self.construction.dim(&sampling), Ok)?;
+        let dim = dim.map_or_else(|| self.family.dim(&sampling), Ok)?;
         let sampler = sampling.sampler(dim, n)?;
         if self.seed.is_some() && !sampler.is_randomized() {
             tell("warning", "--seed has no effect on points that are not randomized");

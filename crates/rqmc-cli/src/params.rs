@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use crate::{destination::write_to, failure::Failure, options::Construction};
+use crate::{destination::write_to, failure::Failure, options::Family};
 
 #[derive(Args)]
 #[command(after_help = "\
@@ -21,11 +21,11 @@ pub(crate) struct Arguments {
     output: Option<PathBuf>,
 
     #[command(flatten)]
-    construction: Construction,
+    family: Family,
 }
 
-pub(crate) fn run(Arguments { format, output, construction }: &Arguments) -> Result<(), Failure> {
-    let sampling = construction.sampling(rqmc::Method::Sobol)?;
-    let text = sampling.write_parameters(construction.dim(&sampling)?, format.as_deref())?;
+pub(crate) fn run(Arguments { format, output, family }: &Arguments) -> Result<(), Failure> {
+    let sampling = family.sampling(rqmc::Method::Sobol)?;
+    let text = sampling.to_params(family.dim(&sampling)?, format.as_deref())?;
     write_to(output.as_deref(), text.len() as u128, |sink| sink(text.as_bytes()))
 }

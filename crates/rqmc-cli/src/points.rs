@@ -72,7 +72,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
     if replicates > Some(1) && !sampler.is_randomized() {
         tell("warning", "the points are not randomized, so the replicates are identical");
     }
-    let seed = options.seed.map_or_else(rqmc::stats::system_seed, Ok)?;
+    let seed = options.plan(None).seed_or_fresh()?;
     if options.seed.is_none() && sampler.is_randomized() {
         tell("seed", seed);
     }

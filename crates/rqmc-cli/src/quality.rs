@@ -11,7 +11,7 @@ use crate::{
     count,
     destination::print,
     failure::Failure,
-    options::{Construction, OneThread},
+    options::{Family, OneThread},
 };
 
 /// Some coordinates of the first n points.
@@ -37,7 +37,7 @@ pub(crate) struct Projection {
     json: bool,
 
     #[command(flatten)]
-    construction: Construction,
+    family: Family,
 }
 
 impl Projection {
@@ -47,9 +47,9 @@ impl Projection {
         if self.coords.contains(&0) {
             return Err(Error::invalid("coordinates", "they count from 1").into());
         }
-        let sampling = self.construction.sampling(rqmc::Method::Sobol)?;
+        let sampling = self.family.sampling(rqmc::Method::Sobol)?;
         let dim = self
-            .construction
+            .family
             .dim(&sampling)
             .or_else(|error| self.coords.iter().max().copied().ok_or(error))?;
         let points = sampling.digital_sequence(dim, Some(self.n))?;

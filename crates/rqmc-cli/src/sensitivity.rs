@@ -84,12 +84,12 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
     } else {
         usual_order(model.dim())
     });
-    let mut sensitivity = Sensitivity::new().effective_dimensions(order);
+    let mut sensitivity = Sensitivity::new().interactions(order);
     for group in &arguments.group {
         let members =
             group.split(',').map(|name| names::find_or_count("input", name, &model.inputs));
         sensitivity =
-            sensitivity.subset(&members.collect::<Result<Vec<_>, _>>().map_err(Failure::Usage)?);
+            sensitivity.group(&members.collect::<Result<Vec<_>, _>>().map_err(Failure::Usage)?);
     }
     let (sampling, sampler) = points.sampler(Some(2 * model.dim()), n)?;
     model.prepare_anywhere()?;
@@ -153,12 +153,7 @@ impl Report<'_> {
         let mut text = String::new();
         for (titles, names, closed, total) in [
             (["input", " first order", " total"], inputs, indices.first_order(), indices.total()),
-            (
-                ["group", " closed", " total"],
-                groups,
-                indices.subset_closed(),
-                indices.subset_total(),
-            ),
+            (["group", " closed", " total"], groups, indices.group_closed(), indices.group_total()),
         ] {
             let rows = names
                 .iter()
@@ -192,7 +187,7 @@ impl Report<'_> {
 
     fn json(&self) -> Value {
         let Self { name, indices, groups, .. } = *self;
-        let groups = groups.iter().zip(indices.subset_closed()).zip(indices.subset_total());
+        let groups = groups.iter().zip(indices.group_closed()).zip(indices.group_total());
         let groups = groups.map(|((group, closed), total)| {
             let mut entry = json!({ "inputs": group });
             add_figure(&mut entry, "closed", closed);

@@ -1,9 +1,6 @@
 //! The estimators that run whole in Rust, calling back for any values that they need.
 
-use std::{
-    ops::ControlFlow,
-    sync::{OnceLock, atomic::Ordering},
-};
+use std::{ops::ControlFlow, sync::OnceLock};
 
 use numpy::{PyArray1, PyArrayMethods, PyReadonlyArray2};
 use pyo3::{prelude::*, types::PyDict};
@@ -14,7 +11,7 @@ use rqmc::{
 };
 
 use crate::{
-    convert::{self, Outcome, PlanOptions, figure, interruptible, texts},
+    convert::{self, Outcome, PlanOptions, Watcher, figure, interruptible, texts},
     points::{Points, SamplingOptions},
 };
 
@@ -37,8 +34,7 @@ impl Callback {
     fn run<T: Send>(
         py: Python<'_>,
         parts: Parts,
-        work: impl FnOnce(&Self, &(dyn Fn(Progress) -> ControlFlow<()> + Sync)) -> Result<T, Error>
-        + Send,
+        work: impl FnOnce(&Self, Watcher<'_>) -> Result<T, Error> + Send,
     ) -> Outcome<T> {
         let callback = Self { parts, raised: OnceLock::new() };
         let watcher = |Progress { done, planned, .. }| {
@@ -93,10 +89,9 @@ pub(crate) fn sensitivity<'py>(
 ) -> Outcome<Bound<'py, PyDict>> {
     let (options, points) = run;
     let (plan, sampler) = (options.plan()?, &points.0);
-    let sensitivity =
-        groups.iter().fold(Sensitivity::new().effective_dimensions(interactions), |all, group| {
-            all.subset(group)
-        });
+    let sensitivity = groups
+        .iter()
+        .fold(Sensitivity::new().interactions(interactions), |all, group| all.group(group));
     let analysis = Callback::run(py, parts, |f, watcher| {
         sensitivity.run_with_progress(&plan, f, sampler, watcher)
     })?;
@@ -105,13 +100,9 @@ pub(crate) fn sensitivity<'py>(
         found.map(|found| (found.value(), found.range().into_inner()))
     };
     let outputs = analysis.outputs().iter().map(|indices| {
-        let lists = [
-            indices.first_order(),
-            indices.total(),
-            indices.subset_closed(),
-            indices.subset_total(),
-        ]
-        .map(figures);
+        let lists =
+            [indices.first_order(), indices.total(), indices.group_closed(), indices.group_total()]
+                .map(figures);
         let singles = [indices.mean(), indices.variance(), indices.mean_dimension()].map(figure);
         (
             lists,
@@ -144,8 +135,9 @@ pub(crate) fn compare<'py>(
     }
     let ranking = Callback::run(py, parts, |f, watcher| comparison.run_with_progress(f, watcher))?;
     let methods = ranking.methods().iter().map(|contender| {
-        let rows =
-            Vec::from_iter(contender.rows().iter().map(|row| (row.n, row.variance, row.seconds)));
+        let rows = Vec::from_iter(
+            contender.rows().iter().map(|row| (row.n, row.estimate, row.variance, row.seconds)),
+        );
         (contender.sampling().to_string(), contender.rate(), rows)
     });
     let report = PyDict::new(py);
@@ -154,7 +146,7 @@ pub(crate) fn compare<'py>(
     report
         .set_item("ties", Vec::from_iter(ranking.ties().map(|tie| tie.sampling().to_string())))?;
     report.set_item("recommendation", ranking.recommendation())?;
-    report.set_item("warnings", ranking.warnings())?;
+    report.set_item("warnings", texts(ranking.warnings()))?;
     Ok(report)
 }
 
@@ -167,20 +159,13 @@ pub(crate) fn probability<'py>(
     sampling: SamplingOptions,
 ) -> Outcome<Bound<'py, PyDict>> {
     let [mean, covariance, lower, upper] = problem;
-    let estimate = interruptible(py, move |is_cancelled| {
+    let estimate = interruptible(py, move |watcher| {
         let (x, plan) =
             (Gaussian::new(&mean, &covariance, Factorization::Cholesky)?, options.plan()?);
         let chance = match freedom {
             Some(freedom) => BoxProbability::student_t(&x, freedom, &lower, &upper),
             None => BoxProbability::normal(&x, &lower, &upper),
         }?;
-        let watcher = |_| {
-            if is_cancelled.load(Ordering::Relaxed) {
-                ControlFlow::Break(())
-            } else {
-                ControlFlow::Continue(())
-            }
-        };
         plan.run_with_progress(
             &chance,
             &sampling.sampling()?.sampler(chance.dim(), plan.given_n())?,
@@ -200,8 +185,6 @@ pub(crate) fn summarize<'py>(
     let plan = options.plan()?.replicates(means.len());
     convert::estimate(
         py,
-        &plan.repeat(plan.given_n().unwrap_or(0), Vec::new(), |replicate, _| {
-            Ok(means[replicate].clone())
-        })?,
+        &plan.repeat(plan.given_n().unwrap_or(0), |replicate, _| Ok(means[replicate].clone()))?,
     )
 }

@@ -1,6 +1,7 @@
 //! Errors, options and results, on their way between the two languages.
 
 use std::{
+    ops::ControlFlow,
     sync::{
         Arc,
         atomic::{AtomicBool, Ordering},
@@ -14,7 +15,7 @@ use pyo3::{
     prelude::*,
     types::PyDict,
 };
-use rqmc::{Error, Estimate, IntervalKind, Summary, stats::Plan};
+use rqmc::{Error, Estimate, IntervalKind, Progress, Summary, stats::Plan};
 
 pub(crate) enum Fault {
     Ours(Error),
@@ -22,6 +23,8 @@ pub(crate) enum Fault {
 }
 
 pub(crate) type Outcome<T> = Result<T, Fault>;
+
+pub(crate) type Watcher<'a> = &'a (dyn Fn(Progress) -> ControlFlow<()> + Sync);
 
 impl From<Error> for Fault {
     fn from(error: Error) -> Self {
@@ -74,18 +77,7 @@ pub(crate) struct PlanOptions {
 
 impl PlanOptions {
     pub(crate) fn plan(&self) -> Result<Plan, Error> {
-        let kind = match (self.interval.replace('_', "-").as_str(), self.bounds) {
-            ("bernstein", Some((low, high))) => IntervalKind::Bernstein(low, high),
-            ("betting", Some((low, high))) => IntervalKind::Betting(low, high),
-            ("student" | "t", None) => IntervalKind::Student,
-            ("percentile", None) => IntervalKind::Percentile,
-            ("bootstrap-t", None) => IntervalKind::BootstrapT,
-            ("median", None) => IntervalKind::Median,
-            _ => {
-                let reason = "it is student, percentile, bootstrap-t or median with no bounds, or bernstein or betting with bounds";
-                return Err(Error::invalid("interval", reason));
-            }
-        };
+        let kind = IntervalKind::from_name(&self.interval, self.bounds)?;
         let mut plan = Plan::new()
             .start(self.start)
             .replicates(self.replicates)
@@ -134,12 +126,19 @@ pub(crate) fn estimate<'py>(py: Python<'py>, estimate: &Estimate) -> Outcome<Bou
 /// does not look, it ends in its own time.
 pub(crate) fn interruptible<T: Send + 'static>(
     py: Python<'_>,
-    work: impl FnOnce(&AtomicBool) -> Result<T, Error> + Send + 'static,
+    work: impl FnOnce(Watcher<'_>) -> Result<T, Error> + Send + 'static,
 ) -> Outcome<T> {
     let ((send, results), is_cancelled) = (mpsc::channel(), Arc::new(AtomicBool::new(false)));
     let flag = Arc::clone(&is_cancelled);
     let thread = std::thread::Builder::new().stack_size(1 << 24);
-    thread.spawn(move || send.send(work(&flag)).is_ok()).map_err(PyErr::from)?;
+    let watcher = move |_| {
+        if flag.load(Ordering::Relaxed) {
+            ControlFlow::Break(())
+        } else {
+            ControlFlow::Continue(())
+        }
+    };
+    thread.spawn(move || send.send(work(&watcher)).is_ok()).map_err(PyErr::from)?;
     py.detach(move || {
         loop {
             match results.recv_timeout(Duration::from_millis(50)) {

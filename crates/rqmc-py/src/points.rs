@@ -3,8 +3,8 @@
 use numpy::{PyReadonlyArray2, PyReadwriteArray2, PyReadwriteArrayDyn, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 use rqmc::{
-    Error, PointSet, Sampler, Sampling, Seed,
-    chains::{Cud, Generator},
+    Error, Permutations, PointSet, Sampler, Sampling, Seed,
+    chains::{Cud, CudFamily},
     scramble::Independent,
 };
 
@@ -25,13 +25,20 @@ pub(crate) struct SamplingOptions {
     multiplier: Option<u64>,
     baker: bool,
     params: Option<String>,
+    permutations: Option<GivenPermutations>,
+}
+
+#[derive(FromPyObject)]
+enum GivenPermutations {
+    Named(String),
+    Listed(Vec<Vec<u32>>),
 }
 
 impl SamplingOptions {
     pub(crate) fn sampling(&self) -> Result<Sampling, Error> {
         let method = self.method.as_deref().map(str::parse).transpose()?;
         let mut sampling = match &self.params {
-            Some(text) => Sampling::from_parameters(text)?,
+            Some(text) => Sampling::from_params(text)?,
             None => method.map(Sampling::new).unwrap_or_default(),
         };
         if method.is_some_and(|method| method != sampling.method()) {
@@ -51,6 +58,21 @@ impl SamplingOptions {
         sampling = self.interlace.into_iter().fold(sampling, Sampling::interlace);
         sampling = self.pad_after.into_iter().fold(sampling, Sampling::pad_after);
         sampling = self.multiplier.into_iter().fold(sampling, Sampling::multiplier);
+        sampling = match &self.permutations {
+            None => sampling,
+            Some(GivenPermutations::Listed(given)) => {
+                sampling.permutations(Permutations::Given(given.clone()))
+            }
+            Some(GivenPermutations::Named(name)) if name.eq_ignore_ascii_case("faure") => {
+                sampling.permutations(Permutations::Faure)
+            }
+            Some(_) => {
+                return Err(Error::invalid(
+                    "permutations",
+                    "give \"faure\", or a list with one for each coordinate",
+                ));
+            }
+        };
         Ok(sampling.order(self.order.parse()?).baker(self.baker))
     }
 }
@@ -129,7 +151,7 @@ pub(crate) fn driving_rows(
     let &[_, len @ 1..=usize::MAX, dim] = out.shape() else {
         return Err(Error::invalid("buffer", "it must have replicates, rows and columns").into());
     };
-    let (cud, out) = (Cud::new(Generator::Harase, n, dim)?, out.as_slice_mut()?);
+    let (cud, out) = (Cud::new(CudFamily::Harase, n, dim)?, out.as_slice_mut()?);
     let fill =
         |(rows, replicate)| cud.shifted(Seed::new(seed).child(replicate)).fill_rows(start, rows);
     Ok(py.detach(|| out.chunks_mut(len * dim).zip(0..).try_for_each(fill))?)
@@ -146,5 +168,5 @@ pub(crate) fn hilbert_order<'py>(
 
 #[pyfunction]
 pub(crate) fn system_seed() -> Outcome<u64> {
-    Ok(rqmc::stats::system_seed()?)
+    Ok(rqmc::stats::Plan::new().seed_or_fresh()?)
 }

@@ -24,22 +24,14 @@ pub(crate) fn discrepancy(
     let ends = |bounds: Bounds| {
         bounds.exact().map_or((bounds.lower, bounds.upper), |value| (value, value))
     };
-    interruptible(py, move |_| {
-        let l2 = match kind.to_lowercase().replace('_', "-").as_str() {
-            "star" => return Ok(ends(sample.star(Budget::default()))),
-            "extreme" => return Ok(ends(sample.extreme(Budget::default()))),
-            "l2-star" => L2::Star,
-            "centered" => L2::Centered,
-            "wrap-around" => L2::WrapAround,
-            "mixture" => L2::Mixture,
-            _ => {
-                return Err(Error::invalid(
-                    "kind",
-                    "it is star, extreme, l2-star, centered, wrap-around or mixture",
-                ));
-            }
-        };
-        sample.l2(l2).map(|value| (value, value))
+    interruptible(py, move |_| match (kind.to_lowercase().as_str(), kind.parse::<L2>()) {
+        ("star", _) => Ok(ends(sample.star(Budget::default()))),
+        ("extreme", _) => Ok(ends(sample.extreme(Budget::default()))),
+        (_, Ok(l2)) => sample.l2(l2).map(|value| (value, value)),
+        _ => Err(Error::invalid(
+            "kind",
+            "it is star, extreme, l2-star, centered, wrap-around or mixture",
+        )),
     })
 }
 
@@ -66,12 +58,12 @@ pub(crate) fn search_lattice(
     weights: String,
     embedded_from: Option<u64>,
 ) -> Outcome<(Vec<u64>, f64, String)> {
-    interruptible(py, move |_| {
+    interruptible(py, move |watcher| {
         let weights: Weights = weights.parse()?;
         let lattice = embedded_from
             .into_iter()
             .fold(Search::new(dim, n, weights.clone()), Search::embedded_from)
-            .run()?;
+            .run_with_progress(watcher)?;
         Ok((lattice.vector().into(), lattice.worst_case_error(&weights)?, lattice.to_string()))
     })
 }

@@ -77,12 +77,7 @@ pub(crate) fn brownian(
     covariance: Option<Vec<f64>>,
     construction: &str,
 ) -> Outcome<()> {
-    let construction = match construction {
-        "steps" => Construction::Steps,
-        "bridge" => Construction::Bridge,
-        "pca" => Construction::PrincipalComponents,
-        _ => return Err(Error::invalid("construction", "it is steps, bridge or pca").into()),
-    };
+    let construction: Construction = construction.parse()?;
     let (rows, mut block) = (rows.as_slice_mut()?, Block::new());
     let motion = py.detach(|| match covariance {
         Some(matrix) => Brownian::correlated(&times, matrix.len().isqrt(), &matrix, construction),

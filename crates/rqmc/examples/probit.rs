@@ -17,8 +17,9 @@ const PRIOR_PRECISION: f64 = 0.01;
 fn conditional(j: usize, state: &[f64]) -> Law {
     let (coefficients, hidden) = state.split_at(2);
     if let Some(i) = j.checked_sub(2) {
-        let side = if RESPONSES[i] == 1 { [0.0, f64::INFINITY] } else { [f64::NEG_INFINITY, 0.0] };
-        return Law::TruncatedNormal(coefficients[0] + coefficients[1] * DOSES[i], 1.0, side);
+        let [low, high] =
+            if RESPONSES[i] == 1 { [0.0, f64::INFINITY] } else { [f64::NEG_INFINITY, 0.0] };
+        return Law::TruncatedNormal(coefficients[0] + coefficients[1] * DOSES[i], 1.0, low, high);
     }
     let (mut precision, mut pull) = (PRIOR_PRECISION, 0.0);
     for (dose, z) in DOSES.iter().zip(hidden) {

@@ -17,7 +17,7 @@ fn main() -> Result<(), Error> {
     let millimetres = |x: &[f64]| 4000.0 * x[0] * x[3].powi(3) / (x[2] * x[4] * x[1].powi(3));
 
     let job = rqmc::expectation(Marginals::new(laws), millimetres).seed(7);
-    let analysis = job.run_sensitivity(&Sensitivity::new().effective_dimensions(2))?;
+    let analysis = job.run_sensitivity(&Sensitivity::new().interactions(2))?;
     let indices = &analysis.outputs()[0];
     for ((name, alone), total) in names.iter().zip(indices.first_order()).zip(indices.total()) {
         println!("{name:<10} alone {:<28} in all {total}", alone.to_string());

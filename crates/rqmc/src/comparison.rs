@@ -2,8 +2,8 @@ mod ranking;
 
 use std::{ops::ControlFlow, time::Instant};
 
-use qmc_core::{Balance, Error, Integrand, Sampler, Seed};
-use qmc_stats::{Plan, Progress};
+use qmc_core::{Balance, Error, Integrand, Progress, Sampler, Seed, Warning};
+use qmc_stats::Plan;
 
 pub use self::ranking::{Contender, Measurement, Ranking};
 use crate::{Method, Randomize, Sampling};
@@ -107,7 +107,10 @@ impl Comparison {
             match self.ladder(&sampling, integrand.dim()) {
                 Ok(ladder) => ladders.push((sampling, ladder)),
                 Err(error) if self.methods.is_some() || ladders.is_empty() => return Err(error),
-                Err(error) => left_out.push(format!("{sampling} is left out: {error}")),
+                Err(error) => left_out.push(Warning::MethodLeftOut {
+                    method: sampling.to_string(),
+                    reason: error.to_string(),
+                }),
             }
         }
         let cost = |n: u64| n.saturating_mul(self.replicates as u64);
@@ -115,8 +118,7 @@ impl Comparison {
             .iter()
             .flat_map(|(_, ladder)| ladder)
             .fold(0u64, |sum, (n, _)| sum.saturating_add(cost(*n)));
-        let (seed, mut done, mut contenders) =
-            (self.plan.given_seed().map_or_else(qmc_stats::system_seed, Ok)?, 0, Vec::new());
+        let (seed, mut done, mut contenders) = (self.plan.seed_or_fresh()?, 0, Vec::new());
         for (sampling, ladder) in ladders {
             let mut rows = Vec::new();
             for (n, sampler) in ladder {

@@ -1,6 +1,6 @@
 //! Distributions by name.
 
-use qmc_core::Error;
+use qmc_core::{Error, find_by_name};
 use qmc_transform::Distribution as D;
 
 type Make = fn(&[f64]) -> Result<D, Error>;
@@ -43,14 +43,12 @@ const KINDS: &[(&[&str], &[&str], Make)] = &[
 ///
 /// [`Error::UnknownName`], or [`Error::Invalid`] for parameters of the wrong number or value.
 pub fn distribution(name: &str, parameters: &[f64]) -> Result<D, Error> {
-    let fold = |name: &str| name.to_lowercase().replace(['_', '-', ' '], "");
-    let (names, wanted, make) = match KINDS
-        .iter()
-        .find(|(names, ..)| names.iter().any(|known| fold(known) == fold(name)))
-    {
-        Some(kind) => kind,
-        None => crate::names::find("distribution", name, KINDS, |(names, ..)| names[0])?,
-    };
+    let find =
+        |names: Vec<_>| find_by_name("distribution", name, names, |(name, _): &(&str, _)| name);
+    let every_name = KINDS.iter().flat_map(|kind| kind.0.iter().map(move |&name| (name, kind)));
+    // The error lists only the main names.
+    let (_, (names, wanted, make)) = find(every_name.collect())
+        .or_else(|_| find(KINDS.iter().map(|kind| (kind.0[0], kind)).collect()))?;
     let usage = format!("{}({})", names[0], wanted.join(", "));
     if wanted != &["weights"] && wanted.len() != parameters.len() {
         return Err(Error::invalid(

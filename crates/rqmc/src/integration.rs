@@ -1,7 +1,7 @@
 use std::{fmt, ops::ControlFlow};
 
-use qmc_core::{Error, Integrand};
-use qmc_stats::{Analysis, BayesianCubature, Estimate, Progress, Sensitivity};
+use qmc_core::{Error, Integrand, Progress};
+use qmc_stats::{Analysis, BayesianCubature, Estimate, Sensitivity};
 use qmc_transform::{Transform, Transformed};
 
 use crate::{

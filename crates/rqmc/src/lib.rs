@@ -32,11 +32,13 @@ mod comparison;
 mod distributions;
 mod integration;
 mod method;
-mod names;
+
 mod permutations;
 mod sampling;
 mod settings;
 mod simulation;
+#[cfg(feature = "testfns")]
+mod test_functions;
 
 pub use closure::{integrand, integrand_outputs};
 pub use comparison::{Comparison, Contender, Measurement, Ranking};
@@ -45,22 +47,22 @@ pub use integration::{
     Integration, expectation, expectation_outputs, integrate, integrate_outputs,
 };
 pub use method::{Method, Order, Randomize};
-#[cfg(feature = "testfns")]
-pub use names::test_function;
+
 pub use permutations::Permutations;
 #[cfg(feature = "chains")]
 pub use qmc_chains as chains;
 pub use qmc_core::{
-    Balance, Block, DigitalSequence, Error, Integrand, IntegrandError, Layout, PointSet, Radix,
-    Randomization, Sampler, Seed, Warning, assert_point, check_range, contract, count_points,
+    Balance, Block, DigitalSequence, Error, Integrand, IntegrandError, Layout, PointSet, Progress,
+    Radix, Randomization, Sampler, Seed, Warning, assert_point, check_range, contract,
+    count_points,
 };
 pub use qmc_digital as digital;
 #[cfg(feature = "discrepancy")]
 pub use qmc_discrepancy as discrepancy;
 pub use qmc_lattice as lattice;
 pub use qmc_scramble as scramble;
-pub use qmc_simd as simd;
-pub use qmc_stats::{self as stats, Estimate, Interval, IntervalKind, Progress, Summary};
+
+pub use qmc_stats::{self as stats, Estimate, Interval, IntervalKind, Summary};
 #[cfg(feature = "testfns")]
 pub use qmc_testfns as testfns;
 pub use qmc_transform::{self as transform, Distribution, Draws};
@@ -69,3 +71,13 @@ pub use sampling::Sampling;
 pub use simulation::{
     Simulation, SimulationEstimate, simulate, simulate_accepted, simulate_outputs,
 };
+#[cfg(feature = "testfns")]
+pub use test_functions::test_function;
+
+/// Vector mathematics for writing an [`Integrand`], with the same bits on every CPU.
+pub mod simd {
+    pub use qmc_simd::{
+        Level, UnknownLevel, atan, cos, exp, level, ln, normal_cdf, normal_quantile, sin, sin_cos,
+        vectorize,
+    };
+}

@@ -2,9 +2,7 @@
 
 use std::{fmt, str::FromStr};
 
-use qmc_core::Error;
-
-use crate::names;
+use qmc_core::{Error, find_by_name};
 
 /// Declares an enum from one table of variants, names and descriptions.
 macro_rules! named_choices {
@@ -45,7 +43,7 @@ macro_rules! named_choices {
             type Err = Error;
 
             fn from_str(name: &str) -> Result<Self, Error> {
-                names::find($what, name, Self::ALL.iter().copied(), |choice| choice.name())
+                find_by_name($what, name, Self::ALL.iter().copied(), |choice| choice.name())
             }
         }
     };

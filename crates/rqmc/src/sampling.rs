@@ -2,7 +2,7 @@ mod build;
 mod lattices;
 
 use qmc_core::{DigitalSequence, Error, PointSet, Sampler};
-use qmc_digital::{NetFormat, NetParameters};
+use qmc_digital::{NetFormat, NetParams};
 use qmc_lattice::Lattice;
 
 use crate::{Method, Order, Permutations, Randomize};
@@ -37,7 +37,7 @@ pub struct Sampling {
 
 #[derive(Clone, Debug)]
 enum Parameters {
-    Net(NetParameters),
+    Net(NetParams),
     Lattice(Lattice),
 }
 
@@ -64,14 +64,15 @@ impl Sampling {
     /// # Errors
     ///
     /// [`Error::Parse`], which names the line.
-    pub fn from_parameters(text: &str) -> Result<Self, Error> {
-        if Lattice::is_file(text) {
-            return Ok(Self {
-                parameters: Some(Parameters::Lattice(text.parse()?)),
-                ..Self::new(Method::Lattice)
-            });
+    pub fn from_params(text: &str) -> Result<Self, Error> {
+        match text.parse() {
+            Err(Error::NotApplicable { .. }) => (),
+            lattice => {
+                let parameters = Some(Parameters::Lattice(lattice?));
+                return Ok(Self { parameters, ..Self::new(Method::Lattice) });
+            }
         }
-        let parameters: NetParameters = text.parse()?;
+        let parameters: NetParams = text.parse()?;
         let method = match parameters.format() {
             NetFormat::Sobol | NetFormat::SobolJoeKuo => Method::Sobol,
             NetFormat::PolynomialLattice => Method::PolynomialLattice,
@@ -143,7 +144,7 @@ impl Sampling {
     }
 
     /// The most dimensions that the points have, if the parameters or the method set that.
-    pub fn dim(&self) -> Option<usize> {
+    pub fn max_dim(&self) -> Option<usize> {
         match (&self.parameters, &self.permutations, self.method) {
             (Some(Parameters::Net(net)), ..) => net.dim().checked_div(self.interlace_order()),
             (Some(Parameters::Lattice(lattice)), ..) => Some(lattice.dim()),
@@ -201,7 +202,7 @@ impl Sampling {
     ///
     /// Those of [`digital_sequence`](Self::digital_sequence), and [`Error::NotApplicable`] if the
     /// format cannot hold the points.
-    pub fn write_parameters(&self, dim: usize, format: Option<&str>) -> Result<String, Error> {
+    pub fn to_params(&self, dim: usize, format: Option<&str>) -> Result<String, Error> {
         if self.method == Method::Lattice {
             if let Some(format) = format.filter(|&format| format != "lattice") {
                 return Err(Error::not_applicable(
@@ -212,34 +213,30 @@ impl Sampling {
             build::check_plain(self)?;
             return Ok(lattices::whole(self, dim, None)?.to_string());
         }
-        let find = |name| {
-            crate::names::find("format", name, NetFormat::ALL.iter().copied(), |format| {
-                format.name()
-            })
-        };
-        let (format, points) = (format.map(find).transpose()?, self.digital_sequence(dim, None)?);
+        let (format, points) =
+            (format.map(str::parse).transpose()?, self.digital_sequence(dim, None)?);
         let as_published = self.order == Order::Natural && self.interlace_order() == 1;
         let parameters = match (self.net_parameters(), self.method) {
             (Some(parameters), _) if as_published && parameters.interlace() == 1 => {
                 parameters.first(dim)?
             }
-            (None, Method::Sobol) if as_published => NetParameters::sobol(dim)?,
+            (None, Method::Sobol) if as_published => NetParams::sobol(dim)?,
             (_, Method::Hammersley) => {
                 return Err(Error::not_applicable(
                     "a parameter file",
                     "hammersley points depend on n",
                 ));
             }
-            _ => NetParameters::from_net(&points)?,
+            _ => NetParams::from_net(&points)?,
         };
         parameters.write(format.unwrap_or(parameters.format()))
     }
 
     fn interlace_order(&self) -> usize {
-        self.interlace.or(self.net_parameters().map(NetParameters::interlace)).unwrap_or(1)
+        self.interlace.or(self.net_parameters().map(NetParams::interlace)).unwrap_or(1)
     }
 
-    fn net_parameters(&self) -> Option<&NetParameters> {
+    fn net_parameters(&self) -> Option<&NetParams> {
         if let Some(Parameters::Net(parameters)) = &self.parameters {
             Some(parameters)
         } else {

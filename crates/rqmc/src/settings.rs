@@ -112,8 +112,8 @@ macro_rules! setters {
 
         /// Takes the last output as the logarithm of a weight:
         /// see [`Plan::importance`](crate::stats::Plan::importance).
-        pub fn importance(mut self, weights: $crate::stats::Weights) -> Self {
-            self.settings.plan = self.settings.plan.importance(weights);
+        pub fn importance(mut self, importance: $crate::stats::Importance) -> Self {
+            self.settings.plan = self.settings.plan.importance(importance);
             self
         }
 

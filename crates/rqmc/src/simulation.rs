@@ -4,8 +4,8 @@ use std::{
     sync::{Mutex, PoisonError},
 };
 
-use qmc_core::{Block, Error, Integrand, IntegrandError, Layout, Sampler, Seed, Warning};
-use qmc_stats::{Estimate, Plan, Progress, Weights};
+use qmc_core::{Block, Error, Integrand, IntegrandError, Layout, Progress, Sampler, Seed, Warning};
+use qmc_stats::{Estimate, Importance, Plan};
 use qmc_transform::{Dealer, Draws, Usage};
 
 use crate::{
@@ -58,7 +58,7 @@ pub fn simulate_accepted<'a>(
     let weighted = simulate_outputs(2, move |draws, y| {
         y.copy_from_slice(&model(draws).map_or([0.0, f64::NEG_INFINITY], |value| [value, 0.0]));
     });
-    Simulation { is_filter: true, ..weighted.importance(Weights::SelfNormalized) }
+    Simulation { is_filter: true, ..weighted.importance(Importance::SelfNormalized) }
 }
 
 /// A simulation that is ready to [`run`](Self::run). Mistakes in the settings are reported then.
@@ -77,7 +77,6 @@ pub struct SimulationEstimate {
     estimate: Estimate,
     dim: usize,
     independent_draws: u64,
-    warnings: Vec<Warning>,
 }
 
 /// Dynamic dispatch is paid for each block, so that the model is inlined into the loop over its runs.
@@ -150,7 +149,7 @@ impl Simulation<'_> {
         Self { dim: Some(dim), ..self }
     }
 
-    /// Computes the estimate. Look at its [warnings](SimulationEstimate::warnings) too.
+    /// Computes the estimate. Look at its [warnings](Estimate::warnings) too.
     ///
     /// # Errors
     ///
@@ -187,10 +186,7 @@ impl Simulation<'_> {
             (None, Some(dim)) => self.settings.named(dim, Method::Sobol)?,
             (None, None) => self.widest(dealer.dim())?,
         };
-        let (dim, seed) = (
-            sampler.dim(),
-            self.settings.plan.given_seed().map_or_else(qmc_stats::system_seed, Ok)?,
-        );
+        let (dim, seed) = (sampler.dim(), self.settings.plan.seed_or_fresh()?);
         let (model, outputs, key) = (&*self.model, self.outputs, Seed::new(seed).named("draws"));
         let dealt = Dealt {
             model,
@@ -201,7 +197,7 @@ impl Simulation<'_> {
         };
         let estimate =
             run(&self.settings.plan.seed(seed), &dealt, &sampler).map_err(|error| match error {
-                Error::Invalid { what: "importance weights", .. } if self.is_filter => {
+                Error::ZeroWeights if self.is_filter => {
                     Error::invalid("model", "it accepted no run")
                 }
                 other => other,
@@ -213,8 +209,12 @@ impl Simulation<'_> {
             self.settings.sampling.is_some_and(|sampling| sampling.method() == Method::MonteCarlo);
         let varied = (least < most && !has_streams && !is_plain)
             .then_some(Warning::VaryingDraws { least, most });
-        let warnings = estimate.warnings().iter().cloned().chain(varied).collect();
-        Ok(SimulationEstimate { estimate, dim, independent_draws: independent, warnings })
+
+        Ok(SimulationEstimate {
+            estimate: estimate.with_warnings(varied),
+            dim,
+            independent_draws: independent,
+        })
     }
 
     /// The method's points in `wanted` dimensions, or in as many as it has.
@@ -243,11 +243,6 @@ impl SimulationEstimate {
     /// How many draws, in all runs together, had no coordinate and were independent.
     pub fn independent_draws(&self) -> u64 {
         self.independent_draws
-    }
-
-    /// Those of the estimate, and [`Warning::VaryingDraws`].
-    pub fn warnings(&self) -> &[Warning] {
-        &self.warnings
     }
 }
 

@@ -3,7 +3,7 @@
 use rqmc::{
     Draws, Error, Estimate, Method,
     chains::{
-        Chain, Conditional, CoupledGibbs, Generator, Law, Source, gibbs, langevin, metropolis,
+        Chain, Conditional, CoupledGibbs, CudFamily, Law, Source, gibbs, langevin, metropolis,
         random_walk,
     },
     integrand, integrand_outputs,
@@ -42,7 +42,7 @@ fn a_driving_sequence_has_its_known_variance_and_bias() {
             && product.std_error() < 1e-4
     );
     check_variance(&chain.run(&plan(1000), Method::MonteCarlo, &moments()).unwrap(), 1.7e-3, 0.0);
-    assert!(chain.run(&plan(100), Generator::Cmno, &moments()).unwrap().std_error() < 5e-4);
+    assert!(chain.run(&plan(100), CudFamily::Cmno, &moments()).unwrap().std_error() < 5e-4);
     if cfg!(feature = "threads") {
         let [one, three] = [1, 3].map(|threads| {
             chain.run(&plan(7).threads(threads), Source::QUASI, &moments()).unwrap()
@@ -114,8 +114,8 @@ fn coupling_removes_the_bias_of_the_start() {
 fn each_law_has_the_density_of_its_draws() {
     for (law, [low, high]) in [
         (Law::Normal(1.0, 2.0), [0.0, 3.0]),
-        (Law::TruncatedNormal(1.0, 2.0, [f64::NEG_INFINITY, 0.0]), [-1.0, 1.0]),
-        (Law::TruncatedNormal(0.0, 1.0, [50.0, 51.0]), [50.0, 50.01]),
+        (Law::TruncatedNormal(1.0, 2.0, f64::NEG_INFINITY, 0.0), [-1.0, 1.0]),
+        (Law::TruncatedNormal(0.0, 1.0, 50.0, 51.0), [50.0, 50.01]),
         (Law::Gamma(2.5, 4.0), [-1.0, 7.0]),
         (Law::Beta(2.0, 5.0), [0.1, 0.3]),
     ] {

@@ -4,12 +4,12 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use proptest::{prelude::*, test_runner::RngSeed};
 use rqmc::{
-    Error, Integrand, Method, Sampler, Sampling, Seed, integrand, integrand_outputs,
-    stats::{Plan, Tally, Unit, Weights},
+    Error, Integrand, IntervalKind, Method, Sampler, Sampling, Seed, integrand, integrand_outputs,
+    stats::{Importance, Plan, Tally, Unit},
 };
 
-/// 64 coordinates make the blocks short.
-const DIM: usize = 64;
+/// 128 coordinates make the blocks short.
+const DIM: usize = 128;
 
 fn function() -> impl Integrand {
     integrand_outputs(DIM, 2, |x, y| y.copy_from_slice(&[1.0 / (x[0] + x[1]), x[2] - x[0]]))
@@ -73,7 +73,7 @@ fn a_tolerance_weights_and_controls_survive() {
         plan.clone().abs_tol(0.05),
         plan.clone().abs_tol(1e-9).max_n(300),
         plan.clone().controls(&[0.0]),
-        plan.importance(Weights::SelfNormalized),
+        plan.importance(Importance::SelfNormalized),
     ] {
         let sampler = sampler(Method::MonteCarlo);
         let mut tally = through_json!(plan, Plan).tally(&function(), &sampler).unwrap();
@@ -132,6 +132,33 @@ fn a_tally_of_format_1_resumes() {
         tally.estimate().unwrap(),
         Plan::new().n(200).replicates(2).seed(7).run(&function(), &sampler).unwrap()
     );
+}
+
+#[test]
+fn plans_of_format_1_open_whole() {
+    let plan = Plan::new().label("pump 2").n(64).start(128).replicates(20).seed(7).level(0.9);
+    let wanted = [
+        Plan::new(),
+        plan.clone().abs_tol(1e-3).rel_tol(1e-4).max_n(4096).controls(&[0.25]),
+        plan.clone().interval(IntervalKind::Percentile).importance(Importance::Exact),
+        plan.clone().importance(Importance::SelfNormalized),
+        plan.clone().interval(IntervalKind::BootstrapT),
+        plan.clone().interval(IntervalKind::Bernstein(0.0, 2.0)),
+        plan.clone().interval(IntervalKind::Betting(-1.0, 1.0)),
+        plan.interval(IntervalKind::Median),
+    ];
+    let stored = include_str!("data/plans-1.jsonl").lines();
+    assert_eq!(
+        Vec::from_iter(stored.map(|line| serde_json::from_str::<Plan>(line).unwrap())),
+        wanted
+    );
+}
+
+#[test]
+fn a_unit_of_format_1_gives_the_stored_tally() {
+    let unit: Unit = serde_json::from_str(include_str!("data/unit-1.json")).unwrap();
+    let tally = unit.run(&function(), &sampler(Method::Sobol)).unwrap();
+    assert_eq!(tally, serde_json::from_str(STORED).unwrap());
 }
 
 #[test]

@@ -33,7 +33,7 @@ fn every_figure_of_a_product() {
     let job = integrate_outputs(5, 3, |x, y| {
         y.copy_from_slice(&[product(x), 1e7 - product(x), 1e-200 * product(x)])
     });
-    let analysis = analyse(job, Sensitivity::new().subset(&[0, 2]).effective_dimensions(4));
+    let analysis = analyse(job, Sensitivity::new().group(&[0, 2]).interactions(4));
     check(analysis.outputs()[0].mean(), 1.0);
     check(analysis.outputs()[1].variance(), variance);
     assert_eq!(analysis.evaluations(), 20 * 4096 * (2 + 5 + 1 + 3 + 10 + 10 + 5));
@@ -46,13 +46,13 @@ fn every_figure_of_a_product() {
             check(&truncation.shares()[j], share(&|set| set < 2 << j));
             check(&superposition.shares()[j], share(&|set| set.count_ones() as usize <= j + 1));
         }
-        check(&indices.subset_closed()[0], share(&|set| set & !5 == 0));
-        check(&indices.subset_total()[0], share(&|set| set & 5 != 0));
+        check(&indices.group_closed()[0], share(&|set| set & !5 == 0));
+        check(&indices.group_total()[0], share(&|set| set & 5 != 0));
         let weighted: f64 = (1..32u32).map(|set| f64::from(set.count_ones()) * effect(set)).sum();
         check(indices.mean_dimension(), weighted / variance);
         assert_eq!((truncation.range(), superposition.value()), (3..=3, Some(3)));
     }
-    let shallow = analyse(integrate(5, product), Sensitivity::new().effective_dimensions(1));
+    let shallow = analyse(integrate(5, product), Sensitivity::new().interactions(1));
     assert_eq!(shallow.outputs()[0].superposition_dimension().unwrap().to_string(), "from 2 to 5");
 }
 
@@ -91,7 +91,7 @@ fn a_constant_has_no_indices_and_says_so() {
     let job = integrate_outputs(2, 3, |x, y| {
         y.copy_from_slice(&[-2.0, x[0].sin().powi(2) + x[0].cos().powi(2), x[1]])
     });
-    let analysis = analyse(job, Sensitivity::new().effective_dimensions(2));
+    let analysis = analyse(job, Sensitivity::new().interactions(2));
     assert_eq!(analysis.warnings(), [0, 1].map(|output| Warning::ZeroVariance { output }));
     let constant = &analysis.outputs()[0];
     assert_eq!((constant.mean().value(), constant.variance().value()), (-2.0, 0.0));
@@ -113,7 +113,7 @@ fn errors_are_in_the_integrands_own_terms() {
     };
     assert!(point.len() == 2 && point[0] > point[1] + 0.9);
     assert!(matches!(
-        job().run_sensitivity(&Sensitivity::new().subset(&[2])),
+        job().run_sensitivity(&Sensitivity::new().group(&[2])),
         Err(Error::Invalid { .. })
     ));
     assert!(matches!(

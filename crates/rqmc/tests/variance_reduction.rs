@@ -4,7 +4,7 @@ use rqmc::{
     Distribution, Error, Estimate, Integrand, Integration, IntervalKind, Method, Randomize,
     Sampling, Seed, Warning, expectation, expectation_outputs, integrand, integrate,
     integrate_outputs,
-    stats::{Antithetic, Multilevel, Preintegrated, Weights},
+    stats::{Antithetic, Importance, Multilevel, Preintegrated},
     testfns,
     transform::{
         BasketCall, Brownian, Construction, Factorization, Gaussian, Marginals, Transformed,
@@ -86,7 +86,7 @@ fn importance_sampling_finds_a_tail() {
     let shifted = expectation_outputs(normal(), 2, |z, y| {
         y.copy_from_slice(&[tail(z[0] + 4.0), -4.0 * z[0] - 8.0])
     });
-    let weighted = run(shifted.importance(Weights::Exact), 1 << 12, 100);
+    let weighted = run(shifted.importance(Importance::Exact), 1 << 12, 100);
     let plain = run(expectation(normal(), |z| tail(z[0])), 1 << 12, 100);
     assert!(gain(&plain, &weighted, 3.167124183312e-5) > 1e5);
 }
@@ -104,7 +104,7 @@ fn self_normalized_weights_need_no_constant() {
                 [x[0], log]
             });
         });
-        job.importance(Weights::SelfNormalized)
+        job.importance(Importance::SelfNormalized)
     };
     let (exact, estimate) = (6.631 / 2.21, run(job(-5000.0), 1024, 50));
     let plain = run(job(5000.0).method(Method::MonteCarlo), 1024, 50);
@@ -131,12 +131,12 @@ fn misused_weights_and_controls_are_named() {
     let job = |log: fn(f64) -> f64| {
         integrate_outputs(1, 2, move |x, y| y.copy_from_slice(&[-2.0, log(x[0])])).n(1024).seed(1)
     };
-    let peaked = job(|x| -3000.0 * x).importance(Weights::SelfNormalized).run().unwrap();
+    let peaked = job(|x| -3000.0 * x).importance(Importance::SelfNormalized).run().unwrap();
     assert!(peaked.mean() == -2.0 && matches!(peaked.warnings()[0], Warning::UnevenWeights { .. }));
     assert_eq!(job(|x| x).controls(&[0.5]).run().unwrap().mean(), -2.0);
     for (job, words) in [
-        (job(|_| f64::NEG_INFINITY).importance(Weights::SelfNormalized), "all are 0"),
-        (job(|_| f64::NAN).importance(Weights::Exact), "output 2 of the integrand is NaN"),
+        (job(|_| f64::NEG_INFINITY).importance(Importance::SelfNormalized), "weights are 0"),
+        (job(|_| f64::NAN).importance(Importance::Exact), "output 2 of the integrand is NaN"),
         (job(|x| x).controls(&[0.5, 0.5]), "there are only 2"),
         (job(|x| x).controls(&[f64::NAN]), "mean of a control"),
         (job(|x| x).controls(&[0.5]).replicates(2), "at least 3"),

@@ -30,7 +30,7 @@ pub(super) fn run(seed: u64) -> Result<Study> {
 /// In percent, with its standard error.
 fn additive_share(pool: Mortgage, n: u64, seed: u64) -> Result<[f64; 2]> {
     let job = Integration::new(pool.function(Construction::Steps)?).n(n).seed(seed);
-    let analysis = job.run_sensitivity(&Sensitivity::new().effective_dimensions(1))?;
+    let analysis = job.run_sensitivity(&Sensitivity::new().interactions(1))?;
     let share =
         &analysis.outputs()[0].superposition_dimension().context("no variance")?.shares()[0];
     Ok([100.0 * share.value(), 100.0 * share.std_error()])

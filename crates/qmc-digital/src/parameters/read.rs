@@ -2,7 +2,7 @@ use std::str::FromStr;
 
 use qmc_core::{Error, NumberLine, Radix};
 
-use super::{Contents, NetFormat, NetParameters, write::INTERLACE};
+use super::{Contents, NetFormat, NetParams, write::INTERLACE};
 use crate::{
     DigitalNet, Field,
     direction_numbers::{self, DirectionNumbers},
@@ -16,7 +16,7 @@ const LATNET_BUILDER: [(&str, NetFormat); 4] = [
     ("parameters m_{j,c} for sobol points", NetFormat::Sobol),
 ];
 
-impl FromStr for NetParameters {
+impl FromStr for NetParams {
     type Err = Error;
 
     /// Every error is an [`Error::Parse`], which names the line.

@@ -1,6 +1,6 @@
 use qmc_core::Error;
 
-use super::{Contents, NetFormat, NetParameters};
+use super::{Contents, NetFormat, NetParams};
 use crate::direction_numbers::{self, DirectionNumbers};
 
 /// The LDData formats have no place for the order of interlacing, so it goes in a comment.
@@ -10,7 +10,7 @@ fn line(numbers: &[impl ToString]) -> String {
     numbers.iter().map(ToString::to_string).collect::<Vec<_>>().join(" ") + "\n"
 }
 
-impl NetParameters {
+impl NetParams {
     /// The text of a file in this format.
     ///
     /// # Errors

@@ -14,7 +14,7 @@ pub(super) fn search(
     n: u64,
     criterion: Criterion,
     weights: &Resolved,
-    progress: &mut dyn FnMut(u64, u64),
+    progress: &mut dyn FnMut(u64, u64) -> Result<(), Error>,
 ) -> Result<Vec<u64>, Error> {
     let dim = weights.coordinates.len() as u64;
     if smallest == n {
@@ -39,7 +39,7 @@ fn run(
     criterion: Criterion,
     weights: &Resolved,
     references: &[Vec<f64>],
-    progress: &mut dyn FnMut(u64),
+    progress: &mut dyn FnMut(u64) -> Result<(), Error>,
 ) -> Result<(Vec<u64>, Vec<f64>), Error> {
     let (levels, candidates) = levels::arrange(n, criterion);
     let len = levels.last().map_or(0, |level| level.places.end);
@@ -72,7 +72,7 @@ fn run(
         // With one point, the only candidate is 0.
         vector.push(candidates[rotation].max(1).into());
         history.push(state.merits[levels.len() - 1]);
-        progress(j as u64 + 1);
+        progress(j as u64 + 1)?;
     }
     Ok((vector, history))
 }

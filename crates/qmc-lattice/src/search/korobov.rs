@@ -7,7 +7,7 @@ pub(super) fn search(
     criterion: Criterion,
     weights: &Resolved,
     most: u64,
-    progress: &mut dyn FnMut(u64, u64),
+    progress: &mut dyn FnMut(u64, u64) -> Result<(), Error>,
 ) -> Result<Lattice, Error> {
     Error::check_size("number of candidates", most, u64::MAX, "")?;
     let half = (n / 2).max(1);
@@ -30,7 +30,7 @@ pub(super) fn search(
     let (dim, mut merits) = (weights.coordinates.len(), Vec::new());
     for &a in &candidates {
         merits.push(merit::evaluate::<f64>(&Lattice::korobov(dim, n, a)?, criterion, weights));
-        progress(merits.len() as u64, candidates.len() as u64);
+        progress(merits.len() as u64, candidates.len() as u64)?;
     }
     let bound = merits
         .iter()

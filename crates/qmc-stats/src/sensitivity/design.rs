@@ -36,19 +36,18 @@ pub(super) struct Design {
 }
 
 impl Design {
-    pub(super) fn new(dim: usize, subsets: &[Vec<usize>], order: usize) -> Result<Self, Error> {
-        if let Some(bad) =
-            subsets.iter().find(|set| set.is_empty() || set.iter().any(|&j| j >= dim))
+    pub(super) fn new(dim: usize, groups: &[Vec<usize>], order: usize) -> Result<Self, Error> {
+        if let Some(bad) = groups.iter().find(|set| set.is_empty() || set.iter().any(|&j| j >= dim))
         {
             return Err(Error::invalid(
                 "set of inputs",
                 format!("it is {bad:?}, and must have one or more of 0..{dim}"),
             ));
         }
-        let sets = Vec::from_iter((0..dim).map(|j| vec![j]).chain(subsets.iter().cloned()));
+        let sets = Vec::from_iter((0..dim).map(|j| vec![j]).chain(groups.iter().cloned()));
         let (prefixes, sizes) =
             (2..if order > 0 { dim } else { 0 }, 2..dim.min(order.saturating_add(1)));
-        let count = sizes.clone().fold(subsets.len() as f64, |sum, size| sum + choose(dim, size));
+        let count = sizes.clone().fold(groups.len() as f64, |sum, size| sum + choose(dim, size));
         let remedy = "measure interactions of a lower order";
         Error::check_size("number of sets of inputs", (count as u64).max(1), 1 << 16, remedy)?;
         let remedy = "leave them out, and take the mean dimension";

@@ -144,13 +144,13 @@ impl Indices {
         &self.total[..self.dim]
     }
 
-    /// For each [subset](crate::Sensitivity::subset), the share that its inputs explain together.
-    pub fn subset_closed(&self) -> &[Summary] {
+    /// For each [group](crate::Sensitivity::group), the share that its inputs explain together.
+    pub fn group_closed(&self) -> &[Summary] {
         &self.closed[self.dim..]
     }
 
-    /// For each subset, the share that any of its inputs has a part in.
-    pub fn subset_total(&self) -> &[Summary] {
+    /// For each group, the share that any of its inputs has a part in.
+    pub fn group_total(&self) -> &[Summary] {
         &self.total[self.dim..]
     }
 
@@ -160,7 +160,7 @@ impl Indices {
     }
 
     /// How many of the first inputs are needed. `None` unless it was
-    /// [asked for](crate::Sensitivity::effective_dimensions) and the variance is positive.
+    /// [asked for](crate::Sensitivity::interactions) and the variance is positive.
     pub fn truncation_dimension(&self) -> Option<&EffectiveDimension> {
         self.dimensions.as_ref().map(|[truncation, _]| truncation)
     }

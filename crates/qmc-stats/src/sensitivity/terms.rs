@@ -56,7 +56,7 @@ impl Terms<'_> {
         values: &mut Block,
     ) -> Result<(), IntegrandError> {
         self.mix(pairs, from_b, points);
-        probe::call(self.integrand, points, values)?;
+        values.evaluate(self.integrand, points)?;
         for (column, scale) in values.columns().zip(&self.scales) {
             let factor = 1.0 / scale.unit;
             column.iter_mut().for_each(|value| *value = (*value - scale.center) * factor);
@@ -77,7 +77,7 @@ impl Terms<'_> {
                 let fault = mixtures.find_map(|from_b| {
                     self.mix(&mut pairs, from_b, &mut points);
                     let point = points.values(Layout::Columns).to_vec();
-                    probe::call(self.integrand, &mut points, &mut values).ok()?;
+                    values.evaluate(self.integrand, &mut points).ok()?;
                     let (output, &value) = values
                         .values(Layout::Rows)
                         .iter()

@@ -1,6 +1,8 @@
 //! Choosing the order of the variables while factoring their covariance, as Genz and Bretz do.
 
-use std::f64::consts::{FRAC_1_SQRT_2, TAU};
+use std::f64::consts::TAU;
+
+use qmc_simd::normal_tail;
 
 use crate::{Gaussian, covariance::dot};
 
@@ -91,8 +93,11 @@ pub(super) fn variables(x: &Gaussian, lower: &[f64], upper: &[f64]) -> Option<Ve
 }
 
 fn chance([low, high]: [f64; 2]) -> f64 {
-    let above = |z: f64| libm::erfc(z * FRAC_1_SQRT_2) / 2.0;
-    if low + high > 0.0 { above(low) - above(high) } else { above(-high) - above(-low) }
+    if low + high > 0.0 {
+        normal_tail(low) - normal_tail(high)
+    } else {
+        normal_tail(-high) - normal_tail(-low)
+    }
 }
 
 fn truncated_mean([low, high]: [f64; 2]) -> f64 {

@@ -3,9 +3,9 @@
 
 use std::f64::consts::{FRAC_1_SQRT_2, TAU};
 
-use libm::{erf, erfc, exp, log};
+use libm::{erf, exp, log};
 use qmc_core::Error;
-use qmc_simd::one_normal_quantile;
+use qmc_simd::{normal_tail, one_normal_quantile};
 
 use super::{
     Quantile,
@@ -50,7 +50,7 @@ impl TruncatedNormal {
             );
             return Err(Error::invalid("ends", reason));
         }
-        let tails = standard.map(|z| erfc(z.abs() * FRAC_1_SQRT_2) / 2.0);
+        let tails = standard.map(|z| normal_tail(z.abs()));
         // The density at the second end over that at the first.
         let decay = if b.is_finite() { exp(-width * (a + width / 2.0)) } else { 0.0 };
         let cut = if a >= FAR && decay > 0.0 { decay * mills(b) / mills(a) } else { 0.0 };

@@ -11,10 +11,18 @@ pub(crate) struct Folder(tempfile::TempDir);
 
 impl Folder {
     pub(crate) fn new() -> Self {
+        Self::copy_of("../../docs/models")
+    }
+
+    /// One with the files that earlier releases stored.
+    pub(crate) fn stored() -> Self {
+        Self::copy_of("tests/data")
+    }
+
+    fn copy_of(source: &str) -> Self {
         let folder = Self(tempfile::tempdir().unwrap());
-        for entry in fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("../../docs/models"))
-            .unwrap()
-            .flatten()
+        for entry in
+            fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(source)).unwrap().flatten()
         {
             fs::copy(entry.path(), folder.0.path().join(entry.file_name())).unwrap();
         }

@@ -10,6 +10,7 @@ mod lattices;
 mod models;
 mod nets;
 mod points;
+mod promises;
 mod sensitivity;
 #[cfg(unix)]
 mod simulators;

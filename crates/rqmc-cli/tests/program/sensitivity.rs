@@ -23,12 +23,12 @@ fn reports() {
     let good = [
         "sensitivity ishigami --seed 1 --group x1,x3",
         "sensitivity wing-weight -n 1000 --seed 1 --interactions 1",
-        "sensitivity asian-geometric --dim 4 --path bridge --seed 1 --replicates 1",
+        "sensitivity asian-geometric --dim 4 --construction bridge --seed 1 --replicates 1",
     ];
     let bad = [
         "sensitivity ishigami --group x1,x4",
         "sensitivity mortgage --interactions 3",
-        "sensitivity ishigami --path pca",
+        "sensitivity ishigami --construction pca",
         "sensitivity ishigami --level 95",
     ];
     insta::assert_snapshot!(transcript(&good, 0) + &transcript(&bad, 2));

@@ -127,11 +127,11 @@ fn a_killed_run_resumes_to_the_same_bits() {
 }
 
 const STORED: &str = include_str!("../data/checkpoint-1.jsonl");
-const STORED_RUN: &str = "integrate portfolio.toml -n 8 --replicates 3 --seed 7";
+const STORED_RUN: &str = "integrate checkpoint-1.toml -n 8 --replicates 3 --seed 7";
 
 #[test]
 fn a_checkpoint_of_format_1_resumes_from_any_length() {
-    let folder = Folder::new();
+    let folder = Folder::stored();
     let (whole, first) = (folder.stdout(STORED_RUN), STORED.find('\n').unwrap() + 1);
     for len in (first..=STORED.len()).step_by(397).chain([0, STORED.len()]) {
         assert_eq!(
@@ -143,11 +143,11 @@ fn a_checkpoint_of_format_1_resumes_from_any_length() {
 
 #[test]
 fn a_checkpoint_of_another_plan_is_left_as_it_was() {
-    let folder = Folder::new();
-    folder.write("other.toml", folder.read("portfolio.toml").replace("0.6", "0.7"));
+    let folder = Folder::stored();
+    folder.write("other.toml", folder.read("checkpoint-1.toml").replace("0.6", "0.7"));
     for (contents, (old, new), words) in [
         (STORED.into(), ("--seed 7", "--seed 8"), "different seed"),
-        (STORED.into(), ("portfolio", "other"), "different model"),
+        (STORED.into(), ("checkpoint-1", "other"), "different model"),
         (STORED.into(), ("-n 8", "-n 4"), "larger n"),
         (STORED.into(), ("-n 8", "-n 8 --method halton"), "different point set"),
         (STORED.replace("checkpoint\":1", "checkpoint\":2"), ("", ""), "version is 2"),

@@ -11,25 +11,25 @@
 import importlib
 from types import ModuleType
 
-from ._analysis import Comparison, Sensitivity, Trial, compare, sensitivity
+from ._analysis import Analysis, Contender, Ranking, compare, sensitivity
 from ._chains import array, chain
 from ._distributions import Distribution, brownian, normal_probability
+from ._draws import Draws
 from ._estimate import Estimate
-from ._generator import Generator
 from ._integrate import integrate, simulate
 from ._options import RQMCWarning
 from ._points import points
 from ._quality import Lattice, discrepancy, discrepancy_bounds, search_lattice, t_value
 
 __all__ = [
-    "Comparison",
+    "Analysis",
+    "Contender",
     "Distribution",
+    "Draws",
     "Estimate",
-    "Generator",
     "Lattice",
     "RQMCWarning",
-    "Sensitivity",
-    "Trial",
+    "Ranking",
     "array",
     "brownian",
     "chain",

@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Sensitivity:
+class Analysis:
     """Sobol' indices. With several outputs, each array has a first axis for them.
 
     Attributes:
@@ -63,7 +63,7 @@ class Sensitivity:
             np.array2string(shares, precision=4, suppress_small=True)
             for shares in (self.first_order, self.total)
         )
-        return f"Sensitivity(first_order={first}, total={total}, seed={self.seed})"
+        return f"Analysis(first_order={first}, total={total}, seed={self.seed})"
 
     def plot(
         self, ax: Axes | None = None, output: int = 0, names: Sequence[str] | None = None
@@ -96,7 +96,7 @@ def sensitivity(
     level: float = 0.95,
     progress: bool | Watcher = False,
     **options: Unpack[Options],
-) -> Sensitivity:
+) -> Analysis:
     """Finds the inputs that the variance of `f` comes from, at dim + 2 evaluations a point.
 
     Args:
@@ -130,7 +130,7 @@ def sensitivity(
         estimates[key].mean for key in ("first_order", "total", "mean_dimension")
     )
     truncation, superposition = zip(*dimensions, strict=True)
-    return Sensitivity(
+    return Analysis(
         first_order,
         total,
         mean_dimension,
@@ -143,27 +143,31 @@ def sensitivity(
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
-    """One method in a `Comparison`: its fitted rate, and one replicate's variance and time by n."""
+class Contender:
+    """One method in a `Ranking`: its fitted rate, and its measurements at each n.
+
+    The variance and the time are those of one replicate.
+    """
 
     rate: float | None
     n: NDArray[np.int64]
+    estimate: Array
     variance: Array
     seconds: Array
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison:
+class Ranking:
     """Methods side by side, by name. `ties` are those that cannot be told from the `best`."""
 
-    methods: Mapping[str, Trial]
+    methods: Mapping[str, Contender]
     best: str
     ties: Sequence[str]
     recommendation: str
     seed: int
 
     def __repr__(self) -> str:
-        return f"Comparison({self.recommendation!r}, seed={self.seed})"
+        return f"Ranking({self.recommendation!r}, seed={self.seed})"
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draws the variances against n, with the slopes of 1/n, 1/n² and 1/n³."""
@@ -197,7 +201,7 @@ def compare(
     output: int = 0,
     seed: SeedLike = None,
     progress: bool | Watcher = False,
-) -> Comparison:
+) -> Ranking:
     """Tries several methods on `f`, for n up to `max_n`, and recommends one.
 
     Each of `methods` is a name, or a dict of the keywords of `points`. By default they are Monte
@@ -221,8 +225,10 @@ def compare(
             (function.at, function.dim, math.prod(function.shape), watcher), chosen, settings
         )
     warn(report["warnings"])
-    trials: dict[str, Trial] = {}
+    trials: dict[str, Contender] = {}
     for number, (name, rate, rows) in enumerate(report["methods"]):
-        n, variance, seconds = map(np.array, zip(*rows, strict=True))
-        trials[f"{name} ({number})" if name in trials else name] = Trial(rate, n, variance, seconds)
-    return Comparison(trials, report["best"], report["ties"], report["recommendation"], key)
+        n, estimate, variance, seconds = map(np.array, zip(*rows, strict=True))
+        trials[f"{name} ({number})" if name in trials else name] = Contender(
+            rate, n, estimate, variance, seconds
+        )
+    return Ranking(trials, report["best"], report["ties"], report["recommendation"], key)

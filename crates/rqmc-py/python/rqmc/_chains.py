@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _rust
+from ._draws import TRIAL_ROWS, Draws, Shared, trial
 from ._estimate import Estimate, from_report
-from ._generator import TRIAL_ROWS, Generator, Shared, trial
 from ._options import (
     Array,
     Options,
@@ -49,7 +49,7 @@ def _finite(what: str, values: ArrayLike, shape: tuple[int, ...], step: int) -> 
 
 
 def chain(
-    update: Callable[[Array, Generator], ArrayLike],
+    update: Callable[[Array, Draws], ArrayLike],
     start: ArrayLike,
     f: Callable[[Array], ArrayLike] | None = None,
     n: int = 2**12,
@@ -66,7 +66,7 @@ def chain(
     bar does not show.
 
     Args:
-        update: Takes the states, with a row for each replicate, and a `Generator`, and returns the
+        update: Takes the states, with a row for each replicate, and a `Draws`, and returns the
             next states. Each step must take the same number of draws.
         start: A number or a vector.
         n: The steps to average over: a power of 2, from 2**10.
@@ -97,9 +97,7 @@ def chain(
         is_driven = index >= 0 and method == "sobol"
         if is_driven and index % 256 == 0:
             _rust.driving_rows(rows, n, plan.seed, index)
-        rng = Generator(
-            rows[:, index % 256, : width if is_driven else 0], [plan.seed, step], shared
-        )
+        rng = Draws(rows[:, index % 256, : width if is_driven else 0], [plan.seed, step], shared)
         states = _finite("the states", update(states, rng), states.shape, step)
         if rng._used != width:
             raise ValueError(f"step {step} took {rng._used} draws, and each must take {width}")
@@ -111,7 +109,7 @@ def chain(
 
 
 def array(
-    step: Callable[[int, Array, Generator], tuple[ArrayLike, ArrayLike, ArrayLike]],
+    step: Callable[[int, Array, Draws], tuple[ArrayLike, ArrayLike, ArrayLike]],
     start: ArrayLike,
     n: int = 2**12,
     replicates: int = 10,
@@ -125,7 +123,7 @@ def array(
     """Array-RQMC: the mean total cost of a chain that stops, from `n` chains side by side.
 
     Args:
-        step: Takes the time from 0, the states of the chains that still run, and a `Generator`. It
+        step: Takes the time from 0, the states of the chains that still run, and a `Draws`. It
             returns their next states, their costs, and whether each stops.
         start: A number or a vector.
         sort_by: A key to sort the states by, in place of the Hilbert curve.
@@ -141,7 +139,7 @@ def array(
         raise ValueError("n must be at least 1, and the points randomized")
     shared: Shared = set()
 
-    def advance(time: int, states: Array, rng: Generator) -> tuple[Array, float]:
+    def advance(time: int, states: Array, rng: Draws) -> tuple[Array, float]:
         moved, costs, stops = step(time, states, rng)
         moved = _finite("the states", moved, states.shape, time)
         costs = _finite("the costs", np.broadcast_to(costs, len(states)), (len(states),), time)
@@ -171,9 +169,7 @@ def array(
                 _rust.hilbert_order(np.ascontiguousarray(keys).reshape(len(states), -1))
             ]
             rows = points[_rust.hilbert_order(points[:, :1].copy())[: len(states)], 1:]
-            states, cost = advance(
-                time, states, Generator(rows, [plan.seed, replicate, time], shared)
-            )
+            states, cost = advance(time, states, Draws(rows, [plan.seed, replicate, time], shared))
             costs.append(cost)
         means.append([math.fsum(costs) / n])
     return from_report(_rust.summarize(plan, means), (), warnings)

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 from numpy.typing import ArrayLike
 
 from ._distributions import Inputs, Marginals
+from ._draws import Draws
 from ._estimate import Estimate
-from ._generator import Generator
 from ._jobs import Function, Job, Simulation
 from ._options import Array, Options, Plan, SeedLike, optional_count, to_sampling, to_seed
 from ._progress import Watcher, watching
@@ -70,7 +70,7 @@ def integrate(
 
 
 def simulate(
-    model: Callable[[Generator], ArrayLike],
+    model: Callable[[Draws], ArrayLike],
     n: int | None = None,
     replicates: int = 10,
     seed: SeedLike = None,
@@ -86,7 +86,7 @@ def simulate(
     progress: bool | Watcher = False,
     **options: Unpack[Options],
 ) -> Estimate:
-    """The mean of a model that asks a `Generator` for its draws. `method="mc"` is Monte Carlo.
+    """The mean of a model that asks a `Draws` for its draws. `method="mc"` is Monte Carlo.
 
     The model does many runs at once, and returns the shape (runs,) or (runs, outputs). A trial call
     counts its draws, unless `dim` gives the number of coordinates. Draws past those are

@@ -11,10 +11,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _generator, _rust
+from . import _draws, _rust
 from ._distributions import Marginals
+from ._draws import Draws
 from ._estimate import Estimate, from_report
-from ._generator import Generator
 from ._options import Array, Plan, Sampling, sampler
 from ._progress import Watcher
 from ._values import checked, first_call
@@ -60,13 +60,13 @@ class Function:
 class Simulation:
     """A function of a generator."""
 
-    model: Callable[[Generator], ArrayLike]
+    model: Callable[[Draws], ArrayLike]
     dim: int = 0
     shape: tuple[int, ...] = ()
-    shared: _generator.Shared = field(default_factory=set)
+    shared: _draws.Shared = field(default_factory=set)
 
     def learn(self) -> Simulation:
-        rng = _generator.trial(self.shared)
+        rng = _draws.trial(self.shared)
         shape = first_call(self.model, rng, rng.runs)
         return replace(self, dim=self.dim or min(max(rng._used, 1), 21201), shape=shape)
 
@@ -75,7 +75,7 @@ class Simulation:
     ) -> tuple[ArrayLike, int]:
         x = np.empty((rows, self.dim))
         points.fill(x, place, None)
-        rng = Generator(x, place, set(self.shared))
+        rng = Draws(x, place, set(self.shared))
         return self.model(rng), rng._used
 
 

@@ -7,7 +7,7 @@ import numbers
 import os
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias, TypedDict
@@ -90,6 +90,7 @@ class Options(TypedDict, total=False):
     multiplier: int | None
     baker: bool
     params: str | os.PathLike[str] | None
+    permutations: str | Sequence[Sequence[int]] | None
 
 
 @dataclass(frozen=True)
@@ -103,6 +104,7 @@ class Sampling:
     multiplier: int | None
     baker: bool
     params: str | None
+    permutations: str | tuple[tuple[int, ...], ...] | None
 
 
 def to_sampling(**options: Unpack[Options]) -> Sampling:
@@ -113,6 +115,9 @@ def to_sampling(**options: Unpack[Options]) -> Sampling:
         data = Path(params).read_bytes()
         is_wide = data[:2] in (b"\xff\xfe", b"\xfe\xff")
         params = data.decode("utf-16" if is_wide else "utf-8-sig", errors="replace")
+    given = options.get("permutations")
+    if given is not None and not isinstance(given, str):
+        given = tuple(tuple(count("a digit", digit, 32) for digit in row) for row in given)
     return Sampling(
         options.get("method"),
         options.get("randomize"),
@@ -123,6 +128,7 @@ def to_sampling(**options: Unpack[Options]) -> Sampling:
         optional_count("multiplier", options.get("multiplier")),
         bool(options.get("baker", False)),
         params,
+        given,
     )
 
 

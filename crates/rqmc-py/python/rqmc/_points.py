@@ -39,6 +39,7 @@ def points(
         order: "natural" by default; "gray" as in SciPy, or "linear" for a lattice.
         base: That of Faure, Niederreiter or van der Corput points.
         interlace: The order of a higher-order net.
+        permutations: "faure", or one for each coordinate, for the digits of Halton points.
         pad_after: The number of coordinates after which the rest are independent.
         multiplier: That of a Korobov rule.
         baker: Whether to fold the points, which helps a lattice on smooth integrands.

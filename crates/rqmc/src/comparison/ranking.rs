@@ -1,5 +1,6 @@
 use std::time::Duration;
 
+use qmc_core::Warning;
 use qmc_stats::Summary;
 
 use crate::{Method, Randomize, Sampling};
@@ -16,7 +17,7 @@ pub struct Measurement {
     /// The number of points.
     pub n: u64,
     /// The estimate of the integral, from all replicates.
-    pub mean: f64,
+    pub estimate: f64,
     /// The variance of the mean over n points.
     pub variance: f64,
     /// The time, as a share of that for all replicates.
@@ -44,7 +45,7 @@ pub struct Ranking {
     /// The best, and then those that cannot be told from it.
     leaders: Vec<usize>,
     seed: u64,
-    warnings: Vec<String>,
+    warnings: Vec<Warning>,
 }
 
 impl Measurement {
@@ -53,7 +54,7 @@ impl Measurement {
         let deviation = summary.std_error() * count.sqrt();
         let doubt = 2.0 / (count - 1.0) + summary.excess_kurtosis().unwrap_or(0.0).max(0.0) / count;
         let (variance, seconds) = (deviation * deviation, time.as_secs_f64() / count);
-        Self { n, mean: summary.mean(), variance, seconds, log: 2.0 * deviation.ln(), doubt }
+        Self { n, estimate: summary.mean(), variance, seconds, log: 2.0 * deviation.ln(), doubt }
     }
 }
 
@@ -116,7 +117,7 @@ impl Contender {
 }
 
 impl Ranking {
-    pub(super) fn new(contenders: Vec<Contender>, seed: u64, warnings: Vec<String>) -> Self {
+    pub(super) fn new(contenders: Vec<Contender>, seed: u64, warnings: Vec<Warning>) -> Self {
         let n = largest_n(&contenders);
         let scores = Vec::from_iter(contenders.iter().map(|contender| contender.score(n)));
         let mut leaders = Vec::from_iter(0..contenders.len());
@@ -174,7 +175,7 @@ impl Ranking {
     }
 
     /// Why any of the usual methods was left out.
-    pub fn warnings(&self) -> &[String] {
+    pub fn warnings(&self) -> &[Warning] {
         &self.warnings
     }
 }

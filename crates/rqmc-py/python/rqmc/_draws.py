@@ -27,7 +27,7 @@ def _require(name: str, holds: ArrayLike, rule: str) -> None:
         raise ValueError(f"{name} must be {rule}")
 
 
-class Generator:
+class Draws:
     """The `rng` that a model gets. It has the methods of `numpy.random.Generator`.
 
     It serves many runs at once. Each call inverts the next coordinates of every run's point, and
@@ -225,6 +225,6 @@ class Generator:
         return centers.reshape(len(centers), *[1] * len(shape), dim) + vectors
 
 
-def trial(shared: Shared, step: int = 0) -> Generator:
+def trial(shared: Shared, step: int = 0) -> Draws:
     """A generator with no coordinates and fixed draws, to count those of a model."""
-    return Generator(np.empty((TRIAL_ROWS, 0)), [step], shared)
+    return Draws(np.empty((TRIAL_ROWS, 0)), [step], shared)

@@ -1,0 +1,16 @@
+/// How far a run or a search has come.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// The work so far: evaluations, or the steps of a search.
+    pub done: u64,
+    /// The work in all. With a tolerance it is that of the current n, and so it grows.
+    pub planned: u64,
+}
+
+impl Progress {
+    /// So much of so much.
+    pub fn new(done: u64, planned: u64) -> Self {
+        Self { done, planned }
+    }
+}

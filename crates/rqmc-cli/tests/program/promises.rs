@@ -1,0 +1,95 @@
+//! What later releases must keep: stored files, flags and JSON fields. Never edit a file in `data/`, but
+//! to add lines to a list.
+
+use std::collections::BTreeSet;
+
+use serde_json::Value;
+
+use crate::{folder::Folder, stdout};
+
+/// Visits each value of a report with its path.
+fn leaves(path: &str, value: &Value, visit: &mut dyn FnMut(&str, &Value)) {
+    match value {
+        Value::Object(fields) => {
+            fields.iter().for_each(|(key, value)| leaves(&format!("{path}.{key}"), value, visit))
+        }
+        Value::Array(items) if !items.is_empty() => {
+            items.iter().for_each(|item| leaves(path, item, visit))
+        }
+        _ => visit(path, value),
+    }
+}
+
+#[track_caller]
+fn check(found: BTreeSet<String>, pinned: &str) {
+    let pinned = BTreeSet::from_iter(pinned.lines().map(String::from));
+    let (lost, new) =
+        (Vec::from_iter(pinned.difference(&found)), Vec::from_iter(found.difference(&pinned)));
+    assert!(lost.is_empty() && new.is_empty(), "lost: {lost:#?}, not pinned: {new:#?}");
+}
+
+#[cfg(unix)]
+#[test]
+fn stored_files_give_the_same_results() {
+    let (folder, mut found) = (Folder::stored(), BTreeSet::new());
+    let nets = ["dnet", "plattice", "soboljk", "sobol", "lattice", "interlaced"];
+    let nets =
+        nets.map(|name| format!("integrate keister --dim 3 --params {name}.txt -n 64 --seed 7"));
+    let others = [
+        "integrate model-1.toml -n 64 --seed 7",
+        "integrate simulator-1.toml -n 32 --replicates 2 --seed 7",
+        "integrate ishigami --method halton --permutations permutations.txt -n 64 --seed 7",
+        "estimate design.csv --column x2",
+        "discrepancy design.csv --kind star --replicate 1",
+        "discrepancy design.npy --kind star --replicate 1",
+    ];
+    for command in nets.iter().map(String::as_str).chain(others) {
+        let mut line = format!("{command}:");
+        leaves("", &folder.json(command), &mut |path, value| {
+            if [".results.estimate", ".value"].contains(&path) {
+                line += &format!(" {:.10e}", value.as_f64().unwrap());
+            }
+        });
+        found.insert(line);
+    }
+    check(found, include_str!("../data/results.txt"));
+}
+
+#[test]
+fn every_command_keeps_its_flags() {
+    let help = stdout("--help");
+    let commands = help.lines().skip_while(|line| *line != "Commands:").skip(1);
+    let commands = commands.map_while(|line| line.split_whitespace().next());
+    let mut found = BTreeSet::new();
+    for command in commands.filter(|&command| command != "help") {
+        let command = if command == "search" { "search lattice" } else { command };
+        let help = stdout(&format!("{command} -h"));
+        let flags = help
+            .lines()
+            .flat_map(|line| line.split_whitespace().take_while(|word| word.starts_with('-')));
+        found.extend(flags.map(|flag| format!("{command} {}", flag.trim_end_matches(','))));
+    }
+    check(found, include_str!("../data/flags.txt"));
+}
+
+#[test]
+fn every_report_keeps_its_fields() {
+    let (folder, mut found) = (Folder::stored(), BTreeSet::new());
+    for command in [
+        "integrate ishigami -n 64 --seed 7",
+        "estimate design.csv --column x2",
+        "compare ishigami -n 16 --methods sobol:lms,sobol:nus --seed 7",
+        "sensitivity ishigami -n 64 --group 1,2 --seed 7",
+        "discrepancy design.csv --kind star --replicate 1",
+        "discrepancy design.csv --kind star --replicate 1 --budget 1",
+        "search lattice --dim 3 -n 64",
+        "merit --dim 3 -n 64",
+        "t-value --dim 3 -n 64",
+        "gain --dim 3 -n 64",
+        "list",
+    ] {
+        let name = command.split(' ').next().unwrap();
+        leaves(name, &folder.json(command), &mut |path, _| _ = found.insert(path.into()));
+    }
+    check(found, include_str!("../data/fields.txt"));
+}

@@ -1,0 +1,89 @@
+"""What later releases must keep. Never edit a file in data/, but to add lines to a list."""
+
+import dataclasses
+import inspect
+import pickle
+from pathlib import Path
+
+import numpy as np
+import rqmc
+import rqmc.scipy
+
+DATA = Path(__file__).parent / "data"
+
+
+def f(x):
+    return x[:, 0] * np.exp(x[:, 1])
+
+
+def results():
+    return [
+        rqmc.integrate(f, 2, 64, seed=7),
+        rqmc.sensitivity(f, 2, 64, seed=7),
+        rqmc.compare(f, 2, max_n=16, seed=7),
+        rqmc.search_lattice(3, 64),
+        rqmc.Distribution("gamma", 2.5, 4),
+        rqmc.scipy.Sobol(2, rng=7).fast_forward(4),
+    ]
+
+
+def interface():
+    for name in rqmc.__all__:
+        item = getattr(rqmc, name)
+        if inspect.isfunction(item):
+            for place, parameter in enumerate(inspect.signature(item).parameters.values()):
+                is_positional = parameter.kind == parameter.POSITIONAL_OR_KEYWORD
+                default = "" if parameter.default is parameter.empty else f"={parameter.default!r}"
+                yield f"{name} {parameter.name}{default}" + (
+                    f" at {place}" if is_positional else ""
+                )
+        else:
+            fields = dataclasses.fields(item) if dataclasses.is_dataclass(item) else []
+            members = {*vars(item), *(field.name for field in fields)}
+            yield name
+            yield from (f"{name}.{member}" for member in sorted(members) if member[0] != "_")
+    yield from (f"options {key}" for key in rqmc._options.Options.__annotations__)
+    yield from (f"scipy.{name}" for name in rqmc.scipy.__all__)
+
+
+def values():
+    def model(rng):
+        draws = [rng.normal(), rng.gamma(2.5), rng.poisson(4), rng.integers(7), rng.choice(5)]
+        return sum(draws) * rng.multivariate_normal([0, 1], [[2, 1], [1, 3]])[:, 1]
+
+    def step(time, x, rng):
+        return x + rng.normal(), x * x, time == 3
+
+    def update(z, rng):
+        return 0.6 * z + 0.8 * rng.normal()
+
+    found = {
+        "points": rqmc.points(3, 64, 7)[-1, -1],
+        "engine": rqmc.scipy.Sobol(3, rng=np.random.default_rng(7)).random(64)[-1, -1],
+        "simulate": rqmc.simulate(model, 256, seed=7).mean,
+        "chain": rqmc.chain(update, 0.0, np.square, 1024, 2, 7, burn_in=3).mean,
+        "chain mc": rqmc.chain(update, 0.0, np.square, 64, 2, 7, method="mc").mean,
+        "array": rqmc.array(step, 0.0, 64, seed=7).mean,
+    }
+    return [f"{name}: {value:.10e}" for name, value in found.items()]
+
+
+def test_names_and_arguments_stay():
+    assert set(interface()) == set((DATA / "interface.txt").read_text().splitlines())
+
+
+def test_a_seed_gives_the_same_draws():
+    assert values() == (DATA / "values.txt").read_text().splitlines()
+
+
+def test_pickles_of_the_first_release_open():
+    stored, fresh = pickle.loads((DATA / "results-1.pickle").read_bytes()), results()
+    assert list(map(repr, stored)) == list(map(repr, fresh))
+    assert np.array_equal(stored[-1].random(4), fresh[-1].random(4))
+
+
+def test_fixed_permutations():
+    given = rqmc.points(2, 3, method="halton", randomize="none", permutations=[[0, 1], [0, 2, 1]])
+    assert np.allclose(given[:, 1], [0, 2 / 3, 1 / 3])
+    faure = rqmc.points(3, 5, method="halton", randomize="none", permutations="faure")
+    assert np.allclose(faure[:, 2], np.array([0, 3, 2, 1, 4]) / 5)
