@@ -17,10 +17,11 @@ pub(crate) fn make(folder: &Path) -> Result<PathBuf> {
     Ok(folder.join("bin"))
 }
 
-/// The one of this name in `target/`, with these installed. A package given by its path is built anew.
+/// The one of this name in `target/`, with these installed. A package given by its path is built
+/// anew.
 pub(crate) fn environment(name: &str, requirements: &[&str]) -> Result<PathBuf> {
     let folder = root().join("target").join(name);
     let mut pip = Command::new(make(&folder)?.join("pip"));
-    process::run(pip.args(["install", "--quiet"]).args(requirements))?;
+    process::run(pip.args(["install", "--quiet", "--no-compile"]).args(requirements))?;
     Ok(folder)
 }

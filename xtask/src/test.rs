@@ -1,11 +1,15 @@
 //! `cargo xtask test`.
 
-use std::process::Command;
+use std::{fs, process::Command};
 
 use anyhow::Result;
 use rqmc::simd::Level;
 
-use crate::{process, python};
+use crate::{
+    crates,
+    process::{self, root},
+    python,
+};
 
 pub(crate) fn run() -> Result<String> {
     let mut levels = Vec::new();
@@ -14,8 +18,11 @@ pub(crate) fn run() -> Result<String> {
         let mut cargo = process::cargo();
         cargo.args(["test", "--workspace", "--locked", "--quiet"]).env("RQMC_SIMD", level.name());
         if !levels.is_empty() {
-            // Examples in docs are slow to build, and add nothing at a second level.
-            cargo.arg("--tests");
+            // Only the libraries have kernels, and the examples in their docs add nothing here.
+            for name in library_tests()? {
+                cargo.args(["--test", &name]);
+            }
+            cargo.arg("--lib");
         }
         process::run(&mut cargo)?;
         levels.push(level.name());
@@ -29,4 +36,17 @@ pub(crate) fn run() -> Result<String> {
         "crates/rqmc-py",
     ]))?;
     Ok(format!("All tests passed, in Python and at these SIMD levels: {}\n", levels.join(", ")))
+}
+
+/// The name of each `crates/*/tests/*.rs`. The program's tests are in a folder, and so not among
+/// them.
+fn library_tests() -> Result<Vec<String>> {
+    let mut names = Vec::new();
+    for name in crates::names() {
+        for entry in fs::read_dir(root().join("crates").join(name).join("tests"))? {
+            names
+                .extend(entry?.file_name().to_string_lossy().strip_suffix(".rs").map(String::from));
+        }
+    }
+    Ok(names)
 }
