@@ -8,8 +8,8 @@ use crate::Workload;
 
 /// The name of each shape, its dimension, its n and its replicates.
 pub const SHAPES: [(&str, usize, usize, usize); 7] = [
-    ("s=1", 1, 1 << 24, 1),
-    ("s=2", 2, 1 << 23, 1),
+    ("s=1", 1, 1 << 22, 4),
+    ("s=2", 2, 1 << 22, 2),
     ("s=16", 16, 1 << 20, 1),
     ("s=360", 360, 1 << 16, 1),
     ("s=21201", 21201, 1 << 10, 1),
@@ -31,6 +31,7 @@ pub(crate) fn workloads() -> Vec<Workload> {
     for (shape, dim, n, replicates) in SHAPES {
         let (name, values) = (|work: &str| format!("shape/{work}/{shape}"), dim * n * replicates);
         for (method, sampling) in methods.clone() {
+            // The built-in lattice does not go so far.
             if sampling.method() == Method::Lattice && (dim > 1024 || n > 1 << 22) {
                 continue;
             }

@@ -2,6 +2,8 @@
 
 pub(crate) mod memory;
 mod peers;
+mod shapes;
+mod targets;
 
 use std::{
     collections::{HashMap, HashSet},
@@ -11,7 +13,10 @@ use std::{
 use anyhow::{Context, Result};
 use clap::Args;
 
-use self::peers::{Peer, Peers};
+use self::{
+    peers::{Peer, Peers},
+    targets::COMPARISONS,
+};
 use crate::text_table::TextTable;
 
 #[derive(Args)]
@@ -22,108 +27,22 @@ pub(crate) struct Arguments {
     /// Time every workload of ours, and no peer
     #[arg(long)]
     alone: bool,
+    /// Time some work in 1 to 21201 dimensions and at small and large n, with no peer
+    #[arg(long, conflicts_with = "alone")]
+    shapes: bool,
     /// The turns that each side gets. A shared machine slows down for seconds at a time
     #[arg(long, default_value_t = 4, value_parser = clap::value_parser!(u8).range(1..))]
     rounds: u8,
 }
 
-/// One of our workloads, the peer that it is held against, and the ratio to reach, if any.
-type Comparison = (&'static str, Peer, Option<f64>);
-
 const T_VALUE: &str = "t-value/s10-m20";
-const SCIPY_SOBOL: Peer = Peer::Python { work: "sobol", name: "SciPy Sobol" };
-
-const COMPARISONS: &[Comparison] = &[
-    ("sobol-lms/block", Peer::Mkl { points_per_call: 256 }, Some(2.0)),
-    ("sobol-lms/block-columns", Peer::Mkl { points_per_call: 256 }, Some(2.0)),
-    ("stores/block", Peer::Mkl { points_per_call: 256 }, None),
-    ("sobol-lms/array", Peer::Mkl { points_per_call: 1 << 20 }, Some(2.0)),
-    ("stores/array", Peer::Mkl { points_per_call: 1 << 20 }, None),
-    ("mc/array", Peer::Python { work: "uniform", name: "NumPy PCG64" }, None),
-    ("sobol-nus/array", SCIPY_SOBOL, Some(1.0 / 1.5)),
-    (
-        "sobol-hashed/array",
-        Peer::Rust { work: "peer/sobol-burley", name: "sobol_burley" },
-        Some(5.0),
-    ),
-    ("halton-permute/array", Peer::Python { work: "halton", name: "SciPy Halton" }, Some(25.0)),
-    ("faure-lms/array", SCIPY_SOBOL, Some(1.0)),
-    ("lhs/array", Peer::Python { work: "lhs", name: "SciPy LatinHypercube" }, None),
-    ("lattice/block", Peer::Rust { work: "sobol-lms/block", name: "rqmc Sobol" }, Some(0.5)),
-    ("lattice/array", Peer::Rust { work: "sobol-lms/array", name: "rqmc Sobol" }, Some(0.5)),
-    ("lattice-linear/block", Peer::Rust { work: "sobol-lms/block", name: "rqmc Sobol" }, Some(0.5)),
-    ("lattice-linear/array", Peer::Rust { work: "sobol-lms/array", name: "rqmc Sobol" }, Some(0.5)),
-    ("lattice/array", Peer::Python { work: "lattice", name: "QMCPy Lattice" }, None),
-    ("cbc/s100-n1048573", Peer::Python { work: "cbc", name: "SciPy _cbc_lattice" }, Some(3.0)),
-    (
-        "discrepancy/l2-star",
-        Peer::Python { work: "l2-star", name: "SciPy discrepancy" },
-        Some(10.0),
-    ),
-    (
-        "discrepancy/centered",
-        Peer::Python { work: "centered", name: "SciPy discrepancy" },
-        Some(10.0),
-    ),
-    ("kernel/normal-quantile", Peer::Python { work: "ndtri", name: "SciPy ndtri" }, Some(8.0)),
-    ("scramble/21201", Peer::Python { work: "scramble", name: "SciPy Sobol" }, Some(20.0)),
-    ("table1/1", Peer::Python { work: "table1", name: "SciPy script" }, Some(10.0)),
-    ("table1/2", Peer::Python { work: "table1", name: "SciPy script" }, Some(20.0)),
-    ("tolerance/keister", Peer::Python { work: "keister", name: "QMCPy" }, Some(10.0)),
-    ("tolerance/asian-call", Peer::Python { work: "asian", name: "QMCPy" }, Some(10.0)),
-    ("quantile/gamma", Peer::Python { work: "gamma", name: "SciPy ppf" }, Some(10.0)),
-    ("quantile/beta", Peer::Python { work: "beta", name: "SciPy ppf" }, Some(10.0)),
-    ("quantile/student-t", Peer::Python { work: "t", name: "SciPy ppf" }, Some(10.0)),
-    (
-        "probability/normal-20",
-        Peer::Python { work: "normal-probability", name: "SciPy multivariate_normal" },
-        Some(3.0),
-    ),
-    (
-        "sensitivity/wing-weight",
-        Peer::Python { work: "sobol-indices", name: "SciPy sobol_indices" },
-        Some(10.0),
-    ),
-    (
-        "simulate/16-normals",
-        Peer::Rust { work: "peer/ziggurat", name: "rand_distr, Pcg64" },
-        Some(1.0),
-    ),
-    (
-        "array/step",
-        Peer::Rust { work: "peer/array-step", name: "3 plain steps and a sort" },
-        Some(1.0),
-    ),
-    (
-        "array/step-2d",
-        Peer::Rust { work: "peer/array-step-2d", name: "3 plain steps and a sort" },
-        Some(1.0),
-    ),
-    ("sqmc/step", Peer::Particles, Some(5.0)),
-    (
-        "program/borehole.toml",
-        Peer::Rust { work: "program/borehole", name: "the built-in model" },
-        Some(0.5),
-    ),
-    (
-        "program/borehole.toml",
-        Peer::Python { work: "borehole", name: "NumPy and SciPy" },
-        Some(5.0),
-    ),
-    (
-        "program/estimate-1e7",
-        Peer::Rust { work: "program/estimate-1e6", name: "10 runs on 1e6 rows" },
-        None,
-    ),
-    ("python/sobol", Peer::Python { work: "fastest-sobol", name: "SciPy or QMCPy" }, Some(2.5)),
-    ("python/normals", Peer::Python { work: "normals", name: "SciPy with ndtri" }, Some(6.0)),
-    ("python/halton", Peer::Python { work: "halton", name: "SciPy Halton" }, Some(20.0)),
-    ("python/borehole", Peer::Python { work: "borehole", name: "NumPy and SciPy" }, None),
-];
 
 pub(crate) fn run(arguments: &Arguments) -> Result<String> {
     let chosen = |name: &str| arguments.filter.split(',').any(|part| name.contains(part));
     let mut report = format!("SIMD level: {}\n\n", rqmc::simd::level()?.name());
+    if arguments.shapes {
+        return Ok(report + &shapes::report(arguments.rounds)?);
+    }
     if arguments.alone {
         let mut rows = Vec::new();
         for name in
