@@ -34,8 +34,8 @@ impl Step {
 /// Array-RQMC (L'Ecuyer, Lécot and Tuffin, 2008): the expected total cost of a chain that stops.
 ///
 /// n chains advance side by side. Before each step they are sorted, and matched with freshly
-/// randomized points, so that chains in like states get well spread draws. Only one step's dimension
-/// counts, however long the chains are. The estimate is unbiased.
+/// randomized points, so that chains in like states get well spread draws. Only one step's
+/// dimension counts, however long the chains are. The estimate is unbiased.
 #[must_use]
 pub struct Array<'a, F> {
     start: Vec<f64>,

@@ -138,7 +138,8 @@ impl<'a, U: FnMut(&mut [f64], &mut Draws) + Clone + Sync> Chain<'a, U> {
         self
     }
 
-    /// The steps to take first, on independent draws, and to leave out of the averages. None by default.
+    /// The steps to take first, on independent draws, and to leave out of the averages. None by
+    /// default.
     pub fn burn_in(mut self, steps: u32) -> Self {
         self.start.burn_in = steps;
         self
@@ -148,8 +149,8 @@ impl<'a, U: FnMut(&mut [f64], &mut Draws) + Clone + Sync> Chain<'a, U> {
     ///
     /// # Errors
     ///
-    /// Those of [`Cud::new`](crate::Cud::new) and [`Plan::repeat`], and [`Error::Step`] if the number
-    /// of draws varies, if a state or a value is not finite, or if the update fails.
+    /// Those of [`Cud::new`](crate::Cud::new) and [`Plan::repeat`], and [`Error::Step`] if the
+    /// number of draws varies, if a state or a value is not finite, or if the update fails.
     pub fn run(
         &self,
         plan: &Plan,

@@ -8,8 +8,8 @@ pub trait Conditional {
     /// A value, by inversion of a fixed number of draws.
     fn draw(&self, draws: &mut Draws) -> f64;
 
-    /// The logarithm of its density, or of its chance, with the constant that makes the total 1. Only
-    /// [`CoupledGibbs`](crate::CoupledGibbs) needs it.
+    /// The logarithm of its density, or of its chance, with the constant that makes the total 1.
+    /// Only [`CoupledGibbs`](crate::CoupledGibbs) needs it.
     fn log_density(&self, x: f64) -> f64;
 }
 

@@ -14,9 +14,9 @@ use crate::{
 /// A Gibbs sampler with a second chain one step behind it, coupled so that the two meet (Jacob,
 /// O'Leary and Atchadé, 2020; Du and He, 2025).
 ///
-/// Their differences until then remove the bias of the start. With independent inputs, the estimate is
-/// then unbiased. **With a driving sequence it is not:** the bias of a [`Chain`](crate::Chain), of the
-/// order of 1/n, remains, and the error bar does not show it.
+/// Their differences until then remove the bias of the start. With independent inputs, the estimate
+/// is then unbiased. **With a driving sequence it is not:** the bias of a [`Chain`](crate::Chain),
+/// of the order of 1/n, remains, and the error bar does not show it.
 #[must_use]
 pub struct CoupledGibbs<'a, F> {
     start: Start<'a>,

@@ -31,10 +31,11 @@ const CMNO: [(u64, u64); 23] = [
     (0x40000053, 2423), (0x80000009, 3573), (0x1000000c5, 3632),
 ];
 
-/// A completely uniformly distributed (CUD) driving sequence, cut into the 2^m rows of a Markov chain.
+/// A completely uniformly distributed (CUD) driving sequence, cut into the 2^m rows of a Markov
+/// chain.
 ///
-/// The first row is 0. The others go through the generator's period `dim` times, so that every value
-/// starts one row. Use all the rows, in order.
+/// The first row is 0. The others go through the generator's period `dim` times, so that every
+/// value starts one row. Use all the rows, in order.
 ///
 /// ```
 /// use qmc_chains::{Cud, CudFamily};
@@ -51,8 +52,8 @@ pub struct Cud {
     degree: u32,
     /// x to the number of bits between two outputs.
     multiplier: u64,
-    /// Both the next state and the output are linear in the state: these are their parts for each of
-    /// its bytes.
+    /// Both the next state and the output are linear in the state: these are their parts for each
+    /// of its bytes.
     parts: Box<[[(u32, u32); 256]; 4]>,
     /// After this many rows the starts would repeat, so one value is skipped.
     lap: u64,

@@ -37,8 +37,8 @@ impl<'a, F: Fn(usize, &mut [f64], &mut Draws) -> f64 + Sync> Filter<'a, F> {
     /// A model whose state has `dim` entries, observed at so many `times`.
     ///
     /// `advance` gets the time. At 0 it draws the first state, and later it moves the state that it
-    /// is given. It returns the logarithm of the particle's weight, which for the bootstrap filter is
-    /// that of the density of the observation.
+    /// is given. It returns the logarithm of the particle's weight, which for the bootstrap filter
+    /// is that of the density of the observation.
     pub fn new(dim: usize, times: usize, advance: F) -> Self {
         Self { dim, times, advance, key: None }
     }
@@ -52,8 +52,8 @@ impl<'a, F: Fn(usize, &mut [f64], &mut Draws) -> f64 + Sync> Filter<'a, F> {
     ///
     /// # Errors
     ///
-    /// Those of [`Plan::repeat`] and of the source, and [`Error::Step`] if a state is not finite, if
-    /// a weight is NaN or infinite, if all weights vanish, or if a step fails.
+    /// Those of [`Plan::repeat`] and of the source, and [`Error::Step`] if a state is not finite,
+    /// if a weight is NaN or infinite, if all weights vanish, or if a step fails.
     pub fn run(&self, plan: &Plan, source: impl Into<Source>) -> Result<Filtered, Error> {
         Error::check_size(
             "dimension of the state",

@@ -1,7 +1,9 @@
-//! The place of a cell along the Hilbert curve, by Skilling's method (2004), for many cells at once.
+//! The place of a cell along the Hilbert curve, by Skilling's method (2004), for many cells at
+//! once.
 
-/// Turns `len` cells into their keys. Both are stored by columns: a cell has a column of `bits` bits
-/// for each coordinate, and a key a column for each 32 of its bits, the most significant first.
+/// Turns `len` cells into their keys. Both are stored by columns: a cell has a column of `bits`
+/// bits for each coordinate, and a key a column for each 32 of its bits, the most significant
+/// first.
 #[inline(always)]
 pub(crate) fn keys(cells: &mut [u32], len: usize, bits: u32, keys: &mut Vec<u32>) {
     let (first, others) = cells.split_at_mut(len);

@@ -1,8 +1,8 @@
 //! Quasi-Monte Carlo for Markov chains and particles.
 //!
-//! A model is written once, in terms of [`Draws`](qmc_transform::Draws). The [`Source`] given to `run`
-//! chooses between independent and quasi-random inputs, and a [`Plan`](qmc_stats::Plan) gives n, the
-//! replicates and the seed. Error bars come from independent replicates of the whole run.
+//! A model is written once, in terms of [`Draws`](qmc_transform::Draws). The [`Source`] given to
+//! `run` chooses between independent and quasi-random inputs, and a [`Plan`](qmc_stats::Plan) gives
+//! n, the replicates and the seed. Error bars come from independent replicates of the whole run.
 //!
 //! | To | Use |
 //! |---|---|

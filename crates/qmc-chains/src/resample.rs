@@ -14,8 +14,8 @@ pub(crate) struct Resampler {
 impl Resampler {
     /// For each of the sorted `leads`, the first particle at which the weights pass that share.
     ///
-    /// A merge of the two lists would wait on a comparison at every turn. Here each particle finds its
-    /// leads alone. If they are `stratified`, lead k lies in part k, and no guide is needed.
+    /// A merge of the two lists would wait on a comparison at every turn. Here each particle finds
+    /// its leads alone. If they are `stratified`, lead k lies in part k, and no guide is needed.
     pub(crate) fn ancestors(
         &mut self,
         order: impl Iterator<Item = usize>,

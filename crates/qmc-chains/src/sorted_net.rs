@@ -4,8 +4,8 @@ use qmc_scramble::LinearMatrix;
 
 /// Scrambled Sobol' points in order of their first coordinate, and without it.
 ///
-/// That coordinate is a triangular map of the digits of the index. So its inverse can be put into the
-/// other generator matrices, and the points come out in order with nothing to sort.
+/// That coordinate is a triangular map of the digits of the index. So its inverse can be put into
+/// the other generator matrices, and the points come out in order with nothing to sort.
 pub(crate) fn sampler(dim: usize, n: u64) -> Result<Sampler, Error> {
     let (sobol, m) = (DigitalNet::sobol(dim + 1)?, n.next_power_of_two().ilog2().max(1) as usize);
     Sampler::from_fn(move |seed: Seed| {

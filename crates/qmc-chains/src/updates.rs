@@ -56,8 +56,8 @@ pub fn random_walk(deviation: f64) -> impl FnMut(&mut [f64], &mut Draws) -> f64 
 
 /// A step of the unadjusted Langevin algorithm (Liu, 2023), of size `h`.
 ///
-/// `gradient` writes that of the logarithm of the target's density. Nothing is rejected, so the chain
-/// keeps a bias that falls with `h`.
+/// `gradient` writes that of the logarithm of the target's density. Nothing is rejected, so the
+/// chain keeps a bias that falls with `h`.
 pub fn langevin(
     gradient: impl Fn(&[f64], &mut [f64]) + Clone + Sync,
     h: f64,

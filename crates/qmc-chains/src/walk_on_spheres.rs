@@ -13,8 +13,8 @@ const MAX_STEPS: u64 = 1 << 16;
 
 /// The solution of Δu = g at one point, given its values on the boundary (Muller, 1956).
 ///
-/// A walker jumps to a uniform point of the largest sphere around it that fits in the domain, until it
-/// is within ε of the boundary. That leaves a bias of the order of ε.
+/// A walker jumps to a uniform point of the largest sphere around it that fits in the domain, until
+/// it is within ε of the boundary. That leaves a bias of the order of ε.
 #[must_use]
 pub struct WalkOnSpheres<D, B> {
     start: Vec<f64>,

@@ -15,7 +15,8 @@ fn one_dimension_is_an_exact_sort() {
     assert!(hilbert_order(&numbers, 1).unwrap().into_iter().map(|i| numbers[i]).is_sorted());
 }
 
-/// A tour of n points along the curve has a length of about n^(1 - 1/d), whatever the other entries.
+/// A tour of n points along the curve has a length of about n^(1 - 1/d), whatever the other
+/// entries.
 #[test]
 fn neighbours_in_the_order_are_near() {
     let plane = uniforms(2 * 4096);

@@ -83,8 +83,8 @@ impl Block {
         }
     }
 
-    /// Replaces the contents with the values of `integrand` at `points`, which it may overwrite. A value
-    /// that it does not write is NaN.
+    /// Replaces the contents with the values of `integrand` at `points`, which it may overwrite. A
+    /// value that it does not write is NaN.
     ///
     /// # Errors
     ///

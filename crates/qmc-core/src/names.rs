@@ -1,6 +1,7 @@
 use crate::Error;
 
-/// The choice with this name, for implementing `FromStr`. Letter case, spaces, `_` and `-` are free.
+/// The choice with this name, for implementing `FromStr`. Letter case, spaces, `_` and `-` are
+/// free.
 ///
 /// ```
 /// let find = |name| qmc_core::find_by_name("colour", name, ["sea-green", "red"], |name| name);

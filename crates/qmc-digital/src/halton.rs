@@ -78,7 +78,8 @@ impl Halton {
     ///
     /// # Errors
     ///
-    /// If there are none, if one is not a permutation of 0, 1, ..., or if two lengths share a factor.
+    /// If there are none, if one is not a permutation of 0, 1, ..., or if two lengths share a
+    /// factor.
     pub fn from_permutations(permutations: &[impl AsRef<[u32]>]) -> Result<Self, Error> {
         if permutations.is_empty() {
             return Err(Error::invalid(

@@ -127,7 +127,8 @@ impl DigitalNet {
     {
         Self::tabulate(points, true, |j, width, words| {
             let (columns, origin) = (points.generator_columns(j)?.get(..width)?, points.word(0, j));
-            // An affine map is its value at the origin, and a linear map: itself less its value at 0.
+            // An affine map is its value at the origin, and a linear map: itself less its value at
+            // 0.
             words.push(origin);
             words.extend_from_slice(columns);
             words.push(0);

@@ -7,8 +7,8 @@ impl Sample {
     /// of the points.
     ///
     /// It is exact if trying all boxes fits the budget, as it does for about a thousand points in
-    /// two dimensions or a hundred in three. If not, the lower bound comes from a search among boxes,
-    /// and the upper one is 2^s times that of the [`star`](Self::star) discrepancy.
+    /// two dimensions or a hundred in three. If not, the lower bound comes from a search among
+    /// boxes, and the upper one is 2^s times that of the [`star`](Self::star) discrepancy.
     pub fn extreme(&self, budget: Budget) -> Bounds {
         let mut search = Search { sample: self, budget, best: 0.0 };
         let (n, dim) = (self.n as f64, self.dim as i32);

@@ -80,15 +80,16 @@ impl L2 {
 }
 
 impl Sample {
-    /// An L2 discrepancy. Its three terms nearly cancel, so they are summed with twice the precision.
+    /// An L2 discrepancy. Its three terms nearly cancel, so they are summed with twice the
+    /// precision.
     ///
     /// [`L2::Star`] uses Warnock's formula, or Heinrich's recursion where that is faster: for many
     /// points in up to four dimensions.
     ///
     /// # Errors
     ///
-    /// [`Error::TooMuchWork`] if s n² is above 2^44. [`Error::Invalid`] if the square is outside the
-    /// range of `f64`, as it is in over a thousand dimensions.
+    /// [`Error::TooMuchWork`] if s n² is above 2^44. [`Error::Invalid`] if the square is outside
+    /// the range of `f64`, as it is in over a thousand dimensions.
     pub fn l2(&self, kind: L2) -> Result<f64, Error> {
         let pairs = match kind {
             L2::Star if heinrich::is_faster(self) => heinrich::sum(self),

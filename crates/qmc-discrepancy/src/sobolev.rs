@@ -20,8 +20,8 @@ impl Sample {
     /// The worst-case error of the equal-weight rule on these points, over the unit ball of the
     /// weighted, unanchored Sobolev space.
     ///
-    /// A set u of coordinates has the product of its `weights`, one for each coordinate. If `orders`
-    /// is given, that is multiplied by `orders[|u| - 1]`, or by 0 past its end.
+    /// A set u of coordinates has the product of its `weights`, one for each coordinate. If
+    /// `orders` is given, that is multiplied by `orders[|u| - 1]`, or by 0 past its end.
     ///
     /// # Errors
     ///

@@ -9,8 +9,8 @@ impl Sample {
     /// the points.
     ///
     /// It is exact, by the algorithm of Dobkin, Eppstein and Mitchell, if that fits the budget. If
-    /// not, a random search gives a lower bound, and cutting the cube into boxes gives an upper one.
-    /// Those take the budget again.
+    /// not, a random search gives a lower bound, and cutting the cube into boxes gives an upper
+    /// one. Those take the budget again.
     pub fn star(&self, budget: Budget) -> Bounds {
         let found = match cells::search(self, budget) {
             Ok(value) => return Bounds::exactly(value),

@@ -15,8 +15,8 @@ impl Lattice {
     /// A lattice sequence that is good at every power of 2 from 2^6 to 2^22 points, in up to 1024
     /// dimensions. It is in radical-inverse order.
     ///
-    /// Its vector comes from an embedded [`Search`](crate::Search) with the product weights 1/j², so
-    /// give the first coordinates to the inputs that matter most.
+    /// Its vector comes from an embedded [`Search`](crate::Search) with the product weights 1/j²,
+    /// so give the first coordinates to the inputs that matter most.
     ///
     /// # Errors
     ///
@@ -74,7 +74,8 @@ impl Lattice {
     /// A rule whose components are independent, and uniform on the numbers coprime to `n`.
     ///
     /// Most such rules are nearly as good as searched ones, and a few are very bad. The median of
-    /// the estimates from about 11 of them is the rule of Goda and L'Ecuyer, which needs no weights.
+    /// the estimates from about 11 of them is the rule of Goda and L'Ecuyer, which needs no
+    /// weights.
     ///
     /// # Errors
     ///

@@ -69,7 +69,8 @@ impl<'a, T: Real> SubsetSum<'a, T> {
         );
     }
 
-    /// The next coordinate adds its weight and kernel, times this constant and [`slopes`](Self::slopes).
+    /// The next coordinate adds its weight and kernel, times this constant and
+    /// [`slopes`](Self::slopes).
     pub(crate) fn constant_slope(&self) -> f64 {
         self.step(0)
     }

@@ -98,7 +98,8 @@ fn binary(seed: Seed, words: &mut [u64]) {
     }
 }
 
-/// The first digits are in use for most sizes, and fit in 32 bits, where vectors hold twice as many.
+/// The first digits are in use for most sizes, and fit in 32 bits, where vectors hold twice as
+/// many.
 const TOP_DIGITS: u32 = 25;
 const DEEP_DIGITS: u32 = Radix::BINARY.digits() as u32 - TOP_DIGITS;
 

@@ -12,8 +12,8 @@ const TOGETHER: usize = 4;
 
 /// Sets column i of `out` to the sum over k of `matrix[i][k]` times column k of `columns`.
 ///
-/// Both tables hold columns of `len` values, one after another, and the terms are added in order
-/// of k. A row of the matrix may be short, as those of a triangular one are, and the rest is then 0.
+/// Both tables hold columns of `len` values, one after another, and the terms are added in order of
+/// k. A row of the matrix may be short, as those of a triangular one are, and the rest is then 0.
 ///
 /// # Panics
 ///

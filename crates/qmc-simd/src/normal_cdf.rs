@@ -29,7 +29,8 @@ pub fn normal_cdf(values: &mut [f64]) {
     dispatch!(simd => lanes::map(simd, values, #[inline(always)] |z| cdf_group(simd, z)));
 }
 
-/// Φ(-z) for a single z, at the speed of scalar code. Its last bits can differ from [`normal_cdf`]'s.
+/// Φ(-z) for a single z, at the speed of scalar code. Its last bits can differ from
+/// [`normal_cdf`]'s.
 pub fn normal_tail(z: f64) -> f64 {
     libm::erfc(z * std::f64::consts::FRAC_1_SQRT_2) / 2.0
 }

@@ -14,8 +14,8 @@ pub const PCG_STREAM: u64 = 721_347_520_444_481_703;
 const MULTIPLIER: u64 = 6_364_136_223_846_793_005;
 const INCREMENT: u64 = PCG_STREAM << 1 | 1;
 
-/// Fraction i starts from the state `JUMPS[0][i]` times the key plus `JUMPS[1][i]`. Spare entries let
-/// a vector be loaded at any of them.
+/// Fraction i starts from the state `JUMPS[0][i]` times the key plus `JUMPS[1][i]`. Spare entries
+/// let a vector be loaded at any of them.
 static JUMPS: Jumps = {
     const fn step(state: u64) -> u64 {
         state.wrapping_mul(MULTIPLIER).wrapping_add(INCREMENT)

@@ -58,8 +58,9 @@ pub struct SubsetSums {
 }
 
 impl SubsetSums {
-    /// Sums over GF(2). There is one map for each of `origins`, the words at index 0. `columns` holds the first matrix, then
-    /// the second, and so on. Column c is added when bit c of the index is set.
+    /// Sums over GF(2). There is one map for each of `origins`, the words at index 0. `columns`
+    /// holds the first matrix, then the second, and so on. Column c is added when bit c of the
+    /// index is set.
     ///
     /// # Panics
     ///

@@ -17,8 +17,8 @@ pub enum Periodization {
     /// The baker's transform, 1 - |2x - 1|. The result is continuous.
     #[default]
     Baker,
-    /// Sidi's x - sin(2πx) / 2π. The result is smoother, but its weights grow with the dimension, so
-    /// keep it for a few.
+    /// Sidi's x - sin(2πx) / 2π. The result is smoother, but its weights grow with the dimension,
+    /// so keep it for a few.
     Sine,
 }
 
@@ -34,12 +34,12 @@ impl Periodization {
     }
 }
 
-/// Fast Bayesian cubature (Jagadeeswaran and Hickernell, 2019): a credible interval from one shifted
-/// lattice, with no replicates.
+/// Fast Bayesian cubature (Jagadeeswaran and Hickernell, 2019): a credible interval from one
+/// shifted lattice, with no replicates.
 ///
-/// The integrand is modelled as a Gaussian process whose covariance a lattice makes circulant, so the
-/// fit takes a few Fourier transforms. The estimate is the plain average. The interval is only as
-/// good as the model. It runs on one thread, and keeps all n values.
+/// The integrand is modelled as a Gaussian process whose covariance a lattice makes circulant, so
+/// the fit takes a few Fourier transforms. The estimate is the plain average. The interval is only
+/// as good as the model. It runs on one thread, and keeps all n values.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct BayesianCubature {

@@ -63,8 +63,8 @@ pub enum IntervalKind {
 }
 
 impl IntervalKind {
-    /// The kind with this name: `student`, `percentile`, `bootstrap-t` or `median` with no bounds, and
-    /// `bernstein` or `betting` with them.
+    /// The kind with this name: `student`, `percentile`, `bootstrap-t` or `median` with no bounds,
+    /// and `bernstein` or `betting` with them.
     ///
     /// # Errors
     ///

@@ -7,9 +7,9 @@ use crate::{Estimate, Plan, digits, job::Job, sums::Sums, threads::with_threads}
 /// Multilevel RQMC (Giles and Waterhouse, 2009), for the limit of ever finer and costlier models.
 ///
 /// Level 0 integrates the coarsest model, and each later level the difference between its model and
-/// the one before, on the same inputs. Differences vary little, so the costly levels need few points.
-/// Points are added where they lower the variance most for their cost, and levels until the bias is
-/// small, so that each makes up half of the squared target.
+/// the one before, on the same inputs. Differences vary little, so the costly levels need few
+/// points. Points are added where they lower the variance most for their cost, and levels until the
+/// bias is small, so that each makes up half of the squared target.
 #[derive(Clone, Debug, PartialEq)]
 #[must_use]
 pub struct Multilevel {

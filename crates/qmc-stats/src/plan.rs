@@ -134,8 +134,8 @@ impl Plan {
         self.n
     }
 
-    /// The [`seed`](Self::seed) that was given, or else a new one from the operating system. That is
-    /// below 2^53, so it survives JSON and spreadsheets.
+    /// The [`seed`](Self::seed) that was given, or else a new one from the operating system. That
+    /// is below 2^53, so it survives JSON and spreadsheets.
     ///
     /// # Errors
     ///
@@ -163,8 +163,8 @@ impl Plan {
 
     /// [`run`](Self::run), telling `progress` after each block, from whichever thread did it.
     ///
-    /// It can cancel the run by returning `Break`. A run with a tolerance then gives the estimate of
-    /// its last complete n, if it has one.
+    /// It can cancel the run by returning `Break`. A run with a tolerance then gives the estimate
+    /// of its last complete n, if it has one.
     ///
     /// # Errors
     ///

@@ -13,7 +13,8 @@ const MOST_PANELS: usize = 2000;
 ///
 /// It has one coordinate fewer and the same integral. A kink or a jump that crosses that coordinate
 /// is smoothed away, which restores RQMC's rate. The price is some hundreds of evaluations for each
-/// point, so prefer a closed form where there is one. A spike between the first 129 nodes is missed.
+/// point, so prefer a closed form where there is one. A spike between the first 129 nodes is
+/// missed.
 #[derive(Clone, Debug)]
 pub struct Preintegrated<F> {
     integrand: F,
@@ -29,8 +30,8 @@ struct Panel {
     sums: Vec<[f64; 3]>,
 }
 
-/// A weight of the rule of Clenshaw and Curtis. Unlike Gauss's, it has nodes at the ends, so no jump
-/// can hide beside one.
+/// A weight of the rule of Clenshaw and Curtis. Unlike Gauss's, it has nodes at the ends, so no
+/// jump can hide beside one.
 fn weight(node: usize, order: usize) -> f64 {
     let halved_at_ends = |k: usize, last: usize| if k == 0 || k == last { 0.5 } else { 1.0 };
     let term = |k: usize| {
@@ -46,7 +47,8 @@ impl<F: Integrand> Preintegrated<F> {
     ///
     /// # Errors
     ///
-    /// Unless the integrand has that coordinate and another, and the tolerance is from 1e-13 to 0.01.
+    /// Unless the integrand has that coordinate and another, and the tolerance is from 1e-13 to
+    /// 0.01.
     pub fn new(integrand: F, coordinate: usize, tolerance: f64) -> Result<Self, Error> {
         if coordinate >= integrand.dim() || integrand.dim() < 2 {
             let reason = format!(

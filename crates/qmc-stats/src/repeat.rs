@@ -16,16 +16,16 @@ use crate::{
 type Replicate<'a> = &'a (dyn Fn(usize, Seed) -> Result<Vec<f64>, Error> + Sync);
 
 impl Plan {
-    /// Averages independent replicates of a computation of your own, with this plan's seed, interval
-    /// and threads.
+    /// Averages independent replicates of a computation of your own, with this plan's seed,
+    /// interval and threads.
     ///
     /// `replicate` gets its number and its own key, and returns its estimate of each output. `n` is
     /// only reported.
     ///
     /// # Errors
     ///
-    /// The first of `replicate`, an estimate that is not finite, an interval that does not fit, or a
-    /// plan with a start, a tolerance, controls or weights.
+    /// The first of `replicate`, an estimate that is not finite, an interval that does not fit, or
+    /// a plan with a start, a tolerance, controls or weights.
     pub fn repeat(
         &self,
         n: u64,

@@ -16,10 +16,10 @@ use crate::{
 
 /// Which inputs the variance of an integrand comes from: Sobol' indices and effective dimensions.
 ///
-/// Each point of 2s dimensions holds two points of the integrand, A and B. The integrand is evaluated
-/// at both, and at A with some inputs taken from B. That is s + 2 evaluations for the first-order
-/// indices (Saltelli's estimator), the total ones (Jansen's) and the mean dimension. The inputs must
-/// be independent.
+/// Each point of 2s dimensions holds two points of the integrand, A and B. The integrand is
+/// evaluated at both, and at A with some inputs taken from B. That is s + 2 evaluations for the
+/// first-order indices (Saltelli's estimator), the total ones (Jansen's) and the mean dimension.
+/// The inputs must be independent.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[must_use]
 pub struct Sensitivity {
@@ -51,8 +51,8 @@ impl Sensitivity {
 
     /// Also estimates both effective dimensions, measuring interactions of up to `order` inputs.
     ///
-    /// That takes s - 2 more evaluations for each point, and one for each set of 2 to `order` inputs.
-    /// 0, the default, turns it off.
+    /// That takes s - 2 more evaluations for each point, and one for each set of 2 to `order`
+    /// inputs. 0, the default, turns it off.
     pub fn interactions(self, order: usize) -> Self {
         Self { interactions: order, ..self }
     }

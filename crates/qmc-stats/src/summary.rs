@@ -119,7 +119,8 @@ impl Summary {
     }
 
     /// The standard error that plain Monte Carlo would have with as many evaluations, from the
-    /// spread of the values at these points. It is NaN for a ratio or a chain, or when there is no interval.
+    /// spread of the values at these points. It is NaN for a ratio or a chain, or when there is no
+    /// interval.
     pub fn monte_carlo_std_error(&self) -> f64 {
         self.error.and_then(|error| error.monte_carlo_std_error).unwrap_or(f64::NAN)
     }

@@ -12,10 +12,12 @@ use crate::{
 ///
 /// A tally hands out the [`Unit`]s that it lacks. Each runs anywhere, given the same integrand and
 /// sampler, and returns a small tally to [`merge`](Self::merge). However the work was split and in
-/// whatever order it came back, the [`estimate`](Self::estimate) is that of [`Plan::run`], to the bit.
+/// whatever order it came back, the [`estimate`](Self::estimate) is that of [`Plan::run`], to the
+/// bit.
 ///
 /// With the `serde` feature, tallies and units can be saved or sent. They record a digest of the
-/// points, but cannot tell one integrand from another: give the plan a [label](Plan::label) for that.
+/// points, but cannot tell one integrand from another: give the plan a [label](Plan::label) for
+/// that.
 #[derive(Clone, Debug, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[cfg_attr(feature = "serde", serde(remote = "Self"))]
@@ -113,8 +115,8 @@ impl Tally {
     ///
     /// # Errors
     ///
-    /// [`Error::Mismatch`] for another plan, and [`Error::Invalid`] if both hold the same point. This
-    /// tally is then as it was.
+    /// [`Error::Mismatch`] for another plan, and [`Error::Invalid`] if both hold the same point.
+    /// This tally is then as it was.
     pub fn merge(&mut self, other: &Self) -> Result<(), Error> {
         self.check_includes(other)?;
         for (replicate, sums) in &other.sums {

@@ -21,7 +21,8 @@ pub fn asian_call(construction: Construction) -> Result<TestFunction, Error> {
     Ok(TestFunction { rebuild: Some(Arc::new(asian_call)), ..function })
 }
 
-/// The call on the geometric average of `steps` prices, whose value is exact (Kemna and Vorst, 1990).
+/// The call on the geometric average of `steps` prices, whose value is exact (Kemna and Vorst,
+/// 1990).
 ///
 /// # Errors
 ///

@@ -57,8 +57,8 @@ impl Genz {
         }
     }
 
-    /// The member that goes by the family's name. Its a_j are equal and have a fixed sum, and w_j is
-    /// the fractional part of j times the golden ratio.
+    /// The member that goes by the family's name. Its a_j are equal and have a fixed sum, and w_j
+    /// is the fractional part of j times the golden ratio.
     ///
     /// # Errors
     ///

@@ -10,7 +10,8 @@ const FIRST_RATE: f64 = 0.007;
 const VOLATILITY: f64 = 0.02;
 
 /// The present value of a mortgage-backed security over 360 months (Caflisch, Morokoff and Owen,
-/// 1997). The interest rate is a geometric Brownian motion, and sets how many borrowers repay early.
+/// 1997). The interest rate is a geometric Brownian motion, and sets how many borrowers repay
+/// early.
 ///
 /// The means are from a backward recursion in the rate alone, to 11 digits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

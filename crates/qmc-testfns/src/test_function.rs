@@ -52,7 +52,8 @@ impl TestFunction {
         }
     }
 
-    /// The value of a function of a path. Its inputs are the normals z1, z2, ... that make the path.
+    /// The value of a function of a path. Its inputs are the normals z1, z2, ... that make the
+    /// path.
     pub(crate) fn of_path(
         name: &'static str,
         description: &'static str,

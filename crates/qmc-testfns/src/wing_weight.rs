@@ -10,8 +10,9 @@ use crate::{
 
 /// The weight of the wing of a light aircraft, in pounds. 10 inputs, with the sweep in degrees.
 ///
-/// It is 0.036 Sw^0.758 Wfw^0.0035 (A / cos² sweep)^0.6 q^0.006 taper^0.04 (100 tc / cos sweep)^-0.3
-/// (Nz Wdg)^0.49 + Sw Wp. The mean is a product of one-dimensional integrals, to 15 digits.
+/// It is 0.036 Sw^0.758 Wfw^0.0035 (A / cos² sweep)^0.6 q^0.006 taper^0.04 (100 tc / cos
+/// sweep)^-0.3 (Nz Wdg)^0.49 + Sw Wp. The mean is a product of one-dimensional integrals, to 15
+/// digits.
 pub fn wing_weight() -> TestFunction {
     TestFunction {
         name: "wing-weight",

@@ -11,8 +11,8 @@ use crate::{
 /// integrated out exactly. Asian and basket calls have this form.
 ///
 /// That removes the kink, and leaves a smooth integrand of one coordinate fewer with the same
-/// integral. It gains most when the Gaussian is [aligned](Gaussian::aligned) with the payoff, or made
-/// by principal components. To discount the payoff, scale the weights and the strike.
+/// integral. It gains most when the Gaussian is [aligned](Gaussian::aligned) with the payoff, or
+/// made by principal components. To discount the payoff, scale the weights and the strike.
 #[derive(Clone, Debug)]
 pub struct BasketCall {
     /// The logarithm of each term over the strike, where all normals are 0.
@@ -52,7 +52,8 @@ impl BasketCall {
         Ok(Self { offsets: offsets.collect(), slopes, rows, strike })
     }
 
-    /// Where the terms add up to the strike, by Newton's method on their logarithm, which is convex.
+    /// Where the terms add up to the strike, by Newton's method on their logarithm, which is
+    /// convex.
     #[inline(always)]
     fn kink(&self, logs: &mut Block) -> Vec<f64> {
         let [mut roots, mut terms, mut sums, mut rates] = [(); 4].map(|()| vec![0.0; logs.len()]);

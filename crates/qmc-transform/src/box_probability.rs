@@ -11,9 +11,9 @@ use crate::{
 
 /// The chance that a normal or t vector lies in a box, as a smooth integrand (Genz, 1992).
 ///
-/// Each variable is drawn within its limits, given those before it, and the integrand is the product
-/// of the chances of that. The least likely variables are put first, which lowers the variance. A
-/// singular covariance is allowed, and small chances keep their relative accuracy.
+/// Each variable is drawn within its limits, given those before it, and the integrand is the
+/// product of the chances of that. The least likely variables are put first, which lowers the
+/// variance. A singular covariance is allowed, and small chances keep their relative accuracy.
 #[derive(Clone, Debug)]
 pub struct BoxProbability {
     /// `None` if the box is empty.

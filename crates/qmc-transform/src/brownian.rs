@@ -45,7 +45,8 @@ impl std::str::FromStr for Construction {
 
 /// Brownian motion from 0, at given times.
 ///
-/// With several assets, a vector holds them all at the first time, then all at the second, and so on.
+/// With several assets, a vector holds them all at the first time, then all at the second, and so
+/// on.
 ///
 /// ```
 /// use qmc_transform::{Brownian, Construction, Transform};
@@ -153,8 +154,8 @@ impl Brownian {
         Ok(Self { across: Some(across), sources, ..one })
     }
 
-    /// The same construction as a matrix, with `drift` added, to [align](Gaussian::aligned) it or to
-    /// price a [`BasketCall`](crate::BasketCall) on it.
+    /// The same construction as a matrix, with `drift` added, to [align](Gaussian::aligned) it or
+    /// to price a [`BasketCall`](crate::BasketCall) on it.
     ///
     /// # Errors
     ///

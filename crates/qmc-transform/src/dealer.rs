@@ -52,8 +52,8 @@ impl Default for Usage {
 }
 
 impl Dealer {
-    /// Learns which coordinates `model` needs, from so many trial `runs` on independent draws. Those
-    /// are always the same, so what is learnt depends on the model alone.
+    /// Learns which coordinates `model` needs, from so many trial `runs` on independent draws.
+    /// Those are always the same, so what is learnt depends on the model alone.
     ///
     /// # Errors
     ///

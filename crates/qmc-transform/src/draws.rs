@@ -20,10 +20,11 @@ const MOST_DRAWS: u64 = 1 << 27;
 /// The random inputs of one run of a model: the coordinates of one point, handed out in order.
 ///
 /// Each draw inverts one coordinate, and past the last come independent draws. Take the draws that
-/// matter most first, and keep their number fixed, or put those that vary in a [`stream`](Self::stream).
+/// matter most first, and keep their number fixed, or put those that vary in a
+/// [`stream`](Self::stream).
 ///
-/// It is also a `rand_core` generator, so code written for `rand` runs on it unchanged. The high half
-/// of each word is a coordinate and the low half is independent, so every bit is uniform.
+/// It is also a `rand_core` generator, so code written for `rand` runs on it unchanged. The high
+/// half of each word is a coordinate and the low half is independent, so every bit is uniform.
 ///
 /// # Failures
 ///
@@ -33,7 +34,8 @@ pub struct Draws {
     pub(crate) table: Table,
     pub(crate) streams: Streams,
     pub(crate) seed: Seed,
-    /// The key of this run's independent bits, once they are needed, and how many words it has given.
+    /// The key of this run's independent bits, once they are needed, and how many words it has
+    /// given.
     noise: Option<(Seed, u64)>,
     /// The independent draws of this run.
     pub(crate) independent: u64,
@@ -57,8 +59,8 @@ impl Draws {
 
     /// Ends this run at once. The call that started the work returns `error`.
     ///
-    /// It unwinds through the model, without a panic's message. In a build that aborts on panics, it
-    /// prints the error and aborts.
+    /// It unwinds through the model, without a panic's message. In a build that aborts on panics,
+    /// it prints the error and aborts.
     #[cold]
     pub fn fail(&self, error: Error) -> ! {
         if cfg!(panic = "abort") {
@@ -113,8 +115,8 @@ impl Draws {
         -libm::log1p(-self.uniform())
     }
 
-    /// A draw from any distribution. For parameters that change from draw to draw, the methods named
-    /// after distributions are faster.
+    /// A draw from any distribution. For parameters that change from draw to draw, the methods
+    /// named after distributions are faster.
     #[inline]
     pub fn draw(&mut self, distribution: &Distribution) -> f64 {
         distribution.quantile(self.uniform())
@@ -193,8 +195,8 @@ impl Draws {
     /// Runs part of a model on `reserved` coordinates that belong to this name alone.
     ///
     /// However many draws that part takes, and whether or not it runs at all, the draws outside it
-    /// keep their coordinates. Its draws past the reserved ones are independent. Using the name again
-    /// in one run goes on from where it stopped.
+    /// keep their coordinates. Its draws past the reserved ones are independent. Using the name
+    /// again in one run goes on from where it stopped.
     pub fn stream<T>(
         &mut self,
         name: &str,

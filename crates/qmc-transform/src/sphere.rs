@@ -10,7 +10,8 @@ use crate::{
 /// A uniform point on the surface of the unit sphere.
 ///
 /// The circle takes one coordinate, its angle. The sphere in space takes two, its height and its
-/// angle. Vectors of four or more entries take a coordinate for each, as normals scaled to length 1.
+/// angle. Vectors of four or more entries take a coordinate for each, as normals scaled to length
+/// 1.
 #[derive(Clone, Copy, Debug)]
 pub struct Sphere {
     width: usize,

@@ -1,8 +1,8 @@
 //! A file of finished work, that survives a kill at any moment.
 //!
 //! It is JSON, with one record on each line. The first holds the whole tally at some moment, and is
-//! only ever replaced by renaming a finished file. Each later one is appended as its batch ends, so at
-//! worst the last is cut short, and that is ignored.
+//! only ever replaced by renaming a finished file. Each later one is appended as its batch ends, so
+//! at worst the last is cut short, and that is ignored.
 
 use std::{
     fs::{File, OpenOptions, TryLockError},

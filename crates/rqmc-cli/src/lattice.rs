@@ -98,7 +98,8 @@ pub(crate) struct SearchArguments {
     #[arg(long, value_name = "N", value_parser = count::parse, conflicts_with = "korobov")]
     embedded_from: Option<u64>,
 
-    /// Search the vectors 1, a, a^2, ... instead, for any n, trying at most this many [default: all]
+    /// Search the vectors 1, a, a^2, ... instead, for any n, trying at most this many [default:
+    /// all]
     #[arg(long, value_name = "CANDIDATES", value_parser = count::parse, num_args = 0..=1)]
     korobov: Option<Option<u64>>,
 

@@ -44,7 +44,8 @@ pub(crate) struct ModelOptions {
     #[arg(long, value_name = "ROWS", value_parser = count::parse, allow_negative_numbers = true)]
     batch: Option<u64>,
 
-    /// The most seconds that a simulator may take for one batch [default: the model file's, or none]
+    /// The most seconds that a simulator may take for one batch [default: the model file's, or
+    /// none]
     #[arg(long, value_name = "SECONDS", allow_negative_numbers = true)]
     timeout: Option<f64>,
 }
@@ -182,8 +183,8 @@ impl Model {
         if let Body::Simulator(simulator) = &self.body { Some(simulator.batch) } else { None }
     }
 
-    /// Learns a simulator's outputs, unless they are `known`, by running it on the point at `index`.
-    /// That result is kept for when the point comes up again.
+    /// Learns a simulator's outputs, unless they are `known`, by running it on the point at
+    /// `index`. That result is kept for when the point comes up again.
     pub(crate) fn prepare(
         &mut self,
         known: Option<&[String]>,

@@ -1,6 +1,7 @@
 //! Matching the names that people type.
 
-/// A name without its letter case, its spacing, or the apostrophe that keeps a spreadsheet's cell text.
+/// A name without its letter case, its spacing, or the apostrophe that keeps a spreadsheet's cell
+/// text.
 pub(crate) fn fold(name: &str) -> String {
     let letters = name.trim().trim_start_matches('\'').chars();
     letters

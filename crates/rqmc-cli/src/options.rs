@@ -86,7 +86,8 @@ pub(crate) struct PointOptions {
     #[command(flatten)]
     family: Family,
 
-    /// The randomization [default: permute for halton and hammersley, shift for lattices, lms for nets]
+    /// The randomization [default: permute for halton and hammersley, shift for lattices, lms for
+    /// nets]
     #[arg(long, value_name = "NAME")]
     randomize: Option<Randomize>,
 

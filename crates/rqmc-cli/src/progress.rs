@@ -2,8 +2,8 @@ use std::{ops::ControlFlow, time::Duration};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-/// A bar on standard error. It shows only on a terminal, once the work has taken a second, and is gone
-/// when dropped.
+/// A bar on standard error. It shows only on a terminal, once the work has taken a second, and is
+/// gone when dropped.
 pub(crate) struct Bar(ProgressBar);
 
 impl Bar {

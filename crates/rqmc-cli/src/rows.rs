@@ -15,7 +15,8 @@ const SAMPLE: usize = 40;
 /// That a quoted cell may span.
 const MOST_LINES: usize = 100;
 
-/// Cells lie between commas, semicolons, tabs, bars or spaces. Blank rows and `#` comments are skipped.
+/// Cells lie between commas, semicolons, tabs, bars or spaces. Blank rows and `#` comments are
+/// skipped.
 pub(crate) struct Rows<R> {
     lines: Lines<R>,
     /// Lines that were read ahead, with their numbers.

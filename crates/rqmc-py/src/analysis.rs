@@ -15,8 +15,8 @@ use crate::{
     points::{Points, SamplingOptions},
 };
 
-/// A function from an array of points to one of values, its dimension and its number of outputs, and a
-/// function to tell of progress.
+/// A function from an array of points to one of values, its dimension and its number of outputs,
+/// and a function to tell of progress.
 type Parts = (Py<PyAny>, usize, usize, Py<PyAny>);
 
 struct Callback {

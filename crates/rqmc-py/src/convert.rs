@@ -90,8 +90,8 @@ impl PlanOptions {
     }
 }
 
-/// The value, the mean, the standard error, the ends of the interval, the variance ratio, the means of
-/// the replicates, and the text.
+/// The value, the mean, the standard error, the ends of the interval, the variance ratio, the means
+/// of the replicates, and the text.
 pub(crate) type Figure = (f64, f64, f64, Option<(f64, f64)>, Option<f64>, Vec<f64>, String);
 
 pub(crate) fn figure(summary: &Summary) -> Figure {
@@ -122,8 +122,8 @@ pub(crate) fn estimate<'py>(py: Python<'py>, estimate: &Estimate) -> Outcome<Bou
     Ok(report)
 }
 
-/// Runs long work without the GIL, and returns at once on Ctrl-C. The work is then told so, and if it
-/// does not look, it ends in its own time.
+/// Runs long work without the GIL, and returns at once on Ctrl-C. The work is then told so, and if
+/// it does not look, it ends in its own time.
 pub(crate) fn interruptible<T: Send + 'static>(
     py: Python<'_>,
     work: impl FnOnce(Watcher<'_>) -> Result<T, Error> + Send + 'static,

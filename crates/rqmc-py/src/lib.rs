@@ -1,4 +1,5 @@
-//! The compiled part of the Python package. It is private to that, which checks and shapes the arguments.
+//! The compiled part of the Python package. It is private to that, which checks and shapes the
+//! arguments.
 
 #![cfg(feature = "python")]
 

@@ -63,7 +63,8 @@ impl Tally {
         })
     }
 
-    /// Lines up the missing work. Returns the evaluations that are done, and those that are planned.
+    /// Lines up the missing work. Returns the evaluations that are done, and those that are
+    /// planned.
     fn begin(&mut self, len: u64) -> Outcome<(u64, u64)> {
         self.units = Box::new(self.tally.units(len)?);
         Ok((self.tally.progress().done, self.tally.progress().planned))

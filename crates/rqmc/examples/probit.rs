@@ -1,4 +1,5 @@
-//! Bayesian probit regression by the Gibbs sampler of Albert and Chib, on made-up doses and responses.
+//! Bayesian probit regression by the Gibbs sampler of Albert and Chib, on made-up doses and
+//! responses.
 //!
 //! `cargo run --release -p rqmc --example probit`
 

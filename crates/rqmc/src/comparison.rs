@@ -44,9 +44,9 @@ impl Comparison {
         }
     }
 
-    /// The methods to try. By default they are Monte Carlo, Sobol' points with the linear and with the
-    /// nested scramble, the lattice with and without the baker's transform, and Halton points, less any
-    /// that cannot have the size.
+    /// The methods to try. By default they are Monte Carlo, Sobol' points with the linear and with
+    /// the nested scramble, the lattice with and without the baker's transform, and Halton points,
+    /// less any that cannot have the size.
     pub fn methods(self, methods: impl IntoIterator<Item = Sampling>) -> Self {
         Self { methods: Some(methods.into_iter().collect()), ..self }
     }

@@ -124,7 +124,8 @@ macro_rules! setters {
             self
         }
 
-        /// The points: a [`Method`](crate::Method), or a [`Sampling`](crate::Sampling) with options.
+        /// The points: a [`Method`](crate::Method), or a [`Sampling`](crate::Sampling) with
+        /// options.
         pub fn method(mut self, method: impl Into<$crate::Sampling>) -> Self {
             self.settings.sampling = Some(method.into());
             self

@@ -18,8 +18,9 @@ const TRIAL_RUNS: usize = 64;
 
 /// Sets up the mean of a model that asks for its random inputs as it goes.
 ///
-/// No dimension is declared: it is learnt from 64 trial runs, which do not count towards the estimate.
-/// The defaults are those of [`integrate`](crate::integrate), and one argument switches to Monte Carlo.
+/// No dimension is declared: it is learnt from 64 trial runs, which do not count towards the
+/// estimate. The defaults are those of [`integrate`](crate::integrate), and one argument switches
+/// to Monte Carlo.
 ///
 /// ```
 /// use rqmc::{Draws, Method};
@@ -79,7 +80,8 @@ pub struct SimulationEstimate {
     independent_draws: u64,
 }
 
-/// Dynamic dispatch is paid for each block, so that the model is inlined into the loop over its runs.
+/// Dynamic dispatch is paid for each block, so that the model is inlined into the loop over its
+/// runs.
 trait Model: Sync {
     fn learn(&self, outputs: usize) -> Result<Dealer, Error>;
     fn deal(

@@ -1,4 +1,5 @@
-//! What a seed gives is a promise to users. Never edit a line of the files in `data/`: only add to them.
+//! What a seed gives is a promise to users. Never edit a line of the files in `data/`: only add to
+//! them.
 
 mod samplings;
 

@@ -15,7 +15,8 @@ fn run(job: Integration<'_>, n: u64, replicates: usize) -> Estimate {
     job.n(n).replicates(replicates).seed(1).run().unwrap()
 }
 
-/// The variance of `plain` over that of `reduced`, which must be within 4 standard errors of `exact`.
+/// The variance of `plain` over that of `reduced`, which must be within 4 standard errors of
+/// `exact`.
 #[track_caller]
 fn gain(plain: &Estimate, reduced: &Estimate, exact: f64) -> f64 {
     assert!((reduced.mean() - exact).abs() < 4.0 * reduced.std_error(), "{reduced}, not {exact}");
@@ -93,7 +94,8 @@ fn importance_sampling_finds_a_tail() {
 
 #[test]
 fn self_normalized_weights_need_no_constant() {
-    // The target is Gamma(3), the proposal exponential with mean 3, and values below 0.1 are cut off.
+    // The target is Gamma(3), the proposal exponential with mean 3, and values below 0.1 are cut
+    // off.
     let job = |constant: f64| {
         let proposal = Marginals::new([Distribution::exponential(3.0).unwrap()]);
         let job = expectation_outputs(proposal, 2, move |x, y| {

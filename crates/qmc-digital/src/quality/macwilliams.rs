@@ -1,7 +1,7 @@
 //! The t-value from the MacWilliams identity (Dick and Matsumoto, 2013).
 //!
-//! Let N_a count the vectors of weight a in the dual net, and ν be the place of a coordinate's first
-//! nonzero digit. Up to z^m,
+//! Let N_a count the vectors of weight a in the dual net, and ν be the place of a coordinate's
+//! first nonzero digit. Up to z^m,
 //!
 //! ```text
 //! n Σ N_a z^a = ((1 - z) / (1 - bz))^s Σ_points Π_coordinates (1 - (bz)^ν),

@@ -66,7 +66,8 @@ impl Search<'_> {
             if j + 1 < sample.dim {
                 self.cut(&mut kept[..inside].iter().copied().chain(newly).collect::<Vec<_>>())?;
             } else {
-                // The cells along the last coordinate share their earlier marks, which are kept in order.
+                // The cells along the last coordinate share their earlier marks, which are kept in
+                // order.
                 for (i, mark) in kept[seen..inside].iter().filter_map(|&(i, mark)| Some((i, mark?)))
                 {
                     let entry = (mark, sample.at(i as usize, mark as usize));

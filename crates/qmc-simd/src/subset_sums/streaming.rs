@@ -58,7 +58,8 @@ impl Output for Streaming {
         let mut values = [0.0; 2 * MAX_LANES];
         self.0.pair::<S>(words, &mut values[..2 * S::u64s::LEN]);
         for (out, &[low, high]) in out.as_chunks_mut::<2>().0.iter_mut().zip(values.as_chunks().0) {
-            // SAFETY: `out` is valid for 16 bytes, aligned as asserted, and untouched until the fence.
+            // SAFETY: `out` is valid for 16 bytes, aligned as asserted, and untouched until the
+            // fence.
             unsafe { _mm_stream_pd(out.as_mut_ptr(), _mm_set_pd(high, low)) }
         }
     }

@@ -1,4 +1,5 @@
-//! The covariance Π (1 + η κ(x_j - y_j)) on a lattice, where its eigenvalues are a Fourier transform.
+//! The covariance Π (1 + η κ(x_j - y_j)) on a lattice, where its eigenvalues are a Fourier
+//! transform.
 
 use std::sync::Arc;
 

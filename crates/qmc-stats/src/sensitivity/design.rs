@@ -4,15 +4,16 @@ use std::ops::Range;
 
 use qmc_core::Error;
 
-/// The averages of a and b less the center, of their squares, of b (b - a), and of (b - a)² / 2. The
-/// last two estimate the variance with the same errors as the closed and the total terms, so that
-/// errors cancel in the ratios.
+/// The averages of a and b less the center, of their squares, of b (b - a), and of (b - a)² / 2.
+/// The last two estimate the variance with the same errors as the closed and the total terms, so
+/// that errors cancel in the ratios.
 pub(super) const MEAN: usize = 0;
 pub(super) const SQUARE: usize = 1;
 pub(super) const ALL_CLOSED: usize = 2;
 pub(super) const ALL_TOTAL: usize = 3;
 
-/// A with these inputs from B. With c its value less a, b c adds to one average and c² / 2 to another.
+/// A with these inputs from B. With c its value less a, b c adds to one average and c² / 2 to
+/// another.
 pub(super) struct Hybrid {
     pub(super) inputs: Vec<usize>,
     pub(super) closed: usize,

@@ -14,8 +14,8 @@ const MOST: f64 = 0.99;
 
 /// How the variance of one output divides among the inputs.
 ///
-/// Every figure has an error bar, and an estimate can fall just outside [0, 1]. If the variance is 0,
-/// each share is NaN and prints as `undefined`.
+/// Every figure has an error bar, and an estimate can fall just outside [0, 1]. If the variance is
+/// 0, each share is NaN and prints as `undefined`.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Indices {
     mean: Summary,
@@ -154,7 +154,8 @@ impl Indices {
         &self.total[self.dim..]
     }
 
-    /// The number of inputs in an effect, averaged by variance: 1 for a sum of functions of one input.
+    /// The number of inputs in an effect, averaged by variance: 1 for a sum of functions of one
+    /// input.
     pub fn mean_dimension(&self) -> &Summary {
         &self.mean_dimension
     }

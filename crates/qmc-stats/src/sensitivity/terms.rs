@@ -5,8 +5,8 @@ use qmc_core::{Block, Error, Integrand, IntegrandError, Layout, Sampler};
 use super::design::{ALL_CLOSED, ALL_TOTAL, Design, MEAN, SQUARE};
 use crate::{moments::Moments, probe};
 
-/// Values are measured from about their mean, in units of about their spread. Products of raw values
-/// would drown in a large mean, or overflow.
+/// Values are measured from about their mean, in units of about their spread. Products of raw
+/// values would drown in a large mean, or overflow.
 #[derive(Clone, Copy)]
 pub(super) struct Scale {
     pub(super) center: f64,

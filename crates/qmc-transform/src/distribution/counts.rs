@@ -74,7 +74,8 @@ impl Quantile for Counts {
         }
         let z = one_normal_quantile(p);
         let guess = mean + z * variance.sqrt() + skew * (z * z - 1.0) / 6.0;
-        // Strides double away from the guess until the answer is between two probes, and then halve.
+        // Strides double away from the guess until the answer is between two probes, and then
+        // halve.
         let (mut short, mut enough) = (-1.0, largest);
         let (mut probe, mut stride) = (guess.round().clamp(0.0, largest - 1.0), 1.0);
         while enough - short > 1.0 {

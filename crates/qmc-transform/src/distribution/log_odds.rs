@@ -145,8 +145,8 @@ impl LogOdds {
         if power == 0.0 { plain } else { log1p((power * plain).max(-1.0)) / power }
     }
 
-    /// How far out a tail can begin, since it lies below its asymptote: as d for the lower tail, and
-    /// as -d for the upper.
+    /// How far out a tail can begin, since it lies below its asymptote: as d for the lower tail,
+    /// and as -d for the upper.
     fn bound(&self, side: usize, log_chance: f64) -> f64 {
         let (own, other) = (self.shapes[side], self.shapes[1 - side]);
         let level = log_chance + log(own) - self.peak - (own + other) * log1p(own / other);
@@ -168,8 +168,8 @@ fn series(a: f64, b: f64, x: f64) -> f64 {
 }
 
 /// x^a y^b / (B(a, b) I_x(a, b)) for x below the mean, by the continued fraction of DiDonato and
-/// Morris (ACM TOMS 18, 1992). `excess` is a y - b x. At the mean, the steps grow as the cube root of
-/// the smaller shape.
+/// Morris (ACM TOMS 18, 1992). `excess` is a y - b x. At the mean, the steps grow as the cube root
+/// of the smaller shape.
 fn fraction(a: f64, b: f64, x: f64, excess: f64) -> f64 {
     let mut value = a * (excess + 1.0) / (a + 1.0);
     // Lentz's ratios of successive numerators and denominators.

@@ -1,7 +1,7 @@
 //! A costly quantile as a table of polynomials, each fitted when it is first needed.
 //!
-//! The smaller of p and 1 - p picks the piece by its exponent and first three bits, so pieces shrink
-//! towards the singular ends with no search and no logarithm.
+//! The smaller of p and 1 - p picks the piece by its exponent and first three bits, so pieces
+//! shrink towards the singular ends with no search and no logarithm.
 
 use std::sync::OnceLock;
 

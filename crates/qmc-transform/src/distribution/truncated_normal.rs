@@ -1,5 +1,5 @@
-//! The truncated normal quantile. Φ⁻¹(Φ(a) + p (Φ(b) - Φ(a))) loses its digits near an end, near the
-//! mean and far out in a tail, so each of those has a form of its own.
+//! The truncated normal quantile. Φ⁻¹(Φ(a) + p (Φ(b) - Φ(a))) loses its digits near an end, near
+//! the mean and far out in a tail, so each of those has a form of its own.
 
 use std::f64::consts::{FRAC_1_SQRT_2, TAU};
 

@@ -64,7 +64,8 @@ impl Streams {
         self.plan.coordinates.iter().flatten().copied()
     }
 
-    /// Ends the learning. Coordinates past `dim` are dropped, and any spare ones go to the main stream.
+    /// Ends the learning. Coordinates past `dim` are dropped, and any spare ones go to the main
+    /// stream.
     pub(crate) fn settle(&mut self, dim: usize) {
         let (plan, mut end) = (Arc::make_mut(&mut self.plan), 0);
         plan.coordinates[MAIN].extend(plan.dim..dim);

@@ -10,7 +10,8 @@ pub(crate) struct Table {
     normals: Vec<f64>,
     has_normals: Vec<bool>,
     len: usize,
-    /// A little more than `len`, so that the columns of one row fall in different sets of the cache.
+    /// A little more than `len`, so that the columns of one row fall in different sets of the
+    /// cache.
     stride: usize,
     pub(super) row: usize,
 }
@@ -52,8 +53,8 @@ impl Table {
         self.has_normals[slot] = true;
     }
 
-    /// A key for this row's independent bits. Taking it from the point itself makes a run a function
-    /// of that point alone, whichever block or thread it falls in.
+    /// A key for this row's independent bits. Taking it from the point itself makes a run a
+    /// function of that point alone, whichever block or thread it falls in.
     pub(super) fn key(&self, seed: Seed) -> Seed {
         match self.has_normals.len() {
             0 => seed.child(self.row as u64),

@@ -1,5 +1,5 @@
-//! The operations of formulas, on columns. A NaN in an argument always reaches the result, unless it
-//! is in the branch of `if` that is not taken.
+//! The operations of formulas, on columns. A NaN in an argument always reaches the result, unless
+//! it is in the branch of `if` that is not taken.
 
 use rqmc::simd;
 

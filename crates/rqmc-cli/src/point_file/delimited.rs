@@ -8,8 +8,8 @@ use crate::{
     rows::{Rows, is_number},
 };
 
-/// Titles and a header may come first. Columns named `replicate` or `index`, and a first column with
-/// no name, are not coordinates.
+/// Titles and a header may come first. Columns named `replicate` or `index`, and a first column
+/// with no name, are not coordinates.
 pub(super) fn read(reader: impl Read) -> Result<Table, String> {
     let mut rows = Rows::new(reader)?;
     let (mut numbers, mut header, mut roles) = (rows.numbers(), None::<Vec<String>>, Vec::new());

@@ -1,5 +1,5 @@
-//! What later releases must keep: stored files, flags and JSON fields. Never edit a file in `data/`, but
-//! to add lines to a list.
+//! What later releases must keep: stored files, flags and JSON fields. Never edit a file in
+//! `data/`, but to add lines to a list.
 
 use std::collections::BTreeSet;
 

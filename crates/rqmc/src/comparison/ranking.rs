@@ -37,8 +37,9 @@ pub struct Contender {
 
 /// The result of a [`Comparison`](crate::Comparison).
 ///
-/// Methods are judged by their variance at the largest n, as it is extrapolated from their last three
-/// sizes. Time is left out: it matters only for an integrand that costs about as little as its points.
+/// Methods are judged by their variance at the largest n, as it is extrapolated from their last
+/// three sizes. Time is left out: it matters only for an integrand that costs about as little as
+/// its points.
 #[derive(Clone, Debug)]
 pub struct Ranking {
     contenders: Vec<Contender>,
@@ -73,8 +74,8 @@ impl Contender {
         &self.rows
     }
 
-    /// The slope of log variance against log n, which is -1 for Monte Carlo. `None` unless two sizes
-    /// have a positive variance.
+    /// The slope of log variance against log n, which is -1 for Monte Carlo. `None` unless two
+    /// sizes have a positive variance.
     pub fn rate(&self) -> Option<f64> {
         let logs = Vec::from_iter(
             self.rows

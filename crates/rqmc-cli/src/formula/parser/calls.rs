@@ -86,7 +86,8 @@ impl Parser<'_> {
             .ok_or_else(|| Fault::new(at, "this must be a whole number that depends on no input"))
     }
 
-    /// `sum(j, first, last, term)`; `sum(j, term)` over all inputs; or `sum(term)`, with `x` for `x[j]`.
+    /// `sum(j, first, last, term)`; `sum(j, term)` over all inputs; or `sum(term)`, with `x` for
+    /// `x[j]`.
     fn series(&mut self, operation: Operation, empty: f64, at: usize) -> Parsed {
         let ((count, end), mut range) = (self.scan(at)?, 1..=self.graph.dim as i64);
         let is_taken = |name| self.own.exact(name).or(self.scope.exact(name)).is_some();

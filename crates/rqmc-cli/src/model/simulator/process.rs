@@ -1,4 +1,5 @@
-//! Running a program with all three of its pipes served at once, so that none can fill up and block it.
+//! Running a program with all three of its pipes served at once, so that none can fill up and block
+//! it.
 
 use std::{
     io::{self, Read, Write},
