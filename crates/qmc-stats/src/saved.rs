@@ -2,10 +2,13 @@
 //!
 //! Field names are part of it. A later version must still read every earlier one.
 
-use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error as _};
+use std::ops::Range;
+
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use crate::{
     Tally, Unit,
+    job::Job,
     sums::{Content, Leaf, Piece, Sums},
 };
 
@@ -25,34 +28,47 @@ impl<'de> Deserialize<'de> for Format {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         match u32::deserialize(deserializer)? {
             VERSION => Ok(Self),
-            other => Err(D::Error::custom(format!(
+            other => Err(de::Error::custom(format!(
                 "the format's version is {other}, and this release reads only {VERSION}; upgrade it"
             ))),
         }
     }
 }
 
-/// Wraps the derived code, which `remote = "Self"` leaves as plain functions.
-macro_rules! checked {
-    ($type:ident, $is_sound:ident) => {
-        impl Serialize for $type {
-            fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-                Self::serialize(self, serializer)
-            }
-        }
-
-        impl<'de> Deserialize<'de> for $type {
-            fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-                let value = Some(Self::deserialize(deserializer)?).filter($is_sound);
-                value
-                    .ok_or_else(|| D::Error::custom("it is damaged: its parts do not fit its plan"))
-            }
-        }
-    };
+// These read without checking. They are types of their own so that users cannot call them.
+#[derive(Deserialize)]
+#[serde(remote = "Tally", rename = "Tally")]
+struct UncheckedTally {
+    job: Job,
+    points: u64,
+    n: u64,
+    sums: Vec<(usize, Sums)>,
 }
 
-checked!(Tally, is_sound_tally);
-checked!(Unit, is_sound_unit);
+#[derive(Deserialize)]
+#[serde(remote = "Unit", rename = "Unit")]
+struct UncheckedUnit {
+    tally: Tally,
+    replicate: usize,
+    indices: Range<u64>,
+}
+
+impl<'de> Deserialize<'de> for Tally {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        checked(UncheckedTally::deserialize(deserializer)?, is_sound_tally)
+    }
+}
+
+impl<'de> Deserialize<'de> for Unit {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        checked(UncheckedUnit::deserialize(deserializer)?, is_sound_unit)
+    }
+}
+
+fn checked<T, E: de::Error>(value: T, is_sound: fn(&T) -> bool) -> Result<T, E> {
+    let value = Some(value).filter(is_sound);
+    value.ok_or_else(|| E::custom("it is damaged: its parts do not fit its plan"))
+}
 
 fn is_sound_tally(Tally { job, n, sums, .. }: &Tally) -> bool {
     let is_sound = |(replicate, Sums(pieces)): &(usize, Sums)| {

@@ -19,11 +19,10 @@ use crate::{
 /// points, but cannot tell one integrand from another: give the plan a [label](Plan::label) for
 /// that.
 #[derive(Clone, Debug, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-#[cfg_attr(feature = "serde", serde(remote = "Self"))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 pub struct Tally {
     pub(crate) job: Job,
-    points: u64,
+    pub(crate) points: u64,
     pub(crate) n: u64,
     /// The replicates that have any values, in order.
     pub(crate) sums: Vec<(usize, Sums)>,
@@ -31,8 +30,7 @@ pub struct Tally {
 
 /// A run of indices of one replicate, with all that is needed to evaluate it but the code.
 #[derive(Clone, Debug, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-#[cfg_attr(feature = "serde", serde(remote = "Self"))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 pub struct Unit {
     /// With no sums.
     pub(crate) tally: Tally,

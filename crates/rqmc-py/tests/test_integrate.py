@@ -156,6 +156,8 @@ def test_the_users_exception_passes_through(run):
     ],
 )
 def test_ctrl_c_stops_work_that_would_take_days(work):
+    # A background job starts with the signal ignored, and Python would leave it so.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     # The thread can only run if the GIL is let go.
     threading.Thread(target=lambda: (time.sleep(0.2), signal.raise_signal(signal.SIGINT))).start()
     with pytest.raises(KeyboardInterrupt):
