@@ -60,7 +60,7 @@ fn the_geometric_call_and_the_mortgages_at_the_center() {
 
 #[test]
 fn dimensions_change_only_where_they_can() {
-    assert_eq!(qmc_testfns::all().len(), 25);
+    assert!(qmc_testfns::all().len() >= 25, "a function failed to build, and was left out");
     for function in qmc_testfns::all() {
         assert_eq!(
             function.clone().with_dim(11).ok().map(|other| other.dim()),

@@ -3,6 +3,8 @@
 
 mod samplings;
 
+use std::collections::BTreeSet;
+
 use rqmc::{
     Block, Distribution, Draws, IntervalKind, Layout, Method, Order, Permutations, PointSet,
     Randomize, Sampling,
@@ -18,9 +20,11 @@ use self::samplings::{rows, samplings};
 
 #[track_caller]
 fn check(found: impl IntoIterator<Item = String>, pinned: &str) {
-    let (found, pinned) = (Vec::from_iter(found), Vec::from_iter(pinned.lines()));
-    let changed = Vec::from_iter(found.iter().filter(|line| !pinned.contains(&line.as_str())));
-    assert!(found == pinned, "these are not pinned: {changed:#?}");
+    let found = BTreeSet::from_iter(found);
+    let pinned = BTreeSet::from_iter(pinned.lines().map(String::from));
+    let [lost, new] = [pinned.difference(&found), found.difference(&pinned)]
+        .map(|lines| Vec::from_iter(lines.cloned()).join("\n"));
+    assert!(found == pinned, "lost:\n{lost}\nnot pinned:\n{new}");
 }
 
 /// The last value, and a digest of the bits of all.

@@ -23,9 +23,9 @@ fn leaves(path: &str, value: &Value, visit: &mut dyn FnMut(&str, &Value)) {
 #[track_caller]
 fn check(found: BTreeSet<String>, pinned: &str) {
     let pinned = BTreeSet::from_iter(pinned.lines().map(String::from));
-    let (lost, new) =
-        (Vec::from_iter(pinned.difference(&found)), Vec::from_iter(found.difference(&pinned)));
-    assert!(lost.is_empty() && new.is_empty(), "lost: {lost:#?}, not pinned: {new:#?}");
+    let [lost, new] = [pinned.difference(&found), found.difference(&pinned)]
+        .map(|lines| Vec::from_iter(lines.cloned()).join("\n"));
+    assert!(lost.is_empty() && new.is_empty(), "lost:\n{lost}\nnot pinned:\n{new}");
 }
 
 #[cfg(unix)]
