@@ -19,6 +19,7 @@
 //! ```
 
 mod arctangent;
+mod cache;
 mod combine;
 mod exponential;
 mod lanes;
@@ -26,6 +27,8 @@ mod level;
 mod normal_cdf;
 mod normal_quantile;
 mod pcg;
+#[cfg(target_arch = "x86_64")]
+mod streaming;
 mod subset_sums;
 mod transpose;
 mod trigonometric;

@@ -4,6 +4,7 @@
 use fearless_simd::{Simd, prelude::*};
 
 use crate::{
+    cache::{LARGE_BYTES, LINE, prefetch},
     exponential::ln_group,
     lanes::{self, Group, MAX_LANES, WAYS, all, each, polynomial},
     level::dispatch,
@@ -49,8 +50,9 @@ const BATCH: usize = 512;
 pub fn normal_quantile(values: &mut [f64]) {
     dispatch!(simd => {
         let mut tails = [0.5; BATCH + WAYS * MAX_LANES];
+        let is_large = size_of_val(values) > LARGE_BYTES;
         for batch in values.chunks_mut(BATCH) {
-            quantiles(simd, batch, &mut tails);
+            quantiles(simd, batch, &mut tails, is_large);
         }
     });
 }
@@ -76,7 +78,7 @@ fn one_tail(p: f64) -> f64 {
 /// Only 15% of uniform values lie in a tail, but most vectors hold one. So those values are packed
 /// into vectors of their own, and only these pay for a logarithm and a root.
 #[inline(always)]
-fn quantiles<S: Simd>(simd: S, batch: &mut [f64], tails: &mut [f64]) {
+fn quantiles<S: Simd>(simd: S, batch: &mut [f64], tails: &mut [f64], is_large: bool) {
     let (width, group) = (S::f64s::LEN, WAYS * S::f64s::LEN);
     let mut count = 0;
     for values in batch.chunks(group) {
@@ -93,12 +95,17 @@ fn quantiles<S: Simd>(simd: S, batch: &mut [f64], tails: &mut [f64]) {
         #[inline(always)]
         |p| tail(simd, p),
     );
-    let mut next = 0;
+    let (mut next, mut ahead) = (0, batch.as_ptr_range().end);
     lanes::map(
         simd,
         batch,
         #[inline(always)]
         |p| {
+            // The first pass over the next batch has too little work to hide its loads behind.
+            if is_large {
+                (0..group / LINE).for_each(|line| prefetch(ahead.wrapping_add(line * LINE)));
+                ahead = ahead.wrapping_add(group);
+            }
             let q = each!(i => p[i] - 0.5);
             let ratio = rational::<S>(&CENTER, each!(i => -(q[i] * q[i]) + 0.180625));
             each!(i => {

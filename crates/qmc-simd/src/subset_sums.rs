@@ -9,7 +9,7 @@ mod output;
 mod pattern;
 mod rows;
 #[cfg(target_arch = "x86_64")]
-mod streaming;
+mod streamed;
 
 use std::sync::OnceLock;
 
@@ -124,8 +124,8 @@ impl SubsetSums {
     /// The fractions from index `start` on: all maps at that index, then at the next, and so on.
     pub fn fill_rows(&self, start: u64, centered: bool, out: &mut [f64]) {
         #[cfg(target_arch = "x86_64")]
-        if size_of_val(out) >= streaming::LEAST_BYTES {
-            return streaming::fill_rows(self, start, Double::new(centered), out);
+        if size_of_val(out) >= crate::streaming::LEAST_BYTES {
+            return streamed::fill_rows(self, start, Double::new(centered), out);
         }
         self.fill_rows_with(start, out, Double::new(centered));
     }

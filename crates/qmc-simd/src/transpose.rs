@@ -1,11 +1,19 @@
 use fearless_simd::{Simd, prelude::*};
 
-use crate::{lanes::MAX_LANES, level::dispatch};
+#[cfg(target_arch = "x86_64")]
+use crate::streaming;
+use crate::{
+    cache::{LARGE_BYTES, LINE, prefetch},
+    lanes::MAX_LANES,
+    level::dispatch,
+};
 
 /// Columns made at a time: one cache line of each row.
 const GROUP: usize = MAX_LANES;
 /// Rows made at a time, so that a group stays in the first-level cache.
 const HEIGHT: usize = 256;
+/// The widest rows of which two bands fit the second-level cache.
+const NARROW: usize = 64;
 
 /// Fills a table that is stored by rows from code that makes columns.
 ///
@@ -31,39 +39,74 @@ pub fn fill_by_columns(
     mut column: impl FnMut(usize, usize, &mut [f64]),
 ) {
     assert!(width > 0 && table.len().is_multiple_of(width), "the table must hold whole rows");
-    let Group(group) = &mut Group([[0.0; _]; _]);
-    let is_large = size_of_val(table) > 1 << 20;
-    for (band, rows) in table.chunks_mut(HEIGHT * width).enumerate() {
-        let height = rows.len() / width;
-        for left in (0..width).step_by(GROUP) {
-            let count = GROUP.min(width - left);
-            for (k, values) in group[..count].iter_mut().enumerate() {
-                if is_large {
-                    let share = height / count;
-                    (k * share..(k + 1) * share).for_each(|i| prefetch(&rows[i * width + left]));
-                }
-                column(left + k, band * HEIGHT, &mut values[..height]);
-            }
-            dispatch!(simd => scatter(simd, &group[..count], rows, width, left));
-        }
+    #[cfg(target_arch = "x86_64")]
+    if size_of_val(table) >= streaming::LEAST_BYTES && width <= NARROW {
+        return stream(table, width, column);
     }
+    let (group, is_large) = (&mut Group([[0.0; _]; _]), size_of_val(table) > LARGE_BYTES);
+    for (band, rows) in table.chunks_mut(HEIGHT * width).enumerate() {
+        let places = rows.as_ptr_range();
+        group.fill_band(rows, width, |j, values| {
+            if is_large {
+                // Each column fetches a share of what is written next. Memory is read fastest in
+                // order, so that is the whole next band if it fits, and else this group's lines.
+                let (share, step) = match width {
+                    ..=NARROW => (places.end.wrapping_add(j * HEIGHT), LINE),
+                    _ => {
+                        let row = j % GROUP * (HEIGHT / LINE);
+                        (places.start.wrapping_add(row * width + j - j % GROUP), width)
+                    }
+                };
+                (0..HEIGHT / LINE).for_each(|i| prefetch(share.wrapping_add(i * step)));
+            }
+            column(j, band * HEIGHT, values);
+        });
+    }
+}
+
+/// Makes each band in the cache, and sends it to memory piece by piece while the next is made.
+#[cfg(target_arch = "x86_64")]
+fn stream(table: &mut [f64], width: usize, mut column: impl FnMut(usize, usize, &mut [f64])) {
+    let to_line = |values: &[f64]| values.as_ptr().align_offset(8 * LINE) % LINE;
+    let (group, mut bands) = (&mut Group([[0.0; _]; _]), vec![0.0; 2 * HEIGHT * width + LINE]);
+    let (offset, skew, count) = (to_line(&bands), to_line(table), table.len() / width);
+    let (mut made, mut making) = bands[offset..].split_at_mut(HEIGHT * width);
+    streaming::Stream::over(table, |stream| {
+        let mut ready = 0;
+        for first in (0..count).step_by(HEIGHT) {
+            let (len, mut sent) = (HEIGHT.min(count - first) * width, 0);
+            group.fill_band(&mut making[..len], width, |j, values| {
+                let end = ready.min((j + 1) * HEIGHT + skew);
+                stream.push(&made[sent..end]);
+                sent = end;
+                column(j, first, values);
+            });
+            std::mem::swap(&mut made, &mut making);
+            ready = len;
+        }
+        stream.push(&made[..ready]);
+    });
 }
 
 #[repr(align(64))]
 struct Group([[f64; HEIGHT]; GROUP]);
 
-/// Starts fetching a place that a group will be written to, while its columns are being made.
-#[allow(unsafe_code, unused_unsafe, reason = "the hint is an unsafe function in older Rust")]
-#[inline(always)]
-fn prefetch(place: &f64) {
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: every x86-64 CPU has this instruction, and it neither reads nor writes.
-    unsafe {
-        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T1>(std::ptr::from_ref(place).cast());
+impl Group {
+    /// Fills up to [`HEIGHT`] rows, with one call of `column(j, values)` for each column in turn.
+    #[inline(always)]
+    fn fill_band(
+        &mut self,
+        rows: &mut [f64],
+        width: usize,
+        mut column: impl FnMut(usize, &mut [f64]),
+    ) {
+        let height = rows.len() / width;
+        for left in (0..width).step_by(GROUP) {
+            let group = &mut self.0[..GROUP.min(width - left)];
+            group.iter_mut().zip(left..).for_each(|(values, j)| column(j, &mut values[..height]));
+            dispatch!(simd => scatter(simd, group, rows, width, left));
+        }
     }
-    #[cfg(not(target_arch = "x86_64"))]
-    let _ = place;
 }
 
 /// Writes the columns of a group from column `left` on: squares in registers, and then the edges.

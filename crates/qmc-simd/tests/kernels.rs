@@ -208,3 +208,19 @@ fn the_environment_sets_the_level() {
     let expected = qmc_simd::Level::available().into_iter().find(|level| level.name() == cap);
     assert_eq!(qmc_simd::level(), Ok(expected.unwrap_or(best)));
 }
+
+/// Past 1 MB a table is fetched ahead, and past 32 MB a narrow one is written around the cache.
+#[test]
+fn large_tables_are_filled_whole_at_any_alignment() {
+    for (width, bytes, offset) in
+        [(1, 32 << 20, 0), (13, 32 << 20, 3), (64, 32 << 20, 5), (13, 2 << 20, 1), (70, 2 << 20, 2)]
+    {
+        let len = (bytes / 8 / width + 3) * width;
+        let mut array = vec![-1.0; offset + len + 9];
+        qmc_simd::fill_by_columns(&mut array[offset..][..len], width, |j, first, values| {
+            (0..values.len()).for_each(|i| values[i] = ((first + i) * width + j) as f64);
+        });
+        assert!((0..len).all(|at| array[offset + at] == at as f64), "width {width}");
+        assert!(array[..offset].iter().chain(&array[offset + len..]).all(|&x| x == -1.0));
+    }
+}

@@ -107,14 +107,24 @@ pub(super) fn load<S: Simd>(simd: S, words: &[u64]) -> [S::u64s; VECTORS] {
 }
 
 #[inline(always)]
-pub(super) fn add_group<S: Simd, O: Output, const WRAPPING: bool>(
+fn add_group<S: Simd, O: Output, const WRAPPING: bool>(
     simd: S,
     words: &[u64],
     pattern: [S::u64s; VECTORS],
     out: &mut [O::Value],
     output: O,
 ) {
-    let (lanes, words) = (S::u64s::LEN, load::<S>(simd, words));
+    add_vectors::<S, O, WRAPPING>(load::<S>(simd, words), pattern, out, output);
+}
+
+#[inline(always)]
+pub(super) fn add_vectors<S: Simd, O: Output, const WRAPPING: bool>(
+    words: [S::u64s; VECTORS],
+    pattern: [S::u64s; VECTORS],
+    out: &mut [O::Value],
+    output: O,
+) {
+    let lanes = S::u64s::LEN;
     for k in (0..VECTORS).step_by(2) {
         let pair = [
             word_lanes::<S, WRAPPING>(words[k], pattern[k]),

@@ -7,7 +7,7 @@ use fearless_simd::{Simd, prelude::*};
 use super::{
     addition::{add, add_lanes},
     output::Output,
-    pattern::{Aligned, CACHE_LINE, VECTORS, add_group, add_pattern, load},
+    pattern::{Aligned, CACHE_LINE, VECTORS, add_pattern, add_vectors, load},
 };
 use crate::lanes::MAX_LANES;
 
@@ -61,7 +61,8 @@ impl RowTable {
         let (group, run_len) = (VECTORS * S::u64s::LEN, self.row_len << self.run_bits);
         let is_whole = (start as usize).wrapping_mul(self.row_len) | out.len();
         if self.row_len.is_power_of_two()
-            && (self.row_len..=run_len).contains(&group)
+            && self.row_len <= group
+            && held::<S>() * group <= run_len
             && is_whole & (run_len - 1) == 0
             && out.as_ptr().addr().is_multiple_of(CACHE_LINE)
         {
@@ -109,16 +110,32 @@ impl RowTable {
         output: O,
     ) {
         let (group, words) = (VECTORS * S::u64s::LEN, self.first_run.words());
-        let (mut pattern, mut previous) = ([S::u64s::splat(simd, 0); VECTORS], 0);
+        // Group b of a run is its first group plus a pattern, and so for any aligned stretch of
+        // groups. Holding those patterns leaves one group to load for each stretch.
+        let (first, mut previous) = (load::<S>(simd, words), 0);
+        let mut patterns = [first; HELD];
+        for b in 0..held::<S>() {
+            let later = load::<S>(simd, &words[b * group..]);
+            for k in 0..VECTORS {
+                patterns[b][k] = take_step::<S, WRAPPING>(later[k], first[k], false);
+            }
+        }
+        let stretch = held::<S>() * group;
         for (out, run) in out.chunks_mut(words.len()).zip(start >> self.run_bits..) {
             for (step, is_set) in self.steps(columns, previous, run) {
                 let step = load::<S>(simd, step);
-                for k in 0..VECTORS {
-                    pattern[k] = take_step::<S, WRAPPING>(pattern[k], step[k], is_set);
+                for pattern in &mut patterns[..held::<S>()] {
+                    for k in 0..VECTORS {
+                        pattern[k] = take_step::<S, WRAPPING>(pattern[k], step[k], is_set);
+                    }
                 }
             }
-            for (out, words) in out.chunks_exact_mut(group).zip(words.chunks_exact(group)) {
-                add_group::<S, O, WRAPPING>(simd, words, pattern, out, output);
+            for (out, words) in out.chunks_exact_mut(stretch).zip(words.chunks_exact(stretch)) {
+                let words = load::<S>(simd, words);
+                for b in 0..held::<S>() {
+                    let out = &mut out[b * group..][..group];
+                    add_vectors::<S, O, WRAPPING>(words, patterns[b], out, output);
+                }
             }
             previous = run;
         }
@@ -147,6 +164,13 @@ impl RowTable {
         }
         steps
     }
+}
+
+const HELD: usize = 4;
+
+/// The groups of patterns that fit the registers, of which AVX-512 has twice as many.
+const fn held<S: Simd>() -> usize {
+    if S::u64s::LEN == MAX_LANES { HELD } else { HELD / 2 }
 }
 
 #[inline(always)]
