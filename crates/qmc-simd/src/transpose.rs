@@ -14,6 +14,9 @@ const GROUP: usize = MAX_LANES;
 const HEIGHT: usize = 256;
 /// The widest rows of which two bands fit the second-level cache.
 const NARROW: usize = 64;
+/// The widest rows that are written past the cache, which takes two bands of 2 MB in it.
+#[cfg(target_arch = "x86_64")]
+const STREAMED: usize = 1024;
 
 /// Fills a table that is stored by rows from code that makes columns.
 ///
@@ -40,7 +43,7 @@ pub fn fill_by_columns(
 ) {
     assert!(width > 0 && table.len().is_multiple_of(width), "the table must hold whole rows");
     #[cfg(target_arch = "x86_64")]
-    if size_of_val(table) >= streaming::LEAST_BYTES && width <= NARROW {
+    if size_of_val(table) >= streaming::LEAST_BYTES && width <= STREAMED {
         return stream(table, width, column);
     }
     let (group, is_large) = (&mut Group([[0.0; _]; _]), size_of_val(table) > LARGE_BYTES);

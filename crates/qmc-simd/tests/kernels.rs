@@ -212,9 +212,13 @@ fn the_environment_sets_the_level() {
 /// Past 1 MB a table is fetched ahead, and past 32 MB a narrow one is written around the cache.
 #[test]
 fn large_tables_are_filled_whole_at_any_alignment() {
-    for (width, bytes, offset) in
-        [(1, 32 << 20, 0), (13, 32 << 20, 3), (64, 32 << 20, 5), (13, 2 << 20, 1), (70, 2 << 20, 2)]
-    {
+    for (width, bytes, offset) in [
+        (1, 32 << 20, 0),
+        (13, 32 << 20, 3),
+        (360, 32 << 20, 5),
+        (13, 2 << 20, 1),
+        (70, 2 << 20, 2),
+    ] {
         let len = (bytes / 8 / width + 3) * width;
         let mut array = vec![-1.0; offset + len + 9];
         qmc_simd::fill_by_columns(&mut array[offset..][..len], width, |j, first, values| {
