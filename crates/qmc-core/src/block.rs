@@ -1,6 +1,6 @@
 use std::slice::ChunksExactMut;
 
-use crate::{Error, Integrand, IntegrandError, PointSet};
+use crate::{Error, Integrand, IntegrandError, PointSet, Role};
 
 /// How a table of numbers lies in memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,6 +33,9 @@ pub struct Block {
     layout: Layout,
     /// Working space for rearranging.
     spare: Vec<f64>,
+    roles: Vec<Role>,
+    evaluations: u64,
+    variances: Vec<f64>,
 }
 
 const CACHE_LINE: usize = 64;
@@ -40,8 +43,17 @@ const CACHE_LINE: usize = 64;
 impl Block {
     /// An empty block.
     pub fn new() -> Self {
-        let (storage, spare) = (Vec::new(), Vec::new());
-        Self { storage, offset: 0, len: 0, width: 0, layout: Layout::Columns, spare }
+        Self {
+            storage: Vec::new(),
+            offset: 0,
+            len: 0,
+            width: 0,
+            layout: Layout::Columns,
+            spare: Vec::new(),
+            roles: Vec::new(),
+            evaluations: 0,
+            variances: Vec::new(),
+        }
     }
 
     /// Makes room for `len` rows of `width` numbers, and returns it for the caller to overwrite.
@@ -96,11 +108,46 @@ impl Block {
     ) -> Result<(), IntegrandError> {
         let shape = (points.len(), integrand.outputs());
         self.reshape(shape.0, shape.1, integrand.layout()).fill(f64::NAN);
+        self.set_averaged(shape.0 as u64, Vec::new());
         integrand.evaluate(points, self)?;
         if (self.len, self.width) != shape {
             return Err("it changed the shape of its block of values".into());
         }
         Ok(())
+    }
+
+    /// In a block of values, what each column stands for. It is empty if all are plain values.
+    ///
+    /// An integrand that combines several evaluations of another must look here, since the
+    /// logarithm of a weight cannot be averaged. If it evaluates into blocks of its own, it must
+    /// pass the roles on to them.
+    pub fn roles(&self) -> &[Role] {
+        if self.roles.len() == self.width { &self.roles } else { &[] }
+    }
+
+    /// Sets the [`roles`](Self::roles). They hold whenever the block has that many columns.
+    pub fn set_roles(&mut self, roles: &[Role]) {
+        self.roles = roles.into();
+    }
+
+    /// For an integrand whose every value is an average of several evaluations of a model.
+    ///
+    /// `evaluations` is their number for the whole block. `variances` is empty, or holds for each
+    /// value, column by column, the variance among the evaluations behind it. With both, an
+    /// estimate knows what it cost, and what Monte Carlo would have given for that.
+    pub fn set_averaged(&mut self, evaluations: u64, variances: Vec<f64>) {
+        (self.evaluations, self.variances) = (evaluations, variances);
+    }
+
+    /// The evaluations that the last [`evaluate`](Self::evaluate) took: one for each row, unless
+    /// the values are [averages](Self::set_averaged).
+    pub fn evaluations(&self) -> u64 {
+        self.evaluations
+    }
+
+    /// The variance behind each [averaged](Self::set_averaged) value, column by column, or nothing.
+    pub fn variances(&self) -> &[f64] {
+        if self.variances.len() == self.len * self.width { &self.variances } else { &[] }
     }
 
     /// The number of rows.

@@ -77,7 +77,7 @@ pub enum Error {
         replicate: usize,
         /// The index of the point within that replicate.
         index: u64,
-        /// The point, in the unit cube.
+        /// The point, in the unit cube. It is empty if only the values were handed in.
         point: Vec<f64>,
     },
     /// The integrand gave a value outside the bounds that its interval relies on.
@@ -199,10 +199,12 @@ impl fmt::Display for Error {
                 write!(
                     f,
                     "output {} of the integrand is {value} at index {index} of replicate \
-                     {replicate}, the point {:?}",
+                     {replicate}",
                     output + 1,
-                    &point[..point.len().min(SHOWN)]
                 )?;
+                if !point.is_empty() {
+                    write!(f, ", the point {:?}", &point[..point.len().min(SHOWN)])?;
+                }
                 if point.len() > SHOWN {
                     write!(f, " (the first {SHOWN} of {} coordinates)", point.len())?;
                 }

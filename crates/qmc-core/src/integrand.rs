@@ -5,6 +5,18 @@ use crate::{Block, Layout};
 /// Any error that an integrand returns.
 pub type IntegrandError = Box<dyn std::error::Error + Send + Sync>;
 
+/// What an output of an integrand stands for: see [`Block::roles`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Role {
+    /// A value whose mean is wanted.
+    Value,
+    /// A control variate. It is averaged as a value is.
+    Control,
+    /// The logarithm of the weight of the other outputs. It is always the last.
+    LogWeight,
+}
+
 /// A function on the unit cube, evaluated a block of points at a time.
 ///
 /// Each value must depend on its own point alone. Blocks come in no fixed order, from several

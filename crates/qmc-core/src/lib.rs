@@ -46,7 +46,7 @@ pub use balance::Balance;
 pub use block::{Block, Layout};
 pub use digital_sequence::DigitalSequence;
 pub use error::Error;
-pub use integrand::{Integrand, IntegrandError};
+pub use integrand::{Integrand, IntegrandError, Role};
 pub use names::find_by_name;
 pub use number_lines::NumberLine;
 pub use point_set::{PointSet, assert_point, check_range, count_points, narrow_rows};

@@ -9,7 +9,7 @@ pub struct Progress {
 }
 
 impl Progress {
-    /// So much of so much.
+    /// Progress after `done` of `planned` evaluations or steps.
     pub fn new(done: u64, planned: u64) -> Self {
         Self { done, planned }
     }

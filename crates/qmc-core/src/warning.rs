@@ -69,6 +69,26 @@ pub enum Warning {
     },
 }
 
+impl Warning {
+    /// One word for this kind of warning, for programs to test. Unlike the text, it is the same in
+    /// every release.
+    pub fn code(&self) -> &'static str {
+        match self {
+            Self::UnbalancedSize { .. } => "unbalanced_size",
+            Self::UnbalancedStart { .. } => "unbalanced_start",
+            Self::NotRandomized => "not_randomized",
+            Self::OneReplicate => "one_replicate",
+            Self::ToleranceNotMet { .. } => "tolerance_not_met",
+            Self::UnevenWeights { .. } => "uneven_weights",
+            Self::ZeroVariance { .. } => "zero_variance",
+            Self::TargetNotMet { .. } => "target_not_met",
+            Self::VaryingDraws { .. } => "varying_draws",
+            Self::MethodLeftOut { .. } => "method_left_out",
+            Self::ReplicatesAgree { .. } => "replicates_agree",
+        }
+    }
+}
+
 impl fmt::Display for Warning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let either = |values: [Option<u64>; 2]| {
