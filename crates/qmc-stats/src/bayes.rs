@@ -1,45 +1,19 @@
 mod kernel;
 mod lattice;
+mod periodization;
 
-use std::f64::consts::TAU;
+use qmc_core::{Error, Integrand, PointSet, Sampler};
 
-use qmc_core::{Block, Error, Integrand, Layout, PointSet, Sampler, Warning};
-
-use self::{kernel::Kernel, lattice::Order};
-use crate::{Estimate, Plan, Summary, job::Job, moments::Moments, probe::Place};
-
-/// A change of variable that makes an integrand periodic and keeps its integral.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Periodization {
-    /// For an integrand that is periodic already.
-    None,
-    /// The baker's transform, 1 - |2x - 1|. The result is continuous.
-    #[default]
-    Baker,
-    /// Sidi's x - sin(2πx) / 2π. The result is smoother, but its weights grow with the dimension,
-    /// so keep it for a few.
-    Sine,
-}
-
-impl Periodization {
-    /// The new coordinate, and its derivative.
-    fn map(self, x: f64) -> (f64, f64) {
-        let (moved, slope) = match self {
-            Self::None => return (x, 1.0),
-            Self::Baker => (1.0 - (2.0 * x - 1.0).abs(), 1.0),
-            Self::Sine => (x - libm::sin(TAU * x) / TAU, 1.0 - libm::cos(TAU * x)),
-        };
-        (moved.clamp(f64::EPSILON / 2.0, 1.0 - f64::EPSILON / 2.0), slope)
-    }
-}
+pub use self::periodization::Periodization;
+use self::{kernel::Kernel, lattice::Order, periodization::Periodized};
+use crate::{Estimate, Plan, Summary, Tally, arithmetic::Moments, engine::Job};
 
 /// Fast Bayesian cubature (Jagadeeswaran and Hickernell, 2019): a credible interval from one
 /// shifted lattice, with no replicates.
 ///
 /// The integrand is modelled as a Gaussian process whose covariance a lattice makes circulant, so
 /// the fit takes a few Fourier transforms. The estimate is the plain average. The interval is only
-/// as good as the model. It runs on one thread, and keeps all n values.
+/// as good as the model. It keeps all n values, and fits them on one thread.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct BayesianCubature {
@@ -88,34 +62,43 @@ impl BayesianCubature {
         integrand: &dyn Integrand,
         sampler: &Sampler,
     ) -> Result<Estimate, Error> {
-        let job = Job::new(plan, integrand, sampler)?;
+        let integrand = Periodized { integrand, periodization: self.periodization };
+        let mut job = Job::new(plan, &integrand, sampler)?;
         self.check(&job)?;
-        let (set, sizes) = (sampler.replicate(job.seed, 0)?, job.sizes());
-        let (mut columns, mut stage) = (vec![Vec::new(); job.shape.outputs], 0);
-        loop {
-            let (n, is_last) = (sizes[stage], stage + 1 == sizes.len());
-            let order = Order::of(&set, job.plan.start, n as usize)?;
-            self.evaluate(&job, integrand, &set, n, &mut columns)?;
-            let kernel = Kernel::new(&order.vector, n as usize, self.smoothness);
-            let summarize = |(output, values): (usize, &Vec<f64>)| {
-                let moments = Some(Moments::of(values))
-                    .filter(Moments::is_finite)
-                    .ok_or(Error::Overflow { output })?;
-                Ok(self.summarize(&kernel, &order.arrange(values), moments, plan.level))
-            };
-            let outputs =
-                columns.iter().enumerate().map(summarize).collect::<Result<Vec<_>, Error>>()?;
-            let stopping = job.plan.stopping;
-            let is_met = !stopping.is_set()
-                || outputs.iter().all(|output| stopping.is_met(output, n, is_last));
-            if is_met || is_last {
-                let warnings = Vec::from_iter(
-                    (!is_met).then_some(Warning::ToleranceNotMet { n, cancelled: false }),
-                );
-                return Ok(Estimate { outputs, n, seed: job.seed, effective_size: None, warnings });
+        (job.plan.replicates, job.keeps_values) = (1, true);
+        let set = sampler.replicate(job.seed, 0)?;
+        // Points that are no lattice are refused before any is evaluated.
+        Order::of(&set, plan.start, job.sizes()[0] as usize)?;
+        let estimate =
+            Tally::new(job).run(&integrand, sampler, None, &|tally| self.report(tally, &set));
+        estimate.map_err(|error| integrand.explain(error))
+    }
+
+    fn report(&self, tally: &Tally, set: &dyn PointSet) -> Result<Estimate, Error> {
+        let Tally { job, n, collection, .. } = tally;
+        let order = Order::of(set, job.plan.start, *n as usize)?;
+        let kernel = Kernel::new(&order.vector, *n as usize, self.smoothness);
+        let collectors = collection.completed(job.shape.outputs);
+        let kept = collectors.kept.as_ref().expect("the job keeps its values");
+        let mut outputs = Vec::new();
+        for output in 0..job.shape.outputs {
+            let values = kept.column(output, job.shape.outputs);
+            let moments = Moments::of(&values);
+            if !moments.is_finite() {
+                return Err(Error::Overflow { output });
             }
-            stage += 1;
+            let monte_carlo = collection.cost.monte_carlo_std_error(output, &moments);
+            let summary = self.summarize(&kernel, &order.arrange(&values), moments, job.plan.level);
+            outputs.push(summary.with_monte_carlo(Some(monte_carlo)));
         }
+        Ok(Estimate {
+            outputs,
+            n: *n,
+            seed: job.seed,
+            evaluations: job.evaluations(collection, *n),
+            effective_size: None,
+            warnings: Vec::new(),
+        })
     }
 
     fn check(&self, job: &Job) -> Result<(), Error> {
@@ -147,43 +130,6 @@ impl BayesianCubature {
         Ok(())
     }
 
-    /// Extends the values of each output to `n`.
-    fn evaluate(
-        &self,
-        job: &Job,
-        integrand: &dyn Integrand,
-        set: &dyn PointSet,
-        n: u64,
-        columns: &mut [Vec<f64>],
-    ) -> Result<(), Error> {
-        let (mut points, mut values) = (Block::new(), Block::new());
-        for indices in job.leaf().split(columns[0].len() as u64..n) {
-            let (place, len) = (
-                Place { set, replicate: 0, first: job.plan.start + indices.start },
-                indices.end - indices.start,
-            );
-            points.fill(set, place.first, len as usize, Layout::Columns)?;
-            let mut weights = vec![1.0; points.len()];
-            for column in points.columns() {
-                for (x, weight) in column.iter_mut().zip(&mut weights) {
-                    let (moved, slope) = self.periodization.map(*x);
-                    (*x, *weight) = (moved, *weight * slope);
-                }
-            }
-            values.evaluate(integrand, &mut points).map_err(|source| place.failed(len, source))?;
-            place.check_finite(&mut values).map_err(|mut error| {
-                if let Error::NonFinite { point, .. } = &mut error {
-                    point.iter_mut().for_each(|x| *x = self.periodization.map(*x).0);
-                }
-                error
-            })?;
-            for (all, new) in columns.iter_mut().zip(values.columns()) {
-                all.extend(new.iter().zip(&weights).map(|(value, weight)| value * weight));
-            }
-        }
-        Ok(())
-    }
-
     fn summarize(&self, kernel: &Kernel, values: &[f64], moments: Moments, level: f64) -> Summary {
         let (mean, unit, n) = (moments.mean(), moments.deviation(), moments.count());
         let mut std_error = 0.0;
@@ -193,9 +139,8 @@ impl BayesianCubature {
             let below = if self.full { n - 1.0 } else { n + fit.excess };
             std_error = unit * (fit.residual * fit.excess / below).sqrt() / n;
         }
-        let freedom = if self.full { values.len() - 1 } else { usize::MAX };
-        Summary::fitted(mean, vec![mean], (std_error, freedom), level, Vec::new())
-            .beside(Some(moments.std_error()))
+        let degrees_of_freedom = if self.full { values.len() - 1 } else { usize::MAX };
+        Summary::fitted(mean, vec![mean], std_error, degrees_of_freedom, level)
     }
 }
 

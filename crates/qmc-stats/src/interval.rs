@@ -5,7 +5,7 @@ pub(crate) mod student;
 
 use qmc_core::{Error, Seed};
 
-use crate::moments::Moments;
+use crate::arithmetic::Moments;
 
 /// A confidence interval for an integral.
 #[derive(Clone, Copy, Debug, PartialEq)]

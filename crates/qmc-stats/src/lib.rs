@@ -43,40 +43,28 @@
 //! # Ok::<(), qmc_core::Error>(())
 //! ```
 
-mod antithetic;
-mod bayes;
-mod controls;
-mod digits;
-mod estimate;
-mod evaluation;
-mod importance;
+// From the bottom up: each of these uses only those that come before it.
+mod arithmetic;
+
 mod interval;
-mod job;
-mod moments;
-mod multilevel;
+
+mod results;
+
+mod collect;
+
 mod plan;
-mod preintegrated;
-mod probe;
-mod repeat;
-mod report;
-#[cfg(feature = "serde")]
-mod saved;
+
+mod engine;
+
+mod bayes;
 mod sensitivity;
-mod stopping;
-mod summary;
-mod sums;
-mod tally;
-mod threads;
+mod variance_reduction;
 
-pub use antithetic::Antithetic;
 pub use bayes::{BayesianCubature, Periodization};
-pub use estimate::Estimate;
-pub use importance::Importance;
+pub use collect::Importance;
+pub use engine::{Tally, Unit};
 pub use interval::{Interval, IntervalKind};
-pub use multilevel::{Multilevel, MultilevelEstimate};
 pub use plan::Plan;
-pub use preintegrated::Preintegrated;
+pub use results::{Estimate, Summary};
 pub use sensitivity::{Analysis, EffectiveDimension, Indices, Sensitivity};
-
-pub use summary::Summary;
-pub use tally::{Tally, Unit};
+pub use variance_reduction::{Antithetic, Multilevel, MultilevelEstimate, Preintegrated};

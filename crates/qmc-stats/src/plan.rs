@@ -1,26 +1,24 @@
-use std::ops::ControlFlow;
+//! The settings of a run. The engine reads them, and they know nothing of it.
 
-use qmc_core::{Error, Integrand, Progress, Sampler};
+mod stopping;
 
-use crate::{Estimate, Importance, IntervalKind, Tally, job::Job, stopping::Stopping};
+use qmc_core::{Error, Role};
+
+pub(crate) use self::stopping::Stopping;
+use crate::{Importance, IntervalKind};
 
 /// How many points to evaluate, and how to report on them.
 ///
 /// With the `serde` feature it can be saved, without its number of threads.
 #[derive(Clone, Debug, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-#[cfg_attr(feature = "serde", serde(deny_unknown_fields))]
 #[must_use]
 pub struct Plan {
-    #[cfg(feature = "serde")]
-    format: crate::saved::Format,
     pub(crate) label: String,
     pub(crate) n: Option<u64>,
     pub(crate) start: u64,
     pub(crate) replicates: usize,
     pub(crate) seed: Option<u64>,
     pub(crate) level: f64,
-    #[cfg_attr(feature = "serde", serde(skip))]
     pub(crate) threads: Option<usize>,
     pub(crate) interval: IntervalKind,
     pub(crate) stopping: Stopping,
@@ -32,8 +30,6 @@ impl Plan {
     /// The defaults that each method below states.
     pub fn new() -> Self {
         Self {
-            #[cfg(feature = "serde")]
-            format: crate::saved::Format,
             label: String::new(),
             n: None,
             start: 0,
@@ -87,7 +83,7 @@ impl Plan {
     ///
     /// Each step doubles n, or multiplies it by the base of a net, and reuses every evaluation. If
     /// the budget runs out first, the estimate says that it
-    /// [missed the tolerance](Estimate::missed_tolerance). Stopping when the interval happens to be
+    /// [missed the tolerance](crate::Estimate::missed_tolerance). Stopping when the interval happens to be
     /// narrow makes it cover a little less often than its level says.
     pub fn abs_tol(self, tolerance: f64) -> Self {
         Self { stopping: Stopping { abs_tol: Some(tolerance), ..self.stopping }, ..self }
@@ -147,44 +143,17 @@ impl Plan {
         })
     }
 
-    /// Estimates the integral of each output of `integrand`.
-    ///
-    /// # Errors
-    ///
-    /// Before any evaluation: a size that is 0 or past its limit, an option that does not fit, or
-    /// dimensions that differ. The limits are the sampler's capacity, 2^48 evaluations in all, 2^24
-    /// replicates times outputs, and 1024 threads.
-    ///
-    /// During the run: the first NaN, infinite value, value out of bounds or failure, in order of
-    /// replicate and index.
-    pub fn run(&self, integrand: &dyn Integrand, sampler: &Sampler) -> Result<Estimate, Error> {
-        Job::new(self, integrand, sampler)?.run(integrand, sampler, None)
+    /// The role of each of an integrand's outputs: values, then controls, then any weight.
+    pub(crate) fn roles(&self, outputs: usize) -> Vec<Role> {
+        let mut roles = vec![Role::Value; outputs - self.auxiliary_outputs()];
+        roles.extend(self.controls.iter().map(|_| Role::Control));
+        roles.extend(self.importance.map(|_| Role::LogWeight));
+        roles
     }
 
-    /// [`run`](Self::run), telling `progress` after each block, from whichever thread did it.
-    ///
-    /// It can cancel the run by returning `Break`. A run with a tolerance then gives the estimate
-    /// of its last complete n, if it has one.
-    ///
-    /// # Errors
-    ///
-    /// Those of [`run`](Self::run), and [`Error::Cancelled`].
-    pub fn run_with_progress(
-        &self,
-        integrand: &dyn Integrand,
-        sampler: &Sampler,
-        progress: impl Fn(Progress) -> ControlFlow<()> + Sync,
-    ) -> Result<Estimate, Error> {
-        Job::new(self, integrand, sampler)?.run(integrand, sampler, Some(&progress))
-    }
-
-    /// An empty [`Tally`], to do the same work in parts. It fixes the seed.
-    ///
-    /// # Errors
-    ///
-    /// Those that [`run`](Self::run) gives before any evaluation.
-    pub fn tally(&self, integrand: &dyn Integrand, sampler: &Sampler) -> Result<Tally, Error> {
-        Tally::new(Job::new(self, integrand, sampler)?, sampler)
+    /// The number of outputs that are controls or a weight, and so are not reported.
+    pub(crate) fn auxiliary_outputs(&self) -> usize {
+        self.controls.len() + usize::from(self.importance.is_some())
     }
 
     pub(crate) fn check_interval(&self, replicates: usize) -> Result<(), Error> {
@@ -195,10 +164,7 @@ impl Plan {
 
     /// For an estimator that has its own interval, and no use for controls or weights.
     pub(crate) fn check_plain(&self, estimator: &str) -> Result<(), Error> {
-        if self.interval != IntervalKind::Student
-            || !self.controls.is_empty()
-            || self.importance.is_some()
-        {
+        if self.interval != IntervalKind::Student || self.auxiliary_outputs() > 0 {
             let reason = format!("{estimator} has no use for one");
             return Err(Error::not_applicable("a control, a weight or a kind of interval", reason));
         }

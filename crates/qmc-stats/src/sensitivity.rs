@@ -9,9 +9,8 @@ use qmc_core::{Error, Integrand, Progress, Sampler, Warning};
 pub use self::indices::{EffectiveDimension, Indices};
 use self::{design::Design, terms::Terms};
 use crate::{
-    Plan,
-    job::{Job, Watcher},
-    report,
+    Plan, Tally,
+    engine::{Evaluator, Job, Pilot, Watcher, with_threads},
 };
 
 /// Which inputs the variance of an integrand comes from: Sobol' indices and effective dimensions.
@@ -33,6 +32,7 @@ pub struct Analysis {
     outputs: Vec<Indices>,
     n: u64,
     evaluations: u64,
+    pilot_evaluations: u64,
     seed: u64,
     warnings: Vec<Warning>,
 }
@@ -108,25 +108,30 @@ impl Sensitivity {
         let seed = plan.seed_or_fresh()?;
         let mut terms = Terms { integrand, design, scales: Vec::new() };
         let job = Job::new(&plan.clone().n(n).seed(seed), &terms, sampler)?;
-        terms.find_scales(sampler, seed)?;
+        let mut pilot = Pilot::new(integrand, &[]);
+        terms.find_scales(&mut pilot, Pilot::points(sampler, seed)?);
 
-        let totals =
-            job.totals_at((&terms, sampler), n, watcher).map_err(|error| terms.explain(error))?;
-        let columns =
-            report::columns(&totals, terms.outputs()).map_err(|error| terms.explain(error))?;
+        let mut tally = Tally::new(job);
+        let columns = with_threads(plan.threads, |threads| {
+            tally.fill(&Evaluator { integrand: &terms, sampler, threads, watcher })?;
+            let sums = &tally.collection.collectors.sums;
+            (0..terms.outputs()).map(|term| sums.column(term)).collect::<Result<Vec<_>, _>>()
+        })?
+        .map_err(|error| terms.explain(error))?;
         let outputs = columns.chunks(terms.design.width).zip(&terms.scales);
         let outputs = Vec::from_iter(
             outputs
                 .map(|(columns, &scale)| Indices::new(&terms.design, columns, scale, plan.level)),
         );
-        let mut warnings = job.warnings(n);
+        let mut warnings = tally.job.warnings(n);
         let constants =
             (0..outputs.len()).filter(|&output| outputs[output].mean_dimension().value().is_nan());
         warnings.extend(constants.map(|output| Warning::ZeroVariance { output }));
         Ok(Analysis {
             outputs,
             n,
-            evaluations: (n * job.replicates() as u64).saturating_mul(each),
+            evaluations: tally.job.evaluations(&tally.collection, n),
+            pilot_evaluations: pilot.evaluations(),
             seed,
             warnings,
         })
@@ -167,9 +172,14 @@ impl Analysis {
         self.n
     }
 
-    /// The evaluations of the integrand, without a pilot of 64 that finds the size of its values.
+    /// The evaluations of the integrand, without [those of the pilot](Self::pilot_evaluations).
     pub fn evaluations(&self) -> u64 {
         self.evaluations
+    }
+
+    /// The evaluations of a pilot, which finds the size of the values.
+    pub fn pilot_evaluations(&self) -> u64 {
+        self.pilot_evaluations
     }
 
     /// The seed that repeats this run.

@@ -23,13 +23,13 @@ impl Settings {
         check_simd_level().and(self.own_points.take().transpose())
     }
 
-    /// Those of the method that was named, or else of the `usual` one.
+    /// The points of the method that was named, or else of the `usual` method.
     pub(crate) fn named(&self, dim: usize, usual: Method) -> Result<Sampler, Error> {
-        let sampling = self.sampling.clone().unwrap_or(usual.into());
-        self.randomize
-            .into_iter()
-            .fold(sampling, Sampling::randomize)
-            .sampler(dim, self.plan.given_n())
+        let mut sampling = self.sampling.clone().unwrap_or(usual.into());
+        if let Some(randomize) = self.randomize {
+            sampling = sampling.randomize(randomize);
+        }
+        sampling.sampler(dim, self.plan.given_n())
     }
 
     pub(crate) fn sampler(&mut self, dim: usize, usual: Method) -> Result<Sampler, Error> {

@@ -18,7 +18,7 @@ const TRIAL_RUNS: usize = 64;
 
 /// Sets up the mean of a model that asks for its random inputs as it goes.
 ///
-/// No dimension is declared: it is learnt from 64 trial runs, which do not count towards the
+/// No dimension is declared: it is learnt from 64 trial runs, which do not enter the
 /// estimate. The defaults are those of [`integrate`](crate::integrate), and one argument switches
 /// to Monte Carlo.
 ///
@@ -213,7 +213,7 @@ impl Simulation<'_> {
             .then_some(Warning::VaryingDraws { least, most });
 
         Ok(SimulationEstimate {
-            estimate: estimate.with_warnings(varied),
+            estimate: estimate.with_warnings(varied).with_pilot(TRIAL_RUNS as u64),
             dim,
             independent_draws: independent,
         })

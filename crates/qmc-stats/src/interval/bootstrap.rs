@@ -2,7 +2,7 @@
 
 use qmc_core::{Error, Seed};
 
-use crate::moments::Moments;
+use crate::arithmetic::Moments;
 
 /// Enough for 50 to lie beyond each end.
 fn resamples(alpha: f64) -> u64 {

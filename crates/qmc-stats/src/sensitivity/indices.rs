@@ -7,7 +7,7 @@ use super::{
     design::{ALL_CLOSED, ALL_TOTAL, Design, MEAN, SQUARE, choose},
     terms::Scale,
 };
-use crate::{Summary, report::Column};
+use crate::{Summary, collect::Column};
 
 /// The share of the variance that defines an effective dimension.
 const MOST: f64 = 0.99;

@@ -1,9 +1,9 @@
 //! The products whose means are the variances of a design, as one integrand of 2s coordinates.
 
-use qmc_core::{Block, Error, Integrand, IntegrandError, Layout, Sampler};
+use qmc_core::{Block, Error, Integrand, IntegrandError, Layout};
 
 use super::design::{ALL_CLOSED, ALL_TOTAL, Design, MEAN, SQUARE};
-use crate::{moments::Moments, probe};
+use crate::{arithmetic::Moments, engine::Pilot};
 
 /// Values are measured from about their mean, in units of about their spread. Products of raw
 /// values would drown in a large mean, or overflow.
@@ -11,6 +11,19 @@ use crate::{moments::Moments, probe};
 pub(super) struct Scale {
     pub(super) center: f64,
     pub(super) unit: f64,
+}
+
+impl Scale {
+    fn of(values: &[f64]) -> Self {
+        let finite = Vec::from_iter(values.iter().copied().filter(|value| value.is_finite()));
+        let moments = Moments::of(&finite);
+        if !moments.is_finite() {
+            return Self { center: 0.0, unit: 1.0 };
+        }
+        let sizes = [moments.deviation(), moments.mean().abs()];
+        let unit = sizes.into_iter().find(|size| size.is_normal()).unwrap_or(1.0);
+        Self { center: moments.mean(), unit }
+    }
 }
 
 pub(super) struct Terms<'a> {
@@ -21,21 +34,12 @@ pub(super) struct Terms<'a> {
 }
 
 impl Terms<'_> {
-    pub(super) fn find_scales(&mut self, sampler: &Sampler, seed: u64) -> Result<(), Error> {
+    /// Learns the size of the values, at the first point of each of these pairs.
+    pub(super) fn find_scales(&mut self, pilot: &mut Pilot<'_>, mut pairs: Block) {
         let mut points = Block::new();
-        self.mix(&mut probe::pilot(sampler, seed)?, &[], &mut points);
-        let scale = |values: Vec<f64>| match Moments::of(&values) {
-            moments if !moments.is_finite() => Scale { center: 0.0, unit: 1.0 },
-            moments => {
-                let sizes = [moments.deviation(), moments.mean().abs()];
-                Scale {
-                    center: moments.mean(),
-                    unit: sizes.into_iter().find(|size| size.is_normal()).unwrap_or(1.0),
-                }
-            }
-        };
-        self.scales = probe::finite_values(self.integrand, points).into_iter().map(scale).collect();
-        Ok(())
+        self.mix(&mut pairs, &[], &mut points);
+        self.scales =
+            pilot.evaluate(&mut points).columns().map(|column| Scale::of(column)).collect();
     }
 
     /// A, with these inputs from B.
@@ -103,6 +107,7 @@ impl Integrand for Terms<'_> {
             ([(); 4].map(|()| Block::new()), pairs.len());
         self.values_at(pairs, &[], &mut points, &mut a)?;
         self.values_at(pairs, &Vec::from_iter(0..self.design.dim), &mut points, &mut b)?;
+        let mut evaluations = a.evaluations() + b.evaluations();
         let (a, b) = (&*a.values(Layout::Columns), &*b.values(Layout::Columns));
         terms.values(Layout::Columns).fill(0.0);
         let mut sums =
@@ -113,11 +118,13 @@ impl Integrand for Terms<'_> {
         sums.add(ALL_TOTAL, b, total);
         for hybrid in &self.design.hybrids {
             self.values_at(pairs, &hybrid.inputs, &mut points, &mut mixed)?;
+            evaluations += mixed.evaluations();
             sums.add(hybrid.closed, mixed.values(Layout::Columns), closed);
             if let Some(average) = hybrid.total {
                 sums.add(average, mixed.values(Layout::Columns), total);
             }
         }
+        terms.set_averaged(evaluations, Vec::new());
         Ok(())
     }
 

@@ -1,5 +1,7 @@
 //! Sums and spreads whose rounding stays far below any sampling error.
 
+use super::sum::{LANES, Sum, by_lanes};
+
 /// The count, sum and spread of some values. Two of these merge into one.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
@@ -13,44 +15,7 @@ pub(crate) struct Moments {
     spread: f64,
 }
 
-/// Separate running sums. Their number is fixed, so the order of additions is too.
-const LANES: usize = 8;
-
-/// Knuth's two-sum: `a + b`, and exactly what rounding took from it.
-#[inline(always)]
-fn two_sum(a: f64, b: f64) -> (f64, f64) {
-    let sum = a + b;
-    let b_part = sum - a;
-    (sum, (a - (sum - b_part)) + (b - b_part))
-}
-
-/// Calls `step(lane, value)` for each value. Lanes that run short are filled up with `padding`.
-#[inline(always)]
-fn by_lanes(values: &[f64], padding: f64, mut step: impl FnMut(usize, f64)) {
-    let (groups, rest) = values.as_chunks::<LANES>();
-    let mut last = [padding; LANES];
-    last[..rest.len()].copy_from_slice(rest);
-    for groups in [groups, &[last]] {
-        for group in groups {
-            (0..LANES).for_each(|lane| step(lane, group[lane]));
-        }
-    }
-}
-
-// These two are kept out of line: merged with the code that folds their lanes, they lose their
-// vector instructions.
-
-#[inline(never)]
-fn lane_sums(values: &[f64]) -> [[f64; LANES]; 2] {
-    let (mut highs, mut lows) = ([0.0; LANES], [0.0; LANES]);
-    by_lanes(values, 0.0, |lane, x| {
-        let (sum, error) = two_sum(highs[lane], x);
-        highs[lane] = sum;
-        lows[lane] += error;
-    });
-    [highs, lows]
-}
-
+/// Kept out of line: merged with the code that folds its lanes, it loses its vector instructions.
 #[inline(never)]
 fn lane_squares(values: &[f64], center: f64) -> [f64; LANES] {
     let mut squares = [0.0; LANES];
@@ -75,24 +40,28 @@ fn distance(values: &[f64], center: f64) -> f64 {
 impl Moments {
     /// The moments of at least one value.
     pub(crate) fn of(values: &[f64]) -> Self {
-        let [highs, lows] = lane_sums(values);
-        let mut moments = Self { count: values.len() as f64, high: 0.0, low: 0.0, spread: 0.0 };
-        highs.into_iter().zip(lows).for_each(|(high, low)| moments.add(high, low));
+        let Sum(high, low) = Sum::of(values);
+        let moments = Self { count: values.len() as f64, high, low, spread: 0.0 };
         Self { spread: distance(values, moments.mean()), ..moments }
     }
 
-    fn add(&mut self, high: f64, low: f64) {
-        let (sum, error) = two_sum(self.high, high);
-        self.high = sum;
-        self.low += low + error;
+    pub(crate) fn sum(&self) -> Sum {
+        Sum(self.high, self.low)
+    }
+
+    /// The moments of the values after `scale`, which multiplies by a positive constant.
+    pub(crate) fn scaled(self, scale: impl Fn(f64) -> f64) -> Self {
+        Self { high: scale(self.high), low: scale(self.low), spread: scale(self.spread), ..self }
     }
 
     /// The moments of both sets of values together, by the rule of Chan, Golub and LeVeque.
-    pub(crate) fn merge(mut self, other: Self) -> Self {
+    pub(crate) fn merge(self, other: Self) -> Self {
         let count = self.count + other.count;
         let between = (self.mean() - other.mean()) * (self.count * other.count / count).sqrt();
-        self.add(other.high, other.low);
-        Self { count, spread: distance(&[self.spread, other.spread, between], 0.0), ..self }
+        let mut sum = self.sum();
+        sum.add(other.sum());
+        let spread = distance(&[self.spread, other.spread, between], 0.0);
+        Self { count, high: sum.0, low: sum.1, spread }
     }
 
     /// The mean, rounded once in effect: that of a constant is the constant, for any count.

@@ -14,6 +14,7 @@ pub struct Estimate {
     pub(crate) outputs: Vec<Summary>,
     pub(crate) n: u64,
     pub(crate) seed: u64,
+    pub(crate) evaluations: u64,
     pub(crate) effective_size: Option<f64>,
     pub(crate) warnings: Vec<Warning>,
 }
@@ -64,6 +65,12 @@ impl Estimate {
         self.seed
     }
 
+    /// The evaluations of the model in all, pilots and probes included. For a chain, they are its
+    /// steps.
+    pub fn evaluations(&self) -> u64 {
+        self.evaluations
+    }
+
     /// Under importance sampling, (Σw)² / Σw² over all points: the number of equally weighted ones
     /// that they are worth.
     pub fn effective_size(&self) -> Option<f64> {
@@ -78,6 +85,18 @@ impl Estimate {
     /// What may make this estimate worse than it could be, or its interval missing.
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
+    }
+
+    /// The [code](Warning::code) of each of the [`warnings`](Self::warnings).
+    pub fn warning_codes(&self) -> Vec<&'static str> {
+        self.warnings.iter().map(Warning::code).collect()
+    }
+
+    /// Counts the evaluations of a pilot, for an estimator that is built on this one.
+    #[must_use]
+    pub fn with_pilot(mut self, evaluations: u64) -> Self {
+        self.evaluations = self.evaluations.saturating_add(evaluations);
+        self
     }
 
     /// Adds warnings, for an estimator that is built on this one.

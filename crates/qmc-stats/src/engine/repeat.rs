@@ -7,11 +7,8 @@ use std::{
 
 use qmc_core::{Error, Seed, Warning};
 
-use crate::{
-    Estimate, Plan, Summary,
-    moments::Moments,
-    threads::{join, with_threads},
-};
+use super::threads::{join, with_threads};
+use crate::{Estimate, Plan, Summary, arithmetic::Moments, plan::Stopping};
 
 type Replicate<'a> = &'a (dyn Fn(usize, Seed) -> Result<Vec<f64>, Error> + Sync);
 
@@ -29,14 +26,9 @@ impl Plan {
     pub fn repeat(
         &self,
         n: u64,
-
         replicate: impl Fn(usize, Seed) -> Result<Vec<f64>, Error> + Sync,
     ) -> Result<Estimate, Error> {
-        if self.start != 0
-            || self.stopping != Default::default()
-            || !self.controls.is_empty()
-            || self.importance.is_some()
-        {
+        if self.start != 0 || self.stopping != Stopping::default() || self.auxiliary_outputs() > 0 {
             let option = "a start, a tolerance, a control or a weight";
             return Err(Error::not_applicable(
                 option,
@@ -65,13 +57,14 @@ impl Plan {
             let pooled = Some(Moments::of(&means))
                 .filter(Moments::is_finite)
                 .ok_or(Error::Overflow { output })?;
-            Ok(Summary::new(pooled, means, self.interval, self.level, seed)?.beside(None))
+            Summary::new(pooled.mean(), means, self.interval, self.level, seed)
         };
         let outputs = (0..rows[0].len()).map(summarize).collect::<Result<Vec<_>, Error>>()?;
         let mut warnings = Vec::from_iter((self.replicates == 1).then_some(Warning::OneReplicate));
         let agree = (0..outputs.len()).filter(|&output| outputs[output].std_error() == 0.0);
         warnings.extend(agree.map(|output| Warning::ReplicatesAgree { output }));
-        Ok(Estimate { outputs, n, seed, effective_size: None, warnings })
+        let evaluations = n.saturating_mul(self.replicates as u64);
+        Ok(Estimate { outputs, n, seed, evaluations, effective_size: None, warnings })
     }
 }
 

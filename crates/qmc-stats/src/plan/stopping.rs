@@ -1,8 +1,8 @@
-//! Raising n until the interval is narrow enough.
+//! The sizes that a run goes through, and the one rule that says when it may stop.
 
 use qmc_core::{Balance, Error};
 
-use crate::{IntervalKind, Summary, job::Shape};
+use crate::{IntervalKind, Summary};
 
 /// A tolerance and a budget. With neither tolerance, a run has just one stage.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -21,9 +21,15 @@ impl Stopping {
         self.abs_tol.or(self.rel_tol).is_some()
     }
 
-    /// The sizes to try, from `first` or a usual one. `room` is the number of points on offer.
-    pub(crate) fn sizes(&self, first: Option<u64>, shape: &Shape, room: u64) -> Vec<u64> {
-        let (balance, capacity) = (shape.balance(), shape.capacity);
+    /// The sizes to try, from `first` or a usual one. `room` is the number of points on offer, in a
+    /// set of `capacity` points.
+    pub(crate) fn sizes(
+        &self,
+        first: Option<u64>,
+        balance: Balance,
+        capacity: u64,
+        room: u64,
+    ) -> Vec<u64> {
         if !self.is_set() {
             return vec![first.or(balance.round_down(1 << 16, capacity)).unwrap_or(capacity)];
         }
@@ -39,7 +45,7 @@ impl Stopping {
     pub(crate) fn check(
         &self,
         first: Option<u64>,
-        shape: &Shape,
+        balance: Balance,
         replicates: usize,
         kind: IntervalKind,
     ) -> Result<(), Error> {
@@ -69,10 +75,7 @@ impl Stopping {
         }
         let obstacles = [
             (replicates < 2, "it needs an interval, and so two or more randomized replicates"),
-            (
-                shape.balance() == Balance::Whole,
-                "these points are built for one n, and cannot be extended",
-            ),
+            (balance == Balance::Whole, "these points are built for one n, and cannot be extended"),
             (
                 kind.bounds().is_some(),
                 "this kind of interval narrows with more replicates, and not with n",
@@ -84,10 +87,17 @@ impl Stopping {
             .map_or(Ok(()), |(_, reason)| Err(Error::not_applicable("a tolerance", reason)))
     }
 
-    pub(crate) fn is_met(&self, output: &Summary, n: u64, is_last: bool) -> bool {
-        let allowed =
-            self.abs_tol.unwrap_or(0.0).max(self.rel_tol.unwrap_or(0.0) * output.value().abs());
-        output.reach() <= allowed
-            && (output.monte_carlo_std_error() != 0.0 || n >= CONVINCING || is_last)
+    /// Whether an estimate of `value` may have this `error`.
+    pub(crate) fn allows(&self, error: f64, value: f64) -> bool {
+        error <= self.abs_tol.unwrap_or(0.0).max(self.rel_tol.unwrap_or(0.0) * value.abs())
+    }
+
+    /// Whether a run with these outputs at `n` has met its tolerance. With none, it always has.
+    pub(crate) fn is_met(&self, outputs: &[Summary], n: u64, is_last: bool) -> bool {
+        let is_met = |output: &Summary| {
+            self.allows(output.reach(), output.value())
+                && (output.monte_carlo_std_error() != 0.0 || n >= CONVINCING || is_last)
+        };
+        !self.is_set() || outputs.iter().all(is_met)
     }
 }

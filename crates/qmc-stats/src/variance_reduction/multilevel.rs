@@ -2,7 +2,15 @@ use std::fmt;
 
 use qmc_core::{Error, Integrand, Sampler, Seed, Warning};
 
-use crate::{Estimate, Plan, digits, job::Job, sums::Sums, threads::with_threads};
+use crate::{
+    Estimate, Plan, Tally,
+    arithmetic::digits,
+    engine::{Evaluator, Job, with_threads},
+    plan::Stopping,
+};
+
+/// The bias is extrapolated from two differences, which takes this many levels.
+const LEAST_LEVELS: usize = 3;
 
 /// Multilevel RQMC (Giles and Waterhouse, 2009), for the limit of ever finer and costlier models.
 ///
@@ -16,7 +24,7 @@ pub struct Multilevel {
     target: f64,
     n: u64,
     replicates: usize,
-    /// For the seed and the threads.
+    /// Holds only the seed and the threads.
     plan: Plan,
     cost_growth: f64,
     bias_decay: f64,
@@ -37,10 +45,17 @@ pub struct MultilevelEstimate {
 struct Level<F> {
     integrand: F,
     sampler: Sampler,
-    job: Job,
-    sums: Vec<Sums>,
-    /// Of one point in every replicate.
-    cost: f64,
+    tally: Tally,
+}
+
+/// What to do next.
+enum Step {
+    AddLevel,
+    /// Raise the n of one level.
+    Grow {
+        level: usize,
+        n: u64,
+    },
 }
 
 impl Multilevel {
@@ -136,10 +151,10 @@ impl Multilevel {
         }
     }
 
-    fn level<F: Integrand>(
+    fn new_level<F: Integrand>(
         &self,
-        (integrand, sampler): (F, Sampler),
-        number: usize,
+        integrand: F,
+        sampler: Sampler,
         seed: u64,
     ) -> Result<Level<F>, Error> {
         if integrand.outputs() != 1 {
@@ -148,15 +163,14 @@ impl Multilevel {
                 "each level must have one output",
             ));
         }
-        let plan = Plan::new()
-            .n(self.n)
-            .replicates(self.replicates)
-            .seed(Seed::new(seed).named("level").word(number as u64));
+        // The tolerance only lets the level grow. This module decides how far.
         let most = ((1 << 48) / self.replicates.max(1) as u64).max(self.n);
+        let plan = Plan::new().n(self.n).replicates(self.replicates).seed(seed);
         let job = Job::new(&plan.abs_tol(self.target).max_n(most), &integrand, &sampler)?;
-        Ok(Level { integrand, sampler, job, sums: Vec::new(), cost: self.cost_at(number) })
+        Ok(Level { integrand, sampler, tally: Tally::new(job) })
     }
 
+    /// The cost of adding one point to every replicate of a level.
     fn cost_at(&self, level: usize) -> f64 {
         (0..level).fold(self.replicates as f64, |cost, _| cost * self.cost_growth)
     }
@@ -174,58 +188,69 @@ impl Multilevel {
             seed,
             warnings: Vec::new(),
         };
-        let (mut levels, allowed) = (Vec::<Level<F>>::new(), self.target / 2f64.sqrt());
+        let mut levels: Vec<Level<F>> = Vec::new();
+        // The variance and the squared bias may each take half of the squared target.
+        let half = Stopping { abs_tol: Some(self.target / 2f64.sqrt()), ..Stopping::default() };
         loop {
-            let is_noisy = levels.len() >= 3 && result.std_error() > allowed;
-            // The level to work on, and its next n.
-            let step = if is_noisy {
-                result.best_step(&levels)
-            } else if levels.len() < 3 || result.bias > allowed {
-                Some((levels.len(), self.n)).filter(|_| levels.len() < self.max_levels)
+            let step = if levels.len() < LEAST_LEVELS {
+                Some(Step::AddLevel)
+            } else if !half.allows(result.std_error(), result.mean()) {
+                self.best_growth(&levels, &result)
+            } else if half.allows(result.bias, result.mean()) {
+                return Ok(result);
+            } else if levels.len() < self.max_levels {
+                Some(Step::AddLevel)
             } else {
-                return Ok(result);
+                return Ok(result.short_of_target(true));
             };
-            let done = |number: usize| result.levels.get(number).map_or(0, Estimate::n);
-            let priced = step.map(|(number, n)| {
-                (number, done(number)..n, (n - done(number)) as f64 * self.cost_at(number))
-            });
-            let Some((number, indices, cost)) =
-                priced.filter(|(.., cost)| levels.len() < 3 || result.cost + cost <= self.budget)
-            else {
-                result
-                    .warnings
-                    .push(Warning::TargetNotMet { out_of_levels: step.is_none() && !is_noisy });
-                return Ok(result);
+            let (number, more_points) = match step {
+                Some(Step::AddLevel) => (levels.len(), self.n),
+                Some(Step::Grow { level, n }) => (level, n - result.levels[level].n()),
+                None => return Ok(result.short_of_target(false)),
             };
-            if number == levels.len() {
-                levels.push(self.level(make(number)?, number, seed)?);
+            let cost = result.cost + more_points as f64 * self.cost_at(number);
+            if levels.len() >= LEAST_LEVELS && cost > self.budget {
+                return Ok(result.short_of_target(false));
             }
-            let (Level { integrand, sampler, job, sums, .. }, n) =
-                (&mut levels[number], indices.end);
-            job.advance((integrand, sampler), sums, indices, threads, None)?;
-            let estimate =
-                Estimate { warnings: job.warnings(n), ..job.report(&job.totals(sums), n)? };
-            result.levels.splice(number..result.levels.len().min(number + 1), [estimate]);
-            result.cost += cost;
+
+            if number == levels.len() {
+                let (integrand, sampler) = make(number)?;
+                let seed = Seed::new(seed).named("level").word(number as u64);
+                levels.push(self.new_level(integrand, sampler, seed)?);
+            } else {
+                levels[number].tally.raise_n();
+            }
+            let Level { integrand, sampler, tally } = &mut levels[number];
+            tally.fill(&Evaluator { integrand, sampler, threads, watcher: None })?;
+            let estimate = Estimate { warnings: tally.job.warnings(tally.n), ..tally.report()? };
+            match result.levels.get_mut(number) {
+                Some(old) => *old = estimate,
+                None => result.levels.push(estimate),
+            }
+            result.cost = cost;
             if let [.., before, last] = &result.levels[..] {
                 result.bias = last.mean().abs().max(before.mean().abs() / self.bias_decay)
                     / (self.bias_decay - 1.0);
             }
         }
     }
+
+    /// The level whose variance is largest for what it has cost, among those that can still grow.
+    fn best_growth<F>(&self, levels: &[Level<F>], result: &MultilevelEstimate) -> Option<Step> {
+        let steps = levels.iter().zip(&result.levels).enumerate();
+        let steps = steps.filter_map(|(number, (level, estimate))| {
+            let n = level.tally.job.size_after(estimate.n())?;
+            let gain = estimate.std_error() / (estimate.n() as f64 * self.cost_at(number)).sqrt();
+            (gain > 0.0).then_some((gain, Step::Grow { level: number, n }))
+        });
+        steps.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, step)| step)
+    }
 }
 
 impl MultilevelEstimate {
-    /// The level whose variance is largest for what it has cost, among those that can still grow.
-    fn best_step<F>(&self, levels: &[Level<F>]) -> Option<(usize, u64)> {
-        let steps = levels.iter().zip(&self.levels).enumerate().filter_map(
-            |(number, (level, estimate))| {
-                let next = level.job.sizes().into_iter().find(|&n| n > estimate.n())?;
-                let gain = estimate.std_error() / (estimate.n() as f64 * level.cost).sqrt();
-                (gain > 0.0).then_some((gain, (number, next)))
-            },
-        );
-        steps.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, step)| step)
+    fn short_of_target(mut self, out_of_levels: bool) -> Self {
+        self.warnings.push(Warning::TargetNotMet { out_of_levels });
+        self
     }
 
     /// The sum of the levels' means.
@@ -246,6 +271,11 @@ impl MultilevelEstimate {
     /// What the run cost, in evaluations at level 0.
     pub fn cost(&self) -> f64 {
         self.cost
+    }
+
+    /// The evaluations at all levels, each counted as one.
+    pub fn evaluations(&self) -> u64 {
+        self.levels.iter().map(Estimate::evaluations).sum()
     }
 
     /// The estimate of each level, with its n and its own warnings.

@@ -3,9 +3,9 @@ use std::fmt;
 use qmc_core::Error;
 
 use crate::{
-    Interval, IntervalKind, digits,
+    Interval, IntervalKind,
+    arithmetic::{Moments, digits},
     interval::{median, student},
-    moments::Moments,
 };
 
 /// The estimate of one output of an integrand.
@@ -31,16 +31,15 @@ struct ErrorBar {
 }
 
 impl Summary {
-    /// `pooled` covers the values of all replicates.
+    /// With an interval of any kind, from the `means` of the replicates.
     pub(crate) fn new(
-        pooled: Moments,
+        mean: f64,
         means: Vec<f64>,
         kind: IntervalKind,
         level: f64,
         seed: u64,
     ) -> Result<Self, Error> {
-        let mut summary =
-            Self::student(pooled.mean(), means, level).beside(Some(pooled.std_error()));
+        let mut summary = Self::student(mean, means, level);
         if let Some(error) = summary.error.as_mut().filter(|_| kind != IntervalKind::Student) {
             error.interval = kind.interval(&summary.replicate_means, level, seed)?;
             error.half_width = None;
@@ -53,24 +52,29 @@ impl Summary {
 
     /// With Student's interval, from replicates that scatter around `mean`.
     pub(crate) fn student(mean: f64, replicates: Vec<f64>, level: f64) -> Self {
-        let (std_error, freedom) = (Moments::of(&replicates).std_error(), replicates.len() - 1);
-        Self::fitted(mean, replicates, (std_error, freedom), level, Vec::new())
+        let std_error = Moments::of(&replicates).std_error();
+        let degrees_of_freedom = replicates.len() - 1;
+        Self::fitted(mean, replicates, std_error, degrees_of_freedom, level)
     }
 
-    /// The same, when a fit has set the standard error and its degrees of freedom.
+    /// With Student's interval, when a fit has set the standard error and its degrees of freedom.
     pub(crate) fn fitted(
         mean: f64,
         replicate_means: Vec<f64>,
-        (std_error, freedom): (f64, usize),
+        std_error: f64,
+        degrees_of_freedom: usize,
         level: f64,
-        coefficients: Vec<f64>,
     ) -> Self {
-        let error = (freedom > 0).then(|| {
-            let reach = student::critical_value(level, freedom as f64) * std_error;
+        let error = (degrees_of_freedom > 0).then(|| {
+            let reach = student::critical_value(level, degrees_of_freedom as f64) * std_error;
             let interval = Interval { lower: mean - reach, upper: mean + reach, level };
             ErrorBar { std_error, monte_carlo_std_error: None, interval, half_width: Some(reach) }
         });
-        Self { mean, value: mean, replicate_means, error, coefficients }
+        Self { mean, value: mean, replicate_means, error, coefficients: Vec::new() }
+    }
+
+    pub(crate) fn with_coefficients(self, coefficients: Vec<f64>) -> Self {
+        Self { coefficients, ..self }
     }
 
     /// The ratio of two means over the same replicates, with its error by the delta method.
@@ -81,7 +85,7 @@ impl Summary {
         Self::student(ratio, replicates.collect(), level)
     }
 
-    pub(crate) fn beside(mut self, monte_carlo_std_error: Option<f64>) -> Self {
+    pub(crate) fn with_monte_carlo(mut self, monte_carlo_std_error: Option<f64>) -> Self {
         self.error = self.error.map(|error| ErrorBar { monte_carlo_std_error, ..error });
         self
     }

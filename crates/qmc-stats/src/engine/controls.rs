@@ -1,9 +1,9 @@
 //! Control variates, by regression over replicates (Hickernell, Lemieux and Owen, 2005).
 
-use crate::{Summary, moments::Moments, report::Column};
+use crate::{Summary, arithmetic::Moments, collect::Column};
 
-/// A variable of the regression. Whatever is done to its deviations is done to the rest too, which
-/// keeps track of the intercept and the coefficients.
+/// A variable of the regression, which is solved by modified Gram-Schmidt. Each step on its
+/// deviations is applied to `rest` too, which so ends up holding the intercept and the coefficients.
 struct Variable {
     deviations: Vec<f64>,
     /// How far its mean is from the known one, and then how much of each control it holds.
@@ -52,11 +52,12 @@ pub(crate) fn regress(means: &[f64], controls: &[Column], known: &[f64], level: 
         }
     }
     let fit = Variable::new(means, 0.0, controls.len()).residual(&basis);
-    let (estimate, freedom) = (fit.rest[0], means.len() - basis.len() - 1);
+    let (estimate, degrees_of_freedom) = (fit.rest[0], means.len() - basis.len() - 1);
     let leverage = 1.0 / means.len() as f64
         + basis.iter().map(|axis| axis.rest[0] * axis.rest[0]).sum::<f64>();
-    let std_error = fit.length() * (leverage / freedom as f64).sqrt();
+    let std_error = fit.length() * (leverage / degrees_of_freedom as f64).sqrt();
     let adjusted = fit.deviations.iter().map(|deviation| estimate + deviation).collect();
     let coefficients = fit.rest[1..].iter().map(|held| 0.0 - held).collect();
-    Summary::fitted(estimate, adjusted, (std_error, freedom), level, coefficients)
+    Summary::fitted(estimate, adjusted, std_error, degrees_of_freedom, level)
+        .with_coefficients(coefficients)
 }

@@ -1,0 +1,91 @@
+//! The moments of each replicate, kept so that their total does not depend on who added what.
+//!
+//! The leaves of a replicate are those of a binary tree, and two subtrees are merged once both are
+//! there. So any way of splitting the indices gives the same bits, and only a few subtrees are kept.
+
+use std::collections::{BTreeMap, btree_map::Entry};
+
+use qmc_core::Error;
+
+use super::{Collector, Leaf, Place};
+use crate::arithmetic::Moments;
+
+/// The subtrees, by their first place.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Sums(pub(crate) BTreeMap<Place, Subtree>);
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Subtree {
+    /// Its number of points.
+    pub(crate) len: u64,
+    /// The moments of each output.
+    pub(crate) moments: Box<[Moments]>,
+}
+
+/// One output, over all replicates.
+#[derive(Clone)]
+pub(crate) struct Column {
+    /// The moments of all its values.
+    pub(crate) pooled: Moments,
+    /// The mean of each replicate.
+    pub(crate) means: Vec<f64>,
+}
+
+impl Sums {
+    /// Adds a subtree, and merges it with its siblings as far up as they are there.
+    pub(crate) fn insert(&mut self, mut first: Place, mut subtree: Subtree) {
+        // A short last leaf has no sibling, and leaves start at multiples of a power of 2.
+        while subtree.len.is_power_of_two() {
+            let sibling_first = Place { index: first.index ^ subtree.len, ..first };
+            let sibling = match self.0.entry(sibling_first) {
+                Entry::Occupied(entry) if entry.get().len == subtree.len => entry.remove(),
+                _ => break,
+            };
+            let (mut left, right) =
+                if sibling_first < first { (sibling, subtree) } else { (subtree, sibling) };
+            for (left, right) in left.moments.iter_mut().zip(&right.moments) {
+                *left = left.merge(*right);
+            }
+            left.len += right.len;
+            (first, subtree) = (first.min(sibling_first), left);
+        }
+        self.0.insert(first, subtree);
+    }
+
+    /// One output, when no replicate has a gap.
+    pub(crate) fn column(&self, output: usize) -> Result<Column, Error> {
+        // Within a replicate, the smallest subtrees are merged first, and those come last.
+        let mut totals: Vec<Moments> = Vec::new();
+        let mut replicate = None;
+        for (first, subtree) in self.0.iter().rev() {
+            let moments = subtree.moments[output];
+            match totals.last_mut() {
+                Some(total) if replicate == Some(first.replicate) => *total = moments.merge(*total),
+                _ => totals.push(moments),
+            }
+            replicate = Some(first.replicate);
+        }
+        totals.reverse();
+        let pooled = totals.iter().copied().reduce(Moments::merge).filter(Moments::is_finite);
+        let means = totals.iter().map(Moments::mean).collect();
+        Ok(Column { pooled: pooled.ok_or(Error::Overflow { output })?, means })
+    }
+}
+
+impl Collector for Sums {
+    fn add(&mut self, leaf: &Leaf<'_>) {
+        self.insert(leaf.first, Subtree { len: leaf.len() as u64, moments: leaf.moments.into() });
+    }
+
+    fn merge(&mut self, other: Self) {
+        for (first, subtree) in other.0 {
+            self.insert(first, subtree);
+        }
+    }
+
+    fn rescale(&mut self, scale: &dyn Fn(f64) -> f64) {
+        for moments in self.0.values_mut().flat_map(|subtree| &mut subtree.moments) {
+            *moments = moments.scaled(scale);
+        }
+    }
+}

@@ -1,0 +1,26 @@
+//! The one loop behind every estimate.
+//!
+//! A [`Job`] is a plan that has been checked against its integrand and its sampler. A [`Tally`] is a
+//! job with the values so far. It lists the work that is missing, has that evaluated a block at a
+//! time (here on threads, or by the caller), hands the values to its collectors, and asks the
+//! stopping rule whether to raise n.
+
+mod controls;
+mod evaluation;
+mod job;
+mod pilot;
+mod repeat;
+mod report;
+mod run;
+#[cfg(feature = "serde")]
+mod saved;
+mod tally;
+mod threads;
+
+pub use self::tally::{Tally, Unit};
+pub(crate) use self::{
+    evaluation::{Evaluator, Watcher},
+    job::Job,
+    pilot::Pilot,
+    threads::with_threads,
+};

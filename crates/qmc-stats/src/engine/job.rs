@@ -1,0 +1,180 @@
+//! A plan that is checked against its integrand and its sampler.
+
+use qmc_core::{Balance, Error, Integrand, Sampler, Warning, check_range};
+
+use crate::{
+    Importance, IntervalKind, Plan,
+    collect::{Collection, Collectors, Kept, LeafShape, Recipe},
+};
+
+/// What a plan must know of its integrand and its sampler.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) struct Shape {
+    /// 0 for results whose points are not known.
+    pub(crate) dim: usize,
+    pub(crate) outputs: usize,
+    pub(crate) capacity: u64,
+    /// The base whose powers are balanced, if there is one.
+    base: Option<u32>,
+    /// Whether only the whole set is balanced.
+    whole: bool,
+    pub(crate) randomized: bool,
+}
+
+impl Shape {
+    pub(crate) fn of(integrand: &dyn Integrand, sampler: &Sampler) -> Result<Self, Error> {
+        let (dim, given) = (integrand.dim(), sampler.dim());
+        if dim != given {
+            let reason =
+                format!("the integrand takes {dim} coordinates, and the points have {given}");
+            return Err(Error::invalid("dimension", reason));
+        }
+        Ok(Self {
+            dim,
+            outputs: integrand.outputs(),
+            capacity: sampler.capacity(),
+            base: if let Balance::Powers(base) = sampler.balance() { Some(base) } else { None },
+            whole: sampler.balance() == Balance::Whole,
+            randomized: sampler.is_randomized(),
+        })
+    }
+
+    /// For results that were computed elsewhere, at points that are taken to be randomized.
+    pub(crate) fn of_results(outputs: usize) -> Self {
+        Self { dim: 0, outputs, capacity: u64::MAX, base: None, whole: false, randomized: true }
+    }
+
+    pub(crate) fn has_points(&self) -> bool {
+        self.dim > 0
+    }
+
+    pub(crate) fn balance(&self) -> Balance {
+        self.base.map_or(if self.whole { Balance::Whole } else { Balance::Any }, Balance::Powers)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Job {
+    pub(crate) plan: Plan,
+    pub(crate) seed: u64,
+    pub(crate) shape: Shape,
+    /// Whether every value is kept.
+    pub(crate) keeps_values: bool,
+}
+
+impl Job {
+    pub(crate) fn new(
+        plan: &Plan,
+        integrand: &dyn Integrand,
+        sampler: &Sampler,
+    ) -> Result<Self, Error> {
+        let job = Self::unchecked(plan, Shape::of(integrand, sampler)?)?;
+        job.check()?;
+        Ok(job)
+    }
+
+    pub(crate) fn unchecked(plan: &Plan, shape: Shape) -> Result<Self, Error> {
+        Ok(Self { plan: plan.clone(), seed: plan.seed_or_fresh()?, shape, keeps_values: false })
+    }
+
+    /// Each n that it may stop at.
+    pub(crate) fn sizes(&self) -> Vec<u64> {
+        let (plan, capacity) = (&self.plan, self.shape.capacity);
+        let room = capacity.saturating_sub(plan.start);
+        plan.stopping.sizes(plan.n, self.shape.balance(), capacity, room)
+    }
+
+    /// The size that follows `n`, unless that is the last.
+    pub(crate) fn size_after(&self, n: u64) -> Option<u64> {
+        self.sizes().into_iter().find(|&size| size > n)
+    }
+
+    pub(crate) fn replicates(&self) -> usize {
+        if self.shape.randomized { self.plan.replicates } else { 1 }
+    }
+
+    pub(crate) fn leaf(&self) -> LeafShape {
+        LeafShape::new(self.shape.dim, self.shape.outputs)
+    }
+
+    pub(crate) fn recipe(&self) -> Recipe {
+        let Plan { importance, interval, start, .. } = self.plan;
+        Recipe { leaf: self.leaf(), importance, bounds: interval.bounds(), start, final_n: None }
+    }
+
+    /// A collection with the collectors that this job needs, and no values yet.
+    pub(crate) fn collection(&self) -> Collection {
+        let kept = self.keeps_values.then(Kept::default);
+        Collection::new(Collectors { kept, ..Collectors::default() })
+    }
+
+    /// What can be said of the points alone.
+    pub(crate) fn warnings(&self, n: u64) -> Vec<Warning> {
+        let mut warnings = self.shape.balance().check(self.plan.start, n, self.shape.capacity);
+        if !self.shape.randomized {
+            warnings.push(Warning::NotRandomized);
+        } else if self.plan.replicates == 1 {
+            warnings.push(Warning::OneReplicate);
+        }
+        warnings
+    }
+
+    pub(crate) fn check(&self) -> Result<(), Error> {
+        let plan = &self.plan;
+        self.check_sizes()?;
+        plan.stopping.check(plan.n, self.shape.balance(), self.replicates(), plan.interval)?;
+        plan.check_interval(self.replicates())?;
+        self.check_controls_and_weights()
+    }
+
+    pub(crate) fn check_sizes(&self) -> Result<(), Error> {
+        const MEANS: u64 = 1 << 24;
+        const EVALUATIONS: u128 = 1 << 48;
+        let (plan, n) = (&self.plan, self.sizes().pop().unwrap_or(0));
+        let (outputs, replicates) = (self.shape.outputs as u64, plan.replicates as u64);
+        Error::check_size("number of outputs", outputs, MEANS, "integrate them in groups")?;
+        Error::check_size("number of replicates", replicates, MEANS / outputs, "raise n instead")?;
+        Error::check_size("number of points", n, u64::MAX, "")?;
+        check_range(plan.start, n, self.shape.capacity)?;
+        let value = u128::from(n) * u128::from(replicates);
+        if value > EVALUATIONS {
+            let (what, remedy) = ("number of evaluations", "lower n or the number of replicates");
+            return Err(Error::TooLarge { what, value, limit: EVALUATIONS, remedy });
+        }
+        Ok(())
+    }
+
+    /// Checks that controls and weights fit the outputs, the replicates and each other.
+    fn check_controls_and_weights(&self) -> Result<(), Error> {
+        let (plan, controls) = (&self.plan, self.plan.controls.len());
+        if let Some(bad) = plan.controls.iter().find(|mean| !mean.is_finite()) {
+            return Err(Error::invalid("mean of a control", format!("it is {bad}")));
+        }
+        let (taken, outputs) = (plan.auxiliary_outputs(), self.shape.outputs);
+        if taken >= outputs {
+            let reason =
+                format!("controls and weights take the last {taken}, and there are only {outputs}");
+            return Err(Error::invalid("number of outputs", reason));
+        }
+        if controls > 0 && self.replicates() < controls + 2 {
+            let reason =
+                format!("{controls} controls need at least {} randomized ones", controls + 2);
+            return Err(Error::invalid("number of replicates", reason));
+        }
+        let is_ratio = plan.importance == Some(Importance::SelfNormalized);
+        if is_ratio && controls > 0 {
+            return Err(Error::not_applicable("a control", "the weights are self-normalized"));
+        }
+        let is_fitted = is_ratio || controls > 0;
+        if is_fitted && plan.interval != IntervalKind::Student
+            || taken > 0 && plan.interval.bounds().is_some()
+        {
+            return Err(Error::not_applicable(
+                "this kind of interval",
+                "with controls or weights, use Student's t",
+            ));
+        }
+        Ok(())
+    }
+}

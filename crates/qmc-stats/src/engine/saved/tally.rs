@@ -1,0 +1,219 @@
+use std::ops::Range;
+
+use serde::{
+    Deserialize, Deserializer, Serialize, Serializer,
+    de::{self, SeqAccess},
+};
+
+use super::{Versioned, next_field, plan::StoredPlan, read_versioned};
+use crate::{
+    Tally, Unit,
+    arithmetic::Moments,
+    collect::{Collection, Cost, LeafShape, Place, Subtree, WeightScale},
+    engine::job::{Job, Shape},
+};
+
+const DAMAGED: &str = "it is damaged: its parts do not fit its plan";
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename = "Tally")]
+struct StoredTally {
+    job: StoredJob,
+    points: u64,
+    n: u64,
+    /// The replicates that have any values, and their pieces, all in order.
+    sums: Vec<(usize, Vec<Piece>)>,
+    /// `None` in version 1.
+    #[serde(default)]
+    collected: Option<Collected>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename = "Job")]
+struct StoredJob {
+    plan: StoredPlan,
+    seed: u64,
+    shape: Shape,
+    /// In version 1, what was taken off the logarithm of each weight. It is 0 since.
+    weight_offset: f64,
+}
+
+/// Indices count from the plan's start.
+#[derive(Serialize, Deserialize)]
+struct Piece {
+    indices: Range<u64>,
+    content: Content,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+enum Content {
+    /// The moments of each output, over a whole subtree.
+    Sums(Vec<Moments>),
+    /// Part of one leaf, row by row.
+    Values(Vec<f64>),
+}
+
+/// What version 2 keeps beside the sums.
+#[derive(Serialize, Deserialize)]
+struct Collected {
+    weight_scale: WeightScale,
+    cost: Cost,
+}
+
+impl<'de> Versioned<'de> for StoredTally {
+    const NAME: &'static str = "Tally";
+    const FIELDS: &'static [&'static str] = &["job", "points", "n", "sums", "collected"];
+
+    fn from_named<D: Deserializer<'de>>(fields: D) -> Result<Self, D::Error> {
+        Self::deserialize(fields)
+    }
+
+    fn from_unnamed<A: SeqAccess<'de>>(mut fields: A) -> Result<Self, A::Error> {
+        let fields = &mut fields;
+        let job: StoredJob = next_field(fields)?;
+        let version = job.plan.format.0;
+        Ok(Self {
+            job,
+            points: next_field(fields)?,
+            n: next_field(fields)?,
+            sums: next_field(fields)?,
+            collected: if version == 1 { None } else { next_field(fields)? },
+        })
+    }
+}
+
+impl StoredTally {
+    fn new(Tally { job, points, n, collection }: &Tally) -> Self {
+        let mut sums: Vec<(usize, Vec<Piece>)> = Vec::new();
+        for (first, len) in collection.all_runs(job.shape.outputs) {
+            let content = match collection.waiting.0.get(&first) {
+                Some(rows) => Content::Values(rows.clone()),
+                None => Content::Sums(collection.collectors.sums.0[&first].moments.to_vec()),
+            };
+            let piece = Piece { indices: first.index..first.index + len, content };
+            match sums.last_mut() {
+                Some((replicate, pieces)) if *replicate == first.replicate => pieces.push(piece),
+                _ => sums.push((first.replicate, vec![piece])),
+            }
+        }
+        let plan = job.plan.clone().into();
+        Self {
+            job: StoredJob { plan, seed: job.seed, shape: job.shape, weight_offset: 0.0 },
+            points: *points,
+            n: *n,
+            sums,
+            collected: Some(Collected {
+                weight_scale: collection.scale,
+                cost: collection.cost.clone(),
+            }),
+        }
+    }
+
+    /// `None` if its parts do not fit together.
+    fn into_tally(self) -> Option<Tally> {
+        let Self { job, points, n, sums, collected } = self;
+        let StoredJob { plan, seed, shape, weight_offset } = job;
+        if collected.is_none() != (plan.format.0 == 1) {
+            return None;
+        }
+        let job = Job { plan: plan.into(), seed, shape, keeps_values: false };
+        // A tally of results may not yet have the replicates that its interval needs.
+        let checked = if shape.has_points() { job.check() } else { job.check_sizes() };
+        if checked.is_err() || !job.sizes().contains(&n) {
+            return None;
+        }
+        let mut collection = read_pieces(sums, &job, n)?;
+        match collected {
+            Some(collected) => {
+                collection.scale = collected.weight_scale;
+                collection.cost = collected.cost;
+            }
+            None if job.plan.importance.is_some()
+                && !collection.all_runs(shape.outputs).is_empty() =>
+            {
+                let (scale, factor) = WeightScale::near(weight_offset);
+                collection.rescale(&|value| value * factor);
+                collection.scale = scale;
+            }
+            None => (),
+        }
+        Some(Tally { job, points, n, collection })
+    }
+}
+
+/// `None` unless the pieces are in order, within the plan, and merged as far as they can be.
+fn read_pieces(sums: Vec<(usize, Vec<Piece>)>, job: &Job, n: u64) -> Option<Collection> {
+    let (mut collection, shape) = (job.collection(), job.leaf());
+    let (mut end, mut count) = (Place { replicate: 0, index: 0 }, 0);
+    for (replicate, pieces) in sums {
+        for piece in pieces {
+            let Range { start, end: piece_end } = piece.indices;
+            let first = Place { replicate, index: start };
+            if first < end || replicate >= job.replicates() || piece_end > n || !piece.fits(shape) {
+                return None;
+            }
+            (end, count) = (Place { replicate, index: piece_end }, count + 1);
+            match piece.content {
+                Content::Sums(moments) => {
+                    let subtree = Subtree { len: piece_end - start, moments: moments.into() };
+                    collection.collectors.sums.insert(first, subtree);
+                }
+                Content::Values(rows) => drop(collection.waiting.add(first, rows, shape)),
+            }
+        }
+    }
+    (collection.all_runs(shape.outputs).len() == count).then_some(collection)
+}
+
+impl Piece {
+    fn fits(&self, leaf: LeafShape) -> bool {
+        let (start, len) =
+            (self.indices.start, self.indices.end.saturating_sub(self.indices.start));
+        match &self.content {
+            Content::Sums(sums) => {
+                (len >= leaf.len && len.is_power_of_two() && start.is_multiple_of(len))
+                    && sums.len() == leaf.outputs
+                    && sums.iter().all(|sums| sums.count() == len as f64 && sums.deviation() >= 0.0)
+            }
+            Content::Values(rows) => {
+                (len > 0 && len < leaf.len && start % leaf.len + len <= leaf.len)
+                    && rows.len() as u64 == len * leaf.outputs as u64
+            }
+        }
+    }
+}
+
+impl Serialize for Tally {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        StoredTally::new(self).serialize(serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for Tally {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let stored: StoredTally = read_versioned(deserializer)?;
+        stored.into_tally().ok_or_else(|| de::Error::custom(DAMAGED))
+    }
+}
+
+/// Reads a unit without checking it. It is a type of its own so that users cannot call it.
+#[derive(Deserialize)]
+#[serde(remote = "Unit", rename = "Unit")]
+struct UncheckedUnit {
+    tally: Tally,
+    replicate: usize,
+    indices: Range<u64>,
+}
+
+impl<'de> Deserialize<'de> for Unit {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let unit = UncheckedUnit::deserialize(deserializer)?;
+        let Self { tally, replicate, indices } = &unit;
+        let is_sound = *replicate < tally.job.replicates()
+            && !indices.is_empty()
+            && indices.end <= tally.n
+            && tally.progress().done == 0;
+        if is_sound { Ok(unit) } else { Err(de::Error::custom(DAMAGED)) }
+    }
+}

@@ -1,0 +1,325 @@
+use std::ops::Range;
+
+use qmc_core::{Block, Error, Integrand, Layout, Progress, Sampler, Seed, Warning};
+
+use super::{Evaluator, Job, evaluation::Work, job::Shape};
+use crate::{
+    Estimate, Plan,
+    collect::{Collection, Place, cut},
+};
+
+/// The results of a plan so far, for work that is split among processes, interrupted or extended.
+///
+/// A tally hands out the [`Unit`]s that it lacks. Each runs anywhere, given the same integrand and
+/// sampler, and returns a small tally to [`merge`](Self::merge). Or the caller evaluates the model
+/// itself, and hands back the values to [`record`](Self::record). However the work was split and in
+/// whatever order it came back, the [`estimate`](Self::estimate) is that of [`Plan::run`], to the
+/// bit.
+///
+/// With the `serde` feature, tallies and units can be saved or sent. They record a digest of the
+/// points, but cannot tell one integrand from another: give the plan a [label](Plan::label) for
+/// that.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Tally {
+    pub(crate) job: Job,
+    /// The digest of the points, or 0 where there is nothing to compare it with.
+    pub(crate) points: u64,
+    pub(crate) n: u64,
+    pub(crate) collection: Collection,
+}
+
+/// A run of indices of one replicate, with all that is needed to evaluate it but the code.
+#[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
+pub struct Unit {
+    /// A tally with no values.
+    pub(crate) tally: Tally,
+    pub(crate) replicate: usize,
+    /// Counted from the plan's start.
+    pub(crate) indices: Range<u64>,
+}
+
+/// A digest of the points of replicate 0 whose indices have one bit, which for a net or a lattice
+/// determine all the others.
+fn digest(sampler: &Sampler, seed: u64) -> Result<u64, Error> {
+    let (set, mut point, mut digest) = (sampler.replicate(seed, 0)?, vec![0.0; sampler.dim()], 0);
+    for index in (0..48).map(|bit| 1 << bit >> 1).take_while(|&index| index < set.capacity()) {
+        set.point(index, &mut point);
+        digest = point.iter().fold(digest, |digest, x| Seed::new(digest).word(x.to_bits()));
+    }
+    // Any JSON reader keeps 53 bits.
+    Ok(digest >> 11)
+}
+
+impl Tally {
+    pub(crate) fn new(job: Job) -> Self {
+        Self { points: 0, n: job.sizes()[0], collection: job.collection(), job }
+    }
+
+    /// A tally that can tell its own points from others, as one must that is handed to users.
+    pub(crate) fn with_digest(job: Job, sampler: &Sampler) -> Result<Self, Error> {
+        Ok(Self { points: digest(sampler, job.seed)?, ..Self::new(job) })
+    }
+
+    /// The seed, whether it was given or drawn.
+    pub fn seed(&self) -> u64 {
+        self.job.seed
+    }
+
+    /// The most points that the integrand is given at once. It is a power of 2, and units of a
+    /// multiple of it give the smallest tallies.
+    pub fn block_len(&self) -> u64 {
+        self.job.leaf().len
+    }
+
+    /// The evaluations that it holds, and those that its current n takes.
+    pub fn progress(&self) -> Progress {
+        let runs = self.collection.all_runs(self.job.shape.outputs);
+        let done = runs.iter().map(|(_, len)| len).sum();
+        Progress::new(done, self.n * self.job.replicates() as u64)
+    }
+
+    /// The work that is missing, in units of at most `len` points. There is none when it is done.
+    ///
+    /// Under a tolerance, ask again when all of these are merged: if that is not met, n is raised
+    /// here.
+    ///
+    /// # Errors
+    ///
+    /// If `len` is 0, or if the sums have overflowed.
+    pub fn units(&mut self, len: u64) -> Result<impl Iterator<Item = Unit> + use<>, Error> {
+        Error::check_size("length of a unit", len, u64::MAX, "")?;
+        if self.gaps().next().is_none() && self.estimate()?.missed_tolerance() {
+            self.raise_n();
+        }
+        let empty = Self { job: self.job.clone(), collection: self.job.collection(), ..*self };
+        let runs = Vec::from_iter(self.gaps())
+            .into_iter()
+            .flat_map(move |(replicate, gap)| cut(gap, len).map(move |run| (replicate, run)));
+        Ok(runs.map(move |(replicate, indices)| Unit { tally: empty.clone(), replicate, indices }))
+    }
+
+    /// Goes on to the plan's next n. Returns whether there is one.
+    pub(crate) fn raise_n(&mut self) -> bool {
+        let next = self.job.size_after(self.n);
+        self.n = next.unwrap_or(self.n);
+        next.is_some()
+    }
+
+    /// The runs of indices that have no values, each with its replicate.
+    pub(super) fn gaps(&self) -> impl Iterator<Item = (usize, Range<u64>)> {
+        (0..self.job.replicates()).flat_map(|replicate| {
+            let gaps = self.collection.gaps(replicate, self.n, self.job.shape.outputs);
+            gaps.into_iter().map(move |gap| (replicate, gap))
+        })
+    }
+
+    /// Takes the values that the caller has computed at some points of one replicate, such as those
+    /// of a [`Unit`]. `rows` holds the outputs at index `first`, then those at the next, and so on.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Invalid`] unless these are whole rows, at points of the plan that have no values
+    /// yet. Also a value that is not finite or is out of bounds, and some of the rows before it may
+    /// then have been taken.
+    pub fn record(&mut self, replicate: usize, first: u64, rows: &[f64]) -> Result<(), Error> {
+        let outputs = self.job.shape.outputs;
+        if rows.is_empty() || !rows.len().is_multiple_of(outputs) {
+            let reason = format!("{} numbers are not one or more rows of {outputs}", rows.len());
+            return Err(Error::invalid("values", reason));
+        }
+        let len = (rows.len() / outputs) as u64;
+        let place = self.make_room(replicate, first, len)?;
+        self.check_is_new("values", place, len)?;
+        let (recipe, mut values, mut rest) = (self.job.recipe(), Block::new(), rows);
+        for block in recipe.leaf.split(place.index..place.index + len) {
+            let len = (block.end - block.start) as usize;
+            let (block_rows, later_rows) = rest.split_at(len * outputs);
+            values.reshape(len, outputs, Layout::Rows).copy_from_slice(block_rows);
+            self.collection.add(Place { replicate, index: block.start }, &mut values, &recipe)?;
+            rest = later_rows;
+        }
+        Ok(())
+    }
+
+    /// The place of `len` points from index `first`. A tally of results grows to hold them.
+    fn make_room(&mut self, replicate: usize, first: u64, len: u64) -> Result<Place, Error> {
+        let outside = || {
+            let reason =
+                format!("{len} from index {first} of replicate {replicate} are outside the plan");
+            Error::invalid("values", reason)
+        };
+        let index = first.checked_sub(self.job.plan.start).ok_or_else(outside)?;
+        let end = index.checked_add(len).ok_or_else(outside)?;
+        if end > self.n || replicate >= self.job.replicates() {
+            if self.job.shape.has_points() {
+                return Err(outside());
+            }
+            let n = self.n.max(end);
+            let replicates = self.job.replicates().max(replicate.saturating_add(1));
+            let mut job = self.job.clone();
+            job.plan = job.plan.n(n).replicates(replicates);
+            job.check_sizes()?;
+            (self.job, self.n) = (job, n);
+        }
+        Ok(Place { replicate, index })
+    }
+
+    fn check_is_new(&self, what: &'static str, first: Place, len: u64) -> Result<(), Error> {
+        let Some(both) = self.collection.overlap(first, len, self.job.shape.outputs) else {
+            return Ok(());
+        };
+        let (indices, replicate) = (self.absolute(both), first.replicate);
+        Err(Error::invalid(
+            what,
+            format!("indices {indices:?} of replicate {replicate} are in both"),
+        ))
+    }
+
+    /// Adds the results of another tally of the same plan.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Mismatch`] for another plan, and [`Error::Invalid`] if both hold the same point.
+    /// This tally is then as it was.
+    pub fn merge(&mut self, other: &Self) -> Result<(), Error> {
+        self.check_includes(other)?;
+        for (first, len) in other.collection.all_runs(self.job.shape.outputs) {
+            self.check_is_new("merge", first, len)?;
+        }
+        self.collection.merge(other.collection.clone(), self.job.leaf());
+        Ok(())
+    }
+
+    /// Switches to a plan with more points or replicates, or with another tolerance or report, and
+    /// keeps all that is done. If the new plan has no seed, it takes this one's.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Plan::tally`], and [`Error::Mismatch`] if the plan is smaller, or differs in what
+    /// is evaluated. This tally is then as it was.
+    pub fn extend(
+        &mut self,
+        plan: &Plan,
+        integrand: &dyn Integrand,
+        sampler: &Sampler,
+    ) -> Result<(), Error> {
+        let plan = plan.clone().seed(plan.seed.unwrap_or(self.seed()));
+        let mut larger = Self::with_digest(Job::new(&plan, integrand, sampler)?, sampler)?;
+        larger.n = larger.job.sizes().into_iter().find(|&n| n >= self.n).unwrap_or(larger.n);
+        larger.merge(self)?;
+        *self = larger;
+        Ok(())
+    }
+
+    /// The estimate at the current n.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Incomplete`] while any unit is missing, and [`Error::Overflow`]. For
+    /// [results](Plan::tally_results), also an interval or controls that need more replicates.
+    pub fn estimate(&self) -> Result<Estimate, Error> {
+        if let Some((replicate, gap)) = self.gaps().next() {
+            return Err(Error::Incomplete { replicate, indices: self.absolute(gap) });
+        }
+        self.job.check()?;
+        Ok(self.judge(self.report()?))
+    }
+
+    /// The estimate of a complete tally, before the stopping rule has seen it.
+    pub(crate) fn report(&self) -> Result<Estimate, Error> {
+        self.job.report(&self.collection, self.n)
+    }
+
+    /// Asks the stopping rule, and adds a warning unless it is met.
+    pub(super) fn judge(&self, mut estimate: Estimate) -> Estimate {
+        let is_last = self.job.size_after(self.n).is_none();
+        if !self.job.plan.stopping.is_met(&estimate.outputs, self.n, is_last) {
+            estimate.warnings.push(Warning::ToleranceNotMet { n: self.n, cancelled: false });
+        }
+        estimate
+    }
+
+    fn absolute(&self, indices: Range<u64>) -> Range<u64> {
+        self.job.plan.start + indices.start..self.job.plan.start + indices.end
+    }
+
+    /// Checks that these are the points and the number of outputs that it was made for.
+    pub(super) fn check_fits(
+        &self,
+        integrand: &dyn Integrand,
+        sampler: &Sampler,
+    ) -> Result<(), Error> {
+        let job = Job { shape: Shape::of(integrand, sampler)?, ..self.job.clone() };
+        let points = digest(sampler, job.seed)?;
+        let collection = self.job.collection();
+        self.check_includes(&Self { job, points, n: self.n, collection })
+    }
+
+    fn check_includes(&self, other: &Self) -> Result<(), Error> {
+        let (ours, theirs) = (&self.job, &other.job);
+        let (plan, their_plan) = (&ours.plan, &theirs.plan);
+        let differences = [
+            ("label", plan.label != their_plan.label),
+            ("seed", ours.seed != theirs.seed),
+            ("number of outputs", ours.shape.outputs != theirs.shape.outputs),
+            ("point set", (ours.shape, self.points) != (theirs.shape, other.points)),
+            ("start", plan.start != their_plan.start),
+            ("kind of weights", plan.importance != their_plan.importance),
+            ("pair of bounds", plan.interval.bounds() != their_plan.interval.bounds()),
+            ("and larger n", self.n < other.n),
+            ("and larger number of replicates", ours.replicates() < theirs.replicates()),
+        ];
+        match differences.into_iter().find(|(_, differs)| *differs) {
+            Some((what, _)) => Err(Error::Mismatch { what }),
+            None => Ok(()),
+        }
+    }
+}
+
+impl Unit {
+    /// The replicate, counted from 0.
+    pub fn replicate(&self) -> usize {
+        self.replicate
+    }
+
+    /// The indices of its points.
+    pub fn indices(&self) -> Range<u64> {
+        self.tally.absolute(self.indices.clone())
+    }
+
+    /// Evaluates it on this thread, and returns a tally of just that.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Mismatch`] if the points or the number of outputs are not the plan's, and those of
+    /// [`Plan::run`].
+    pub fn run(&self, integrand: &dyn Integrand, sampler: &Sampler) -> Result<Tally, Error> {
+        self.tally.check_fits(integrand, sampler)?;
+        let mut part = self.tally.clone();
+        let evaluator = Evaluator { integrand, sampler, threads: 1, watcher: None };
+        let work =
+            Work { replicates: self.replicate..self.replicate + 1, indices: self.indices.clone() };
+        for collection in evaluator.evaluate(&part.job, part.job.recipe(), work, part.progress())? {
+            part.collection.merge(collection, part.job.leaf());
+        }
+        Ok(part)
+    }
+
+    /// A tally of just the values that the caller has computed for this unit, one row of outputs
+    /// after another. In the process that holds the whole tally, [`Tally::record`] is quicker.
+    ///
+    /// # Errors
+    ///
+    /// Unless there is one row for each index, and those of [`Tally::record`].
+    pub fn record(&self, rows: &[f64]) -> Result<Tally, Error> {
+        let (len, outputs) = (self.indices.end - self.indices.start, self.tally.job.shape.outputs);
+        if rows.len() as u64 != len.saturating_mul(outputs as u64) {
+            let reason = format!("{} numbers are not {len} rows of {outputs}", rows.len());
+            return Err(Error::invalid("values", reason));
+        }
+        let mut part = self.tally.clone();
+        part.record(self.replicate, self.indices().start, rows)?;
+        Ok(part)
+    }
+}

@@ -1,0 +1,6 @@
+//! What a run gives back.
+
+mod estimate;
+mod summary;
+
+pub use self::{estimate::Estimate, summary::Summary};

@@ -1,0 +1,260 @@
+use std::f64::consts::PI;
+
+use qmc_core::{Block, Error, Integrand, IntegrandError, Layout};
+
+use crate::collect::has_log_weight;
+
+/// The coordinate is 1 / (1 + exp(-y)), which tames the singular ends of quantiles. These values of
+/// y bound the first panels, and the last is as near to 1 as `f64` goes.
+const EDGES: [f64; 9] = [-36.0, -14.0, -5.0, -1.7, 0.0, 1.7, 5.0, 14.0, 36.0];
+/// A panel's rule has one node more than this, and the rule that checks it every other one of them.
+const ORDER: usize = 16;
+const MOST_PANELS: usize = 2000;
+
+/// An integrand with one coordinate integrated out by adaptive quadrature.
+///
+/// It has one coordinate fewer and the same integral. A kink or a jump that crosses that coordinate
+/// is smoothed away, which restores RQMC's rate. The price is some hundreds of evaluations for each
+/// point, so prefer a closed form where there is one. A spike between the first 129 nodes is
+/// missed.
+///
+/// With [weights](crate::Plan::importance), each line gets its mean weight and its weighted mean.
+#[derive(Clone, Debug)]
+pub struct Preintegrated<F> {
+    integrand: F,
+    coordinate: usize,
+    tolerance: f64,
+    rule: Vec<Node>,
+}
+
+/// A node of the rule on [-1, 1].
+#[derive(Clone, Copy, Debug)]
+struct Node {
+    place: f64,
+    weight: f64,
+    /// Its weight, less that in the coarser rule.
+    error_weight: f64,
+}
+
+struct Panel {
+    ends: [f64; 2],
+    /// One for each output.
+    integrals: Vec<Integrals>,
+}
+
+/// The integrals of one output over a panel.
+#[derive(Clone, Copy, Default)]
+struct Integrals {
+    value: f64,
+    /// The difference between the two rules.
+    error: f64,
+    absolute: f64,
+    square: f64,
+}
+
+/// The work along one line, with buffers that serve the next line too.
+#[derive(Default)]
+struct Line {
+    points: Block,
+    values: Block,
+    panels: Vec<Panel>,
+    /// The logarithm of the largest importance weight on it, in units of which its panels are kept.
+    log_unit: f64,
+    /// The evaluations on all lines so far.
+    evaluations: u64,
+}
+
+impl Line {
+    fn total(&self, output: usize, part: impl Fn(&Integrals) -> f64) -> f64 {
+        self.panels.iter().map(|panel| part(&panel.integrals[output])).sum()
+    }
+
+    /// Turns the logarithms among its values into weights, and multiplies the other outputs by them.
+    fn weigh(&mut self) {
+        let logs = self.values.columns().next_back().unwrap_or_default();
+        let largest =
+            logs.iter().copied().filter(|log| log.is_finite()).fold(self.log_unit, f64::max);
+        let factor = libm::exp(self.log_unit - largest);
+        for integrals in self.panels.iter_mut().flat_map(|panel| &mut panel.integrals) {
+            integrals.value *= factor;
+            integrals.error *= factor;
+            integrals.absolute *= factor;
+        }
+        self.log_unit = largest;
+        for row in self.values.rows() {
+            let Some((weight, others)) = row.split_last_mut() else { break };
+            let is_impossible = *weight == f64::NEG_INFINITY;
+            *weight = libm::exp(*weight - largest);
+            for value in others {
+                *value = if is_impossible { 0.0 } else { *value * *weight };
+            }
+        }
+    }
+
+    /// Writes the mean of each output along the line.
+    fn write_means(&self, out: &mut [f64]) {
+        for (output, mean) in out.iter_mut().enumerate() {
+            *mean = self.total(output, |integrals| integrals.value);
+        }
+        if has_log_weight(&self.values)
+            && let Some((weight, others)) = out.split_last_mut()
+        {
+            others.iter_mut().for_each(|value| *value /= *weight);
+            *weight = self.log_unit + libm::log(*weight);
+        }
+    }
+}
+
+/// A weight of the rule of Clenshaw and Curtis. Unlike Gauss's, it has nodes at the ends, so no
+/// jump can hide beside one.
+fn weight(node: usize, order: usize) -> f64 {
+    let halved_at_ends = |k: usize, last: usize| if k == 0 || k == last { 0.5 } else { 1.0 };
+    let term = |k: usize| {
+        let wave = libm::cos(PI * (2 * k * node) as f64 / order as f64);
+        halved_at_ends(k, order / 2) * wave / (1.0 - (4 * k * k) as f64)
+    };
+    halved_at_ends(node, order) * 4.0 / order as f64 * (0..=order / 2).map(term).sum::<f64>()
+}
+
+impl<F: Integrand> Preintegrated<F> {
+    /// Integrates out `coordinate`, counted from 0, to a relative `tolerance` such as 1e-9. That
+    /// bounds the bias, which no error bar shows.
+    ///
+    /// # Errors
+    ///
+    /// Unless the integrand has that coordinate and another, and the tolerance is from 1e-13 to
+    /// 0.01.
+    pub fn new(integrand: F, coordinate: usize, tolerance: f64) -> Result<Self, Error> {
+        if coordinate >= integrand.dim() || integrand.dim() < 2 {
+            let reason = format!(
+                "it must be one of two or more, and is number {coordinate} of 0..{}",
+                integrand.dim()
+            );
+            return Err(Error::invalid("coordinate", reason));
+        }
+        if !(1e-13..=0.01).contains(&tolerance) {
+            return Err(Error::invalid(
+                "tolerance",
+                format!("it is {tolerance:?}, and must be from 1e-13 to 0.01"),
+            ));
+        }
+        let rule = (0..=ORDER).map(|k| {
+            let (fine, coarse) =
+                (weight(k, ORDER), if k % 2 == 0 { weight(k / 2, ORDER / 2) } else { 0.0 });
+            let place = libm::cos(PI * k as f64 / ORDER as f64);
+            Node { place, weight: fine, error_weight: fine - coarse }
+        });
+        Ok(Self { integrand, coordinate, tolerance, rule: rule.collect() })
+    }
+
+    /// Adds the panels between these edges, on the line through `others`.
+    fn add_panels(
+        &self,
+        others: &[f64],
+        edges: &[f64],
+        line: &mut Line,
+    ) -> Result<(), IntegrandError> {
+        let nodes = edges.windows(2).flat_map(|ends| {
+            let (middle, half) = (ends[0].midpoint(ends[1]), (ends[1] - ends[0]) / 2.0);
+            self.rule.iter().map(move |node| {
+                let odds = libm::exp(middle + half * node.place);
+                (odds / (1.0 + odds), half * odds / ((1.0 + odds) * (1.0 + odds)))
+            })
+        });
+        let (xs, slopes): (Vec<f64>, Vec<f64>) = nodes.unzip();
+        line.points.reshape(xs.len(), self.integrand.dim(), Layout::Columns);
+        for (j, column) in line.points.columns().enumerate() {
+            if j == self.coordinate {
+                column.copy_from_slice(&xs);
+            } else {
+                column.fill(others[j - usize::from(j > self.coordinate)]);
+            }
+        }
+        line.values.evaluate(&self.integrand, &mut line.points)?;
+        line.evaluations += line.values.evaluations();
+        if has_log_weight(&line.values) {
+            line.weigh();
+        }
+        // The values may be averages themselves, each with a variance behind it.
+        let variances = line.values.variances().to_vec();
+        for (panel, ends) in edges.windows(2).enumerate() {
+            let mut all = Vec::new();
+            for (output, column) in line.values.columns().enumerate() {
+                let mut integrals = Integrals::default();
+                for (node, row) in self.rule.iter().zip(panel * self.rule.len()..) {
+                    let (value, term) = (column[row], column[row] * slopes[row]);
+                    let variance = variances.get(output * xs.len() + row).unwrap_or(&0.0);
+                    integrals.value += node.weight * term;
+                    integrals.error += node.error_weight * term;
+                    integrals.absolute += node.weight * term.abs();
+                    integrals.square += node.weight * slopes[row] * (value * value + variance);
+                }
+                all.push(integrals);
+            }
+            line.panels.push(Panel { ends: [ends[0], ends[1]], integrals: all });
+        }
+        Ok(())
+    }
+
+    /// Halves the worst panel on the line through `others`, until every output is within the
+    /// tolerance.
+    fn integrate(&self, others: &[f64], line: &mut Line) -> Result<(), IntegrandError> {
+        line.panels.clear();
+        line.log_unit = f64::MIN;
+        self.add_panels(others, &EDGES, line)?;
+        while line.panels.len() < MOST_PANELS {
+            let is_rough = |&output: &usize| {
+                let error = line.total(output, |integrals| integrals.error.abs());
+                error > self.tolerance * line.total(output, |integrals| integrals.absolute)
+            };
+            let Some(output) = (0..self.outputs()).find(is_rough) else {
+                return Ok(());
+            };
+            let error = |k: &usize| line.panels[*k].integrals[output].error.abs();
+            let worst =
+                (0..line.panels.len()).max_by(|a, b| error(a).total_cmp(&error(b))).unwrap_or(0);
+            let [low, high] = line.panels[worst].ends;
+            if high - low < 1e-13 {
+                // A jump is then as well placed as the coordinate allows.
+                line.panels[worst].integrals[output].error = 0.0;
+                continue;
+            }
+            line.panels.swap_remove(worst);
+            self.add_panels(others, &[low, low.midpoint(high), high], line)?;
+        }
+        let (number, tolerance) = (self.coordinate + 1, self.tolerance);
+        Err(format!("it is too rough along coordinate {number} to pre-integrate to {tolerance:e}")
+            .into())
+    }
+}
+
+impl<F: Integrand> Integrand for Preintegrated<F> {
+    fn dim(&self) -> usize {
+        self.integrand.dim() - 1
+    }
+
+    fn evaluate(&self, points: &mut Block, values: &mut Block) -> Result<(), IntegrandError> {
+        let (mut line, len) = (Line::default(), points.len());
+        line.values.set_roles(values.roles());
+        let has_variances = !has_log_weight(values);
+        let mut variances = vec![0.0; if has_variances { len * self.outputs() } else { 0 }];
+        for (row, (others, means)) in points.rows().zip(values.rows()).enumerate() {
+            self.integrate(others, &mut line)?;
+            line.write_means(means);
+            for (output, column) in variances.chunks_mut(len).enumerate() {
+                let square = line.total(output, |integrals| integrals.square);
+                column[row] = (square - means[output] * means[output]).max(0.0);
+            }
+        }
+        values.set_averaged(line.evaluations, variances);
+        Ok(())
+    }
+
+    fn outputs(&self) -> usize {
+        self.integrand.outputs()
+    }
+
+    fn layout(&self) -> Layout {
+        Layout::Rows
+    }
+}
