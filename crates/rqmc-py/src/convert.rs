@@ -13,9 +13,8 @@ use std::{
 use pyo3::{
     exceptions::{PyOSError, PyRuntimeError, PyValueError},
     prelude::*,
-    types::PyDict,
 };
-use rqmc::{Error, Estimate, IntervalKind, Progress, Summary, stats::Plan};
+use rqmc::{Error, Estimate, IntervalKind, Progress, Summary, Warning, stats::Plan};
 
 pub(crate) enum Fault {
     Ours(Error),
@@ -83,43 +82,83 @@ impl PlanOptions {
             .replicates(self.replicates)
             .seed(self.seed)
             .level(self.level);
-        plan = self.n.into_iter().fold(plan, Plan::n);
-        plan = self.abs_tol.into_iter().fold(plan, Plan::abs_tol);
-        plan = self.rel_tol.into_iter().fold(plan, Plan::rel_tol);
-        Ok(self.max_n.into_iter().fold(plan, Plan::max_n).interval(kind).threads(1))
+        if let Some(n) = self.n {
+            plan = plan.n(n);
+        }
+        if let Some(tolerance) = self.abs_tol {
+            plan = plan.abs_tol(tolerance);
+        }
+        if let Some(tolerance) = self.rel_tol {
+            plan = plan.rel_tol(tolerance);
+        }
+        if let Some(max_n) = self.max_n {
+            plan = plan.max_n(max_n);
+        }
+        Ok(plan.interval(kind).threads(1))
     }
 }
 
-/// The value, the mean, the standard error, the ends of the interval, the variance ratio, the means
-/// of the replicates, and the text.
-pub(crate) type Figure = (f64, f64, f64, Option<(f64, f64)>, Option<f64>, Vec<f64>, String);
-
-pub(crate) fn figure(summary: &Summary) -> Figure {
-    let interval = summary.interval().map(|interval| (interval.lower, interval.upper));
-    let means = summary.replicate_means().into();
-    (
-        summary.value(),
-        summary.mean(),
-        summary.std_error(),
-        interval,
-        summary.variance_ratio(),
-        means,
-        summary.to_string(),
-    )
+/// A [`Summary`], which Python gets as a dict.
+#[derive(IntoPyObject)]
+pub(crate) struct Figure {
+    value: f64,
+    mean: f64,
+    std_error: f64,
+    lower: Option<f64>,
+    upper: Option<f64>,
+    variance_ratio: Option<f64>,
+    replicate_means: Vec<f64>,
+    text: String,
 }
 
-pub(crate) fn texts(warnings: &[rqmc::Warning]) -> Vec<String> {
-    warnings.iter().map(ToString::to_string).collect()
+impl Figure {
+    pub(crate) fn new(summary: &Summary) -> Self {
+        Self {
+            value: summary.value(),
+            mean: summary.mean(),
+            std_error: summary.std_error(),
+            lower: summary.interval().map(|interval| interval.lower),
+            upper: summary.interval().map(|interval| interval.upper),
+            variance_ratio: summary.variance_ratio(),
+            replicate_means: summary.replicate_means().into(),
+            text: summary.to_string(),
+        }
+    }
+
+    pub(crate) fn of_each(summaries: &[Summary]) -> Vec<Self> {
+        summaries.iter().map(Self::new).collect()
+    }
 }
 
-pub(crate) fn estimate<'py>(py: Python<'py>, estimate: &Estimate) -> Outcome<Bound<'py, PyDict>> {
-    let report = PyDict::new(py);
-    report.set_item("outputs", Vec::from_iter(estimate.outputs().iter().map(figure)))?;
-    report.set_item("n", estimate.n())?;
-    report.set_item("seed", estimate.seed())?;
-    report.set_item("missed_tolerance", estimate.missed_tolerance())?;
-    report.set_item("warnings", texts(estimate.warnings()))?;
-    Ok(report)
+/// The code and the text of each warning.
+pub(crate) type Notices = Vec<(&'static str, String)>;
+
+pub(crate) fn notices(warnings: &[Warning]) -> Notices {
+    warnings.iter().map(|warning| (warning.code(), warning.to_string())).collect()
+}
+
+/// An [`Estimate`], which Python gets as a dict.
+#[derive(IntoPyObject)]
+pub(crate) struct EstimateReport {
+    outputs: Vec<Figure>,
+    n: u64,
+    seed: u64,
+    evaluations: u64,
+    missed_tolerance: bool,
+    warnings: Notices,
+}
+
+impl EstimateReport {
+    pub(crate) fn new(estimate: &Estimate) -> Self {
+        Self {
+            outputs: Figure::of_each(estimate.outputs()),
+            n: estimate.n(),
+            seed: estimate.seed(),
+            evaluations: estimate.evaluations(),
+            missed_tolerance: estimate.missed_tolerance(),
+            warnings: notices(estimate.warnings()),
+        }
+    }
 }
 
 /// Runs long work without the GIL, and returns at once on Ctrl-C. The work is then told so, and if

@@ -4,6 +4,7 @@
 #![cfg(feature = "python")]
 
 mod analysis;
+mod callback;
 mod convert;
 mod points;
 mod quality;
@@ -17,7 +18,7 @@ mod _rust {
         analysis::{compare, probability, sensitivity, summarize},
         points::{Points, driving_rows, hilbert_order, independent, system_seed},
         quality::{discrepancy, search_lattice, t_value},
-        tally::{Tally, record},
+        tally::{Tally, Unit},
         transform::{Distribution, brownian, gaussian_factor, invert_each},
     };
 }

@@ -1,5 +1,7 @@
 //! Points, written into NumPy's arrays.
 
+use std::sync::{Arc, Mutex, PoisonError};
+
 use numpy::{PyReadonlyArray2, PyReadwriteArray2, PyReadwriteArrayDyn, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 use rqmc::{
@@ -9,7 +11,7 @@ use rqmc::{
 };
 
 use crate::{
-    convert::{Outcome, texts},
+    convert::{Notices, Outcome, notices},
     transform::Distribution,
 };
 
@@ -47,17 +49,21 @@ impl SamplingOptions {
                 format!("the parameters define {} points", sampling.method()),
             ));
         }
-        sampling = self
-            .randomize
-            .as_deref()
-            .map(str::parse)
-            .transpose()?
-            .into_iter()
-            .fold(sampling, Sampling::randomize);
-        sampling = self.base.into_iter().fold(sampling, Sampling::base);
-        sampling = self.interlace.into_iter().fold(sampling, Sampling::interlace);
-        sampling = self.pad_after.into_iter().fold(sampling, Sampling::pad_after);
-        sampling = self.multiplier.into_iter().fold(sampling, Sampling::multiplier);
+        if let Some(randomize) = &self.randomize {
+            sampling = sampling.randomize(randomize.parse()?);
+        }
+        if let Some(base) = self.base {
+            sampling = sampling.base(base);
+        }
+        if let Some(order) = self.interlace {
+            sampling = sampling.interlace(order);
+        }
+        if let Some(dim) = self.pad_after {
+            sampling = sampling.pad_after(dim);
+        }
+        if let Some(multiplier) = self.multiplier {
+            sampling = sampling.multiplier(multiplier);
+        }
         sampling = match &self.permutations {
             None => sampling,
             Some(GivenPermutations::Listed(given)) => {
@@ -78,22 +84,47 @@ impl SamplingOptions {
 }
 
 #[pyclass(frozen)]
-pub(crate) struct Points(pub(crate) Sampler);
+pub(crate) struct Points {
+    pub(crate) sampler: Sampler,
+    /// Batch after batch comes from one replicate, so the latest is kept.
+    latest: Mutex<Option<Replicate>>,
+}
+
+struct Replicate {
+    seed: u64,
+    number: usize,
+    points: Arc<dyn PointSet>,
+}
+
+impl Points {
+    pub(crate) fn replicate(&self, seed: u64, number: usize) -> Result<Arc<dyn PointSet>, Error> {
+        let latest = || self.latest.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(kept) = &*latest()
+            && (kept.seed, kept.number) == (seed, number)
+        {
+            return Ok(Arc::clone(&kept.points));
+        }
+        let points: Arc<dyn PointSet> = self.sampler.replicate(seed, number)?.into();
+        *latest() = Some(Replicate { seed, number, points: Arc::clone(&points) });
+        Ok(points)
+    }
+}
 
 #[pymethods]
 impl Points {
     #[new]
     fn new(py: Python<'_>, options: SamplingOptions, dim: usize, n: Option<u64>) -> Outcome<Self> {
-        Ok(Self(py.detach(|| options.sampling()?.sampler(dim, n))?))
+        let sampler = py.detach(|| options.sampling()?.sampler(dim, n))?;
+        Ok(Self { sampler, latest: Mutex::default() })
     }
 
     /// The warnings about these indices, which must exist.
-    fn check(&self, start: u64, n: u64) -> Outcome<Vec<String>> {
-        rqmc::check_range(start, n, self.0.capacity())?;
+    fn check(&self, start: u64, n: u64) -> Outcome<Notices> {
+        rqmc::check_range(start, n, self.sampler.capacity())?;
         Ok(if n == 0 {
             Vec::new()
         } else {
-            texts(&self.0.balance().check(start, n, self.0.capacity()))
+            notices(&self.sampler.balance().check(start, n, self.sampler.capacity()))
         })
     }
 
@@ -106,12 +137,12 @@ impl Points {
         law: Option<&Distribution>,
     ) -> Outcome<()> {
         let (seed, replicate, start) = place;
-        let (dim, out) = (self.0.dim(), out.as_slice_mut()?);
-        rqmc::check_range(start, (out.len() / dim) as u64, self.0.capacity())?;
+        let (dim, out) = (self.sampler.dim(), out.as_slice_mut()?);
+        rqmc::check_range(start, (out.len() / dim) as u64, self.sampler.capacity())?;
         let rows = |values: usize| (values / dim).max(64).next_power_of_two();
         let (between_signals, at_once) =
             (rows(1 << 22), rows(if law.is_some() { 1 << 12 } else { 1 << 21 }));
-        let points = py.detach(|| self.0.replicate(seed, replicate))?;
+        let points = py.detach(|| self.replicate(seed, replicate))?;
         for (part, first) in out
             .chunks_mut(between_signals * dim)
             .zip((0..).map(|k: u64| start + k * between_signals as u64))

@@ -1,113 +1,134 @@
-//! Python evaluates the integrand, in batches as large as it likes, and the values are summed here.
-//! Units and their results travel as JSON.
+//! Python asks a tally for units of work, evaluates them in batches as large as it likes, and hands
+//! back the values. A unit or a tally becomes JSON only when it is pickled.
 
-use std::sync::atomic::{AtomicUsize, Ordering};
-
-use numpy::{PyReadonlyArray2, PyUntypedArrayMethods};
-use pyo3::{prelude::*, types::PyDict};
-use rqmc::{
-    Block, Integrand, IntegrandError, Layout,
-    stats::{self, Unit},
-};
+use numpy::PyReadonlyArray2;
+use pyo3::{prelude::*, types::PyType};
+use rqmc::{Error, PointSet, stats};
 
 use crate::{
-    convert::{self, Outcome, PlanOptions},
+    callback::Callback,
+    convert::{EstimateReport, Outcome, PlanOptions},
     points::Points,
 };
 
-/// Gives back values that are known already, in the order that a unit asks for them.
-struct Replay<'a> {
-    dim: usize,
-    outputs: usize,
-    values: &'a [f64],
-    next: AtomicUsize,
-}
+/// What `__reduce__` returns: a class, and the text to call it with.
+type Pickled<'py> = (Bound<'py, PyType>, (String,));
 
-impl Integrand for Replay<'_> {
-    fn dim(&self) -> usize {
-        self.dim
-    }
-
-    fn evaluate(&self, _: &mut Block, values: &mut Block) -> Result<(), IntegrandError> {
-        let out = values.values(Layout::Rows);
-        let first = self.next.fetch_add(out.len(), Ordering::Relaxed);
-        out.copy_from_slice(
-            self.values.get(first..first + out.len()).ok_or("there are too few values")?,
-        );
-        Ok(())
-    }
-
-    fn outputs(&self) -> usize {
-        self.outputs
-    }
-
-    fn layout(&self) -> Layout {
-        Layout::Rows
-    }
-}
-
-#[pyclass]
+#[pyclass(module = "rqmc._rust")]
 pub(crate) struct Tally {
     tally: stats::Tally,
-    units: Box<dyn Iterator<Item = Unit> + Send + Sync>,
+    /// The missing work that has not been taken yet.
+    units: Box<dyn Iterator<Item = stats::Unit> + Send + Sync>,
+}
+
+impl From<stats::Tally> for Tally {
+    fn from(tally: stats::Tally) -> Self {
+        Self { tally, units: Box::new(std::iter::empty()) }
+    }
 }
 
 #[pymethods]
 impl Tally {
     #[new]
-    fn new(options: PlanOptions, points: &Points, outputs: usize) -> Outcome<Self> {
-        let shape = Replay { dim: points.0.dim(), outputs, values: &[], next: AtomicUsize::new(0) };
-        Ok(Self {
-            tally: options.plan()?.tally(&shape, &points.0)?,
-            units: Box::new(std::iter::empty()),
-        })
+    fn from_json(text: &str) -> Outcome<Self> {
+        Ok(serde_json::from_str::<stats::Tally>(text)?.into())
+    }
+
+    fn __reduce__<'py>(&self, py: Python<'py>) -> Outcome<Pickled<'py>> {
+        Ok((py.get_type::<Self>(), (serde_json::to_string(&self.tally)?,)))
+    }
+
+    #[staticmethod]
+    fn start(
+        py: Python<'_>,
+        options: PlanOptions,
+        points: &Points,
+        callback: Callback,
+    ) -> Outcome<Self> {
+        let plan = options.plan()?;
+        Ok(callback.run(py, |integrand, _| plan.tally(integrand, &points.sampler))?.into())
     }
 
     /// Lines up the missing work. Returns the evaluations that are done, and those that are
     /// planned.
     fn begin(&mut self, len: u64) -> Outcome<(u64, u64)> {
         self.units = Box::new(self.tally.units(len)?);
-        Ok((self.tally.progress().done, self.tally.progress().planned))
+        let progress = self.tally.progress();
+        Ok((progress.done, progress.planned))
     }
 
-    /// The next units, each with its replicate, its first index and its length.
-    fn take(&mut self, count: usize) -> Outcome<Vec<(String, usize, u64, u64)>> {
-        let describe = |unit: Unit| {
-            let indices = unit.indices();
-            Ok((
-                serde_json::to_string(&unit)?,
-                unit.replicate(),
-                indices.start,
-                indices.end - indices.start,
-            ))
-        };
-        self.units.by_ref().take(count).map(describe).collect()
+    /// The next units that were lined up.
+    fn take(&mut self, count: usize) -> Vec<Unit> {
+        let seed = self.tally.seed();
+        self.units.by_ref().take(count).map(|unit| Unit { unit, seed }).collect()
     }
 
-    fn merge(&mut self, part: &str) -> Outcome<()> {
-        Ok(self.tally.merge(&serde_json::from_str(part)?)?)
+    fn record(
+        &mut self,
+        unit: &Unit,
+        values: PyReadonlyArray2<'_, f64>,
+        points: &Points,
+    ) -> Outcome<()> {
+        let (replicate, first) = (unit.unit.replicate(), unit.unit.indices().start);
+        let recorded = self.tally.record(replicate, first, values.as_slice()?);
+        Ok(recorded.map_err(|error| unit.with_point(error, points))?)
     }
 
-    fn estimate<'py>(&self, py: Python<'py>) -> Outcome<Bound<'py, PyDict>> {
-        convert::estimate(py, &py.detach(|| self.tally.estimate())?)
+    fn merge(&mut self, part: &Self) -> Outcome<()> {
+        Ok(self.tally.merge(&part.tally)?)
+    }
+
+    /// `trials` are the evaluations that Python made before it began.
+    fn estimate(&self, py: Python<'_>, trials: u64) -> Outcome<EstimateReport> {
+        Ok(EstimateReport::new(&py.detach(|| self.tally.estimate())?.with_pilot(trials)))
     }
 }
 
-/// The partial sums of a unit's values.
-#[pyfunction]
-pub(crate) fn record(
-    py: Python<'_>,
-    unit: &str,
-    points: &Points,
-    values: PyReadonlyArray2<'_, f64>,
-) -> Outcome<String> {
-    let replay = Replay {
-        dim: points.0.dim(),
-        outputs: values.shape()[1],
-        values: values.as_slice()?,
-        next: AtomicUsize::new(0),
-    };
-    py.detach(|| {
-        Ok(serde_json::to_string(&serde_json::from_str::<Unit>(unit)?.run(&replay, &points.0)?)?)
-    })
+#[pyclass(frozen, module = "rqmc._rust")]
+pub(crate) struct Unit {
+    unit: stats::Unit,
+    seed: u64,
+}
+
+#[pymethods]
+impl Unit {
+    #[new]
+    fn from_json(text: &str) -> Outcome<Self> {
+        let (unit, seed) = serde_json::from_str(text)?;
+        Ok(Self { unit, seed })
+    }
+
+    fn __reduce__<'py>(&self, py: Python<'py>) -> Outcome<Pickled<'py>> {
+        Ok((py.get_type::<Self>(), (serde_json::to_string(&(&self.unit, self.seed))?,)))
+    }
+
+    /// Its seed, its replicate and its first index.
+    #[getter]
+    fn place(&self) -> (u64, usize, u64) {
+        (self.seed, self.unit.replicate(), self.unit.indices().start)
+    }
+
+    #[getter]
+    fn rows(&self) -> u64 {
+        self.unit.indices().end - self.unit.indices().start
+    }
+
+    /// A tally of just its values.
+    fn record(&self, values: PyReadonlyArray2<'_, f64>, points: &Points) -> Outcome<Tally> {
+        let part = self.unit.record(values.as_slice()?);
+        Ok(part.map_err(|error| self.with_point(error, points))?.into())
+    }
+}
+
+impl Unit {
+    /// Adds the point to an error about a value.
+    fn with_point(&self, mut error: Error, points: &Points) -> Error {
+        if let Error::NonFinite { replicate, index, point, .. } = &mut error
+            && let Ok(set) = points.replicate(self.seed, *replicate)
+        {
+            point.resize(set.dim(), 0.0);
+            set.point(*index, point);
+        }
+        error
+    }
 }

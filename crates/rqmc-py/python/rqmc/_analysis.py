@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -13,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import _rust
 from ._distributions import Inputs, Marginals
 from ._estimate import Estimate, axes, from_figures
-from ._jobs import Function
+from ._jobs import Callback, Function
 from ._options import (
     Array,
     Options,
@@ -45,8 +44,11 @@ class Analysis:
             "group_total".
         truncation_dimension: For each output, None or the estimate and its possible range.
         superposition_dimension: Likewise.
-        evaluations: Those of the function.
+        evaluations: The rows that the function was given, without those of trials and pilots.
         seed: The seed that repeats the run.
+        pilot_evaluations: The rows of trials and pilots.
+        warnings: The warnings that the run gave.
+        warning_codes: One word for each of them.
     """
 
     first_order: Array
@@ -57,6 +59,9 @@ class Analysis:
     superposition_dimension: Sequence[tuple[int | None, tuple[int, int]] | None]
     evaluations: int
     seed: int
+    pilot_evaluations: int = 0
+    warnings: tuple[str, ...] = ()
+    warning_codes: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         first, total = (
@@ -112,33 +117,28 @@ def sensitivity(
     points = sampler(to_sampling(**options), 2 * marginals.dim, plan.n)
     sets = [[count("an input of a group", j) for j in group] for group in groups]
     with watching(progress) as watcher:
-        parts = (function.at, marginals.dim, math.prod(function.shape), watcher)
-        report = _rust.sensitivity(parts, (plan, points), sets, count("interactions", interactions))
+        report = _rust.sensitivity(
+            Callback.of(function, watcher), plan, points, sets, count("interactions", interactions)
+        )
     warn(report["warnings"])
-    lists, singles, dimensions = zip(*report["outputs"], strict=True)
-    estimates = {}
-    for k, key in enumerate(["first_order", "total", "group_closed", "group_total"]):
-        figures = [figure for output in lists for figure in output[k]]
-        estimates[key] = from_figures(
-            figures, (*function.shape, len(lists[0][k])), report["n"], plan.seed
-        )
-    for k, key in enumerate(["mean", "variance", "mean_dimension"]):
-        estimates[key] = from_figures(
-            [output[k] for output in singles], function.shape, report["n"], plan.seed
-        )
-    first_order, total, mean_dimension = (
-        estimates[key].mean for key in ("first_order", "total", "mean_dimension")
-    )
-    truncation, superposition = zip(*dimensions, strict=True)
+    outputs, run, estimates = report["outputs"], {**report, "seed": plan.seed}, {}
+    for key in ["first_order", "total", "group_closed", "group_total"]:
+        figures = [figure for output in outputs for figure in output[key]]
+        estimates[key] = from_figures(figures, (*function.shape, len(outputs[0][key])), run)
+    for key in ["mean", "variance", "mean_dimension"]:
+        estimates[key] = from_figures([output[key] for output in outputs], function.shape, run)
     return Analysis(
-        first_order,
-        total,
-        mean_dimension,
-        estimates,
-        truncation,
-        superposition,
-        report["evaluations"],
-        plan.seed,
+        first_order=estimates["first_order"].mean,
+        total=estimates["total"].mean,
+        mean_dimension=estimates["mean_dimension"].mean,
+        estimates=estimates,
+        truncation_dimension=tuple(output["truncation_dimension"] for output in outputs),
+        superposition_dimension=tuple(output["superposition_dimension"] for output in outputs),
+        evaluations=report["evaluations"],
+        seed=plan.seed,
+        pilot_evaluations=report["pilot_evaluations"] + function.trials,
+        warnings=estimates["mean"].warnings,
+        warning_codes=estimates["mean"].warning_codes,
     )
 
 
@@ -165,6 +165,8 @@ class Ranking:
     ties: Sequence[str]
     recommendation: str
     seed: int
+    warnings: tuple[str, ...] = ()
+    warning_codes: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         return f"Ranking({self.recommendation!r}, seed={self.seed})"
@@ -213,22 +215,30 @@ def compare(
         if methods is None
         else [to_sampling(method=m) if isinstance(m, str) else to_sampling(**m) for m in methods]
     )
-    settings = (
-        optional_count("min_n", min_n),
-        count("max_n", max_n),
-        count("replicates", replicates),
-        count("output", output),
-        key,
-    )
+    settings = {
+        "methods": chosen,
+        "min_n": optional_count("min_n", min_n),
+        "max_n": count("max_n", max_n),
+        "replicates": count("replicates", replicates),
+        "output": count("output", output),
+        "seed": key,
+    }
     with watching(progress) as watcher:
-        report = _rust.compare(
-            (function.at, function.dim, math.prod(function.shape), watcher), chosen, settings
-        )
+        report = _rust.compare(Callback.of(function, watcher), settings)
     warn(report["warnings"])
     trials: dict[str, Contender] = {}
-    for number, (name, rate, rows) in enumerate(report["methods"]):
-        n, estimate, variance, seconds = map(np.array, zip(*rows, strict=True))
+    for number, method in enumerate(report["methods"]):
+        name = method["name"]
+        columns = (np.array(method[column]) for column in ("n", "estimate", "variance", "seconds"))
         trials[f"{name} ({number})" if name in trials else name] = Contender(
-            rate, n, estimate, variance, seconds
+            method["rate"], *columns
         )
-    return Ranking(trials, report["best"], report["ties"], report["recommendation"], key)
+    return Ranking(
+        methods=trials,
+        best=report["best"],
+        ties=report["ties"],
+        recommendation=report["recommendation"],
+        seed=key,
+        warnings=tuple(text for _, text in report["warnings"]),
+        warning_codes=tuple(code for code, _ in report["warnings"]),
+    )

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ._options import Array, warn
+from ._options import Array, Notice, warn
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -19,7 +19,7 @@ class Estimate:
     Attributes:
         mean: The mean over all points of all replicates.
         value: The estimate that was asked for: the mean, or the median of the replicates.
-        std_error: That of the mean. It is NaN if there is no interval.
+        std_error: The standard error of the mean. It is NaN if there is no interval.
         interval: The lower and the upper end, or None for one replicate or unrandomized points.
         variance_ratio: Monte Carlo's variance over this one, or NaN if that is not known.
         replicate_means: One row for each replicate.
@@ -27,6 +27,8 @@ class Estimate:
         seed: The seed that repeats the run.
         missed_tolerance: Whether a tolerance was asked for and not reached.
         warnings: The warnings that the run gave.
+        warning_codes: One word for each of them, which is the same in every release.
+        evaluations: The rows that the model was given in all, trials and probes included.
     """
 
     mean: Any
@@ -40,6 +42,14 @@ class Estimate:
     missed_tolerance: bool
     warnings: tuple[str, ...]
     _text: str
+    warning_codes: tuple[str, ...] = ()
+    evaluations: int = 0
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # The first release pickled neither of these.
+        codes = ("unknown",) * len(state["warnings"])
+        evaluations = state["n"] * len(state["replicate_means"])
+        self.__dict__.update({"warning_codes": codes, "evaluations": evaluations, **state})
 
     @property
     def replicates(self) -> int:
@@ -73,46 +83,40 @@ def axes(ax: Axes | None) -> Axes:
 
 
 def from_figures(
-    figures: Sequence[Sequence[Any]],
-    shape: tuple[int, ...],
-    n: int,
-    seed: int,
-    missed_tolerance: bool = False,
-    warnings: Sequence[str] = (),
+    figures: Sequence[Mapping[str, Any]], shape: tuple[int, ...], run: Mapping[str, Any]
 ) -> Estimate:
-    """`figures` are Rust's, one for each entry of an array of this shape."""
+    """Rust's `figures`, one for each entry of an array of this shape, and its report of the run."""
 
-    def gather(numbers: Sequence[float | None]) -> float | Array:
-        found = np.array(numbers, dtype=float).reshape(shape)
+    def gather(key: str) -> float | Array:
+        found = np.array([figure[key] for figure in figures], dtype=float).reshape(shape)
         return found if shape else float(found)
 
-    values, means, errors, intervals, ratios, rows, texts = (
-        [figure[k] for figure in figures] for k in range(7)
-    )
-    lower, upper = (gather([ends and ends[k] for ends in intervals]) for k in (0, 1))
+    rows, texts = ([figure[key] for figure in figures] for key in ("replicate_means", "text"))
     # An undefined share has one NaN in place of its replicates.
     replicates = max(map(len, rows), default=0)
     table = np.array([np.broadcast_to(row, replicates) for row in rows]).T
+    has_interval = any(figure["lower"] is not None for figure in figures)
     return Estimate(
-        gather(means),
-        gather(values),
-        gather(errors),
-        (lower, upper) if any(intervals) else None,
-        gather(ratios),
-        table.reshape(replicates, *shape),
-        n,
-        seed,
-        missed_tolerance,
-        tuple(warnings),
-        ", ".join(texts[:12]) + (", ..." if len(texts) > 12 else ""),
+        mean=gather("mean"),
+        value=gather("value"),
+        std_error=gather("std_error"),
+        interval=(gather("lower"), gather("upper")) if has_interval else None,
+        variance_ratio=gather("variance_ratio"),
+        replicate_means=table.reshape(replicates, *shape),
+        n=run["n"],
+        seed=run["seed"],
+        missed_tolerance=run.get("missed_tolerance", False),
+        warnings=tuple(text for _, text in run["warnings"]),
+        _text=", ".join(texts[:12]) + (", ..." if len(texts) > 12 else ""),
+        warning_codes=tuple(code for code, _ in run["warnings"]),
+        evaluations=run["evaluations"],
     )
 
 
 def from_report(
-    report: Mapping[str, Any], shape: tuple[int, ...], more: Sequence[str] = ()
+    report: Mapping[str, Any], shape: tuple[int, ...], more: Sequence[Notice] = ()
 ) -> Estimate:
-    warnings = [*report["warnings"], *more]
-    warn(warnings)
-    return from_figures(
-        report["outputs"], shape, report["n"], report["seed"], report["missed_tolerance"], warnings
-    )
+    """Rust's report of an estimate, with `more` warnings. All of them are raised."""
+    notices = [*report["warnings"], *more]
+    warn(notices)
+    return from_figures(report["outputs"], shape, {**report, "warnings": notices})

@@ -46,7 +46,7 @@ def integrate(
         replicates: The independent replicates, whose spread gives the error bar.
         seed: A whole number, or a NumPy generator to take one from. By default it is fresh.
         inputs: As in `points`.
-        level: That of the confidence interval.
+        level: The confidence level, between 0 and 1.
         interval: "student", "percentile", "bootstrap-t", "median", "bernstein" or "betting".
         bounds: Two numbers that `f` always lies between, for the last two intervals.
         abs_tol: Doubles n until the interval is within this distance of the estimate.

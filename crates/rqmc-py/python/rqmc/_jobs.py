@@ -19,8 +19,6 @@ from ._options import Array, Plan, Sampling, sampler
 from ._progress import Watcher
 from ._values import checked, first_call
 
-# Its text, its replicate, its first index and its length.
-Unit = tuple[str, int, int, int]
 TASKS_IN_FLIGHT = 1024
 
 
@@ -30,8 +28,10 @@ class Function:
 
     f: Callable[[Array], ArrayLike]
     marginals: Marginals
-    # That of one row of values.
+    # The shape of one row of values.
     shape: tuple[int, ...] = ()
+    # The rows that it took to learn that.
+    trials: int = 0
 
     @property
     def dim(self) -> int:
@@ -43,17 +43,17 @@ class Function:
         # With as many rows as coordinates, a function of one point could pass.
         x = np.empty((7 if self.dim == 5 else 5, self.dim))
         _rust.independent(x, [])
-        return replace(self, shape=first_call(self.f, self.marginals.apply(x), len(x)))
+        shape = first_call(self.f, self.marginals.apply(x), len(x))
+        return replace(self, shape=shape, trials=len(x))
 
     def at(self, x: Array) -> Array:
-        """At points of the unit cube."""
+        """The values at points of the unit cube, with a row for each."""
         return checked(self.f(self.marginals.apply(x)), len(x), self.shape).reshape(len(x), -1)
 
-    def evaluate(
-        self, points: _rust.Points, place: tuple[int, int, int], rows: int
-    ) -> tuple[ArrayLike, int]:
+    def evaluate(self, points: _rust.Points, unit: _rust.Unit) -> tuple[ArrayLike, int]:
         """The values, and the number of draws that a run took."""
-        return self.f(self.marginals.fill(points, np.empty((rows, self.dim)), place)), self.dim
+        x = self.marginals.fill(points, np.empty((unit.rows, self.dim)), unit.place)
+        return self.f(x), self.dim
 
 
 @dataclass(frozen=True)
@@ -64,19 +64,46 @@ class Simulation:
     dim: int = 0
     shape: tuple[int, ...] = ()
     shared: _draws.Shared = field(default_factory=set)
+    trials: int = 0
 
     def learn(self) -> Simulation:
         rng = _draws.trial(self.shared)
         shape = first_call(self.model, rng, rng.runs)
-        return replace(self, dim=self.dim or min(max(rng._used, 1), 21201), shape=shape)
+        dim = self.dim or min(max(rng._used, 1), 21201)
+        return replace(self, dim=dim, shape=shape, trials=rng.runs)
 
-    def evaluate(
-        self, points: _rust.Points, place: tuple[int, int, int], rows: int
-    ) -> tuple[ArrayLike, int]:
-        x = np.empty((rows, self.dim))
-        points.fill(x, place, None)
-        rng = Draws(x, place, set(self.shared))
+    def at(self, x: Array) -> Array:
+        """The values at points of the unit cube, with a row for each."""
+        result = self.model(Draws(x, [], set(self.shared)))
+        return checked(result, len(x), self.shape).reshape(len(x), -1)
+
+    def evaluate(self, points: _rust.Points, unit: _rust.Unit) -> tuple[ArrayLike, int]:
+        x = np.empty((unit.rows, self.dim))
+        points.fill(x, unit.place, None)
+        rng = Draws(x, unit.place, set(self.shared))
         return self.model(rng), rng._used
+
+
+@dataclass(frozen=True)
+class Callback:
+    """A model as Rust calls it."""
+
+    function: Callable[[Array], Array]
+    dim: int
+    outputs: int
+    watcher: Watcher
+
+    @classmethod
+    def of(cls, model: Function | Simulation, watcher: Watcher = lambda *_: None) -> Callback:
+        return cls(model.at, model.dim, math.prod(model.shape), watcher)
+
+
+@dataclass(frozen=True)
+class Done:
+    """Finished work: its rows, and the most draws that one of its runs took."""
+
+    rows: int
+    draws: int
 
 
 @dataclass(frozen=True)
@@ -88,49 +115,64 @@ class Job:
     def points(self) -> _rust.Points:
         return sampler(self.sampling, self.model.dim, self.plan.n)
 
-    def work(self, units: list[Unit]) -> list[tuple[str, int, int]]:
-        """The partial sums of each unit, its length, and the draws that a run took."""
+    def start(self) -> tuple[Job, _rust.Tally]:
+        """Tries the model out. Returns the job with what was learnt, and an empty tally."""
+        job = replace(self, model=self.model.learn())
+        return job, _rust.Tally.start(job.plan, job.points(), Callback.of(job.model))
+
+    def _evaluate(self, points: _rust.Points, unit: _rust.Unit) -> tuple[Array, Done]:
+        result, draws = self.model.evaluate(points, unit)
+        values = checked(result, unit.rows, self.model.shape).reshape(unit.rows, -1)
+        return values, Done(unit.rows, draws)
+
+    def work(self, units: list[_rust.Unit]) -> list[tuple[_rust.Tally, Done]]:
+        """One task for an executor: a tally of each unit."""
         points, parts = self.points(), []
-        for text, replicate, first, rows in units:
-            result, draws = self.model.evaluate(points, (self.plan.seed, replicate, first), rows)
-            values = checked(result, rows, self.model.shape).reshape(rows, -1)
-            parts.append((_rust.record(text, points, values), rows, draws))
+        for unit in units:
+            values, done = self._evaluate(points, unit)
+            parts.append((unit.record(values, points), done))
         return parts
 
-    def _parts(
-        self, tally: _rust.Tally, units: int, executor: Executor | None
-    ) -> Iterator[tuple[str, int, int]]:
-        if executor is None:
-            while task := tally.take(1):
-                yield from self.work(task)
-            return
-        pending: deque[Future[list[tuple[str, int, int]]]] = deque()
+    def _fill_here(self, tally: _rust.Tally) -> Iterator[Done]:
+        points = self.points()
+        while units := tally.take(1):
+            values, done = self._evaluate(points, units[0])
+            tally.record(units[0], values, points)
+            yield done
+
+    def _fill_on(self, executor: Executor, tally: _rust.Tally, units: int) -> Iterator[Done]:
+        pending: deque[Future[list[tuple[_rust.Tally, Done]]]] = deque()
         try:
             while (task := tally.take(min(1 + units // TASKS_IN_FLIGHT, 64))) or pending:
                 if task:
                     pending.append(executor.submit(self.work, task))
                 if not task or len(pending) == TASKS_IN_FLIGHT:
-                    yield from pending.popleft().result()
+                    for part, done in pending.popleft().result():
+                        tally.merge(part)
+                        yield done
         finally:
             for future in pending:
                 future.cancel()
 
     def run(self, executor: Executor | None, watcher: Watcher) -> Estimate:
-        learn: Callable[[], Function | Simulation] = self.model.learn
-        job = replace(self, model=learn() if executor is None else executor.submit(learn).result())
-        tally = _rust.Tally(job.plan, job.points(), math.prod(job.model.shape))
+        job, tally = self.start() if executor is None else executor.submit(self.start).result()
+        dim, most_draws = job.model.dim, 0
         # Enough rows to hide the cost of NumPy's calls, and few enough to stay in the cache.
-        rows, most = min(max(2**17 >> (job.model.dim - 1).bit_length(), 64), 2**14), 0
+        rows = min(max(2**17 >> (dim - 1).bit_length(), 64), 2**14)
         # Freeing one large array makes glibc keep the pages of the batches. It would otherwise hand
         # them back after each, and faulting them in again takes longer than the work.
         np.empty(2**21)
         while (stage := tally.begin(rows))[0] < stage[1]:
-            done, planned = stage
-            for part, length, draws in job._parts(tally, (planned - done) // rows, executor):
-                tally.merge(part)
-                done, most = done + length, max(most, draws)
-                watcher(done, planned)
-        dim = job.model.dim
-        extra = f"runs took up to {most} draws, and those past dim = {dim} were independent"
-        is_padded = most > dim and job.sampling.method != "mc"
-        return from_report(tally.estimate(), job.model.shape, [extra] if is_padded else [])
+            finished, planned = stage
+            if executor is None:
+                batches = job._fill_here(tally)
+            else:
+                batches = job._fill_on(executor, tally, (planned - finished) // rows)
+            for done in batches:
+                finished, most_draws = finished + done.rows, max(most_draws, done.draws)
+                watcher(finished, planned)
+        notices = []
+        if most_draws > dim and job.sampling.method != "mc":
+            text = f"runs took up to {most_draws} draws, and those past dim = {dim} were independent"
+            notices.append(("extra_draws", text))
+        return from_report(tally.estimate(job.model.trials), job.model.shape, notices)

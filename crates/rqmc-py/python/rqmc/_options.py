@@ -36,12 +36,16 @@ class RQMCWarning(UserWarning):
     """Something that makes a result worse than it could be, such as an unbalanced n."""
 
 
-def warn(messages: Iterable[str]) -> None:
+# The code of a warning, and its text.
+Notice: TypeAlias = tuple[str, str]
+
+
+def warn(notices: Iterable[Notice]) -> None:
     """Warns at the first caller outside this package."""
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__name__", "").startswith(("rqmc.", "scipy.stats")):
         frame, level = frame.f_back, level + 1
-    for message in messages:
+    for _, message in notices:
         warnings.warn(message, RQMCWarning, stacklevel=level)
 
 
