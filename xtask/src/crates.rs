@@ -5,7 +5,7 @@ use anyhow::{Result, ensure};
 use crate::process::{self, cargo};
 
 /// Each crate, and those of the workspace that it may use.
-const USES: [(&str, &str); 13] = [
+const USES: [(&str, &str); 14] = [
     ("qmc-core", ""),
     ("qmc-simd", ""),
     ("qmc-digital", "qmc-core qmc-simd"),
@@ -16,10 +16,11 @@ const USES: [(&str, &str); 13] = [
     ("qmc-stats", "qmc-core"),
     ("qmc-chains", "qmc-core qmc-simd qmc-digital qmc-scramble qmc-stats qmc-transform"),
     ("qmc-testfns", "qmc-core qmc-simd qmc-transform"),
+    ("qmc-model", "qmc-core qmc-simd qmc-transform"),
     (
         "rqmc",
         "qmc-core qmc-simd qmc-digital qmc-lattice qmc-scramble qmc-discrepancy qmc-transform \
-              qmc-stats qmc-chains qmc-testfns",
+              qmc-stats qmc-chains qmc-testfns qmc-model",
     ),
     ("rqmc-cli", "rqmc"),
     ("rqmc-py", "rqmc"),

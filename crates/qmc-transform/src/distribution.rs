@@ -1,3 +1,4 @@
+mod by_name;
 mod closed_form;
 mod counts;
 mod log_odds;
@@ -11,6 +12,7 @@ use std::{fmt, sync::Arc};
 
 use qmc_core::Error;
 
+pub use self::by_name::distribution;
 use self::{
     closed_form::ClosedForm,
     counts::{Categorical, Counted},

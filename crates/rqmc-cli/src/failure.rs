@@ -6,7 +6,7 @@ use std::{
     process::ExitCode,
 };
 
-use rqmc::Error;
+use rqmc::{Error, model::TextError};
 
 #[derive(Debug)]
 pub(crate) enum Failure {
@@ -54,6 +54,12 @@ impl From<Error> for Failure {
             | Error::System { .. } => Self::Run(error.to_string()),
             _ => Self::Usage(error.to_string()),
         }
+    }
+}
+
+impl From<TextError> for Failure {
+    fn from(error: TextError) -> Self {
+        Self::Usage(error.to_string())
     }
 }
 

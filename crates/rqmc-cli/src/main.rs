@@ -8,7 +8,6 @@ mod destination;
 mod discrepancy;
 mod estimate;
 mod failure;
-mod formula;
 mod integrate;
 mod interval;
 mod lattice;

@@ -1,30 +1,19 @@
 //! What a command works on: a built-in model, a formula, or a model file.
 
-mod distribution;
-mod file;
-mod sections;
 mod simulator;
 
-use std::path::Path;
+use std::fmt::Display;
 
 use clap::Args;
 use rqmc::{
     Block, Error, Integrand, IntegrandError, Layout, PointSet, Seed,
+    model::{Model as Parsed, SimulatorSettings},
     testfns::TestFunction,
-    transform::{Construction, Transform},
+    transform::Construction,
 };
 
 use self::simulator::Simulator;
-use crate::{
-    count,
-    failure::Failure,
-    formula::{self, Formulas, Program},
-    names,
-    point_format::Table,
-    source,
-};
-
-const MOST_INPUTS: usize = 1 << 16;
+use crate::{count, failure::Failure, names, source};
 
 #[derive(Args)]
 #[command(next_help_heading = "Model")]
@@ -56,131 +45,150 @@ pub(crate) struct Model {
     /// A simulator's are empty until it is [prepared](Self::prepare).
     pub(crate) outputs: Vec<String>,
     pub(crate) is_correlated: bool,
-    /// All that decides its values, but for the insides of a simulator.
-    definition: String,
-    /// `None` if the inputs are the coordinates, or a built-in model's.
-    transform: Option<Box<dyn Transform>>,
+    /// A hash of all that decides its values, but for the insides of a simulator.
+    digest: u64,
     body: Body,
 }
 
 enum Body {
     BuiltIn(TestFunction),
-    Formulas(Program),
-    Simulator(Simulator),
-    /// A file with inputs alone, for `rqmc points`.
-    Missing,
+    /// A formula, or a model file without a simulator.
+    Formulas(Parsed),
+    /// The model file gives the inputs, and the simulator computes the outputs.
+    Simulator(Parsed, Simulator),
 }
 
 impl ModelOptions {
+    /// The model, for a command that needs its outputs. `dim` is the value of `--dim`.
     pub(crate) fn require(&self, dim: Option<usize>) -> Result<Model, Failure> {
-        let model = self
-            .load(dim)?
-            .ok_or(Failure::Usage("give a model, or a formula with --expr".into()))?;
-        if matches!(model.body, Body::Missing) {
-            return Err(Failure::Usage(format!(
-                "{} has no [outputs] and no [simulator]",
-                model.name
-            )));
+        let Some(model) = self.load(dim)? else {
+            return Err(Failure::Usage("give a model, or a formula with --expr".into()));
+        };
+        if model.outputs.is_empty() && model.batch().is_none() {
+            let name = &model.name;
+            return Err(Failure::Usage(format!("{name} has no [outputs] and no [simulator]")));
         }
         Ok(model)
     }
 
+    /// The model, if one was given.
     pub(crate) fn load(&self, dim: Option<usize>) -> Result<Option<Model>, Failure> {
         let is_file = |name: &str| name.contains(['.', '/', '\\']) || name == "-";
         let mut model = match (&self.model, &self.expr) {
-            (Some(path), _) if is_file(path) => {
-                let text = source::text(path.as_ref(), 16)?;
-                Some(
-                    file::read(&text, Path::new(path))
-                        .map_err(|reason| Failure::Usage(format!("{path}: {reason}")))?,
-                )
-            }
-            (Some(name), _) => Some(self.built_in(name, dim)?),
-            (_, Some(text)) => Some(Model::from_formula(text, dim)?),
-            _ => None,
+            (Some(path), _) if is_file(path) => Some(Model::from_file(path)?),
+            (Some(name), _) => Some(Model::built_in(name, self.construction, dim)?),
+            (None, Some(formula)) => Some(Model::from_formula(formula, dim)?),
+            (None, None) => None,
         };
-        if let Some((model, dim)) =
-            model.as_ref().zip(dim).filter(|(model, dim)| model.dim() != *dim)
+        if let (Some(model), Some(dim)) = (&model, dim)
+            && model.dim() != dim
         {
-            return Err(Error::not_applicable(
-                format!("--dim {dim}"),
-                format!("the model has {} inputs", model.dim()),
-            )
-            .into());
+            let reason = format!("the model has {} inputs", model.dim());
+            return Err(Error::not_applicable(format!("--dim {dim}"), reason).into());
         }
-        match model.as_mut().map(|model| &mut model.body) {
-            Some(Body::BuiltIn(_)) => (),
-            _ if self.construction.is_some() => {
-                return Err(
-                    Error::not_applicable("--construction", "it needs a built-in model").into()
-                );
-            }
-            Some(Body::Simulator(simulator)) => {
-                return simulator
-                    .limit(self.batch, self.timeout)
-                    .map(|()| model)
-                    .map_err(Failure::Usage);
-            }
-            _ => (),
+        if self.construction.is_some() && !model.as_ref().is_some_and(Model::is_built_in) {
+            return Err(Error::not_applicable("--construction", "it needs a built-in model").into());
         }
         if self.batch.is_some() || self.timeout.is_some() {
-            return Err(Error::not_applicable(
-                "--batch or --timeout",
-                "it needs a model with a simulator",
-            )
-            .into());
+            self.limit(model.as_mut().and_then(Model::simulator_settings))?;
         }
         Ok(model)
     }
 
-    fn built_in(&self, name: &str, dim: Option<usize>) -> Result<Model, Error> {
-        let function = self
-            .construction
-            .into_iter()
-            .try_fold(rqmc::test_function(name)?, TestFunction::with_construction)?;
-        let function = dim.into_iter().try_fold(function, TestFunction::with_dim)?;
-        let path = self.construction.map_or("", Construction::name);
-        Ok(Model {
-            name: function.name().into(),
-            inputs: function.input_names(),
-            outputs: vec![function.output_name().into()],
-            is_correlated: false,
-            definition: format!("built-in {} {path}", function.name()),
-            transform: None,
-            body: Body::BuiltIn(function),
-        })
+    /// Puts `--batch` and `--timeout` in place of the model file's settings.
+    fn limit(&self, settings: Option<&mut SimulatorSettings>) -> Result<(), Failure> {
+        let Some(settings) = settings else {
+            let reason = "it needs a model with a simulator";
+            return Err(Error::not_applicable("--batch or --timeout", reason).into());
+        };
+        if let Some(rows) = self.batch {
+            *settings = settings.clone().with_batch(rows)?;
+        }
+        if let Some(seconds) = self.timeout {
+            *settings = settings.clone().with_timeout(seconds)?;
+        }
+        Ok(())
     }
 }
 
 impl Model {
-    fn from_formula(text: &str, dim: Option<usize>) -> Result<Self, Error> {
-        let dim = dim
-            .or(formula::implied_dim(text))
-            .ok_or_else(|| Error::invalid("dimension", "give it with --dim"))?;
-        Error::check_size("number of inputs", dim as u64, MOST_INPUTS as u64, "use fewer")?;
-        let inputs = Table::plain_names(dim);
-        let mut formulas = Formulas::new(&inputs);
-        formulas.define("f", text, true).map_err(|reason| Error::invalid("formula", reason))?;
-        let (outputs, body) = (vec!["f".into()], Body::Formulas(formulas.compile()));
+    pub(crate) fn built_in(
+        name: &str,
+        construction: Option<Construction>,
+        dim: Option<usize>,
+    ) -> Result<Self, Error> {
+        let mut function = rqmc::test_function(name)?;
+        if let Some(construction) = construction {
+            function = function.with_construction(construction)?;
+        }
+        if let Some(dim) = dim {
+            function = function.with_dim(dim)?;
+        }
+        let definition =
+            format!("built-in {} {}", function.name(), construction.map_or("", Construction::name));
         Ok(Self {
-            name: text.into(),
-            inputs,
-            outputs,
+            name: function.name().into(),
+            inputs: function.input_names(),
+            outputs: vec![function.output_name().into()],
             is_correlated: false,
-            definition: text.into(),
-            transform: None,
-            body,
+            digest: Seed::new(0).named(&definition).word(0),
+            body: Body::BuiltIn(function),
         })
+    }
+
+    pub(crate) fn from_formula(formula: &str, dim: Option<usize>) -> Result<Self, Error> {
+        let Some(dim) = dim.or(Parsed::implied_dim(formula)) else {
+            return Err(Error::invalid("dimension", "give it with --dim"));
+        };
+        Ok(Self::from_parsed(formula, Parsed::from_formula(formula, dim)?, None))
+    }
+
+    pub(crate) fn from_file(path: &str) -> Result<Self, Failure> {
+        let in_file = |reason: &dyn Display| Failure::Usage(format!("{path}: {reason}"));
+        let text = source::text(path.as_ref(), 16)?;
+        let parsed = Parsed::from_toml(&text).map_err(|error| in_file(&error))?;
+        let simulator =
+            parsed.simulator().map(|settings| Simulator::new(settings.clone(), path.as_ref()));
+        let simulator = simulator.transpose().map_err(|error| in_file(&error))?;
+        Ok(Self::from_parsed(path, parsed, simulator))
+    }
+
+    fn from_parsed(name: &str, parsed: Parsed, simulator: Option<Simulator>) -> Self {
+        Self {
+            name: name.into(),
+            inputs: parsed.input_names().into(),
+            outputs: parsed.output_names().into(),
+            is_correlated: parsed.is_correlated(),
+            digest: parsed.digest(),
+            body: match simulator {
+                Some(simulator) => Body::Simulator(parsed, simulator),
+                None => Body::Formulas(parsed),
+            },
+        }
+    }
+
+    pub(crate) fn is_built_in(&self) -> bool {
+        matches!(self.body, Body::BuiltIn(_))
+    }
+
+    pub(crate) fn simulator_settings(&mut self) -> Option<&mut SimulatorSettings> {
+        match &mut self.body {
+            Body::Simulator(_, simulator) => Some(&mut simulator.settings),
+            _ => None,
+        }
     }
 
     /// A digest of its definition, for a checkpoint.
     pub(crate) fn label(&self) -> String {
-        format!("{:016x}", Seed::new(0).named(&self.definition).word(0))
+        format!("{:016x}", self.digest)
     }
 
     /// The rows that a simulator takes at once, or `None` for a model that is computed here.
     pub(crate) fn batch(&self) -> Option<u64> {
-        if let Body::Simulator(simulator) = &self.body { Some(simulator.batch) } else { None }
+        match &self.body {
+            Body::Simulator(_, simulator) => Some(simulator.settings.batch()),
+            _ => None,
+        }
     }
 
     /// Learns a simulator's outputs, unless they are `known`, by running it on the point at
@@ -191,19 +199,18 @@ impl Model {
         points: &dyn PointSet,
         index: u64,
     ) -> Result<(), Failure> {
+        let Body::Simulator(parsed, simulator) = &mut self.body else {
+            return Ok(());
+        };
         let mut block = Block::new();
-        if self.batch().is_some() {
-            block.fill(points, index, 1, Layout::Rows)?;
-            self.to_inputs(&mut block)?;
-        }
-        if let Body::Simulator(simulator) = &mut self.body {
-            self.outputs = match known {
-                Some(known) => known.into(),
-                None => simulator
-                    .probe(&self.inputs, block.values(Layout::Rows))
-                    .map_err(Failure::Run)?,
-            };
-        }
+        block.fill(points, index, 1, Layout::Rows)?;
+        parsed.to_inputs(&mut block)?;
+        self.outputs = match known {
+            Some(known) => known.into(),
+            None => {
+                simulator.probe(&self.inputs, block.values(Layout::Rows)).map_err(Failure::Run)?
+            }
+        };
         Ok(())
     }
 
@@ -216,7 +223,7 @@ impl Model {
     pub(crate) fn to_inputs(&self, block: &mut Block) -> Result<(), Error> {
         match &self.body {
             Body::BuiltIn(function) => function.to_inputs(block),
-            _ => self.transform.as_ref().map_or(Ok(()), |transform| transform.apply(block)),
+            Body::Formulas(parsed) | Body::Simulator(parsed, _) => parsed.to_inputs(block),
         }
     }
 
@@ -257,18 +264,15 @@ impl Integrand for Model {
     fn evaluate(&self, points: &mut Block, values: &mut Block) -> Result<(), IntegrandError> {
         match &self.body {
             Body::BuiltIn(function) => function.evaluate(points, values)?,
-            Body::Formulas(program) => {
-                self.to_inputs(points).map(|()| program.run(points, values))?
-            }
-            Body::Simulator(simulator) => {
-                self.to_inputs(points)?;
+            Body::Formulas(parsed) => parsed.evaluate(points, values)?,
+            Body::Simulator(parsed, simulator) => {
+                parsed.to_inputs(points)?;
                 simulator.evaluate(
                     [&self.inputs, &self.outputs],
                     points.values(Layout::Rows),
                     values.values(Layout::Rows),
                 )?;
             }
-            Body::Missing => return Err("the model has no outputs".into()),
         }
         Ok(())
     }

@@ -13,6 +13,7 @@
 //! |---|---|
 //! | integrate a closure | [`integrate`], or [`integrate_outputs`] for several values at once |
 //! | switch simulation code from Monte Carlo | [`simulate`] and [`Draws`] |
+//! | integrate a formula or a model file | the module `model` |
 //! | run Markov chains or particles | the module `chains` |
 //! | average over distributions, Gaussians or paths | [`expectation`] and [`transform`] |
 //! | lower the variance, find the inputs that matter, or split the work | [`stats`] |
@@ -22,14 +23,13 @@
 //! | get the points themselves | [`Sampling::sampler`] |
 //! | bring your own points or randomization | [`PointSet`], [`Randomization`], [`contract`] |
 //!
-//! The features `threads`, `chains`, `testfns` and `discrepancy` are on by default, and `serde` is
-//! off. None changes a result.
+//! The features `threads`, `chains`, `model`, `testfns` and `discrepancy` are on by default, and
+//! `serde` is off. None changes a result.
 
 #[cfg(feature = "chains")]
 mod chain_sources;
 mod closure;
 mod comparison;
-mod distributions;
 mod integration;
 mod method;
 
@@ -42,7 +42,6 @@ mod test_functions;
 
 pub use closure::{integrand, integrand_outputs};
 pub use comparison::{Comparison, Contender, Measurement, Ranking};
-pub use distributions::distribution;
 pub use integration::{
     Integration, expectation, expectation_outputs, integrate, integrate_outputs,
 };
@@ -60,12 +59,14 @@ pub use qmc_digital as digital;
 #[cfg(feature = "discrepancy")]
 pub use qmc_discrepancy as discrepancy;
 pub use qmc_lattice as lattice;
+#[cfg(feature = "model")]
+pub use qmc_model as model;
 pub use qmc_scramble as scramble;
 
 pub use qmc_stats::{self as stats, Estimate, Interval, IntervalKind, Summary};
 #[cfg(feature = "testfns")]
 pub use qmc_testfns as testfns;
-pub use qmc_transform::{self as transform, Distribution, Draws};
+pub use qmc_transform::{self as transform, Distribution, Draws, distribution};
 pub use rand_core;
 pub use sampling::Sampling;
 pub use simulation::{

@@ -28,7 +28,7 @@ impl Header {
             ["replicate", "index"].into_iter().chain(results.iter().map(String::as_str)),
         );
         let columns =
-            wanted.map(|name| names::find("column", name, &found)).collect::<Result<_, _>>();
+            wanted.map(|name| names::find_name("column", name, &found)).collect::<Result<_, _>>();
         Ok(Self {
             columns: columns.map_err(|reason| format!("line {}: {reason}", row.line))?,
             len: row.len(),

@@ -4,39 +4,29 @@ mod output;
 mod process;
 
 use std::{
+    io,
     path::{Path, PathBuf},
     process::Command,
-    time::Duration,
 };
+
+use rqmc::model::SimulatorSettings;
 
 use self::output::Output;
 use super::assignments;
 use crate::names;
 
 pub(super) struct Simulator {
-    command: Vec<String>,
-    /// That of the model file, in which it runs.
+    pub(super) settings: SimulatorSettings,
+    /// The folder of the model file, in which the program runs.
     folder: PathBuf,
-    pub(super) batch: u64,
-    timeout: Option<Duration>,
     /// The inputs and outputs of the [`probe`](Self::probe).
     known: Option<[Vec<f64>; 2]>,
 }
 
 impl Simulator {
-    pub(super) fn new(command: &[String], folder: &Path) -> Result<Self, String> {
-        let folder =
-            std::path::absolute(Path::new(".").join(folder)).map_err(|error| error.to_string())?;
-        Ok(Self { command: command.into(), folder, batch: 1024, timeout: None, known: None })
-    }
-
-    pub(super) fn limit(&mut self, batch: Option<u64>, timeout: Option<f64>) -> Result<(), String> {
-        self.batch = batch.unwrap_or(self.batch);
-        if self.batch == 0 || timeout.is_some_and(|seconds| !(seconds > 0.0 && seconds <= 1e9)) {
-            return Err("a batch must have at least 1 row, and a timeout be above 0 and at most 1e9 seconds".into());
-        }
-        self.timeout = timeout.map(Duration::from_secs_f64).or(self.timeout);
-        Ok(())
+    pub(super) fn new(settings: SimulatorSettings, model_file: &Path) -> io::Result<Self> {
+        let folder = Path::new(".").join(model_file.parent().unwrap_or(model_file));
+        Ok(Self { settings, folder: std::path::absolute(folder)?, known: None })
     }
 
     /// The names of its outputs, from a run on one row.
@@ -56,7 +46,7 @@ impl Simulator {
             values[..known.len()].copy_from_slice(known);
             (rows, values) = (&rows[row.len()..], &mut values[known.len()..]);
         }
-        let len = self.batch.min(1 << 10) as usize;
+        let len = self.settings.batch().min(1 << 10) as usize;
         for (rows, values) in
             rows.chunks(len * inputs.len()).zip(values.chunks_mut(len * outputs.len()))
         {
@@ -87,20 +77,21 @@ impl Simulator {
             text.push_str(digits.format(*x));
         }
         // A program with a path is found from the model's folder, on every system.
-        let program = Path::new(&self.command[0]);
+        let program = Path::new(&self.settings.command()[0]);
         let mut command = Command::new(if program.components().count() > 1 {
             self.folder.join(program)
         } else {
             program.into()
         });
-        command.args(&self.command[1..]).current_dir(&self.folder);
+        command.args(&self.settings.command()[1..]).current_dir(&self.folder);
 
         let (count, outputs) = (rows.len(), outputs.map(<[String]>::to_vec));
-        let finished = process::run(command, text + "\n", self.timeout, move |pipe| {
+        let finished = process::run(command, text + "\n", self.settings.timeout(), move |pipe| {
             output::read(pipe, outputs, count)
         });
-        let finished = finished
-            .map_err(|error| format!("cannot run the simulator {:?}: {error}", self.command[0]))?;
+        let finished = finished.map_err(|error| {
+            format!("cannot run the simulator {:?}: {error}", self.settings.command()[0])
+        })?;
         let (reason, done) = match (finished.trouble, finished.result) {
             (None, Some(Ok(output))) => return Ok(output),
             (None, Some(Err(fault))) => (fault.reason, fault.row),

@@ -95,13 +95,16 @@ fn find_columns(header: &[String], names: &mut Vec<String>) -> Result<Vec<usize>
     } else if names.is_empty() {
         // A first column with no name holds the numbers of the rows.
         let found = header.strip_prefix(&[String::new()]).unwrap_or(header);
-        names::check(found)?;
+        names::check_names(found).map_err(|error| error.to_string())?;
         *names = found.into();
     }
     if header == names {
         return Ok(Vec::from_iter(0..names.len()));
     }
-    names.iter().map(|name| names::find("output", name, header)).collect()
+    names
+        .iter()
+        .map(|name| names::find_name("output", name, header).map_err(|error| error.to_string()))
+        .collect()
 }
 
 #[cfg(test)]

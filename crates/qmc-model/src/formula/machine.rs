@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 
-use rqmc::{Block, Layout};
+use qmc_core::{Block, Layout};
 
 use super::{
     graph::{Graph, Node, Value},
@@ -16,42 +16,67 @@ enum Place {
     Register(usize),
 }
 
+#[derive(Clone, Copy)]
+struct Step {
+    operation: Operation,
+    arguments: [Place; 3],
+    /// The register for the result, which holds none of the arguments.
+    register: usize,
+}
+
+/// Compiled formulas. A register is a spare column, which is used again once its value is dead.
+#[derive(Clone)]
 pub(crate) struct Program {
-    /// Each with its arguments, and the register of its result, which none of them is in.
-    steps: Vec<(Operation, [Place; 3], usize)>,
+    steps: Vec<Step>,
     outputs: Vec<Place>,
     registers: usize,
 }
 
-impl Program {
-    pub(super) fn new(graph: &Graph, outputs: &[Node]) -> Self {
-        // The last node that needs each, or none if no output does.
-        let mut last_use = vec![None; graph.values.len()];
-        outputs.iter().for_each(|&node| last_use[node] = Some(usize::MAX));
-        for (node, value) in graph.values.iter().enumerate().rev() {
-            if let (Value::Apply(_, arguments), Some(_)) = (value, last_use[node]) {
-                arguments.iter().for_each(|&argument| _ = last_use[argument].get_or_insert(node));
+/// For each node, the last node that needs it, or `None` if no output depends on it.
+fn last_uses(graph: &Graph, outputs: &[Node]) -> Vec<Option<Node>> {
+    let mut last_use = vec![None; graph.values.len()];
+    for &node in outputs {
+        last_use[node] = Some(usize::MAX);
+    }
+    for (node, value) in graph.values.iter().enumerate().rev() {
+        if let Value::Apply(_, arguments) = value
+            && last_use[node].is_some()
+        {
+            for &argument in arguments {
+                last_use[argument].get_or_insert(node);
             }
         }
-        let (mut places, mut steps, mut free, mut registers) =
-            (Vec::new(), Vec::new(), Vec::new(), 0);
+    }
+    last_use
+}
+
+impl Program {
+    pub(super) fn new(graph: &Graph, outputs: &[Node]) -> Self {
+        let mut last_use = last_uses(graph, outputs);
+        let mut places = Vec::new();
+        let mut steps = Vec::new();
+        let mut free = Vec::new();
+        let mut registers = 0;
         for (node, value) in graph.values.iter().enumerate() {
             let place = match *value {
                 Value::Constant(bits) => Place::Number(f64::from_bits(bits)),
                 Value::Input(index) => Place::Input(index),
-                Value::Apply(operation, arguments) if last_use[node].is_some() => {
+                Value::Apply(operation, nodes) if last_use[node].is_some() => {
                     let register = free.pop().unwrap_or(registers);
                     registers = registers.max(register + 1);
-                    steps.push((operation, arguments.map(|argument| places[argument]), register));
-                    for argument in arguments {
-                        if let (Place::Register(done), Some(_)) =
-                            (places[argument], last_use[argument].take_if(|last| *last == node))
+                    let arguments = nodes.map(|argument| places[argument]);
+                    steps.push(Step { operation, arguments, register });
+                    for argument in nodes {
+                        // Taking the last use frees a repeated argument only once.
+                        if let Place::Register(dead) = places[argument]
+                            && last_use[argument].take_if(|last| *last == node).is_some()
                         {
-                            free.push(done);
+                            free.push(dead);
                         }
                     }
                     Place::Register(register)
                 }
+                // No output depends on this node.
                 _ => Place::Number(f64::NAN),
             };
             places.push(place);
@@ -63,15 +88,13 @@ impl Program {
     pub(crate) fn run(&self, inputs: &mut Block, values: &mut Block) {
         thread_local!(static REGISTERS: RefCell<Block> = RefCell::default());
         let len = inputs.len();
-        // Short enough to stay in the cache, and never over 32 MB in all.
+        // The rows of a register: few enough to stay in the cache, and never over 32 MB in all.
         let run = ((1 << 22) / self.registers.max(1)).clamp(1, 256);
-        let (inputs, values) = (
-            &*inputs.values(Layout::Columns),
-            values.reshape(len, self.outputs.len(), Layout::Columns),
-        );
+        let inputs = &*inputs.values(Layout::Columns);
+        let values = values.reshape(len, self.outputs.len(), Layout::Columns);
         REGISTERS.with_borrow_mut(|block| {
             let registers = block.reshape(run, self.registers, Layout::Columns);
-            rqmc::simd::vectorize(
+            qmc_simd::vectorize(
                 #[inline(always)]
                 || {
                     for first in (0..len).step_by(run) {
@@ -80,7 +103,7 @@ impl Program {
                             stride: len,
                             count: run.min(len - first),
                         };
-                        for &(operation, [a, b, c], register) in &self.steps {
+                        for &Step { operation, arguments: [a, b, c], register } in &self.steps {
                             let (before, rest) = registers.split_at_mut(register * rows.count);
                             let (out, after) = rest.split_at_mut(rows.count);
                             let (a, b) = (rows.read(a, before, after), rows.read(b, before, after));
@@ -97,6 +120,7 @@ impl Program {
     }
 }
 
+/// `count` rows of the inputs, whose columns lie `stride` values apart.
 struct Rows<'a> {
     inputs: &'a [f64],
     stride: usize,

@@ -33,7 +33,7 @@ impl Fault {
         Self { at, reason: reason.to_string() }
     }
 
-    /// The reason, over the part of the formula around its place.
+    /// The reason, and below it the nearby part of the formula, with a caret at the fault.
     fn show(&self, text: &str) -> String {
         let plain = |c: char| if c.is_control() { ' ' } else { c };
         let (before, after) = text.split_at(self.at);
@@ -59,8 +59,11 @@ pub(crate) struct Formulas {
 
 impl Formulas {
     pub(crate) fn new(inputs: &[String]) -> Self {
-        let (mut graph, mut scope) = (Graph::new(inputs.len()), Scope::default());
-        inputs.iter().enumerate().for_each(|(j, name)| scope.define(name, graph.input(j)));
+        let mut graph = Graph::new(inputs.len());
+        let mut scope = Scope::default();
+        for (j, name) in inputs.iter().enumerate() {
+            scope.define(name, graph.input(j));
+        }
         Self { graph, scope, outputs: Vec::new() }
     }
 
@@ -71,15 +74,22 @@ impl Formulas {
                 text.len()
             ));
         }
-        let parse = |tokens: Vec<_>| Parser::new(&tokens, &mut self.graph, &self.scope).formula();
-        lexer::tokens(text).and_then(parse).map_err(|fault| fault.show(text))
+        let tokens = lexer::tokens(text).map_err(|fault| fault.show(text))?;
+        let parser = Parser::new(&tokens, &mut self.graph, &self.scope);
+        parser.formula().map_err(|fault| fault.show(text))
     }
 
-    /// Gives a formula a name, and makes it the next output if `is_output`.
-    pub(crate) fn define(&mut self, name: &str, text: &str, is_output: bool) -> Result<(), String> {
+    /// Gives a formula a name, for later ones to use.
+    pub(crate) fn define(&mut self, name: &str, text: &str) -> Result<Node, String> {
         let node = self.parse(text)?;
         self.scope.define(name, node);
-        self.outputs.extend(is_output.then_some(node));
+        Ok(node)
+    }
+
+    /// Gives a formula a name, and makes it the next output.
+    pub(crate) fn define_output(&mut self, name: &str, text: &str) -> Result<(), String> {
+        let node = self.define(name, text)?;
+        self.outputs.push(node);
         Ok(())
     }
 
@@ -101,11 +111,11 @@ pub(crate) fn implied_dim(text: &str) -> Option<usize> {
         if ["x", "dim", "sum", "prod"].contains(&word) {
             return None;
         }
-        highest = highest.max(
-            word.strip_prefix('x')
-                .and_then(|k| k.trim_start_matches('_').parse().ok())
-                .unwrap_or(0),
-        );
+        if let Some(digits) = word.strip_prefix('x')
+            && let Ok(k) = digits.trim_start_matches('_').parse()
+        {
+            highest = highest.max(k);
+        }
     }
     Some(highest)
 }

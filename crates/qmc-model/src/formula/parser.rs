@@ -5,17 +5,17 @@ mod calls;
 use super::{
     Fault,
     graph::{Graph, Node},
-    lexer::Token,
+    lexer::{Located, Token},
     operation::Operation,
     scope::Scope,
 };
-use crate::names::fold;
+use crate::text::fold;
 
 const MOST_DEPTH: usize = 256;
 const MOST_WORK: usize = 1 << 22;
 
 pub(super) struct Parser<'a> {
-    tokens: &'a [(Token<'a>, usize)],
+    tokens: &'a [Located<'a>],
     next: usize,
     depth: usize,
     graph: &'a mut Graph,
@@ -29,23 +29,19 @@ pub(super) struct Parser<'a> {
 type Parsed = Result<Node, Fault>;
 
 impl<'a> Parser<'a> {
-    pub(super) fn new(
-        tokens: &'a [(Token<'a>, usize)],
-        graph: &'a mut Graph,
-        scope: &'a Scope,
-    ) -> Self {
+    pub(super) fn new(tokens: &'a [Located<'a>], graph: &'a mut Graph, scope: &'a Scope) -> Self {
         Self { tokens, next: 0, depth: 0, graph, scope, own: Scope::default(), indices: Vec::new() }
     }
 
     fn peek(&self, ahead: usize) -> Token<'a> {
-        self.tokens.get(self.next + ahead).map_or(Token::End, |(token, _)| *token)
+        self.tokens.get(self.next + ahead).map_or(Token::End, |located| located.token)
     }
 
     fn place(&self) -> usize {
-        self.tokens[self.next].1
+        self.tokens[self.next].at
     }
 
-    /// Moves past the next token if it is one of these symbols, and gives what goes with that.
+    /// Moves past the next token if it is one of these symbols, and returns that symbol's meaning.
     fn take<T: Copy>(&mut self, choices: &[(&'static str, T)]) -> Option<T> {
         let (_, meaning) =
             choices.iter().find(|(symbol, _)| self.peek(0) == Token::Symbol(symbol))?;
@@ -135,12 +131,14 @@ impl<'a> Parser<'a> {
         if !self.takes("not") {
             return self.comparison();
         }
-        self.nested(Self::negation).map(|node| self.against_zero(Operation::Equal, node))
+        let operand = self.nested(Self::negation)?;
+        Ok(self.against_zero(Operation::Equal, operand))
     }
 
     /// `a < b < c` means that both hold.
     fn comparison(&mut self) -> Parsed {
         use Operation::{AtMost, Equal, Less, Unequal};
+        // Each has the side that is its first argument, since `a > b` is computed as `b < a`.
         let relations = [
             ("<", (Less, 0)),
             ("<=", (AtMost, 0)),
@@ -188,10 +186,11 @@ impl<'a> Parser<'a> {
         if !self.takes("^") {
             return Ok(base);
         }
-        self.nested(Self::signed)
-            .map(|exponent| self.graph.apply(Operation::Power, &[base, exponent]))
+        let exponent = self.nested(Self::signed)?;
+        Ok(self.graph.apply(Operation::Power, &[base, exponent]))
     }
 
+    /// Counts tokens that are read, and stops a formula whose sums would unroll without end.
     fn spend(&mut self, work: usize) -> Result<(), Fault> {
         self.graph.work += work;
         if self.graph.work > MOST_WORK || self.graph.values.len() > MOST_WORK / 2 {
@@ -205,7 +204,7 @@ impl<'a> Parser<'a> {
 
     fn atom(&mut self) -> Parsed {
         self.spend(1)?;
-        let (token, at) = self.tokens[self.next];
+        let Located { token, at } = self.tokens[self.next];
         if !matches!(token, Token::Number(_) | Token::Name(_) | Token::Symbol("(")) {
             return Err(Fault::new(at, "expected a number, a name or `(`"));
         }
@@ -215,10 +214,15 @@ impl<'a> Parser<'a> {
             Token::Name(name) if self.takes("(") => self.call(name, at),
             Token::Name("x" | "X") if self.takes("[") => {
                 let index = self.expression()?;
-                self.expect("]").map(|()| self.coordinate(index, at))
+                self.expect("]")?;
+                Ok(self.coordinate(index, at))
             }
             Token::Name(name) => self.look_up(name).map_err(|reason| Fault::new(at, reason)),
-            _ => self.expression().and_then(|inner| self.expect(")").map(|()| inner)),
+            _ => {
+                let inner = self.expression()?;
+                self.expect(")")?;
+                Ok(inner)
+            }
         }
     }
 

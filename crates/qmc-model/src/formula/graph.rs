@@ -8,14 +8,15 @@ use super::{
     operation::{Argument, Operation},
 };
 
-pub(super) type Node = usize;
+/// A position in [`Graph::values`].
+pub(crate) type Node = usize;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Value {
-    /// Its bits.
+    /// The bits of a number.
     Constant(u64),
     Input(usize),
-    /// Arguments that it does not take repeat the last that it does.
+    /// An operation and its arguments. If it takes fewer than three, the last is repeated.
     Apply(Operation, [Node; 3]),
     /// One of the faults, which counts only if the formula comes to depend on it.
     Faulty(usize),
@@ -26,7 +27,7 @@ pub(super) struct Graph {
     pub(super) values: Vec<Value>,
     known: HashMap<Value, Node>,
     faults: Vec<Fault>,
-    /// The tokens that were read for it, with each pass of a sum counted.
+    /// The number of tokens that were read, with each pass of a sum counted.
     pub(super) work: usize,
 }
 
@@ -50,7 +51,7 @@ impl Graph {
         self.add(Value::Input(index))
     }
 
-    /// So that `if(j > 1, x[j - 1], 0)` is sound.
+    /// Defers a fault until a result depends on it, so that `if(j > 1, x[j - 1], 0)` is sound.
     pub(super) fn faulty(&mut self, fault: Fault) -> Node {
         self.faults.push(fault);
         self.add(Value::Faulty(self.faults.len() - 1))
@@ -106,14 +107,15 @@ impl Graph {
         }
     }
 
+    /// Exponentiation by squaring, from the highest bit of the exponent down.
     fn whole_power(&mut self, base: Node, exponent: u32) -> Node {
-        (0..exponent.ilog2()).rev().fold(base, |power, bit| {
-            let square = self.apply(Operation::Multiply, &[power]);
+        let mut power = base;
+        for bit in (0..exponent.ilog2()).rev() {
+            power = self.apply(Operation::Multiply, &[power, power]);
             if exponent >> bit & 1 == 1 {
-                self.apply(Operation::Multiply, &[square, base])
-            } else {
-                square
+                power = self.apply(Operation::Multiply, &[power, base]);
             }
-        })
+        }
+        power
     }
 }

@@ -1,7 +1,7 @@
 use std::collections::HashMap;
 
 use super::graph::Node;
-use crate::names::{fold, shorten};
+use crate::text::{fold, shorten};
 
 /// The names that a model defines.
 #[derive(Default)]
@@ -31,6 +31,7 @@ impl Scope {
         }
     }
 
+    /// The message for a name that is not defined.
     pub(super) fn unknown(&self, name: &str) -> String {
         let name = shorten(name);
         let scored =

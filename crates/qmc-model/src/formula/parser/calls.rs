@@ -3,11 +3,17 @@
 use super::{Parsed, Parser};
 use crate::{
     formula::{Fault, functions::UNARY, lexer::Token, operation::Operation},
-    names::{fold, shorten},
+    text::{fold, shorten},
 };
 
+fn unknown_function(name: &str) -> String {
+    let unary = Vec::from_iter(UNARY.iter().map(|(names, _)| names[0])).join(", ");
+    let others = "if, min, max, pow, mod, atan2, hypot, sum, prod";
+    format!("there is no function {:?} (there are {others}, {unary})", shorten(name))
+}
+
 impl Parser<'_> {
-    /// From just after the `(`.
+    /// Reads a call of the function `name`, from just after its `(`.
     pub(super) fn call(&mut self, name: &str, at: usize) -> Parsed {
         let folded = fold(name);
         let (operation, counts) = match folded.as_str() {
@@ -22,17 +28,7 @@ impl Parser<'_> {
             "hypot" => (Operation::Hypotenuse, 2..=usize::MAX),
             other => match UNARY.iter().position(|(names, _)| names.contains(&other)) {
                 Some(function) => (Operation::Unary(function), 1..=1),
-                None => {
-                    let known = Vec::from_iter(UNARY.iter().map(|(names, _)| names[0])).join(", ");
-                    let others = "if, min, max, pow, mod, atan2, hypot, sum, prod";
-                    return Err(Fault::new(
-                        at,
-                        format!(
-                            "there is no function {:?} (there are {others}, {known})",
-                            shorten(name)
-                        ),
-                    ));
-                }
+                None => return Err(Fault::new(at, unknown_function(name))),
             },
         };
         let mut arguments = vec![self.expression()?];
@@ -63,10 +59,11 @@ impl Parser<'_> {
     fn scan(&mut self, at: usize) -> Result<(usize, usize), Fault> {
         let (mut depth, mut count) = (0, 1);
         for place in self.next..self.tokens.len() {
-            match self.tokens[place].0 {
+            match self.tokens[place].token {
                 Token::Symbol("(") => depth += 1,
                 Token::Symbol(")") if depth == 0 => {
-                    return self.spend(place - self.next).map(|()| (count, place));
+                    self.spend(place - self.next)?;
+                    return Ok((count, place));
                 }
                 Token::Symbol(")") => depth -= 1,
                 Token::Symbol(",") if depth == 0 => count += 1,
@@ -89,7 +86,7 @@ impl Parser<'_> {
     /// `sum(j, first, last, term)`; `sum(j, term)` over all inputs; or `sum(term)`, with `x` for
     /// `x[j]`.
     fn series(&mut self, operation: Operation, empty: f64, at: usize) -> Parsed {
-        let ((count, end), mut range) = (self.scan(at)?, 1..=self.graph.dim as i64);
+        let (count, end) = self.scan(at)?;
         let is_taken = |name| self.own.exact(name).or(self.scope.exact(name)).is_some();
         let index = match (count, self.peek(0), self.peek(1)) {
             (1, ..) if !is_taken("x") && !is_taken("j") => "j",
@@ -104,10 +101,11 @@ impl Parser<'_> {
                 ));
             }
         };
-        if count == 4 {
-            range = self.bound()?..=self.bound()?;
-        }
-        let (body, open, mut total) = (self.next, self.indices.len(), None);
+        let range =
+            if count == 4 { self.bound()?..=self.bound()? } else { 1..=self.graph.dim as i64 };
+        let body = self.next;
+        let open = self.indices.len();
+        let mut total = None;
         self.spend((range.end() - range.start()).clamp(0, 1 << 30) as usize)?;
         for j in range {
             let value = self.graph.constant(j as f64);

@@ -1,13 +1,13 @@
 //! The operations of formulas, on columns. A NaN in an argument always reaches the result, unless
 //! it is in the branch of `if` that is not taken.
 
-use rqmc::simd;
+use qmc_simd as simd;
 
 use super::functions::{Kernel, UNARY};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Operation {
-    /// The function at this place of [`UNARY`].
+    /// The function at this position in [`UNARY`].
     Unary(usize),
     Add,
     Subtract,
@@ -69,7 +69,7 @@ fn unless_nan(a: f64, b: f64, value: f64) -> f64 {
 }
 
 impl Operation {
-    /// Arguments that it does not take are ignored.
+    /// Writes the result for each row to `out`. Arguments beyond those it takes are ignored.
     #[inline(always)]
     pub(super) fn apply(self, [a, b, c]: [Argument<'_>; 3], out: &mut [f64]) {
         match self {
@@ -84,7 +84,7 @@ impl Operation {
             Self::Subtract => each(a, b, out, |a, b| a - b),
             Self::Multiply => each(a, b, out, |a, b| a * b),
             Self::Divide => each(a, b, out, |a, b| a / b),
-            // With the sign of the divisor, as in Python, R and spreadsheets.
+            // The remainder has the sign of the divisor, as in Python, R and spreadsheets.
             Self::Modulo => each(a, b, out, |a, b| match a % b {
                 rest if rest != 0.0 && (rest < 0.0) != (b < 0.0) => rest + b,
                 rest => rest,

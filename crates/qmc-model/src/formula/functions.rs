@@ -1,6 +1,6 @@
 //! The functions of one argument.
 
-use rqmc::simd;
+use qmc_simd as simd;
 
 #[derive(Clone, Copy)]
 pub(super) enum Kernel {
@@ -10,6 +10,7 @@ pub(super) enum Kernel {
 
 use Kernel::{Column, Each};
 
+/// Applies `f` to each value, in a loop that is compiled for the widest vectors of the CPU.
 #[inline(always)]
 fn wide(values: &mut [f64], f: impl Fn(f64) -> f64) {
     simd::vectorize(
@@ -24,7 +25,7 @@ fn normal_density(values: &mut [f64]) {
     wide(values, |height| height / std::f64::consts::TAU.sqrt());
 }
 
-/// Each with its names, in folded form.
+/// The names of each function, in folded form, and its kernel.
 pub(super) const UNARY: &[(&[&str], Kernel)] = &[
     (&["sqrt"], Column(|values| wide(values, f64::sqrt))),
     (&["abs"], Column(|values| wide(values, f64::abs))),
@@ -60,4 +61,5 @@ pub(super) const UNARY: &[(&[&str], Kernel)] = &[
     (&["lgamma"], Each(libm::lgamma)),
 ];
 
+/// The position of the square root in [`UNARY`].
 pub(super) const SQRT: usize = 0;

@@ -1,14 +1,14 @@
 use proptest::{prelude::*, test_runner::RngSeed};
-use rqmc::{Block, Layout};
+use qmc_core::{Block, Layout};
 
 use super::Formulas;
 
 const POINT: [f64; 3] = [0.25, 2.0, -3.0];
 
-/// At [`POINT`], in the last of enough rows to need two runs.
+/// The value of a formula at [`POINT`], which is put in the last of enough rows to need two runs.
 fn value(text: &str) -> Result<f64, String> {
     let mut formulas = Formulas::new(&["x1", "x2", "pipe radius"].map(String::from));
-    formulas.define("f", text, true)?;
+    formulas.define_output("f", text)?;
     let (mut inputs, mut values) = (Block::new(), Block::new());
     inputs.reshape(300, 3, Layout::Rows)[897..].copy_from_slice(&POINT);
     formulas.compile().run(&mut inputs, &mut values);

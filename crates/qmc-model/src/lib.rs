@@ -1,0 +1,40 @@
+//! From the text of a formula or a model file to an [`Integrand`](qmc_core::Integrand).
+//!
+//! A [`Model`] has named random inputs, and formulas for its outputs. The formulas are compiled to
+//! operations on whole columns, and give the same bits as they do in the program `rqmc`. The
+//! project's `docs/model-files.md` defines both languages.
+//!
+//! ```
+//! use qmc_core::{Block, Integrand, Layout};
+//! use qmc_model::Model;
+//!
+//! let model = Model::from_toml(
+//!     r#"
+//!     [inputs]
+//!     width = "uniform(2, 4)"
+//!     height = "normal(10, 1)"
+//!
+//!     [outputs]
+//!     area = "width * height"
+//!     "#,
+//! )?;
+//! let (mut points, mut values) = (Block::new(), Block::new());
+//! points.reshape(1, 2, Layout::Rows).copy_from_slice(&[0.25, 0.5]);
+//! model.evaluate(&mut points, &mut values)?;
+//! assert_eq!(values.values(Layout::Rows), [25.0]);
+//! # Ok::<(), qmc_core::IntegrandError>(())
+//! ```
+//!
+//! This crate opens no file and starts no process. Of a model that is another program, it gives the
+//! [`SimulatorSettings`], for the caller to run.
+
+mod error;
+mod file;
+mod formula;
+mod model;
+mod simulator;
+pub mod text;
+
+pub use error::TextError;
+pub use model::Model;
+pub use simulator::SimulatorSettings;

@@ -1,0 +1,188 @@
+use std::{fmt, sync::Arc};
+
+use qmc_core::{Block, Error, Integrand, IntegrandError, Seed};
+use qmc_transform::Transform;
+
+use crate::{
+    SimulatorSettings, TextError,
+    file::{self, Contents, MOST_INPUTS},
+    formula::{self, Formulas, Program},
+};
+
+/// Named random inputs, and the formulas or the simulator that compute outputs from them.
+///
+/// As an [`Integrand`], it takes a coordinate for each input and gives a value for each output.
+/// Without formulas it still gives its [inputs](Self::to_inputs), but evaluating it is an error.
+#[derive(Clone)]
+pub struct Model {
+    inputs: Vec<String>,
+    outputs: Vec<String>,
+    /// From points to inputs, or `None` if the inputs are the coordinates.
+    transform: Option<Arc<dyn Transform>>,
+    is_correlated: bool,
+    program: Program,
+    simulator: Option<SimulatorSettings>,
+    digest: u64,
+}
+
+fn digest(definition: &str) -> u64 {
+    Seed::new(0).named(definition).word(0)
+}
+
+impl Model {
+    /// Reads the text of a model file.
+    ///
+    /// # Errors
+    ///
+    /// The first mistake in it, with its line if it has one.
+    ///
+    /// ```
+    /// let error = qmc_model::Model::from_toml("[inputs]\nload = 3").unwrap_err();
+    /// assert!(error.to_string().starts_with("line 2, load: write a distribution"));
+    /// ```
+    pub fn from_toml(text: &str) -> Result<Self, TextError> {
+        let Contents { inputs, outputs, transform, is_correlated, program, simulator, definition } =
+            file::read(text)?;
+        Ok(Self {
+            inputs,
+            outputs,
+            transform: Some(transform),
+            is_correlated,
+            program,
+            simulator,
+            digest: digest(&definition),
+        })
+    }
+
+    /// A formula in `dim` inputs `x1`, `x2`, ..., which are uniform on (0, 1). Its output is `f`.
+    ///
+    /// ```
+    /// let model = qmc_model::Model::from_formula("exp(-sum(x^2))", 3)?;
+    /// assert_eq!(model.input_names(), ["x1", "x2", "x3"]);
+    /// # Ok::<(), qmc_core::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Invalid`] for a mistake in the formula, which it points at, or a `dim` of 0.
+    /// [`Error::TooLarge`] for more than 65536 inputs.
+    pub fn from_formula(formula: &str, dim: usize) -> Result<Self, Error> {
+        Error::check_size("number of inputs", dim as u64, MOST_INPUTS as u64, "use fewer")?;
+        let inputs = Vec::from_iter((1..=dim).map(|j| format!("x{j}")));
+        let mut formulas = Formulas::new(&inputs);
+        formulas.define_output("f", formula).map_err(|reason| Error::invalid("formula", reason))?;
+        Ok(Self {
+            inputs,
+            outputs: vec!["f".into()],
+            transform: None,
+            is_correlated: false,
+            program: formulas.compile(),
+            simulator: None,
+            digest: digest(formula),
+        })
+    }
+
+    /// The number of inputs that a formula implies: the highest k among its names `xk`. It is
+    /// `None` if the formula uses `x`, `dim`, `sum` or `prod`, which suit any number.
+    ///
+    /// ```
+    /// use qmc_model::Model;
+    ///
+    /// assert_eq!(Model::implied_dim("x1 * exp(x3)"), Some(3));
+    /// assert_eq!(Model::implied_dim("sum(x)"), None);
+    /// ```
+    pub fn implied_dim(formula: &str) -> Option<usize> {
+        formula::implied_dim(formula)
+    }
+
+    /// The names of the inputs, in order of coordinate.
+    pub fn input_names(&self) -> &[String] {
+        &self.inputs
+    }
+
+    /// The names of the outputs. The list is empty for a file without `[outputs]`.
+    pub fn output_names(&self) -> &[String] {
+        &self.outputs
+    }
+
+    /// Whether the file gives correlations between inputs.
+    pub fn is_correlated(&self) -> bool {
+        self.is_correlated
+    }
+
+    /// The program that computes the outputs, if the file names one in place of formulas.
+    pub fn simulator(&self) -> Option<&SimulatorSettings> {
+        self.simulator.as_ref()
+    }
+
+    /// A hash of the definition, the same in every release, by which saved work knows its model.
+    ///
+    /// The comments and spacing of a model file do not enter it. Of a simulator, only the command
+    /// does.
+    pub fn digest(&self) -> u64 {
+        self.digest
+    }
+
+    /// Replaces each point of the unit cube with the values of the inputs at it.
+    ///
+    /// ```
+    /// use qmc_core::{Block, Layout};
+    ///
+    /// let model = qmc_model::Model::from_toml("[inputs]\nhead = 'uniform(990, 1110)'")?;
+    /// let mut block = Block::new();
+    /// block.reshape(2, 1, Layout::Rows).copy_from_slice(&[0.25, 0.5]);
+    /// model.to_inputs(&mut block)?;
+    /// assert_eq!(block.values(Layout::Rows), [1020.0, 1050.0]);
+    /// # Ok::<(), qmc_core::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Invalid`] unless the block has a column for each input.
+    pub fn to_inputs(&self, block: &mut Block) -> Result<(), Error> {
+        let (width, dim) = (block.width(), self.dim());
+        if width != dim {
+            let reason = format!("the points have {width} coordinates, and the model {dim} inputs");
+            return Err(Error::invalid("dimension", reason));
+        }
+        match &self.transform {
+            Some(transform) => transform.apply(block),
+            None => Ok(()),
+        }
+    }
+}
+
+impl Integrand for Model {
+    fn dim(&self) -> usize {
+        self.inputs.len()
+    }
+
+    fn evaluate(&self, points: &mut Block, values: &mut Block) -> Result<(), IntegrandError> {
+        if self.simulator.is_some() {
+            return Err("the model has a [simulator], and a library starts no program; \
+                        run it with `rqmc integrate`, or write formulas under [outputs]"
+                .into());
+        }
+        if self.outputs.is_empty() {
+            return Err("the model has no outputs; write formulas under [outputs]".into());
+        }
+        self.to_inputs(points)?;
+        self.program.run(points, values);
+        Ok(())
+    }
+
+    /// At least 1, so that a run on a model without formulas gets as far as the error that says so.
+    fn outputs(&self) -> usize {
+        self.outputs.len().max(1)
+    }
+}
+
+impl fmt::Debug for Model {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Model")
+            .field("inputs", &self.inputs)
+            .field("outputs", &self.outputs)
+            .field("simulator", &self.simulator)
+            .finish_non_exhaustive()
+    }
+}

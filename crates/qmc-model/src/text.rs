@@ -1,0 +1,12 @@
+//! Names and counts as people type them.
+//!
+//! Model files are read by these rules. A program can hold its options, and the headers of a
+//! simulator's tables, to the same ones.
+
+mod count;
+mod names;
+
+pub use self::{
+    count::parse_count,
+    names::{check_names, find_name, fold, shorten},
+};

@@ -1,0 +1,86 @@
+use std::collections::HashSet;
+
+use crate::TextError;
+
+/// A name in the form in which it is compared: in lower case, and without spaces, `_`, `-` or the
+/// apostrophe that marks a spreadsheet's cell as text.
+///
+/// ```
+/// assert_eq!(qmc_model::text::fold("Pipe_Radius"), "piperadius");
+/// ```
+pub fn fold(name: &str) -> String {
+    let letters = name.trim().trim_start_matches('\'').chars();
+    letters
+        .filter(|&c| !c.is_whitespace() && c != '_' && c != '-')
+        .flat_map(char::to_lowercase)
+        .collect()
+}
+
+/// The position of `wanted` in `names`: spelt exactly, or else the only one that [`fold`]s to the
+/// same. `what` is the kind of thing named, for the message.
+///
+/// ```
+/// let position = qmc_model::text::find_name("output", "Net_Flow", &["head", "net flow"]);
+/// assert_eq!(position, Ok(1));
+/// ```
+///
+/// # Errors
+///
+/// If no name matches, or more than one.
+pub fn find_name<S: AsRef<str>>(what: &str, wanted: &str, names: &[S]) -> Result<usize, TextError> {
+    let name = |k: usize| names[k].as_ref();
+    let mut matches = Vec::from_iter((0..names.len()).filter(|&k| name(k) == wanted.trim()));
+    if matches.is_empty() {
+        let folded = fold(wanted);
+        matches.extend((0..names.len()).filter(|&k| fold(name(k)) == folded));
+    }
+    let message = match matches[..] {
+        [position] => return Ok(position),
+        [] => format!("there is no {what} named {:?}; there are {}", shorten(wanted), list(names)),
+        [a, b, ..] => format!("{wanted:?} could be the {what} {:?} or {:?}", name(a), name(b)),
+    };
+    Err(TextError::new(message))
+}
+
+fn list<S: AsRef<str>>(names: &[S]) -> String {
+    let shown = Vec::from_iter(names.iter().take(24).map(|name| shorten(name.as_ref())));
+    shown.join(", ") + if names.len() > shown.len() { ", ..." } else { "" }
+}
+
+/// Text that is fit for a message: its first 40 characters, with control characters replaced.
+///
+/// ```
+/// assert_eq!(qmc_model::text::shorten(&"a".repeat(100)), "a".repeat(40) + "...");
+/// ```
+pub fn shorten(text: &str) -> String {
+    let shown: String =
+        text.chars().take(40).map(|c| if c.is_control() { '\u{fffd}' } else { c }).collect();
+    if text.chars().nth(40).is_some() { shown + "..." } else { shown }
+}
+
+/// Checks that these names can be shown, and told from each other.
+///
+/// ```
+/// assert!(qmc_model::text::check_names(&["flow", "head", "flow"]).is_err());
+/// ```
+///
+/// # Errors
+///
+/// If a name is empty, is over 1000 bytes long, has a control character or is there twice.
+pub fn check_names<S: AsRef<str>>(names: &[S]) -> Result<(), TextError> {
+    // XML, and so a plot, cannot hold the last two.
+    let is_unprintable = |c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}');
+    let mut seen = HashSet::new();
+    for name in names.iter().map(AsRef::as_ref) {
+        if name.is_empty() || name.len() > 1000 || name.contains(is_unprintable) {
+            return Err(TextError::new(format!(
+                "the name {:?} must have 1 to 1000 bytes, and no control character",
+                shorten(name)
+            )));
+        }
+        if !seen.insert(name) {
+            return Err(TextError::new(format!("the name {name:?} is used twice")));
+        }
+    }
+    Ok(())
+}
