@@ -1,10 +1,7 @@
 //! What a command works on: a built-in model, a formula, or a model file.
 
-mod simulator;
-
 use std::fmt::Display;
 
-use clap::Args;
 use rqmc::{
     Block, Error, Integrand, IntegrandError, Layout, PointSet, Seed,
     model::{Model as Parsed, SimulatorSettings},
@@ -12,37 +9,17 @@ use rqmc::{
     transform::Construction,
 };
 
-use self::simulator::Simulator;
-use crate::{count, failure::Failure, names, source};
-
-#[derive(Args)]
-#[command(next_help_heading = "Model")]
-pub(crate) struct ModelOptions {
-    /// A .toml model file, or a built-in model; `rqmc list` shows those
-    model: Option<String>,
-
-    /// In place of a model: a formula in x1, x2, ..., which are uniform on (0, 1)
-    #[arg(long, value_name = "FORMULA", conflicts_with = "model", allow_hyphen_values = true)]
-    expr: Option<String>,
-
-    /// How a built-in model makes its Brownian path: steps, bridge or pca
-    #[arg(long, value_name = "HOW")]
-    construction: Option<Construction>,
-
-    /// The most rows to give a simulator at once [default: the model file's, or 1024]
-    #[arg(long, value_name = "ROWS", value_parser = count::parse, allow_negative_numbers = true)]
-    batch: Option<u64>,
-
-    /// The most seconds that a simulator may take for one batch [default: the model file's, or
-    /// none]
-    #[arg(long, value_name = "SECONDS", allow_negative_numbers = true)]
-    timeout: Option<f64>,
-}
+use crate::{
+    failure::Failure,
+    readers::source,
+    simulator::{Names, Simulator},
+    writers::report::assignments,
+};
 
 pub(crate) struct Model {
     pub(crate) name: String,
     pub(crate) inputs: Vec<String>,
-    /// A simulator's are empty until it is [prepared](Self::prepare).
+    /// The names of the outputs. A simulator has none until it is [prepared](Self::prepare).
     pub(crate) outputs: Vec<String>,
     pub(crate) is_correlated: bool,
     /// A hash of all that decides its values, but for the insides of a simulator.
@@ -56,59 +33,6 @@ enum Body {
     Formulas(Parsed),
     /// The model file gives the inputs, and the simulator computes the outputs.
     Simulator(Parsed, Simulator),
-}
-
-impl ModelOptions {
-    /// The model, for a command that needs its outputs. `dim` is the value of `--dim`.
-    pub(crate) fn require(&self, dim: Option<usize>) -> Result<Model, Failure> {
-        let Some(model) = self.load(dim)? else {
-            return Err(Failure::Usage("give a model, or a formula with --expr".into()));
-        };
-        if model.outputs.is_empty() && model.batch().is_none() {
-            let name = &model.name;
-            return Err(Failure::Usage(format!("{name} has no [outputs] and no [simulator]")));
-        }
-        Ok(model)
-    }
-
-    /// The model, if one was given.
-    pub(crate) fn load(&self, dim: Option<usize>) -> Result<Option<Model>, Failure> {
-        let is_file = |name: &str| name.contains(['.', '/', '\\']) || name == "-";
-        let mut model = match (&self.model, &self.expr) {
-            (Some(path), _) if is_file(path) => Some(Model::from_file(path)?),
-            (Some(name), _) => Some(Model::built_in(name, self.construction, dim)?),
-            (None, Some(formula)) => Some(Model::from_formula(formula, dim)?),
-            (None, None) => None,
-        };
-        if let (Some(model), Some(dim)) = (&model, dim)
-            && model.dim() != dim
-        {
-            let reason = format!("the model has {} inputs", model.dim());
-            return Err(Error::not_applicable(format!("--dim {dim}"), reason).into());
-        }
-        if self.construction.is_some() && !model.as_ref().is_some_and(Model::is_built_in) {
-            return Err(Error::not_applicable("--construction", "it needs a built-in model").into());
-        }
-        if self.batch.is_some() || self.timeout.is_some() {
-            self.limit(model.as_mut().and_then(Model::simulator_settings))?;
-        }
-        Ok(model)
-    }
-
-    /// Puts `--batch` and `--timeout` in place of the model file's settings.
-    fn limit(&self, settings: Option<&mut SimulatorSettings>) -> Result<(), Failure> {
-        let Some(settings) = settings else {
-            let reason = "it needs a model with a simulator";
-            return Err(Error::not_applicable("--batch or --timeout", reason).into());
-        };
-        if let Some(rows) = self.batch {
-            *settings = settings.clone().with_batch(rows)?;
-        }
-        if let Some(seconds) = self.timeout {
-            *settings = settings.clone().with_timeout(seconds)?;
-        }
-        Ok(())
-    }
 }
 
 impl Model {
@@ -237,23 +161,12 @@ impl Model {
         if let Err(error) = self.to_inputs(&mut block) {
             return error.into();
         }
-        let (name, inputs) =
-            (&self.outputs[*output], assignments(&self.inputs, block.values(Layout::Rows)));
+        let name = &self.outputs[*output];
+        let inputs = assignments(&self.inputs, block.values(Layout::Rows));
         Failure::Run(format!(
             "{name} is {value} at index {index} of replicate {replicate}, where {inputs}; it must be finite at every point"
         ))
     }
-}
-
-fn assignments(names: &[String], values: &[f64]) -> String {
-    let pairs = Vec::from_iter(
-        names
-            .iter()
-            .zip(values)
-            .take(32)
-            .map(|(name, value)| format!("{} = {value:?}", names::shorten(name))),
-    );
-    pairs.join(", ") + if names.len() > pairs.len() { ", ..." } else { "" }
 }
 
 impl Integrand for Model {
@@ -268,7 +181,7 @@ impl Integrand for Model {
             Body::Simulator(parsed, simulator) => {
                 parsed.to_inputs(points)?;
                 simulator.evaluate(
-                    [&self.inputs, &self.outputs],
+                    Names { inputs: &self.inputs, outputs: &self.outputs },
                     points.values(Layout::Rows),
                     values.values(Layout::Rows),
                 )?;

@@ -1,0 +1,115 @@
+//! `rqmc integrate`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use rqmc::{Integrand, Method, stats::Plan};
+use serde_json::json;
+
+use crate::{
+    execution::batches,
+    failure::{Failure, tell},
+    options::{IntervalOptions, ModelOptions, PointOptions, count},
+    writers::{
+        destination::print,
+        estimates::{self, Shown},
+        progress::Bar,
+        report::Run,
+    },
+};
+
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  rqmc integrate borehole
+  rqmc integrate --expr 'x1 * exp(x2)' --dim 2 -n 2^20 --seed 7 --json
+  rqmc integrate pump.toml -n 1024 --threads 8 --checkpoint pump.ckpt
+  rqmc integrate keister --dim 10 --rel-tol 1e-4")]
+pub(crate) struct Arguments {
+    /// The number of points in each replicate, such as 65536 or 2^16 [default: up to 2^16]
+    #[arg(short, value_parser = count::parse, allow_negative_numbers = true)]
+    n: Option<u64>,
+
+    /// The number of independent replicates
+    #[arg(long, value_name = "R", default_value_t = 10, value_parser = count::parse_usize, allow_negative_numbers = true)]
+    replicates: usize,
+
+    /// Raise n until the interval is within this distance of the estimate
+    #[arg(long, value_name = "TOL", allow_negative_numbers = true)]
+    abs_tol: Option<f64>,
+
+    /// The same as a share of the estimate; given both, either is enough
+    #[arg(long, value_name = "TOL", allow_negative_numbers = true)]
+    rel_tol: Option<f64>,
+
+    /// The largest n that a tolerance may take [default: 2^24]
+    #[arg(long, value_name = "N", value_parser = count::parse, allow_negative_numbers = true)]
+    max_n: Option<u64>,
+
+    /// Keep finished work in this file, and resume or extend the run that it holds
+    #[arg(long, value_name = "FILE")]
+    checkpoint: Option<PathBuf>,
+
+    /// Print the result as JSON, with all its digits
+    #[arg(long)]
+    json: bool,
+
+    #[command(flatten)]
+    model: ModelOptions,
+
+    #[command(flatten)]
+    interval: IntervalOptions,
+
+    #[command(flatten)]
+    points: PointOptions,
+}
+
+impl Arguments {
+    fn plan(&self) -> Result<Plan, Failure> {
+        let mut plan = self.interval.apply(self.points.plan(self.n).replicates(self.replicates))?;
+        if let Some(tolerance) = self.abs_tol {
+            plan = plan.abs_tol(tolerance);
+        }
+        if let Some(tolerance) = self.rel_tol {
+            plan = plan.rel_tol(tolerance);
+        }
+        if let Some(max_n) = self.max_n {
+            plan = plan.max_n(max_n);
+        }
+        Ok(plan)
+    }
+}
+
+pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
+    let Arguments { n, ref points, ref interval, ref checkpoint, .. } = *arguments;
+    let mut model = arguments.model.require(points.dim())?;
+    let plan = arguments.plan()?;
+    let (sampling, sampler) = points.sampler(Some(model.dim()), n)?;
+    let estimate = if checkpoint.is_some() || model.batch().is_some() {
+        batches::run(&plan, &mut model, &sampler, points, checkpoint.as_deref())?
+    } else {
+        let bar = Bar::new("integrating");
+        plan.run_with_progress(&model, &sampler, bar.watcher())
+            .map_err(|error| model.explain(error))?
+    };
+
+    estimate.warnings().iter().for_each(|warning| tell("warning", warning));
+    let run = Run {
+        model: &model.name,
+        sampling: &sampling,
+        n: estimate.n(),
+        replicates: estimate.replicates(),
+        seed: sampler.is_randomized().then_some(estimate.seed()),
+        warnings: estimate.warnings().iter().map(ToString::to_string).collect(),
+    };
+    let is_median = interval.is_median();
+    print(&if arguments.json {
+        let results = estimates::results(&model.outputs, &estimate);
+        run.json(json!({ "median": is_median, "results": results }))
+    } else {
+        // Against itself, Monte Carlo's ratio is only noise around 1.
+        let shown = Shown { is_median, variance_ratio: sampling.method() != Method::MonteCarlo };
+        run.text(estimates::rows(&model.outputs, &estimate, shown))
+    })?;
+    if estimate.missed_tolerance() { Err(Failure::FellShort) } else { Ok(()) }
+}

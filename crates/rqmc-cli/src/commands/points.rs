@@ -1,0 +1,219 @@
+//! `rqmc points`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use rayon::prelude::*;
+use rqmc::{Block, Error, Layout, PointSet, Sampler, model::text::fold};
+
+use crate::{
+    failure::{Failure, tell},
+    model::Model,
+    options::{ModelOptions, PointOptions, check_threads, count, find_or_count},
+    writers::{
+        destination::{Sink, write_to},
+        plot,
+        point_format::{Format, Table},
+        progress::Bar,
+    },
+};
+
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  rqmc points --dim 2 -n 8 --randomize none
+  rqmc points --dim 16 -n 2^20 --seed 7 -o points.npy
+  rqmc points --dim 4 -n 256 --method halton --plot points.svg -o points.csv
+  rqmc points borehole -n 256 --replicates 10 --seed 7 -o design.csv")]
+pub(crate) struct Arguments {
+    /// The number of points, such as 65536 or 2^16
+    #[arg(short, value_parser = count::parse, allow_negative_numbers = true)]
+    n: u64,
+
+    /// Write this many replicates, and number the rows
+    #[arg(long, value_name = "R", value_parser = count::parse_usize, allow_negative_numbers = true)]
+    replicates: Option<usize>,
+
+    /// The file to write: .npy by its ending, otherwise CSV [default: standard output]
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+
+    /// Also draw the first replicate in this SVG file, two coordinates at a time
+    #[arg(long, value_name = "FILE", value_parser = plot::svg_path)]
+    plot: Option<PathBuf>,
+
+    /// The coordinates to draw, by name or number: 2 to 6 of them [default: the first 4]
+    #[arg(long, value_name = "LIST", value_delimiter = ',', requires = "plot")]
+    coords: Vec<String>,
+
+    #[command(flatten)]
+    model: ModelOptions,
+
+    #[command(flatten)]
+    points: PointOptions,
+}
+
+pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
+    let Arguments { n, replicates, points: ref options, .. } = *arguments;
+    let model = arguments.model.load(options.dim())?;
+    let (_, sampler) = options.sampler(model.as_ref().map(rqmc::Integrand::dim), Some(n))?;
+    Error::check_size("number of points", n, u64::MAX, "")?;
+    Error::check_size(
+        "number of replicates",
+        replicates.unwrap_or(1) as u64,
+        1 << 24,
+        "raise n instead",
+    )?;
+    check_threads(options.threads)?;
+    rqmc::check_range(options.start, n, sampler.capacity())?;
+    for warning in sampler.balance().check(options.start, n, sampler.capacity()) {
+        tell("warning", warning);
+    }
+    if replicates > Some(1) && !sampler.is_randomized() {
+        tell("warning", "the points are not randomized, so the replicates are identical");
+    }
+    let seed = options.plan(None).seed_or_fresh()?;
+    if options.seed.is_none() && sampler.is_randomized() {
+        tell("seed", seed);
+    }
+
+    let path = arguments.output.as_deref();
+    let names = match &model {
+        Some(model) => model.inputs.clone(),
+        None => Table::plain_names(sampler.dim()),
+    };
+    if let Some(name) =
+        names.iter().find(|name| ["replicate", "index"].contains(&fold(name).as_str()))
+    {
+        return Err(Failure::Usage(format!(
+            "the input {name:?} would be taken for the column that numbers the rows; rename it"
+        )));
+    }
+    let table = Table { format: Format::of(path), names, n, replicates };
+    let job = Job { table, model, sampler, seed, start: options.start };
+    if let Some(path) = &arguments.plot {
+        job.plot(path, &arguments.coords)?;
+    }
+    write_to(path, job.table.least_size(), |sink| job.write(options.threads, path.is_some(), sink))
+}
+
+struct Job {
+    table: Table,
+    model: Option<Model>,
+    sampler: Sampler,
+    seed: u64,
+    start: u64,
+}
+
+/// One thread's buffers.
+#[derive(Default)]
+struct Piece {
+    block: Block,
+    bytes: Vec<u8>,
+}
+
+impl Job {
+    fn plot(&self, path: &std::path::Path, coords: &[String]) -> Result<(), Failure> {
+        const MOST: u64 = 1 << 13;
+        let (names, n) = (&self.table.names, self.table.n.min(MOST));
+        let chosen = coords.iter().map(|name| find_or_count("coordinate", name, names));
+        let mut chosen = chosen.collect::<Result<Vec<_>, _>>()?;
+        if chosen.is_empty() {
+            chosen.extend(0..names.len().min(4));
+        }
+        if !(2..=6).contains(&chosen.len()) {
+            return Err(Failure::Usage(format!(
+                "a plot takes 2 to 6 coordinates, and this has {}",
+                chosen.len()
+            )));
+        } else if n < self.table.n {
+            tell("warning", format!("the plot shows only the first {MOST} points"));
+        }
+        let (points, mut block) = (self.sampler.replicate(self.seed, 0)?, Block::new());
+        let mut columns = Vec::from_iter(chosen.iter().map(|&j| (names[j].as_str(), Vec::new())));
+        for first in (self.start..self.start + n).step_by(64) {
+            self.fill(&points, first, (self.start + n - first).min(64) as usize, &mut block)?;
+            for row in block.rows() {
+                columns.iter_mut().zip(&chosen).for_each(|((_, column), &j)| column.push(row[j]));
+            }
+        }
+        plot::projections(path, &columns, self.model.is_none())
+    }
+
+    /// Streams the table: each thread encodes a piece, and the pieces are written in order.
+    fn write(
+        &self,
+        threads: Option<usize>,
+        shows_bar: bool,
+        sink: Sink<'_>,
+    ) -> Result<(), Failure> {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0)).build();
+        let pool = pool.map_err(|error| Failure::Run(format!("cannot start threads: {error}")))?;
+        let mut pieces: Vec<_> =
+            (0..pool.current_num_threads()).map(|_| Piece::default()).collect();
+        // About 2^16 values, but enough rows to fill vectors unless that takes over 2^20.
+        let fit = |values: usize| (values / self.sampler.dim()).max(1);
+        let rows = 1 << fit(1 << 16).max(64).min(fit(1 << 20)).ilog2();
+        let end = self.start + self.table.n;
+        // A bar would only get in the way of rows on the terminal.
+        let bar = shows_bar.then(|| Bar::new("writing"));
+        let planned = self.table.n.saturating_mul(self.table.replicates.unwrap_or(1) as u64);
+        sink(&self.table.header())?;
+        for replicate in 0..self.table.replicates.unwrap_or(1) {
+            let points = self.sampler.replicate(self.seed, replicate)?;
+            let mut firsts = (self.start..end).step_by(rows).peekable();
+            while firsts.peek().is_some() {
+                let round: Vec<u64> = firsts.by_ref().take(pieces.len()).collect();
+                if let Some(bar) = &bar {
+                    let before = self.table.n.saturating_mul(replicate as u64);
+                    bar.show(before + (round[0] - self.start), planned);
+                }
+                let encode = |(piece, &first): (&mut Piece, &u64)| {
+                    let len = (end - first).min(rows as u64) as usize;
+                    self.fill(&*points, first, len, &mut piece.block)?;
+                    self.table.encode(
+                        piece.block.values(Layout::Rows),
+                        replicate,
+                        first,
+                        &mut piece.bytes,
+                    );
+                    Ok::<_, Failure>(())
+                };
+                let outcomes: Vec<_> =
+                    pool.install(|| pieces.par_iter_mut().zip(&round).map(encode).collect());
+                for (outcome, piece) in outcomes.into_iter().zip(&pieces) {
+                    outcome?;
+                    sink(&piece.bytes)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn fill(
+        &self,
+        points: &dyn PointSet,
+        first: u64,
+        len: usize,
+        block: &mut Block,
+    ) -> Result<(), Failure> {
+        let Some(model) = &self.model else {
+            return Ok(block.fill(points, first, len, Layout::Rows)?);
+        };
+        block.fill(points, first, len, Layout::Columns)?;
+        model.to_inputs(block)?;
+        self.check_finite(block.values(Layout::Rows), first)
+    }
+
+    fn check_finite(&self, rows: &[f64], first: u64) -> Result<(), Failure> {
+        let Some(at) = rows.iter().position(|x| !x.is_finite()) else {
+            return Ok(());
+        };
+        let names = &self.table.names;
+        let (name, index) = (&names[at % names.len()], first + (at / names.len()) as u64);
+        Err(Failure::Run(format!(
+            "the input {name} is {} at index {index}, on the edge of the cube; randomize the points",
+            rows[at]
+        )))
+    }
+}

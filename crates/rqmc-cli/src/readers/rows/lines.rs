@@ -1,0 +1,63 @@
+use std::io::{BufRead, BufReader, Chain, Cursor, Read};
+
+use encoding_rs_io::{DecodeReaderBytes, DecodeReaderBytesBuilder};
+
+use crate::readers::source;
+
+/// The longest line, in bytes: room for a million numbers.
+pub(super) const LONGEST: usize = 1 << 25;
+
+/// The first bytes, which tell the encoding, and then the rest.
+type Whole<R> = Chain<Cursor<Vec<u8>>, R>;
+
+/// Lines of text in any usual encoding, that end in LF, CRLF or CR.
+pub(super) struct Lines<R> {
+    reader: BufReader<DecodeReaderBytes<Whole<R>, Vec<u8>>>,
+    bytes: Vec<u8>,
+    number: u64,
+    after_return: bool,
+}
+
+impl<R: Read> Lines<R> {
+    pub(super) fn new(mut reader: R) -> Result<Self, String> {
+        let mut start = Vec::new();
+        reader.by_ref().take(4).read_to_end(&mut start).map_err(|error| error.to_string())?;
+        if start == b"PK\x03\x04" || start == b"\xd0\xcf\x11\xe0" || start.starts_with(b"\x1f\x8b")
+        {
+            return Err("it is a workbook or an archive; save it as CSV".into());
+        }
+        let mut decoder = DecodeReaderBytesBuilder::new();
+        decoder.encoding(source::wide_encoding(&start)).utf8_passthru(true).strip_bom(true);
+        let reader =
+            BufReader::with_capacity(1 << 16, decoder.build(Cursor::new(start).chain(reader)));
+        Ok(Self { reader, bytes: Vec::new(), number: 0, after_return: false })
+    }
+
+    /// Replaces `line` with the next one, and returns its number.
+    pub(super) fn read(&mut self, line: &mut String) -> Result<Option<u64>, String> {
+        self.bytes.clear();
+        self.number += 1;
+        loop {
+            let buffer = self.reader.fill_buf().map_err(|error| error.to_string())?;
+            if buffer.is_empty() && self.bytes.is_empty() {
+                return Ok(None);
+            } else if std::mem::take(&mut self.after_return) && buffer.starts_with(b"\n") {
+                self.reader.consume(1);
+                continue;
+            }
+            let end = memchr::memchr2(b'\n', b'\r', buffer);
+            let (len, is_whole) = (end.unwrap_or(buffer.len()), end.is_some() || buffer.is_empty());
+            self.bytes.extend_from_slice(&buffer[..len]);
+            self.after_return = buffer.get(len) == Some(&b'\r');
+            self.reader.consume(len + usize::from(end.is_some()));
+            if self.bytes.len() > LONGEST {
+                return Err(format!("line {} is over 32 MB long", self.number));
+            } else if is_whole {
+                line.clear();
+                // Files that were joined keep their byte-order marks.
+                line.push_str(source::narrow_text(&self.bytes).trim_start_matches('\u{feff}'));
+                return Ok(Some(self.number));
+            }
+        }
+    }
+}
