@@ -7,3 +7,4 @@ pub(crate) mod plot;
 pub(crate) mod point_format;
 pub(crate) mod progress;
 pub(crate) mod report;
+pub(crate) mod warnings;

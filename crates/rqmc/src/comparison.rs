@@ -119,6 +119,7 @@ impl Comparison {
             .flat_map(|(_, ladder)| ladder)
             .fold(0u64, |sum, (n, _)| sum.saturating_add(cost(*n)));
         let (seed, mut done, mut contenders) = (self.plan.seed_or_fresh()?, 0, Vec::new());
+        let mut evaluations = 0u64;
         for (sampling, ladder) in ladders {
             let mut rows = Vec::new();
             for (n, sampler) in ladder {
@@ -130,10 +131,11 @@ impl Comparison {
                 })?;
                 rows.push(Measurement::new(n, &estimate.outputs()[self.output], begun.elapsed()));
                 done += cost(n);
+                evaluations = evaluations.saturating_add(estimate.evaluations());
             }
             contenders.push(Contender::new(sampling, rows));
         }
-        Ok(Ranking::new(contenders, seed, left_out))
+        Ok(Ranking::new(contenders, seed, evaluations, left_out))
     }
 
     fn check(&self, integrand: &dyn Integrand) -> Result<(), Error> {

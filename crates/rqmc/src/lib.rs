@@ -52,7 +52,7 @@ pub use permutations::Permutations;
 pub use qmc_chains as chains;
 pub use qmc_core::{
     Balance, Block, DigitalSequence, Error, Integrand, IntegrandError, Layout, PointSet, Progress,
-    Radix, Randomization, Sampler, Seed, Warning, assert_point, check_range, contract,
+    Radix, Randomization, Role, Sampler, Seed, Warning, assert_point, check_range, contract,
     count_points,
 };
 pub use qmc_digital as digital;

@@ -7,9 +7,9 @@ use rqmc::{Comparison, Contender, Error, Measurement, Ranking, Sampling, model::
 use serde_json::{Value, json};
 
 use crate::{
-    failure::{Failure, tell},
+    failure::Failure,
     options::{ModelOptions, count, find_or_count},
-    writers::{destination::print, plot, progress::Bar, report},
+    writers::{destination::print, plot, progress::Bar, report, warnings::Warnings},
 };
 
 #[derive(Args)]
@@ -104,7 +104,8 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
         .run_with_progress(&model, Bar::new("comparing").watcher())
         .map_err(|error| model.explain(error))?;
 
-    ranking.warnings().iter().for_each(|warning| tell("warning", warning));
+    let warnings = Warnings::new(ranking.warnings());
+    warnings.tell();
     let name = &model.outputs[output];
     print(&if arguments.json {
         let report = json!({
@@ -112,7 +113,9 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
             "output": name,
             "replicates": replicates,
             "seed": ranking.seed(),
-            "warnings": Value::from_iter(ranking.warnings().iter().map(ToString::to_string)),
+            "evaluations": ranking.evaluations(),
+            "warnings": warnings.texts(),
+            "warning_codes": warnings.codes(),
             "methods": Value::from_iter(ranking.methods().iter().map(measurements)),
             "best": identify(ranking.best()),
             "ties": Value::from_iter(ranking.ties().map(identify)),

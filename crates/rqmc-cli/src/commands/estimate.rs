@@ -7,7 +7,7 @@ use rqmc::stats::Plan;
 use serde_json::json;
 
 use crate::{
-    failure::{Failure, tell},
+    failure::Failure,
     options::{IntervalOptions, OneThread, count},
     readers::{
         results::{self, Ledger},
@@ -18,6 +18,7 @@ use crate::{
         estimates::{self, Shown},
         progress::Bar,
         report,
+        warnings::Warnings,
     },
 };
 
@@ -64,23 +65,24 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
     arguments.threads.check()?;
     // The seed serves only the bootstrap, which should not vary from one reading to the next.
     let plan = interval.apply(Plan::new().seed(0).threads(1))?;
-    let ledger = read(arguments)?;
-    let (n, replicates) = ledger.shape().map_err(Failure::Usage)?;
-    let estimate =
-        plan.replicates(replicates).repeat(n, |replicate, _| Ok(ledger.means(replicate)))?;
-    let mut warnings = Vec::from_iter(estimate.warnings().iter().map(ToString::to_string));
+    let estimate = read(arguments, &plan)?.finish().map_err(Failure::Usage)?.estimate()?;
+    let (n, replicates) = (estimate.n(), estimate.replicates());
+    let mut warnings = Warnings::new(estimate.warnings());
     if arguments.n.is_none() && !n.is_power_of_two() {
-        warnings.push(format!(
+        let text = format!(
             "n = {n} is no power of 2, so every replicate may lack its last rows; give -n to check"
-        ));
+        );
+        warnings.push("rows_may_be_missing", text);
     }
-    warnings.iter().for_each(|warning| tell("warning", warning));
+    warnings.tell();
     print(&if arguments.json {
         let report = json!({
             "n": n,
             "replicates": replicates,
             "median": interval.is_median(),
-            "warnings": warnings,
+            "evaluations": estimate.evaluations(),
+            "warnings": warnings.texts(),
+            "warning_codes": warnings.codes(),
             "results": estimates::results(column, &estimate),
         });
         format!("{report:#}\n")
@@ -93,9 +95,9 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
 }
 
 /// Reads every file into one ledger.
-fn read(arguments: &Arguments) -> Result<Ledger, Failure> {
+fn read(arguments: &Arguments, plan: &Plan) -> Result<Ledger, Failure> {
     let Arguments { ref files, ref column, ref interval, start, n, replicates, .. } = *arguments;
-    let mut ledger = Ledger::new(start, n, replicates, column.len());
+    let mut ledger = Ledger::new(plan.tally_results(column.len())?, start, n, replicates);
     let bar = Bar::new("reading");
     let size = files.iter().flat_map(std::fs::metadata).map(|file| file.len()).sum();
     let mut done = 0;

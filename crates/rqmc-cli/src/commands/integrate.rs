@@ -8,13 +8,14 @@ use serde_json::json;
 
 use crate::{
     execution::batches,
-    failure::{Failure, tell},
+    failure::Failure,
     options::{IntervalOptions, ModelOptions, PointOptions, count},
     writers::{
         destination::print,
         estimates::{self, Shown},
         progress::Bar,
         report::Run,
+        warnings::Warnings,
     },
 };
 
@@ -93,19 +94,20 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
             .map_err(|error| model.explain(error))?
     };
 
-    estimate.warnings().iter().for_each(|warning| tell("warning", warning));
+    let warnings = Warnings::new(estimate.warnings());
+    warnings.tell();
     let run = Run {
         model: &model.name,
         sampling: &sampling,
         n: estimate.n(),
         replicates: estimate.replicates(),
         seed: sampler.is_randomized().then_some(estimate.seed()),
-        warnings: estimate.warnings().iter().map(ToString::to_string).collect(),
+        warnings,
     };
     let is_median = interval.is_median();
     print(&if arguments.json {
         let results = estimates::results(&model.outputs, &estimate);
-        run.json(json!({ "median": is_median, "results": results }))
+        run.json(json!({ "evaluations": estimate.evaluations(), "median": is_median, "results": results }))
     } else {
         // Against itself, Monte Carlo's ratio is only noise around 1.
         let shown = Shown { is_median, variance_ratio: sampling.method() != Method::MonteCarlo };

@@ -8,13 +8,14 @@ use rqmc::{
 use serde_json::{Value, json};
 
 use crate::{
-    failure::{Failure, tell},
+    failure::Failure,
     options::{ModelOptions, PointOptions, count, find_or_count},
     writers::{
         destination::print,
         plot,
         progress::Bar,
         report::{self, Run},
+        warnings::Warnings,
     },
 };
 
@@ -100,11 +101,11 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
         .map_err(|error| model.explain(error))?;
     drop(bar);
 
-    let mut warnings = Vec::from_iter(analysis.warnings().iter().map(ToString::to_string));
+    let mut warnings = Warnings::new(analysis.warnings());
     if model.is_correlated {
-        warnings.push(CORRELATED.into());
+        warnings.push("correlated_inputs", CORRELATED);
     }
-    warnings.iter().for_each(|warning| tell("warning", warning));
+    warnings.tell();
     let run = Run {
         model: &model.name,
         sampling: &sampling,
@@ -118,7 +119,13 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
         outputs.map(|(name, indices)| Report { name, indices, inputs, groups: &arguments.group });
     print(&if arguments.json {
         let results = Value::from_iter(reports.map(|report| report.json()));
-        run.json(json!({ "inputs": inputs, "level": level, "evaluations": analysis.evaluations(), "results": results }))
+        run.json(json!({
+            "inputs": inputs,
+            "level": level,
+            "evaluations": analysis.evaluations(),
+            "pilot_evaluations": analysis.pilot_evaluations(),
+            "results": results,
+        }))
     } else {
         let evaluations = ("evaluations", analysis.evaluations().to_string());
         reports.map(|report| report.text() + "\n").collect::<String>()

@@ -108,13 +108,15 @@ fn bounded(
 #[cfg(test)]
 mod tests {
     use proptest::{prelude::*, test_runner::RngSeed};
+    use rqmc::stats::Plan;
 
     use super::{Ledger, read};
 
     fn means(text: &str) -> Result<Vec<f64>, String> {
-        let mut ledger = Ledger::new(0, None, None, 1);
+        let mut ledger = Ledger::new(Plan::new().tally_results(1).unwrap(), 0, None, None);
         read(text.as_bytes(), &["y".into()], &[], &mut ledger)?;
-        Ok((0..ledger.shape()?.1).flat_map(|replicate| ledger.means(replicate)).collect())
+        let estimate = ledger.finish()?.estimate().map_err(|error| error.to_string())?;
+        Ok(estimate.outputs()[0].replicate_means().into())
     }
 
     proptest! {

@@ -3,6 +3,8 @@
 use rqmc::{Sampling, Summary, model::text::shorten};
 use serde_json::{Value, json};
 
+use super::warnings::Warnings;
+
 /// How a result was computed.
 pub(crate) struct Run<'a> {
     pub(crate) model: &'a str,
@@ -11,7 +13,7 @@ pub(crate) struct Run<'a> {
     pub(crate) replicates: usize,
     /// `None` when nothing was random.
     pub(crate) seed: Option<u64>,
-    pub(crate) warnings: Vec<String>,
+    pub(crate) warnings: Warnings,
 }
 
 impl Run<'_> {
@@ -33,7 +35,8 @@ impl Run<'_> {
             "n": self.n,
             "replicates": self.replicates,
             "seed": self.seed,
-            "warnings": self.warnings,
+            "warnings": self.warnings.texts(),
+            "warning_codes": self.warnings.codes(),
         });
         if let (Value::Object(report), Value::Object(rest)) = (&mut report, rest) {
             report.extend(rest);

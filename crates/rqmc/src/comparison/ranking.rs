@@ -46,6 +46,7 @@ pub struct Ranking {
     /// The best, and then those that cannot be told from it.
     leaders: Vec<usize>,
     seed: u64,
+    evaluations: u64,
     warnings: Vec<Warning>,
 }
 
@@ -118,7 +119,12 @@ impl Contender {
 }
 
 impl Ranking {
-    pub(super) fn new(contenders: Vec<Contender>, seed: u64, warnings: Vec<Warning>) -> Self {
+    pub(super) fn new(
+        contenders: Vec<Contender>,
+        seed: u64,
+        evaluations: u64,
+        warnings: Vec<Warning>,
+    ) -> Self {
         let n = largest_n(&contenders);
         let scores = Vec::from_iter(contenders.iter().map(|contender| contender.score(n)));
         let mut leaders = Vec::from_iter(0..contenders.len());
@@ -128,7 +134,7 @@ impl Ranking {
             scores[k].0 <= least + MARGIN * (doubt + scores[k].1).sqrt()
                 || contenders[k].equals_in_theory(best)
         });
-        Self { contenders, leaders, seed, warnings }
+        Self { contenders, leaders, seed, evaluations, warnings }
     }
 
     /// Every method, in the order given.
@@ -173,6 +179,11 @@ impl Ranking {
     /// The seed that repeats this trial, all but its times.
     pub fn seed(&self) -> u64 {
         self.seed
+    }
+
+    /// The evaluations of the integrand, for all methods together.
+    pub fn evaluations(&self) -> u64 {
+        self.evaluations
     }
 
     /// Why any of the usual methods was left out.

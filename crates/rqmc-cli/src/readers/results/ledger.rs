@@ -1,74 +1,108 @@
-//! Which rows have come, at about two bits for each, and their sums.
+//! Which rows of results have come, in any order. Their values go on to a tally a page at a time.
 
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, mem};
 
-use twofloat::TwoFloat;
+use rqmc::{Error, stats::Tally};
 
 /// The indices in a page.
 const PAGE: u64 = 1024;
 const MOST_REPLICATES: u64 = 1 << 24;
 
 pub(crate) struct Ledger {
+    tally: Tally,
     start: u64,
-    /// As far as they were given.
+    /// The size of the design, as far as it was given.
     n: Option<u64>,
     replicates: Option<u64>,
-    columns: usize,
     seen: BTreeMap<u64, Replicate>,
     /// One more than the highest index so far, counted from the start.
     end: u64,
 }
 
+#[derive(Default)]
 struct Replicate {
-    /// Bits for the pages that have any, so that a wild index costs no more than another.
-    pages: BTreeMap<u64, [u64; PAGE as usize / 64]>,
+    /// Only the pages that have any rows, so that a wild index costs no more than another.
+    pages: BTreeMap<u64, Page>,
     count: u64,
-    /// With twice the digits, so that the order of the rows does not show in a mean.
-    sums: Vec<TwoFloat>,
+}
+
+#[derive(Default)]
+struct Page {
+    /// A bit for each row that has come.
+    present: [u64; PAGE as usize / 64],
+    /// The place in the page of each row that the tally does not have yet.
+    places: Vec<u16>,
+    /// The values of those rows.
+    values: Vec<f64>,
+}
+
+impl Page {
+    fn has(&self, place: u64) -> bool {
+        self.present[place as usize / 64] >> (place % 64) & 1 == 1
+    }
+
+    /// Hands its rows to the tally, in order. They must have no gap from the start of the page.
+    fn flush(&mut self, tally: &mut Tally, replicate: u64, number: u64) -> Result<(), Error> {
+        let (places, values) = (mem::take(&mut self.places), mem::take(&mut self.values));
+        if places.is_empty() {
+            return Ok(());
+        }
+        let (columns, mut rows) = (values.len() / places.len(), vec![0.0; values.len()]);
+        for (&place, row) in places.iter().zip(values.chunks(columns)) {
+            rows[usize::from(place) * columns..][..columns].copy_from_slice(row);
+        }
+        tally.record(replicate as usize, number * PAGE, &rows)
+    }
 }
 
 impl Ledger {
-    pub(crate) fn new(start: u64, n: Option<u64>, replicates: Option<u64>, columns: usize) -> Self {
-        Self { start, n, replicates, columns, seen: BTreeMap::new(), end: 0 }
+    /// `tally` is an empty one for results. It gets indices that are counted from `start`.
+    pub(crate) fn new(tally: Tally, start: u64, n: Option<u64>, replicates: Option<u64>) -> Self {
+        Self { tally, start, n, replicates, seen: BTreeMap::new(), end: 0 }
     }
 
-    pub(crate) fn add(
-        &mut self,
-        replicate: u64,
-        index: u64,
-        values: &[f64],
-    ) -> Result<(), &'static str> {
+    pub(crate) fn add(&mut self, replicate: u64, index: u64, values: &[f64]) -> Result<(), String> {
         let place =
             index.checked_sub(self.start).filter(|&place| place < self.n.unwrap_or(1 << 48));
         let place = place
             .filter(|_| replicate < self.replicates.unwrap_or(MOST_REPLICATES))
             .ok_or("is outside the design")?;
-        let new = || Replicate {
-            pages: BTreeMap::new(),
-            count: 0,
-            sums: vec![TwoFloat::from(0.0); self.columns],
-        };
-        let Replicate { pages, count, sums } = self.seen.entry(replicate).or_insert_with(new);
-        let (word, bit) = (
-            &mut pages.entry(place / PAGE).or_default()[(place % PAGE / 64) as usize],
-            1 << (place % 64),
-        );
-        if *word & bit != 0 {
-            return Err("is repeated");
+        let seen = self.seen.entry(replicate).or_default();
+        let (page, within) = (seen.pages.entry(place / PAGE).or_default(), place % PAGE);
+        if page.has(within) {
+            return Err("is repeated".into());
         }
-        (*word, *count, self.end) = (*word | bit, *count + 1, self.end.max(place + 1));
-        sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += *value);
+        page.present[within as usize / 64] |= 1 << (within % 64);
+        page.places.push(within as u16);
+        page.values.extend_from_slice(values);
+        seen.count += 1;
+        self.end = self.end.max(place + 1);
+        if page.places.len() as u64 == PAGE {
+            let flushed = page.flush(&mut self.tally, replicate, place / PAGE);
+            flushed.map_err(|error| format!("cannot be added: {error}"))?;
+        }
         Ok(())
     }
 
-    /// n and the number of replicates, if no row is missing.
-    pub(crate) fn shape(&self) -> Result<(u64, usize), String> {
+    /// The tally of all rows, unless any is missing.
+    pub(crate) fn finish(mut self) -> Result<Tally, String> {
+        self.check_complete()?;
+        for (replicate, seen) in self.seen {
+            for (number, mut page) in seen.pages {
+                page.flush(&mut self.tally, replicate, number)
+                    .map_err(|error| error.to_string())?;
+            }
+        }
+        Ok(self.tally)
+    }
+
+    fn check_complete(&self) -> Result<(), String> {
         let (&last, _) = self.seen.last_key_value().ok_or("the files have no rows of results")?;
         let (n, replicates) = (self.n.unwrap_or(self.end), self.replicates.unwrap_or(last + 1));
         let missing = u128::from(n) * u128::from(replicates)
             - self.seen.values().map(|seen| u128::from(seen.count)).sum::<u128>();
         if missing == 0 {
-            return Ok((n, replicates as usize));
+            return Ok(());
         }
         let gaps = (0..replicates)
             .filter(|replicate| self.seen.get(replicate).is_none_or(|seen| seen.count < n));
@@ -82,7 +116,7 @@ impl Ledger {
             },
         ));
         let starts_late =
-            self.seen.values().all(|seen| seen.pages.get(&0).is_none_or(|page| page[0] & 1 == 0));
+            self.seen.values().all(|seen| seen.pages.get(&0).is_none_or(|page| !page.has(0)));
         let hint =
             if starts_late { "\nif the design starts at a later index, give --start" } else { "" };
         Err(format!(
@@ -94,20 +128,13 @@ impl Ledger {
     /// The first and last index of each run that a replicate lacks.
     fn gaps(&self, replicate: u64, n: u64) -> impl Iterator<Item = [u64; 2]> {
         let pages = self.seen.get(&replicate).into_iter().flat_map(|seen| &seen.pages);
-        let present = pages.flat_map(|(page, words)| {
-            (0..PAGE)
-                .filter(|k| words[*k as usize / 64] >> (k % 64) & 1 == 1)
-                .map(move |k| page * PAGE + k)
+        let present = pages.flat_map(|(number, page)| {
+            (0..PAGE).filter(|&place| page.has(place)).map(move |place| number * PAGE + place)
         });
-        let runs = present.chain([n]).scan(0, |next, place: u64| {
-            Some(std::mem::replace(next, place.saturating_add(1))..place)
-        });
+        let runs = present
+            .chain([n])
+            .scan(0, |next, place: u64| Some(mem::replace(next, place.saturating_add(1))..place));
         runs.filter(|gap| !gap.is_empty())
             .map(|gap| [gap.start, gap.end - 1].map(|place| self.start.saturating_add(place)))
-    }
-
-    pub(crate) fn means(&self, replicate: usize) -> Vec<f64> {
-        let seen = self.seen.get(&(replicate as u64)).into_iter();
-        seen.flat_map(|seen| seen.sums.iter().map(|sum| (*sum / seen.count as f64).hi())).collect()
     }
 }
