@@ -4,7 +4,8 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use proptest::{prelude::*, test_runner::RngSeed};
 use rqmc::{
-    Error, Integrand, IntervalKind, Method, Sampler, Sampling, Seed, integrand, integrand_outputs,
+    Block, Error, Integrand, IntervalKind, Layout, Method, Sampler, Sampling, Seed, integrand,
+    integrand_outputs,
     stats::{Importance, Plan, Tally, Unit},
 };
 
@@ -135,6 +136,64 @@ fn a_tally_of_format_1_resumes() {
 }
 
 #[test]
+fn weights_of_format_1_resume_on_their_old_scale() {
+    let weighted =
+        integrand_outputs(DIM, 2, |x, y| y.copy_from_slice(&[x[0], 900.0 + x[0] + x[1]]));
+    let plan = Plan::new().n(200).replicates(2).seed(7).importance(Importance::SelfNormalized);
+    let sampler = sampler(Method::Sobol);
+    let mut tally: Tally = serde_json::from_str(include_str!("data/weights-1.json")).unwrap();
+    assert_eq!(tally.progress().done, 130);
+    finish(&mut tally, 1000, &weighted, &sampler);
+    let (resumed, whole) = (tally.estimate().unwrap(), plan.run(&weighted, &sampler).unwrap());
+    assert!((resumed.mean() / whole.mean() - 1.0).abs() < 1e-13, "{resumed} and {whole}");
+}
+
+#[test]
+fn formats_without_field_names_open_too() {
+    let stored: (Tally, Plan, u8) =
+        postcard::from_bytes(include_bytes!("data/tally-plan-1.postcard")).unwrap();
+    assert_eq!(stored, (serde_json::from_str(STORED).unwrap(), Plan::new().n(64).level(0.9), 42));
+    assert_eq!(postcard::from_bytes(&postcard::to_allocvec(&stored).unwrap()), Ok(stored));
+}
+
+#[test]
+fn values_that_the_caller_computes_give_the_same_estimate() {
+    let (plan, sampler) = (Plan::new().n(300).replicates(3).seed(7), sampler(Method::Sobol));
+    let mut here = plan.tally(&function(), &sampler).unwrap();
+    let mut elsewhere = here.clone();
+    let mut results = Plan::new().seed(7).tally_results(2).unwrap();
+    let (mut points, mut values) = (Block::new(), Block::new());
+    for unit in Vec::from_iter(here.units(70).unwrap()).into_iter().rev() {
+        let (replicate, indices) = (unit.replicate(), unit.indices());
+        let (set, len) = (sampler.replicate(7, replicate).unwrap(), indices.clone().count());
+        points.fill(&set, indices.start, len, Layout::Rows).unwrap();
+        values.evaluate(&function(), &mut points).unwrap();
+        let rows = values.values(Layout::Rows);
+        here.record(replicate, indices.start, rows).unwrap();
+        elsewhere.merge(&unit.record(rows).unwrap()).unwrap();
+        results.record(replicate, indices.start, rows).unwrap();
+        assert!(unit.record(&rows[2..]).is_err());
+    }
+    let whole = plan.run(&function(), &sampler).unwrap();
+    assert_eq!([&here.estimate().unwrap(), &elsewhere.estimate().unwrap()], [&whole; 2]);
+    let from_results = results.estimate().unwrap();
+    assert_eq!((from_results.n(), from_results.evaluations()), (300, 900));
+    assert_eq!(from_results.outputs()[1].replicate_means(), whole.outputs()[1].replicate_means());
+
+    let mut empty = plan.tally(&function(), &sampler).unwrap();
+    for (outcome, words) in [
+        (here.record(0, 5, &[1.0, 2.0]), "indices 5..6 of replicate 0 are in both"),
+        (empty.record(0, 300, &[1.0, 2.0]), "outside the plan"),
+        (empty.record(3, 0, &[1.0, 2.0]), "outside the plan"),
+        (empty.record(0, 0, &[1.0]), "rows of 2"),
+        (empty.record(1, 9, &[1.0, f64::NAN]), "NaN at index 9 of replicate 1"),
+    ] {
+        let error = outcome.unwrap_err().to_string();
+        assert!(error.contains(words), "{error}");
+    }
+}
+
+#[test]
 fn plans_of_format_1_open_whole() {
     let plan = Plan::new().label("pump 2").n(64).start(128).replicates(20).seed(7).level(0.9);
     let wanted = [
@@ -164,7 +223,8 @@ fn a_unit_of_format_1_gives_the_stored_tally() {
 #[test]
 fn a_damaged_or_newer_tally_is_refused() {
     for (old, new, words) in [
-        ("\"format\":1", "\"format\":2", "version is 2"),
+        ("\"format\":1", "\"format\":3", "version is 3"),
+        ("\"format\":1", "\"format\":2", "damaged"),
         ("\"end\":130", "\"end\":131", "damaged"),
         ("\"end\":128", "\"end\":64", "damaged"),
         ("\"replicates\":2", "\"replicates\":0", "damaged"),

@@ -89,7 +89,8 @@ impl Tally {
     /// If `len` is 0, or if the sums have overflowed.
     pub fn units(&mut self, len: u64) -> Result<impl Iterator<Item = Unit> + use<>, Error> {
         Error::check_size("length of a unit", len, u64::MAX, "")?;
-        if self.gaps().next().is_none() && self.estimate()?.missed_tolerance() {
+        let may_grow = self.job.size_after(self.n).is_some();
+        if may_grow && self.gaps().next().is_none() && self.estimate()?.missed_tolerance() {
             self.raise_n();
         }
         let empty = Self { job: self.job.clone(), collection: self.job.collection(), ..*self };

@@ -8,8 +8,8 @@ use crate::{Interval, Summary};
 ///
 /// [`mean`](Self::mean) and its neighbours are those of the first output, which is usually the only
 /// one. Printing shows every output and a missed tolerance, but no other
-/// [`warnings`](Self::warnings).
-#[derive(Clone, Debug, PartialEq)]
+/// [`warnings`](Self::warnings). Two estimates can be equal though their pilots differed in cost.
+#[derive(Clone, Debug)]
 pub struct Estimate {
     pub(crate) outputs: Vec<Summary>,
     pub(crate) n: u64,
@@ -104,6 +104,14 @@ impl Estimate {
     pub fn with_warnings(mut self, warnings: impl IntoIterator<Item = Warning>) -> Self {
         self.warnings.extend(warnings);
         self
+    }
+}
+
+impl PartialEq for Estimate {
+    fn eq(&self, other: &Self) -> bool {
+        let Self { outputs, n, seed, evaluations: _, effective_size, warnings } = self;
+        (outputs, n, seed) == (&other.outputs, &other.n, &other.seed)
+            && (effective_size, warnings) == (&other.effective_size, &other.warnings)
     }
 }
 
