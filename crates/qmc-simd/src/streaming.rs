@@ -12,7 +12,10 @@ use std::arch::x86_64::{
 
 use fearless_simd::Simd;
 
-use crate::{cache::LINE, level::dispatch};
+use crate::{
+    cache::{LINE, values_before_line},
+    level::dispatch,
+};
 
 /// A smaller array may well be read back from the last-level cache.
 pub(crate) const LEAST_BYTES: usize = 32 << 20;
@@ -79,7 +82,7 @@ impl Stream<'_> {
     pub(crate) fn push(&mut self, values: &[f64]) {
         let (out, rest) = std::mem::take(&mut self.rest).split_at_mut(values.len());
         self.rest = rest;
-        let head = out.as_ptr().align_offset(8 * LINE).min(out.len());
+        let head = values_before_line(out).min(out.len());
         let tail = out.len() - (out.len() - head) % LINE;
         // SAFETY: each place is written once, and the array is borrowed until `over` has fenced.
         dispatch!(simd => unsafe {

@@ -1,7 +1,10 @@
 use fearless_simd::{Simd, prelude::*};
 
 #[cfg(target_arch = "x86_64")]
-use crate::streaming;
+use crate::{
+    cache::{Aligned, values_before_line},
+    streaming,
+};
 use crate::{
     cache::{LARGE_BYTES, LINE, prefetch},
     lanes::MAX_LANES,
@@ -70,10 +73,10 @@ pub fn fill_by_columns(
 /// Makes each band in the cache, and sends it to memory piece by piece while the next is made.
 #[cfg(target_arch = "x86_64")]
 fn stream(table: &mut [f64], width: usize, mut column: impl FnMut(usize, usize, &mut [f64])) {
-    let to_line = |values: &[f64]| values.as_ptr().align_offset(8 * LINE) % LINE;
-    let (group, mut bands) = (&mut Group([[0.0; _]; _]), vec![0.0; 2 * HEIGHT * width + LINE]);
-    let (offset, skew, count) = (to_line(&bands), to_line(table), table.len() / width);
-    let (mut made, mut making) = bands[offset..].split_at_mut(HEIGHT * width);
+    let (group, mut bands) = (&mut Group([[0.0; _]; _]), Aligned::zeros(2 * HEIGHT * width));
+    // The skew makes each piece end on a cache line of the table.
+    let (skew, count) = (values_before_line(table), table.len() / width);
+    let (mut made, mut making) = bands.values_mut().split_at_mut(HEIGHT * width);
     streaming::Stream::over(table, |stream| {
         let mut ready = 0;
         for first in (0..count).step_by(HEIGHT) {

@@ -3,44 +3,16 @@
 //! The run is treated as one flat array, and the pattern's period is the length of a row. Patterns
 //! go on past their period, so that vectors can be loaded at any phase.
 
-use std::ops::Range;
-
 use fearless_simd::{Simd, prelude::*};
 
 use super::{
     addition::{word, word_lanes},
     output::Output,
 };
-use crate::lanes::MAX_LANES;
+use crate::cache::values_before_line;
 
 /// Vectors made by one turn of the inner loop, which share its bookkeeping.
 pub(super) const VECTORS: usize = 4;
-pub(super) const CACHE_LINE: usize = 64;
-
-/// Words that start on a cache line, since a load that straddles two costs double.
-#[derive(Clone, Debug)]
-pub(super) struct Aligned {
-    storage: Vec<u64>,
-    range: Range<usize>,
-}
-
-impl Aligned {
-    pub(super) fn zeros(len: usize) -> Self {
-        let storage = vec![0; len + MAX_LANES];
-        let offset = storage.as_ptr().align_offset(CACHE_LINE).min(MAX_LANES);
-        Self { storage, range: offset..offset + len }
-    }
-
-    #[inline(always)]
-    pub(super) fn words(&self) -> &[u64] {
-        &self.storage[self.range.clone()]
-    }
-
-    #[inline(always)]
-    pub(super) fn words_mut(&mut self) -> &mut [u64] {
-        &mut self.storage[self.range.clone()]
-    }
-}
 
 #[inline(always)]
 pub(super) fn add_pattern<S: Simd, O: Output, const WRAPPING: bool>(
@@ -57,7 +29,7 @@ pub(super) fn add_pattern<S: Simd, O: Output, const WRAPPING: bool>(
     };
     // A large `Vec` rarely starts on a cache line. Where they may, whole groups cover the two ends
     // and overlap the aligned ones.
-    let head = out.as_ptr().align_offset(CACHE_LINE) % group;
+    let head = values_before_line(out) % group;
     if !O::FLEXIBLE {
         add_each::<O, WRAPPING>(words, pattern, &mut out[..head], output);
     } else if head != 0 {

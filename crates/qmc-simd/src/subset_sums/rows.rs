@@ -7,19 +7,22 @@ use fearless_simd::{Simd, prelude::*};
 use super::{
     addition::{add, add_lanes},
     output::Output,
-    pattern::{Aligned, CACHE_LINE, VECTORS, add_pattern, add_vectors, load},
+    pattern::{VECTORS, add_pattern, add_vectors, load},
 };
-use crate::lanes::MAX_LANES;
+use crate::{
+    cache::{Aligned, LINE_BYTES},
+    lanes::MAX_LANES,
+};
 
 #[derive(Clone, Debug)]
 pub(super) struct RowTable {
     row_len: usize,
     /// A run has 2^`run_bits` rows.
     run_bits: usize,
-    first_run: Aligned,
+    first_run: Aligned<u64>,
     pattern_len: usize,
     /// Pattern c holds the columns for bit c of the number of a run. A few points need none.
-    steps: OnceLock<Aligned>,
+    steps: OnceLock<Aligned<u64>>,
 }
 
 /// Room for a short pattern, which saves an allocation.
@@ -34,9 +37,9 @@ impl RowTable {
         // Long enough to make a step rare, short enough to leave the cache to the output.
         let run_bits = ((1024 / row_len).max(8).ilog2() as usize).min(width);
         let mut first_run = Aligned::zeros(row_len << run_bits);
-        first_run.words_mut()[..row_len].copy_from_slice(origins);
+        first_run.values_mut()[..row_len].copy_from_slice(origins);
         for c in 0..run_bits {
-            let (known, new) = first_run.words_mut().split_at_mut(row_len << c);
+            let (known, new) = first_run.values_mut().split_at_mut(row_len << c);
             let new = &mut new[..known.len()];
             repeat_across(columns, width, c, row_len, new);
             new.iter_mut()
@@ -64,14 +67,14 @@ impl RowTable {
             && self.row_len <= group
             && held::<S>() * group <= run_len
             && is_whole & (run_len - 1) == 0
-            && out.as_ptr().addr().is_multiple_of(CACHE_LINE)
+            && out.as_ptr().addr().is_multiple_of(LINE_BYTES)
         {
             return self.fill_in_registers::<S, O, WRAPPING>(simd, columns, start, out, output);
         }
         let (Short(short), mut long) = (&mut Short([0; _]), None);
         let pattern = match short.get_mut(..self.pattern_len) {
             Some(pattern) => pattern,
-            None => long.insert(Aligned::zeros(self.pattern_len)).words_mut(),
+            None => long.insert(Aligned::zeros(self.pattern_len)).values_mut(),
         };
         let mut run = start >> self.run_bits;
         let mut previous = 0;
@@ -85,7 +88,7 @@ impl RowTable {
                     take_step::<S, WRAPPING>(old, step, is_set).store_slice(sum);
                 }
             }
-            let words = &self.first_run.words()[skip..];
+            let words = &self.first_run.values()[skip..];
             let (now, later) = out.split_at_mut(out.len().min(words.len()));
             add_pattern::<S, O, WRAPPING>(
                 simd,
@@ -109,7 +112,7 @@ impl RowTable {
         out: &mut [O::Value],
         output: O,
     ) {
-        let (group, words) = (VECTORS * S::u64s::LEN, self.first_run.words());
+        let (group, words) = (VECTORS * S::u64s::LEN, self.first_run.values());
         // Group b of a run is its first group plus a pattern, and so for any aligned stretch of
         // groups. Holding those patterns leaves one group to load for each stretch.
         let (first, mut previous) = (load::<S>(simd, words), 0);
@@ -150,16 +153,16 @@ impl RowTable {
             move || {
                 let c = std::num::NonZero::new(changed)?.trailing_zeros() as usize;
                 changed &= changed - 1;
-                let steps = self.steps.get_or_init(|| self.make_steps(columns)).words();
+                let steps = self.steps.get_or_init(|| self.make_steps(columns)).values();
                 Some((&steps[c * self.pattern_len..], to >> c & 1 == 1))
             },
         )
     }
 
-    fn make_steps(&self, columns: &[u64]) -> Aligned {
+    fn make_steps(&self, columns: &[u64]) -> Aligned<u64> {
         let width = columns.len() / self.row_len;
         let mut steps = Aligned::zeros((width - self.run_bits) * self.pattern_len);
-        for (step, c) in steps.words_mut().chunks_mut(self.pattern_len).zip(self.run_bits..) {
+        for (step, c) in steps.values_mut().chunks_mut(self.pattern_len).zip(self.run_bits..) {
             repeat_across(columns, width, c, self.row_len, step);
         }
         steps
