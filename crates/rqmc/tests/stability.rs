@@ -1,9 +1,8 @@
 //! What a seed gives is a promise to users. Never edit a line of the files in `data/`: only add to
 //! them.
 
+mod pinned;
 mod samplings;
-
-use std::collections::BTreeSet;
 
 use rqmc::{
     Block, Distribution, Draws, IntervalKind, Layout, Method, Order, Permutations, PointSet,
@@ -18,15 +17,6 @@ use rqmc::{
 
 use self::samplings::{rows, samplings};
 
-#[track_caller]
-fn check(found: impl IntoIterator<Item = String>, pinned: &str) {
-    let found = BTreeSet::from_iter(found);
-    let pinned = BTreeSet::from_iter(pinned.lines().map(String::from));
-    let [lost, new] = [pinned.difference(&found), found.difference(&pinned)]
-        .map(|lines| Vec::from_iter(lines.cloned()).join("\n"));
-    assert!(found == pinned, "lost:\n{lost}\nnot pinned:\n{new}");
-}
-
 /// The last value, and a digest of the bits of all.
 fn line(name: &str, values: &[f64]) -> String {
     let digest = values.iter().fold(0u64, |sum, x| sum.rotate_left(7).wrapping_add(x.to_bits()));
@@ -36,6 +26,18 @@ fn line(name: &str, values: &[f64]) -> String {
 /// Sums may come to be rounded another way, but other draws would change the first digits.
 fn rounded((name, value): (&str, f64)) -> String {
     format!("{name}: {value:.10e}")
+}
+
+#[test]
+#[should_panic = "out of order or repeated: line 1"]
+fn pinned_lines_must_keep_their_order() {
+    pinned::check(["b", "a"].map(String::from), ["a", "b"]);
+}
+
+#[test]
+#[should_panic = "lost: c\nnot pinned, after `a`:\nx\ny\n"]
+fn new_lines_are_printed_with_their_place() {
+    pinned::check(["a", "x", "y", "b"].map(String::from), ["a", "b", "c"]);
 }
 
 #[test]
@@ -90,7 +92,7 @@ fn points() {
             &rows(&sampling, sampling.max_dim().unwrap(), 300, 0),
         ));
     }
-    check(lines, include_str!("data/points.txt"));
+    pinned::check(lines, include_str!("data/points.txt").lines());
 }
 
 /// The search that picks a multiplier is part of the same promise.
@@ -164,7 +166,7 @@ fn inputs() {
         transform.apply(&mut block).unwrap();
         line(name, block.values(Layout::Rows))
     });
-    check(lines, include_str!("data/inputs.txt"));
+    pinned::check(lines, include_str!("data/inputs.txt").lines());
 }
 
 #[test]
@@ -215,7 +217,7 @@ fn estimates() {
         ),
         ("low bits", simulate(|draws| f64::from(draws.next_u64() as u32))),
     ];
-    check(found.map(rounded), include_str!("data/estimates.txt"));
+    pinned::check(found.map(rounded), include_str!("data/estimates.txt").lines());
 }
 
 #[cfg(feature = "chains")]
@@ -270,5 +272,5 @@ fn chains() {
         ];
         found.extend(means.map(|(name, mean)| rounded((&format!("{name}, {source:?}"), mean))));
     }
-    check(found, include_str!("data/chains.txt"));
+    pinned::check(found, include_str!("data/chains.txt").lines());
 }

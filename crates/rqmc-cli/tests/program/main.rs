@@ -9,6 +9,8 @@ mod integrate;
 mod lattices;
 mod models;
 mod nets;
+#[path = "../../../rqmc/tests/pinned/mod.rs"]
+mod pinned;
 mod points;
 mod promises;
 mod sensitivity;

@@ -1,11 +1,14 @@
 //! What later releases must keep: stored files, flags and JSON fields. Never edit a file in
 //! `data/`, but to add lines to a list.
+//!
+//! Each line of these lists names what it pins, so their order means nothing and both sides are
+//! sorted.
 
 use std::collections::BTreeSet;
 
 use serde_json::Value;
 
-use crate::{folder::Folder, stdout};
+use crate::{folder::Folder, pinned, stdout};
 
 /// Visits each value of a report with its path.
 fn leaves(path: &str, value: &Value, visit: &mut dyn FnMut(&str, &Value)) {
@@ -18,14 +21,6 @@ fn leaves(path: &str, value: &Value, visit: &mut dyn FnMut(&str, &Value)) {
         }
         _ => visit(path, value),
     }
-}
-
-#[track_caller]
-fn check(found: BTreeSet<String>, pinned: &str) {
-    let pinned = BTreeSet::from_iter(pinned.lines().map(String::from));
-    let [lost, new] = [pinned.difference(&found), found.difference(&pinned)]
-        .map(|lines| Vec::from_iter(lines.cloned()).join("\n"));
-    assert!(lost.is_empty() && new.is_empty(), "lost:\n{lost}\nnot pinned:\n{new}");
 }
 
 #[cfg(unix)]
@@ -52,7 +47,7 @@ fn stored_files_give_the_same_results() {
         });
         found.insert(line);
     }
-    check(found, include_str!("../data/results.txt"));
+    pinned::check(found, BTreeSet::from_iter(include_str!("../data/results.txt").lines()));
 }
 
 #[test]
@@ -69,7 +64,7 @@ fn every_command_keeps_its_flags() {
             .flat_map(|line| line.split_whitespace().take_while(|word| word.starts_with('-')));
         found.extend(flags.map(|flag| format!("{command} {}", flag.trim_end_matches(','))));
     }
-    check(found, include_str!("../data/flags.txt"));
+    pinned::check(found, BTreeSet::from_iter(include_str!("../data/flags.txt").lines()));
 }
 
 #[test]
@@ -91,5 +86,5 @@ fn every_report_keeps_its_fields() {
         let name = command.split(' ').next().unwrap();
         leaves(name, &folder.json(command), &mut |path, _| _ = found.insert(path.into()));
     }
-    check(found, include_str!("../data/fields.txt"));
+    pinned::check(found, BTreeSet::from_iter(include_str!("../data/fields.txt").lines()));
 }
