@@ -1,7 +1,9 @@
 //! Project tasks: `cargo xtask --help`.
 
+mod api;
 mod bench_peers;
 mod crates;
+mod examples;
 mod figures;
 mod gen_tables;
 mod install;
@@ -24,6 +26,10 @@ enum Task {
     Test,
     /// Build each crate alone, with no features and with all, and check what it depends on
     CheckCrates,
+    /// Check that no public item or feature of the released libraries is removed or changed
+    CheckApi(api::Arguments),
+    /// Check that the released examples are unchanged, and print the same (a step of test)
+    CheckExamples(examples::Arguments),
     /// Package everything, and install it in an empty folder in each way that users can
     CheckInstall,
     /// Make the tables and licence files that the crates ship, and the figures in the docs
@@ -43,6 +49,8 @@ fn main() -> anyhow::Result<()> {
     let report = match Task::parse() {
         Task::Test => test::run(),
         Task::CheckCrates => crates::run(),
+        Task::CheckApi(arguments) => api::run(&arguments),
+        Task::CheckExamples(arguments) => examples::run(&arguments),
         Task::CheckInstall => install::run(),
         Task::GenTables(arguments) => gen_tables::run(&arguments),
         Task::ReproduceTable(arguments) => reproduce_table::run(&arguments),

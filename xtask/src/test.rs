@@ -6,7 +6,7 @@ use anyhow::Result;
 use rqmc::simd::Level;
 
 use crate::{
-    crates,
+    crates, examples,
     process::{self, root},
     python,
 };
@@ -27,6 +27,8 @@ pub(crate) fn run() -> Result<String> {
         process::run(&mut cargo)?;
         levels.push(level.name());
     }
+    eprintln!("Running the released examples");
+    examples::check()?;
     eprintln!("Testing the Python package");
     let folder = python::environment("python", &["crates/rqmc-py[test]"])?;
     process::run(Command::new(folder.join("bin/python")).args([
