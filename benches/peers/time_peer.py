@@ -64,6 +64,21 @@ def discrepancy(method: str) -> float:
     return seconds(lambda: qmc.discrepancy(sample, method=method, workers=1))
 
 
+def trivial(x: np.ndarray) -> np.ndarray:
+    values: np.ndarray = x[:, 0] + x[:, DIM - 1]
+    return values
+
+
+def bare_loop() -> None:
+    """The points and the calls of `integrate`, in batches of the same size, and nothing else."""
+    sampler = rqmc._options.sampler(rqmc._options.to_sampling(), DIM, None)
+    x = np.empty((2**13, DIM))
+    for replicate in range(10):
+        for start in range(0, POINTS, len(x)):
+            sampler.fill(x, (1, replicate, start), None)
+            trivial(x)
+
+
 WORK: dict[str, Run] = {
     "uniform": uniform,
     "sobol": lambda: points(qmc.Sobol(DIM, rng=1)),
@@ -83,6 +98,8 @@ WORK: dict[str, Run] = {
     "python/normals": lambda: seconds(lambda: rqmc.points(DIM, POINTS, 1, inputs=stats.norm())),
     "python/halton": lambda: seconds(lambda: rqmc.points(DIM, POINTS, 1, method="halton")),
     "python/borehole": lambda: seconds(lambda: rqmc.integrate(table1.borehole, 8, POINTS, seed=1)),
+    "python/trivial": lambda: seconds(lambda: rqmc.integrate(trivial, DIM, POINTS, seed=1)),
+    "bare-loop": lambda: seconds(bare_loop),
     "keister": lambda: answers.to_tolerance("keister"),
     "asian": lambda: answers.to_tolerance("asian"),
     "gamma": lambda: ppf(stats.gamma(2.5).ppf),
