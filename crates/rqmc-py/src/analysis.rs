@@ -123,6 +123,7 @@ pub(crate) struct RankingReport {
     best: String,
     ties: Vec<String>,
     recommendation: String,
+    evaluations: u64,
     warnings: Notices,
 }
 
@@ -152,6 +153,7 @@ pub(crate) fn compare(
         best: ranking.best().sampling().to_string(),
         ties: ranking.ties().map(|tie| tie.sampling().to_string()).collect(),
         recommendation: ranking.recommendation(),
+        evaluations: ranking.evaluations(),
         warnings: notices(ranking.warnings()),
     })
 }

@@ -181,3 +181,16 @@ def test_results_pickle_and_show_themselves(capsys):
     assert (
         repr(again) == repr(estimate) and "±" in str(again) and again.interval == estimate.interval
     )
+
+
+def test_a_result_says_what_it_cost_and_what_is_wrong():
+    rows = []
+
+    def counted(x):
+        rows.append(len(x))
+        return np.exp(x[:, 0] * x[:, 1])
+
+    with pytest.warns(rqmc.RQMCWarning, match="not a balanced size"):
+        estimate = rqmc.integrate(counted, 2, 1000, seed=1)
+    assert estimate.evaluations == sum(rows) > 10_000
+    assert estimate.warning_codes == ("unbalanced_size",)

@@ -165,6 +165,7 @@ class Ranking:
     ties: Sequence[str]
     recommendation: str
     seed: int
+    evaluations: int = 0
     warnings: tuple[str, ...] = ()
     warning_codes: tuple[str, ...] = ()
 
@@ -239,6 +240,7 @@ def compare(
         ties=report["ties"],
         recommendation=report["recommendation"],
         seed=key,
+        evaluations=report["evaluations"] + function.trials,
         warnings=tuple(text for _, text in report["warnings"]),
         warning_codes=tuple(code for code, _ in report["warnings"]),
     )

@@ -173,6 +173,8 @@ class Job:
                 watcher(finished, planned)
         notices = []
         if most_draws > dim and job.sampling.method != "mc":
-            text = f"runs took up to {most_draws} draws, and those past dim = {dim} were independent"
+            text = (
+                f"runs took up to {most_draws} draws, and those past dim = {dim} were independent"
+            )
             notices.append(("extra_draws", text))
         return from_report(tally.estimate(job.model.trials), job.model.shape, notices)

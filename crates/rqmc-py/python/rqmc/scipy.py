@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 from scipy.stats import qmc
 
-from ._options import Array, Options, SeedLike, count, sampler, to_sampling, to_seed, warn
+from ._options import Array, Notice, Options, SeedLike, count, sampler, to_sampling, to_seed, warn
 
 if TYPE_CHECKING:
     from typing import Self
@@ -64,7 +64,7 @@ class _Engine(qmc.QMCEngine):  # type: ignore[misc]
         )
         self._check(0)
 
-    def _check(self, n: int) -> list[str]:
+    def _check(self, n: int) -> list[Notice]:
         """The warnings about the next `n` points, which must exist."""
         return sampler(self._sampling, self.d or 1, None).check(self.num_generated, count("n", n))
 
@@ -126,7 +126,7 @@ class Sobol(_Binary):
         super().__init__(d, scramble=scramble, optimization=optimization, rng=rng, seed=seed)
         self._init_quad["bits"] = bits
 
-    def _check(self, n: int) -> list[str]:
+    def _check(self, n: int) -> list[Notice]:
         if self.num_generated + count("n", n) > self.maxn:
             raise ValueError(f"there are at most 2**{min(self.bits, 52)} points, which `bits` sets")
         return super()._check(n)
