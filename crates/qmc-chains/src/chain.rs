@@ -5,8 +5,9 @@ use qmc_stats::{Estimate, Plan};
 use qmc_transform::{Dealer, Draws};
 
 use crate::{
-    Source,
+    Cud, Source,
     replicate::{Observer, Replicate, blocks},
+    source::Kind,
 };
 
 pub(crate) const USUAL_STEPS: u64 = 1 << 14;
@@ -102,7 +103,8 @@ pub(crate) fn wander(
 /// Each step must take the same number of draws. Memory does not grow with the number of steps.
 ///
 /// **The averages are consistent, but not unbiased**, even from a stationary start: all steps share
-/// one random shift. That bias is of the order of 1/n, and the error bar does not show it.
+/// one random shift. That bias is of the order of 1/n. Some short pilot chains estimate it, and the
+/// interval is widened to allow for it: see [`Plan::run_biased`].
 ///
 /// ```
 /// use qmc_chains::{Chain, Source};
@@ -160,7 +162,25 @@ impl<'a, U: FnMut(&mut [f64], &mut Draws) + Clone + Sync> Chain<'a, U> {
         Observer::check(function, &self.start.state)?;
         let (n, dealer) =
             (plan.given_n().unwrap_or(USUAL_STEPS), self.start.learn(self.update.clone())?);
-        let rows = source.into().rows(dealer.dim(), n)?;
+        let source = source.into();
+        if matches!(source.0, Kind::Independent) {
+            return self.average(plan, n, &source, &dealer, function);
+        }
+        plan.run_biased(n, Cud::LEAST_ROWS, |n, replicates, seed| {
+            let plan = plan.clone().replicates(replicates).seed(seed);
+            self.average(&plan, n, &source, &dealer, function)
+        })
+    }
+
+    fn average(
+        &self,
+        plan: &Plan,
+        n: u64,
+        source: &Source,
+        dealer: &Dealer,
+        function: &dyn Integrand,
+    ) -> Result<Estimate, Error> {
+        let rows = source.rows(dealer.dim(), n)?;
         plan.repeat(n, |number, seed| {
             let (replicate, mut update) = (Replicate { number, seed }, self.update.clone());
             let (mut state, mut observer) =

@@ -64,6 +64,9 @@ pub struct Cud {
 }
 
 impl Cud {
+    /// The fewest rows that a sequence can have.
+    pub const LEAST_ROWS: u64 = 1 << 10;
+
     /// `n` rows of `dim` values.
     ///
     /// # Errors
@@ -76,7 +79,7 @@ impl Cud {
             1 << 16,
             "update fewer at once",
         )?;
-        if !n.is_power_of_two() || !(1 << 10..=1 << 32).contains(&n) {
+        if !n.is_power_of_two() || !(Self::LEAST_ROWS..=1 << 32).contains(&n) {
             let reason =
                 format!("it is {n}, and a driving sequence needs a power of 2 from 2^10 to 2^32");
             return Err(Error::invalid("number of steps", reason));

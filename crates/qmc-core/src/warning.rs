@@ -62,11 +62,48 @@ pub enum Warning {
         /// Why.
         reason: String,
     },
-    /// All replicates gave the same mean, so the standard error is 0.
+    /// All replicates gave the same mean, and no guard has looked at why.
     ReplicatesAgree {
         /// The output in question, counted from 0.
         output: usize,
     },
+    /// All values were equal, so the interval assumes the size of an event that no point hit.
+    Constant {
+        /// The outputs in question, counted from 0.
+        outputs: Vec<usize>,
+    },
+    /// Under about ten points carry the sum, as with a narrow peak or a rare event.
+    FewPoints {
+        /// The outputs in question, counted from 0.
+        outputs: Vec<usize>,
+    },
+    /// The largest values follow a law whose variance is infinite.
+    InfiniteVariance {
+        /// The outputs in question, counted from 0.
+        outputs: Vec<usize>,
+    },
+    /// The largest values follow a law whose mean is infinite, or nearly so.
+    MeanMayNotExist {
+        /// The outputs in question, counted from 0.
+        outputs: Vec<usize>,
+    },
+    /// The guards have not seen all the values: some were stored without what they need, or the
+    /// outputs are too many.
+    GuardsIncomplete,
+    /// The values do not fit the Gaussian process of Bayesian cubature.
+    KernelMisfit {
+        /// The outputs in question, counted from 0.
+        outputs: Vec<usize>,
+    },
+    /// The bias of a chain is large beside its standard error.
+    ChainBias {
+        /// The outputs in question, counted from 0.
+        outputs: Vec<usize>,
+    },
+    /// The model gave different values for the same inputs.
+    NotRepeatable,
+    /// No method of a comparison saw the output vary.
+    NothingToCompare,
 }
 
 impl Warning {
@@ -85,6 +122,15 @@ impl Warning {
             Self::VaryingDraws { .. } => "varying_draws",
             Self::MethodLeftOut { .. } => "method_left_out",
             Self::ReplicatesAgree { .. } => "replicates_agree",
+            Self::Constant { .. } => "constant",
+            Self::FewPoints { .. } => "few_points",
+            Self::InfiniteVariance { .. } => "infinite_variance",
+            Self::MeanMayNotExist { .. } => "mean_may_not_exist",
+            Self::GuardsIncomplete => "guards_incomplete",
+            Self::KernelMisfit { .. } => "kernel_misfit",
+            Self::ChainBias { .. } => "chain_bias",
+            Self::NotRepeatable => "not_repeatable",
+            Self::NothingToCompare => "nothing_to_compare",
         }
     }
 }
@@ -153,6 +199,78 @@ impl fmt::Display for Warning {
                  exactly, or they all missed a rare event",
                 output + 1
             ),
+            Self::Constant { ref outputs } => write!(
+                f,
+                "every replicate gave the same mean for {}, as all values were equal: it is \
+                 constant, or every point missed a rare event. The interval assumes that such an \
+                 event has values of size 1, or of any size that was seen. To find one, raise n, \
+                 or under a tolerance wait for hits",
+                Outputs(outputs)
+            ),
+            Self::FewPoints { ref outputs } => write!(
+                f,
+                "a few points carry the sum of {}, so a peak or a rare event is barely seen and \
+                 the interval may be far too narrow; raise n, or use importance sampling to put \
+                 more points there",
+                Outputs(outputs)
+            ),
+            Self::InfiniteVariance { ref outputs } => write!(
+                f,
+                "the tail of {} is so heavy that the variance looks infinite: the error falls \
+                 slowly, and the interval may still be too narrow; change variables or use \
+                 importance sampling to flatten the tail",
+                Outputs(outputs)
+            ),
+            Self::MeanMayNotExist { ref outputs } => write!(
+                f,
+                "the tail of {} is so heavy that the mean may not exist, and no interval can be \
+                 trusted; check that the integral converges, and if it does, change variables or \
+                 use importance sampling",
+                Outputs(outputs)
+            ),
+            Self::GuardsIncomplete => f.write_str(
+                "the guards lack some of the values, so the interval may miss a jump or a heavy \
+                 tail: those were stored by an earlier release or with the guards off, or there \
+                 are over 8192 outputs; start afresh, or take fewer outputs",
+            ),
+            Self::KernelMisfit { ref outputs } => write!(
+                f,
+                "the values of {} do not fit the kernel of Bayesian cubature, so the interval is \
+                 widened and is only rough; try a lower smoothness, or use replicates",
+                Outputs(outputs)
+            ),
+            Self::ChainBias { ref outputs } => write!(
+                f,
+                "the bias of {} looks larger than the sampling error, so the interval is widened \
+                 and is only rough; take more steps rather than more replicates, and a longer \
+                 burn-in",
+                Outputs(outputs)
+            ),
+            Self::NotRepeatable => f.write_str(
+                "the model is not repeatable: it gave different values for the same inputs, as one \
+                 with a random generator of its own does. That noise gains nothing from these \
+                 points, and adds to every total index; make each random draw an input",
+            ),
+            Self::NothingToCompare => f.write_str(
+                "the output varied at too few points for the methods to be compared: it is \
+                 constant, or a rare event; raise the largest n",
+            ),
         }
+    }
+}
+
+/// Names some outputs, counting from 1. A long list is cut short.
+struct Outputs<'a>(&'a [usize]);
+
+impl fmt::Display for Outputs<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        const SHOWN: usize = 5;
+        let numbers = self.0.iter().take(SHOWN).map(|output| (output + 1).to_string());
+        let plural = if self.0.len() == 1 { "" } else { "s" };
+        write!(f, "output{plural} {}", Vec::from_iter(numbers).join(", "))?;
+        if self.0.len() > SHOWN {
+            write!(f, " and {} more", self.0.len() - SHOWN)?;
+        }
+        Ok(())
     }
 }

@@ -1,19 +1,24 @@
+mod check;
 mod kernel;
 mod lattice;
 mod periodization;
 
-use qmc_core::{Error, Integrand, PointSet, Sampler};
+use qmc_core::{Error, Integrand, PointSet, Sampler, Warning};
 
 pub use self::periodization::Periodization;
 use self::{kernel::Kernel, lattice::Order, periodization::Periodized};
-use crate::{Estimate, Plan, Summary, Tally, arithmetic::Moments, engine::Job};
+use crate::{
+    Estimate, Plan, Summary, Tally, arithmetic::Moments, collect::Column, engine::Job,
+    results::Standing,
+};
 
 /// Fast Bayesian cubature (Jagadeeswaran and Hickernell, 2019): a credible interval from one
 /// shifted lattice, with no replicates.
 ///
 /// The integrand is modelled as a Gaussian process whose covariance a lattice makes circulant, so
-/// the fit takes a few Fourier transforms. The estimate is the plain average. The interval is only
-/// as good as the model. It keeps all n values, and fits them on one thread.
+/// the fit takes a few Fourier transforms. The estimate is the plain average. The posterior is only
+/// as good as the model, so the [guards](Plan::guards) check the model against the values, and
+/// widen the interval or warn where it does not fit. It keeps all n values, and fits them on one thread.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct BayesianCubature {
@@ -80,7 +85,7 @@ impl BayesianCubature {
         let kernel = Kernel::new(&order.vector, *n as usize, self.smoothness);
         let collectors = collection.completed(job.shape.outputs);
         let kept = collectors.kept.as_ref().expect("the job keeps its values");
-        let mut outputs = Vec::new();
+        let (mut outputs, mut columns, mut misfits) = (Vec::new(), Vec::new(), Vec::new());
         for output in 0..job.shape.outputs {
             let values = kept.column(output, job.shape.outputs);
             let moments = Moments::of(&values);
@@ -88,17 +93,27 @@ impl BayesianCubature {
                 return Err(Error::Overflow { output });
             }
             let monte_carlo = collection.cost.monte_carlo_std_error(output, &moments);
-            let summary = self.summarize(&kernel, &order.arrange(&values), moments, job.plan.level);
+            let (summary, is_misfit) =
+                self.summarize(&kernel, &order.arrange(&values), moments, job);
             outputs.push(summary.with_monte_carlo(Some(monte_carlo)));
+            columns.push(Column { pooled: moments, means: vec![moments.mean()] });
+            misfits.extend(is_misfit.then_some(output));
         }
-        Ok(Estimate {
+        let mut estimate = Estimate {
             outputs,
             n: *n,
             seed: job.seed,
             evaluations: job.evaluations(collection, *n),
             effective_size: None,
             warnings: Vec::new(),
-        })
+        };
+        if !misfits.is_empty() {
+            estimate.warnings.push(Warning::KernelMisfit { outputs: misfits });
+        }
+        if job.is_guarded() {
+            job.guard(&mut estimate, &collectors, &columns, collection.scale);
+        }
+        Ok(estimate)
     }
 
     fn check(&self, job: &Job) -> Result<(), Error> {
@@ -130,17 +145,37 @@ impl BayesianCubature {
         Ok(())
     }
 
-    fn summarize(&self, kernel: &Kernel, values: &[f64], moments: Moments, level: f64) -> Summary {
+    /// The estimate of one output, and whether to warn that its values do not fit the kernel.
+    fn summarize(
+        &self,
+        kernel: &Kernel,
+        values: &[f64],
+        moments: Moments,
+        job: &Job,
+    ) -> (Summary, bool) {
         let (mean, unit, n) = (moments.mean(), moments.deviation(), moments.count());
-        let mut std_error = 0.0;
-        if unit > 0.0 {
-            let powers = kernel.powers(values.iter().map(|value| (value - mean) / unit));
-            let fit = kernel.fit(&powers, self.weight.unwrap_or_else(|| kernel.likeliest(&powers)));
-            let below = if self.full { n - 1.0 } else { n + fit.excess };
-            std_error = unit * (fit.residual * fit.excess / below).sqrt() / n;
-        }
         let degrees_of_freedom = if self.full { values.len() - 1 } else { usize::MAX };
-        Summary::fitted(mean, vec![mean], std_error, degrees_of_freedom, level)
+        let with_error = |std_error| {
+            Summary::fitted(mean, vec![mean], std_error, degrees_of_freedom, job.plan.level)
+        };
+        if unit == 0.0 {
+            let mut summary = with_error(0.0);
+            summary.standing = Standing::Constant;
+            return (summary, false);
+        }
+        let powers = kernel.powers(values.iter().map(|value| (value - mean) / unit));
+        let fit = kernel.fit(&powers, self.weight.unwrap_or_else(|| kernel.likeliest(&powers)));
+        let below = if self.full { n - 1.0 } else { n + fit.excess };
+        let mut summary = with_error(unit * (fit.residual * fit.excess / below).sqrt() / n);
+        let mut is_misfit = false;
+        if job.is_guarded()
+            && let Some(misfit) = check::misfit(&powers, &fit.eigenvalues)
+        {
+            let std_error = unit * misfit.std_error;
+            is_misfit = misfit.is_too_rough && std_error > 2.0 * summary.std_error();
+            summary.widen(with_error(std_error).reaches());
+        }
+        (summary, is_misfit)
     }
 }
 

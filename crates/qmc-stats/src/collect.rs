@@ -8,19 +8,24 @@
 mod collection;
 mod collector;
 mod cost;
+mod extremes;
+mod halves;
 mod kept;
+mod sample;
 mod sums;
 mod waiting;
 mod weights;
 
-#[cfg(feature = "serde")]
-pub(crate) use self::sums::Subtree;
 pub use self::weights::Importance;
 pub(crate) use self::{
     collection::{Collection, Recipe},
     collector::{Collector, Collectors, Leaf, LeafShape, Place, cut},
     cost::Cost,
+    extremes::Extremes,
     kept::Kept,
-    sums::Column,
+    sample::Sample,
+    sums::{Column, Sums},
     weights::{WeightScale, has_log_weight},
 };
+#[cfg(feature = "serde")]
+pub(crate) use self::{halves::Halves, sums::Subtree};

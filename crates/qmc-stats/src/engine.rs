@@ -5,10 +5,12 @@
 //! time (here on threads, or by the caller), hands the values to its collectors, and asks the
 //! stopping rule whether to raise n.
 
+mod bias;
 mod controls;
 mod evaluation;
 mod job;
 mod pilot;
+mod probe;
 mod repeat;
 mod report;
 mod run;

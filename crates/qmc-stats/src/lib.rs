@@ -1,8 +1,9 @@
 //! From an integrand and a sampler to an estimate with an error bar.
 //!
 //! A [`Plan`] averages the integrand over several independent replicates of the points. The spread
-//! of those averages gives the standard error and an [interval](IntervalKind). The result is the
-//! same, to the bit, on any number of threads, and memory does not grow with the number of points.
+//! of those averages gives the standard error and an [interval](IntervalKind), which
+//! [guards](Plan::guards) widen where jumps or tails would make it mislead. The result is the same,
+//! to the bit, on any number of threads, and memory does not grow with the number of points.
 //!
 //! | To | Use |
 //! |---|---|
@@ -52,6 +53,8 @@ mod results;
 
 mod collect;
 
+mod guards;
+
 mod plan;
 
 mod engine;
@@ -63,6 +66,7 @@ mod variance_reduction;
 pub use bayes::{BayesianCubature, Periodization};
 pub use collect::Importance;
 pub use engine::{Tally, Unit};
+pub use guards::Guards;
 pub use interval::{Interval, IntervalKind};
 pub use plan::Plan;
 pub use results::{Estimate, Summary};

@@ -5,7 +5,7 @@ mod stopping;
 use qmc_core::{Error, Role};
 
 pub(crate) use self::stopping::Stopping;
-use crate::{Importance, IntervalKind};
+use crate::{Guards, Importance, IntervalKind};
 
 /// How many points to evaluate, and how to report on them.
 ///
@@ -24,6 +24,8 @@ pub struct Plan {
     pub(crate) stopping: Stopping,
     pub(crate) controls: Vec<f64>,
     pub(crate) importance: Option<Importance>,
+    pub(crate) guards: Guards,
+    pub(crate) waits_for_hits: bool,
 }
 
 impl Plan {
@@ -41,6 +43,8 @@ impl Plan {
             stopping: Stopping::default(),
             controls: Vec::new(),
             importance: None,
+            guards: Guards::default(),
+            waits_for_hits: false,
         }
     }
 
@@ -79,6 +83,15 @@ impl Plan {
         Self { interval, ..self }
     }
 
+    /// How hard to look for jumps, heavy tails and peaks, which the spread of the replicates can
+    /// miss. By default the values are searched, and the integrand is [probed](Guards::Probe).
+    ///
+    /// What is found widens the interval, or gives a warning. It never changes the estimate for a
+    /// given n, nor the standard error.
+    pub fn guards(self, guards: Guards) -> Self {
+        Self { guards, ..self }
+    }
+
     /// Raises n until each output's interval lies within this distance of its estimate.
     ///
     /// Each step doubles n, or multiplies it by the base of a net, and reuses every evaluation. If
@@ -97,6 +110,12 @@ impl Plan {
     /// The largest n that a tolerance may take, 2^24 by default.
     pub fn max_n(self, max_n: u64) -> Self {
         Self { stopping: Stopping { max_n: Some(max_n), ..self.stopping }, ..self }
+    }
+
+    /// Whether an output whose values are all equal keeps a run with a tolerance going, in case it
+    /// is a rare event. By default it does only if every output is like that.
+    pub fn wait_for_hits(self, waits_for_hits: bool) -> Self {
+        Self { waits_for_hits, ..self }
     }
 
     /// Takes the last outputs as control variates with these known means, and reports the others.

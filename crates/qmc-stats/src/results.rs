@@ -3,4 +3,5 @@
 mod estimate;
 mod summary;
 
+pub(crate) use self::summary::Standing;
 pub use self::{estimate::Estimate, summary::Summary};

@@ -9,7 +9,7 @@ use qmc_core::{Error, Integrand, Progress, Sampler, Warning};
 pub use self::indices::{EffectiveDimension, Indices};
 use self::{design::Design, terms::Terms};
 use crate::{
-    Plan, Tally,
+    Guards, Plan, Tally,
     engine::{Evaluator, Job, Pilot, Watcher, with_threads},
 };
 
@@ -107,9 +107,12 @@ impl Sensitivity {
             .unwrap_or(sampler.capacity());
         let seed = plan.seed_or_fresh()?;
         let mut terms = Terms { integrand, design, scales: Vec::new() };
-        let job = Job::new(&plan.clone().n(n).seed(seed), &terms, sampler)?;
+        let job = Job::new(&plan.clone().n(n).seed(seed).guards(Guards::Off), &terms, sampler)?;
         let mut pilot = Pilot::new(integrand, &[]);
-        terms.find_scales(&mut pilot, Pilot::points(sampler, seed)?);
+        let is_guarded = plan.guards != Guards::Off;
+        let mut pairs = Pilot::points(sampler, seed)?;
+        let trial = terms.find_scales(&mut pilot, &mut pairs);
+        let is_repeatable = !is_guarded || terms.repeats(&mut pilot, &mut pairs, &trial);
 
         let mut tally = Tally::new(job);
         let columns = with_threads(plan.threads, |threads| {
@@ -119,7 +122,7 @@ impl Sensitivity {
         })?
         .map_err(|error| terms.explain(error))?;
         let outputs = columns.chunks(terms.design.width).zip(&terms.scales);
-        let outputs = Vec::from_iter(
+        let mut outputs = Vec::from_iter(
             outputs
                 .map(|(columns, &scale)| Indices::new(&terms.design, columns, scale, plan.level)),
         );
@@ -127,6 +130,16 @@ impl Sensitivity {
         let constants =
             (0..outputs.len()).filter(|&output| outputs[output].mean_dimension().value().is_nan());
         warnings.extend(constants.map(|output| Warning::ZeroVariance { output }));
+        if is_guarded {
+            let mut rare = Vec::new();
+            for (output, columns) in columns.chunks(terms.design.width).enumerate() {
+                if outputs[output].allow_for_rare_values(columns, plan.level) {
+                    rare.push(output);
+                }
+            }
+            warnings.extend((!rare.is_empty()).then_some(Warning::FewPoints { outputs: rare }));
+        }
+        warnings.extend((!is_repeatable).then_some(Warning::NotRepeatable));
         Ok(Analysis {
             outputs,
             n,
@@ -177,7 +190,7 @@ impl Analysis {
         self.evaluations
     }
 
-    /// The evaluations of a pilot, which finds the size of the values.
+    /// The evaluations of a pilot, which finds the size of the values and tries some points twice.
     pub fn pilot_evaluations(&self) -> u64 {
         self.pilot_evaluations
     }

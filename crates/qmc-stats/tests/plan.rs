@@ -120,13 +120,16 @@ fn tiny_and_huge_values_keep_their_error_bars() {
 #[test]
 fn a_constant_comes_back_exactly_and_is_flagged() {
     for (constant, n) in [(-2.0, 1024), (0.1, 1000), (1.0 / 3.0, 77_777), (0.0, 5)] {
-        let estimate = run(&Plan::new().n(n).replicates(7).seed(1), |_| constant).unwrap();
+        let plan = Plan::new().n(n).replicates(7).seed(1);
+        let estimate = run(&plan, |_| constant).unwrap();
         assert_eq!(
             (estimate.mean(), estimate.std_error(), estimate.variance_ratio()),
             (constant, 0.0, None)
         );
-        assert_eq!(estimate.warnings(), [Warning::ReplicatesAgree { output: 0 }]);
-        assert_eq!(estimate.to_string(), format!("{constant} (all replicates agree)"));
+        assert_eq!(estimate.warnings(), [Warning::Constant { outputs: vec![0] }]);
+        let unguarded = run(&plan.guards(qmc_stats::Guards::Off), |_| constant).unwrap();
+        assert_eq!(unguarded.warnings(), [Warning::ReplicatesAgree { output: 0 }]);
+        assert_eq!(unguarded.to_string(), format!("{constant} (all replicates agree)"));
     }
 }
 

@@ -3,7 +3,7 @@ mod ranking;
 use std::{ops::ControlFlow, time::Instant};
 
 use qmc_core::{Balance, Error, Integrand, Progress, Sampler, Seed, Warning};
-use qmc_stats::Plan;
+use qmc_stats::{Guards, Plan};
 
 pub use self::ranking::{Contender, Measurement, Ranking};
 use crate::{Method, Randomize, Sampling};
@@ -40,7 +40,7 @@ impl Comparison {
             max_n: 1 << 14,
             replicates: 30,
             output: 0,
-            plan: Plan::new(),
+            plan: Plan::new().guards(Guards::Off),
         }
     }
 

@@ -63,7 +63,7 @@ pub use qmc_lattice as lattice;
 pub use qmc_model as model;
 pub use qmc_scramble as scramble;
 
-pub use qmc_stats::{self as stats, Estimate, Interval, IntervalKind, Summary};
+pub use qmc_stats::{self as stats, Estimate, Guards, Interval, IntervalKind, Summary};
 #[cfg(feature = "testfns")]
 pub use qmc_testfns as testfns;
 pub use qmc_transform::{self as transform, Distribution, Draws, distribution};

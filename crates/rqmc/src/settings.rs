@@ -82,6 +82,13 @@ macro_rules! setters {
             self
         }
 
+        /// How hard to look for jumps, tails and peaks:
+        /// see [`Plan::guards`](crate::stats::Plan::guards).
+        pub fn guards(mut self, guards: $crate::Guards) -> Self {
+            self.settings.plan = self.settings.plan.guards(guards);
+            self
+        }
+
         /// An absolute tolerance to reach:
         /// see [`Plan::abs_tol`](crate::stats::Plan::abs_tol).
         pub fn abs_tol(mut self, tolerance: f64) -> Self {
@@ -100,6 +107,13 @@ macro_rules! setters {
         /// see [`Plan::max_n`](crate::stats::Plan::max_n).
         pub fn max_n(mut self, max_n: u64) -> Self {
             self.settings.plan = self.settings.plan.max_n(max_n);
+            self
+        }
+
+        /// Whether a constant output keeps the run going:
+        /// see [`Plan::wait_for_hits`](crate::stats::Plan::wait_for_hits).
+        pub fn wait_for_hits(mut self, wait: bool) -> Self {
+            self.settings.plan = self.settings.plan.wait_for_hits(wait);
             self
         }
 

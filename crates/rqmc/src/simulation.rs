@@ -5,7 +5,7 @@ use std::{
 };
 
 use qmc_core::{Block, Error, Integrand, IntegrandError, Layout, Progress, Sampler, Seed, Warning};
-use qmc_stats::{Estimate, Importance, Plan};
+use qmc_stats::{Estimate, Importance};
 use qmc_transform::{Dealer, Draws, Usage};
 
 use crate::{
@@ -158,26 +158,18 @@ impl Simulation<'_> {
     /// Those of [`Integration::run`](crate::Integration::run), and that of a run that
     /// [fails](Draws::fail).
     pub fn run(self) -> Result<SimulationEstimate, Error> {
-        self.execute(Plan::run)
+        self.run_with_progress(|_| ControlFlow::Continue(()))
     }
 
-    /// [`run`](Self::run), with progress and cancellation: see [`Plan::run_with_progress`].
+    /// [`run`](Self::run), with progress and cancellation:
+    /// see [`Plan::run_with_progress`](crate::stats::Plan::run_with_progress).
     ///
     /// # Errors
     ///
     /// Those of [`run`](Self::run), and [`Error::Cancelled`].
     pub fn run_with_progress(
-        self,
-        progress: impl Fn(Progress) -> ControlFlow<()> + Sync,
-    ) -> Result<SimulationEstimate, Error> {
-        self.execute(|plan, integrand, sampler| {
-            plan.run_with_progress(integrand, sampler, progress)
-        })
-    }
-
-    fn execute(
         mut self,
-        run: impl FnOnce(&Plan, &dyn Integrand, &Sampler) -> Result<Estimate, Error>,
+        progress: impl Fn(Progress) -> ControlFlow<()> + Sync,
     ) -> Result<SimulationEstimate, Error> {
         let dealer = self.model.learn(self.outputs)?;
         let sampler = match (self.settings.take_own()?, self.dim) {
@@ -197,13 +189,13 @@ impl Simulation<'_> {
             seed: key,
             shared: Mutex::default(),
         };
-        let estimate =
-            run(&self.settings.plan.seed(seed), &dealt, &sampler).map_err(|error| match error {
-                Error::ZeroWeights if self.is_filter => {
-                    Error::invalid("model", "it accepted no run")
-                }
-                other => other,
-            })?;
+        let tally = self.settings.plan.seed(seed).tally(&dealt, &sampler)?;
+        // The runs of a probe are not counted in what the runs took.
+        dealt.shared.lock().unwrap_or_else(PoisonError::into_inner).0 = Usage::default();
+        let estimate = tally.finish(&dealt, &sampler, progress).map_err(|error| match error {
+            Error::ZeroWeights if self.is_filter => Error::invalid("model", "it accepted no run"),
+            other => other,
+        })?;
 
         let (Usage { least, most, independent, has_streams, .. }, _) =
             dealt.shared.into_inner().unwrap_or_else(PoisonError::into_inner);

@@ -4,8 +4,8 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use proptest::{prelude::*, test_runner::RngSeed};
 use rqmc::{
-    Block, Error, Integrand, IntervalKind, Layout, Method, Sampler, Sampling, Seed, integrand,
-    integrand_outputs,
+    Block, Error, Estimate, Guards, Integrand, IntervalKind, Layout, Method, Sampler, Sampling,
+    Seed, Warning, integrand, integrand_outputs,
     stats::{Importance, Plan, Tally, Unit},
 };
 
@@ -61,7 +61,11 @@ proptest! {
         let first = tally.estimate().unwrap();
         tally.extend(&plans[1], &counted, &sampler).unwrap();
         finish(&mut tally, len, &counted, &sampler);
-        prop_assert_eq!(calls.load(Ordering::Relaxed), 3 * (n + more));
+        // Only a run of 2048 evaluations has a probe, and that takes a few more.
+        let (calls, planned) = (calls.load(Ordering::Relaxed), 3 * (n + more));
+        prop_assert_eq!(calls, tally.estimate().unwrap().evaluations());
+        let probe = if planned < 2048 { 0..1 } else { 257..1800 };
+        prop_assert!(probe.contains(&(calls - planned)));
         let whole = plans.map(|plan| plan.seed(n).run(&counted, &sampler).unwrap());
         prop_assert_eq!([first, tally.estimate().unwrap()], whole);
     }
@@ -129,10 +133,72 @@ fn a_tally_of_format_1_resumes() {
         (serde_json::from_str::<Tally>(STORED).unwrap(), sampler(Method::Sobol));
     assert_eq!((tally.progress().done, tally.progress().planned), (130, 400));
     finish(&mut tally, 1000, &function(), &sampler);
-    assert_eq!(
-        tally.estimate().unwrap(),
-        Plan::new().n(200).replicates(2).seed(7).run(&function(), &sampler).unwrap()
+    let resumed = tally.estimate().unwrap();
+    let whole = Plan::new().n(200).replicates(2).seed(7).run(&function(), &sampler).unwrap();
+    assert_eq!(figures(&resumed), figures(&whole));
+    // It was stored without its largest values.
+    assert!(resumed.warnings().contains(&Warning::GuardsIncomplete));
+    assert!(!whole.warnings().contains(&Warning::GuardsIncomplete));
+}
+
+/// What the guards have no part in.
+fn figures(estimate: &Estimate) -> Vec<(f64, f64, &[f64])> {
+    let outputs = estimate.outputs().iter();
+    outputs.map(|each| (each.mean(), each.std_error(), each.replicate_means())).collect()
+}
+
+/// A jump, a heavy tail and a weight, so that every collector and the probe have something to keep.
+fn rough() -> impl Integrand {
+    integrand_outputs(DIM, 2, |x, y| {
+        y.copy_from_slice(&[x[0].powf(-0.3) + 50.0 * f64::from(x[1] < 0.1), 700.0 + x[2]]);
+    })
+}
+
+fn rough_plan() -> Plan {
+    let plan = Plan::new().n(256).replicates(8).seed(7).importance(Importance::SelfNormalized);
+    plan.abs_tol(0.05).wait_for_hits(true)
+}
+
+#[test]
+fn the_guards_give_the_same_however_the_work_is_split() {
+    let sampler = sampler(Method::Sobol);
+    for guards in [Guards::Probe, Guards::Values] {
+        let plan = rough_plan().guards(guards);
+        let whole = plan.clone().threads(1).run(&rough(), &sampler).unwrap();
+        assert_eq!(plan.clone().threads(3).run(&rough(), &sampler).unwrap(), whole);
+        let mut tally = plan.tally(&rough(), &sampler).unwrap();
+        finish(&mut tally, 100, &rough(), &sampler);
+        assert_eq!(tally.estimate().unwrap(), whole);
+        assert_ne!(plan.guards(Guards::Off).run(&rough(), &sampler).unwrap(), whole);
+    }
+}
+
+#[test]
+fn a_tally_of_format_2_resumes_with_all_that_its_guards_need() {
+    let (stored, sampler) = (include_str!("data/tally-2.json"), sampler(Method::Sobol));
+    let mut tally: Tally = serde_json::from_str(stored).unwrap();
+    let unit: Unit = serde_json::from_str(include_str!("data/unit-2.json")).unwrap();
+    assert_eq!((tally.progress().done, unit.indices()), (130, 0..130));
+    assert_eq!(postcard::from_bytes(&postcard::to_allocvec(&tally).unwrap()), Ok(tally.clone()));
+    finish(&mut tally, 1000, &rough(), &sampler);
+    let (resumed, whole) =
+        (tally.estimate().unwrap(), rough_plan().run(&rough(), &sampler).unwrap());
+    // The last bits of a power may differ from those of the machine that stored it.
+    assert!(
+        (resumed.interval().unwrap().upper / whole.interval().unwrap().upper - 1.0).abs() < 1e-12
     );
+    assert_eq!((resumed.n(), resumed.warnings()), (whole.n(), whole.warnings()));
+
+    for (old, new) in [
+        ("\"guards\":\"probe\"", "\"guards\":\"off\""),
+        ("\"sides\":[[", "\"sides\":[[1.0,"),
+        ("\"halves\":{\"0\":[[", "\"halves\":{\"0\":[[1.0,"),
+        ("\"ends\":[[[", "\"ends\":[[[1.0,"),
+        ("\"sample\":{\"0\":[[", "\"sample\":{\"0\":[[1.0,"),
+    ] {
+        let error = serde_json::from_str::<Tally>(&stored.replace(old, new)).unwrap_err();
+        assert!(error.to_string().contains("damaged"), "{new}: {error}");
+    }
 }
 
 #[test]
@@ -217,7 +283,11 @@ fn plans_of_format_1_open_whole() {
 fn a_unit_of_format_1_gives_the_stored_tally() {
     let unit: Unit = serde_json::from_str(include_str!("data/unit-1.json")).unwrap();
     let tally = unit.run(&function(), &sampler(Method::Sobol)).unwrap();
-    assert_eq!(tally, serde_json::from_str(STORED).unwrap());
+    let [ours, stored] =
+        [serde_json::to_value(tally).unwrap(), serde_json::from_str(STORED).unwrap()];
+    for field in ["points", "n", "sums"] {
+        assert_eq!(ours[field], stored[field]);
+    }
 }
 
 #[test]

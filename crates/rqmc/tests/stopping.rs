@@ -32,7 +32,8 @@ fn it_stops_at_the_first_size_that_is_enough_and_evaluates_nothing_twice() {
             n > 1024 && half_width(&estimate) <= 1e-5 && estimate.warnings().is_empty(),
             "{method}"
         );
-        assert_eq!(calls.into_inner(), 10 * n);
+        assert_eq!(calls.into_inner(), estimate.evaluations());
+        assert!((257..1800).contains(&(estimate.evaluations() - 10 * n)), "those of the probe");
         let direct = |n| job().method(method).n(n).run().unwrap();
         assert_eq!(
             direct(n).outputs()[0].replicate_means(),

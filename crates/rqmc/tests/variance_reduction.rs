@@ -239,7 +239,8 @@ fn multilevel_meets_its_target_for_less_than_monte_carlo() {
         (0..20).map(|seed| price(Multilevel::new(1e-4).seed(seed), Sampling::default())),
     );
     let squares: f64 = runs.iter().map(|run| (run.mean() - 0.10450584).powi(2)).sum();
-    assert!((squares / 20.0).sqrt() < 1.3e-4 && runs.iter().all(|run| run.warnings().is_empty()));
+    assert!((squares / 20.0).sqrt() < 1.3e-4);
+    runs.iter().for_each(|run| assert_eq!(run.warnings(), []));
     let levels = runs[0].levels();
     assert!((6..=10).contains(&levels.len()) && levels[0].n() > 30 * levels[levels.len() - 1].n());
     let plain = price(Multilevel::new(1e-4).seed(0), Method::MonteCarlo.into());

@@ -73,7 +73,7 @@ fn the_variance_ratio_is_at_equal_evaluations() {
     // Both points of a pair have the same value, so the second is wasted.
     let symmetric = Antithetic::new(integrand(1, |x| (x[0] - 0.5).powi(2)));
     let job = Integration::new(symmetric).method(Method::MonteCarlo).n(16).replicates(4000);
-    let estimate = job.seed(1).run().unwrap();
+    let estimate = job.guards(rqmc::Guards::Values).seed(1).run().unwrap();
     assert_eq!(estimate.evaluations(), 2 * 16 * 4000);
     assert!((estimate.variance_ratio().unwrap() - 0.5).abs() < 0.04);
 }

@@ -57,6 +57,11 @@ impl Sum {
         *self = Self(sum, self.1 + (low + error));
     }
 
+    /// The difference of two sums, held within the range of `f64`.
+    pub(crate) fn minus(self, other: Self) -> f64 {
+        ((self.0 - other.0) + (self.1 - other.1)).clamp(f64::MIN, f64::MAX)
+    }
+
     pub(crate) fn value(self) -> f64 {
         self.0 + self.1
     }

@@ -17,6 +17,8 @@ pub(super) struct Fit {
     pub(super) residual: f64,
     /// λ_0 - n.
     pub(super) excess: f64,
+    /// The eigenvalues λ_k, with the excess in place of λ_0.
+    pub(super) eigenvalues: Vec<f64>,
     /// Falls as the likelihood rises.
     loss: f64,
 }
@@ -67,6 +69,7 @@ impl Kernel {
         Fit {
             residual,
             excess: values[0],
+            eigenvalues: values,
             loss: if loss.is_finite() { loss } else { f64::INFINITY },
         }
     }

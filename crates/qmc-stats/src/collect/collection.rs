@@ -112,7 +112,7 @@ impl Collection {
 
     /// The runs of points that have values and begin at one of these places, in order.
     fn runs(&self, places: Range<Place>, outputs: usize) -> Vec<(Place, u64)> {
-        let summed = self.collectors.sums.0.range(places.clone());
+        let summed = self.collectors.sums.subtrees.range(places.clone());
         let summed = summed.map(|(&first, subtree)| (first, subtree.len));
         let waiting = self.waiting.0.range(places);
         let waiting = waiting.map(|(&first, rows)| (first, (rows.len() / outputs) as u64));
@@ -131,7 +131,8 @@ impl Collection {
         let end = first.index + len;
         // Of the runs that begin earlier, only the last can reach this far.
         let earlier = Place::all_of(first.replicate).start..first;
-        let summed = self.collectors.sums.0.range(earlier.clone()).next_back().map(|(at, _)| *at);
+        let summed =
+            self.collectors.sums.subtrees.range(earlier.clone()).next_back().map(|(at, _)| *at);
         let waiting = self.waiting.0.range(earlier).next_back().map(|(at, _)| *at);
         let places = summed.max(waiting).unwrap_or(first)..Place { index: end, ..first };
         let shared = |(other, other_len): (Place, u64)| {

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Kept, sums::Sums};
+use super::{Extremes, Kept, Sample, Sums};
 use crate::arithmetic::Moments;
 
 /// A point of a run. Places are ordered by replicate, and then by index.
@@ -106,21 +106,29 @@ impl<C: Collector> Collector for Option<C> {
 pub(crate) struct Collectors {
     pub(crate) sums: Sums,
     pub(crate) kept: Option<Kept>,
+    pub(crate) extremes: Option<Extremes>,
+    pub(crate) sample: Option<Sample>,
 }
 
 impl Collector for Collectors {
     fn add(&mut self, leaf: &Leaf<'_>) {
         self.sums.add(leaf);
         self.kept.add(leaf);
+        self.extremes.add(leaf);
+        self.sample.add(leaf);
     }
 
     fn merge(&mut self, other: Self) {
         self.sums.merge(other.sums);
         self.kept.merge(other.kept);
+        self.extremes.merge(other.extremes);
+        self.sample.merge(other.sample);
     }
 
     fn rescale(&mut self, scale: &dyn Fn(f64) -> f64) {
         self.sums.rescale(scale);
         self.kept.rescale(scale);
+        self.extremes.rescale(scale);
+        self.sample.rescale(scale);
     }
 }

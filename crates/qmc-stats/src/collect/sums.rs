@@ -7,12 +7,19 @@ use std::collections::{BTreeMap, btree_map::Entry};
 
 use qmc_core::Error;
 
-use super::{Collector, Leaf, Place};
+use super::{
+    Collector, Leaf, Place,
+    halves::{self, Halves},
+};
 use crate::arithmetic::Moments;
 
-/// The subtrees, by their first place.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) struct Sums(pub(crate) BTreeMap<Place, Subtree>);
+pub(crate) struct Sums {
+    /// The subtrees, by their first place.
+    pub(crate) subtrees: BTreeMap<Place, Subtree>,
+    /// By replicate, if they are kept. They are noted here because the tree fixes their rounding.
+    pub(crate) halves: Option<BTreeMap<usize, Halves>>,
+}
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Subtree {
@@ -37,19 +44,44 @@ impl Sums {
         // A short last leaf has no sibling, and leaves start at multiples of a power of 2.
         while subtree.len.is_power_of_two() {
             let sibling_first = Place { index: first.index ^ subtree.len, ..first };
-            let sibling = match self.0.entry(sibling_first) {
+            let sibling = match self.subtrees.entry(sibling_first) {
                 Entry::Occupied(entry) if entry.get().len == subtree.len => entry.remove(),
                 _ => break,
             };
             let (mut left, right) =
                 if sibling_first < first { (sibling, subtree) } else { (subtree, sibling) };
+            if let Some(halves) = self.halves_from(first.min(sibling_first)) {
+                let pairs = left.moments.iter().zip(&right.moments);
+                halves.push(pairs.map(|(left, right)| [left.sum(), right.sum()]));
+            }
             for (left, right) in left.moments.iter_mut().zip(&right.moments) {
                 *left = left.merge(*right);
             }
             left.len += right.len;
             (first, subtree) = (first.min(sibling_first), left);
         }
-        self.0.insert(first, subtree);
+        self.subtrees.insert(first, subtree);
+    }
+
+    /// Where to note the halves of a block that begins here, if anywhere.
+    fn halves_from(&mut self, first: Place) -> Option<&mut Halves> {
+        let is_kept = first.index == 0 && first.replicate < halves::REPLICATES;
+        Some(self.halves.as_mut().filter(|_| is_kept)?.entry(first.replicate).or_default())
+    }
+
+    /// For each size of block from the largest down, what `pick` makes of each replicate's
+    /// [`Halves`], when no replicate has a gap.
+    pub(crate) fn halves(&self, pick: &dyn Fn(&[f64]) -> f64) -> Vec<Vec<f64>> {
+        let mut levels: Vec<Vec<f64>> = Vec::new();
+        for halves in self.halves.iter().flat_map(BTreeMap::values) {
+            for (level, differences) in halves.levels().enumerate() {
+                if level == levels.len() {
+                    levels.push(Vec::new());
+                }
+                levels[level].push(pick(differences));
+            }
+        }
+        levels
     }
 
     /// One output, when no replicate has a gap.
@@ -57,7 +89,7 @@ impl Sums {
         // Within a replicate, the smallest subtrees are merged first, and those come last.
         let mut totals: Vec<Moments> = Vec::new();
         let mut replicate = None;
-        for (first, subtree) in self.0.iter().rev() {
+        for (first, subtree) in self.subtrees.iter().rev() {
             let moments = subtree.moments[output];
             match totals.last_mut() {
                 Some(total) if replicate == Some(first.replicate) => *total = moments.merge(*total),
@@ -74,18 +106,27 @@ impl Sums {
 
 impl Collector for Sums {
     fn add(&mut self, leaf: &Leaf<'_>) {
+        if let Some(halves) = self.halves_from(leaf.first) {
+            *halves = Halves::of(leaf.values, leaf.len());
+        }
         self.insert(leaf.first, Subtree { len: leaf.len() as u64, moments: leaf.moments.into() });
     }
 
     fn merge(&mut self, other: Self) {
-        for (first, subtree) in other.0 {
+        if let (Some(ours), Some(theirs)) = (&mut self.halves, other.halves) {
+            ours.extend(theirs);
+        }
+        for (first, subtree) in other.subtrees {
             self.insert(first, subtree);
         }
     }
 
     fn rescale(&mut self, scale: &dyn Fn(f64) -> f64) {
-        for moments in self.0.values_mut().flat_map(|subtree| &mut subtree.moments) {
+        for moments in self.subtrees.values_mut().flat_map(|subtree| &mut subtree.moments) {
             *moments = moments.scaled(scale);
+        }
+        for halves in self.halves.iter_mut().flat_map(BTreeMap::values_mut) {
+            halves.rescale(scale);
         }
     }
 }

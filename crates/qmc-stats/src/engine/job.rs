@@ -3,9 +3,15 @@
 use qmc_core::{Balance, Error, Integrand, Sampler, Warning, check_range};
 
 use crate::{
-    Importance, IntervalKind, Plan,
-    collect::{Collection, Collectors, Kept, LeafShape, Recipe},
+    Guards, Importance, IntervalKind, Plan,
+    collect::{Collection, Collectors, Kept, LeafShape, Recipe, Sums},
+    guards::Probe,
 };
+
+/// A smaller run is taken to be costly, and a probe would be much of its cost.
+const LEAST_PROBED: u64 = 2048;
+/// What the guards keep takes about 10 kB for each output, on each thread.
+const MOST_GUARDED_OUTPUTS: usize = 1 << 13;
 
 /// What a plan must know of its integrand and its sampler.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -61,6 +67,7 @@ pub(crate) struct Job {
     pub(crate) shape: Shape,
     /// Whether every value is kept.
     pub(crate) keeps_values: bool,
+    pub(crate) probe: Option<Probe>,
 }
 
 impl Job {
@@ -75,7 +82,34 @@ impl Job {
     }
 
     pub(crate) fn unchecked(plan: &Plan, shape: Shape) -> Result<Self, Error> {
-        Ok(Self { plan: plan.clone(), seed: plan.seed_or_fresh()?, shape, keeps_values: false })
+        let seed = plan.seed_or_fresh()?;
+        Ok(Self { plan: plan.clone(), seed, shape, keeps_values: false, probe: None })
+    }
+
+    /// Whether there is an interval for the guards to widen. Those for bounded values need none.
+    pub(crate) fn is_guarded(&self) -> bool {
+        self.plan.guards != Guards::Off
+            && self.shape.randomized
+            && self.plan.interval.bounds().is_none()
+    }
+
+    pub(super) fn lacks_probe(&self) -> bool {
+        let evaluations = self.sizes()[0].saturating_mul(self.replicates() as u64);
+        self.probe.is_none()
+            && self.is_guarded()
+            && self.plan.guards == Guards::Probe
+            && self.shape.has_points()
+            && self.shape.outputs <= MOST_GUARDED_OUTPUTS
+            // Bayesian cubature, which keeps the values, has an interval from one replicate.
+            && (self.replicates() > 1 || self.keeps_values)
+            && evaluations >= LEAST_PROBED
+    }
+
+    /// Probes the integrand, if the plan asks for that and it is not done yet.
+    pub(super) fn probe(&mut self, integrand: &dyn Integrand) {
+        if self.lacks_probe() {
+            self.probe = Some(self.look_for_jumps(integrand));
+        }
     }
 
     /// Each n that it may stop at.
@@ -105,8 +139,13 @@ impl Job {
 
     /// A collection with the collectors that this job needs, and no values yet.
     pub(crate) fn collection(&self) -> Collection {
-        let kept = self.keeps_values.then(Kept::default);
-        Collection::new(Collectors { kept, ..Collectors::default() })
+        let is_guarded = self.is_guarded() && self.shape.outputs <= MOST_GUARDED_OUTPUTS;
+        Collection::new(Collectors {
+            sums: Sums { halves: is_guarded.then(Default::default), ..Sums::default() },
+            kept: self.keeps_values.then(Kept::default),
+            extremes: is_guarded.then(Default::default),
+            sample: is_guarded.then(Default::default),
+        })
     }
 
     /// What can be said of the points alone.
@@ -124,6 +163,9 @@ impl Job {
         let plan = &self.plan;
         self.check_sizes()?;
         plan.stopping.check(plan.n, self.shape.balance(), self.replicates(), plan.interval)?;
+        if plan.waits_for_hits && !plan.stopping.is_set() {
+            return Err(Error::not_applicable("waiting for hits", "it needs a tolerance"));
+        }
         plan.check_interval(self.replicates())?;
         self.check_controls_and_weights()
     }

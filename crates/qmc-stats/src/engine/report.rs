@@ -1,18 +1,23 @@
 //! From what was collected to an estimate.
 
-use qmc_core::{Error, Warning};
+use std::borrow::Cow;
+
+use qmc_core::{Balance, Error, Warning};
 
 use super::{Job, controls};
 use crate::{
-    Estimate, Importance, Summary,
+    Estimate, Importance, IntervalKind, Summary,
     arithmetic::Moments,
-    collect::{Collection, Column, WeightScale},
+    collect::{Collection, Collector, Collectors, Column, WeightScale},
+    guards::{self, Blend, Evidence},
+    results::Standing,
 };
 
 impl Job {
     /// The estimate from a collection that has all of the first `n` points of every replicate.
     pub(super) fn report(&self, collection: &Collection, n: u64) -> Result<Estimate, Error> {
-        let collectors = collection.completed(self.shape.outputs);
+        let (mut collectors, mut scale) =
+            (collection.completed(self.shape.outputs), collection.scale);
         let columns = (0..self.shape.outputs).map(|output| collectors.sums.column(output));
         let mut columns = columns.collect::<Result<Vec<_>, _>>()?;
         let mut warnings = self.warnings(n);
@@ -23,25 +28,90 @@ impl Job {
             effective_size = Some(self::effective_size(weights, &mut warnings)?);
         }
         if self.plan.importance == Some(Importance::Exact) {
-            remove_scale(&mut columns, collection.scale)?;
+            remove_scale(&mut columns, &mut collectors, scale)?;
+            scale = WeightScale::ONE;
         }
 
-        let reported = self.shape.outputs - self.plan.auxiliary_outputs();
-        let mut outputs = Vec::new();
-        for output in 0..reported {
-            let summary = self.summarize(output, &columns, collection)?;
-            if summary.std_error() == 0.0 {
-                warnings.push(Warning::ReplicatesAgree { output });
-            }
-            outputs.push(summary);
-        }
+        let reported = 0..self.shape.outputs - self.plan.auxiliary_outputs();
+        let outputs = reported.map(|output| self.summarize(output, &columns, collection));
+        let outputs = outputs.collect::<Result<Vec<_>, _>>()?;
         let evaluations = self.evaluations(collection, n);
-        Ok(Estimate { outputs, n, seed: self.seed, evaluations, effective_size, warnings })
+        let mut estimate =
+            Estimate { outputs, n, seed: self.seed, evaluations, effective_size, warnings };
+        if self.is_guarded() && self.replicates() > 1 {
+            self.guard(&mut estimate, &collectors, &columns, scale);
+        } else {
+            for (output, summary) in estimate.outputs.iter_mut().enumerate() {
+                if summary.std_error() == 0.0 {
+                    estimate.warnings.push(Warning::ReplicatesAgree { output });
+                }
+                if summary.monte_carlo_std_error() == 0.0 {
+                    summary.standing = Standing::Constant;
+                }
+            }
+        }
+        Ok(estimate)
+    }
+
+    /// Widens the intervals of an estimate, and adds warnings, as its values and its probe ask.
+    /// `scale` is the unit of weighted values.
+    pub(crate) fn guard(
+        &self,
+        estimate: &mut Estimate,
+        collectors: &Collectors,
+        columns: &[Column],
+        scale: WeightScale,
+    ) {
+        let probe = self.probe.clone().map(|probe| match self.plan.importance {
+            Some(_) => probe.in_scale(scale),
+            None => probe,
+        });
+        let count = estimate.n * self.replicates() as u64;
+        let evidence = Evidence {
+            collectors,
+            columns,
+            probe: probe.as_ref(),
+            n: estimate.n,
+            effective_size: estimate.effective_size,
+            is_binary: self.shape.balance() == Balance::Powers(2)
+                && self.plan.start.is_multiple_of(estimate.n),
+            is_median: self.plan.interval == IntervalKind::Median,
+        };
+        let mut verdicts = Vec::new();
+        for (output, summary) in estimate.outputs.iter_mut().enumerate() {
+            let (blend, is_constant) = self.blend(output, summary, columns);
+            verdicts.push(evidence.judge(summary, &blend, is_constant));
+        }
+        estimate.warnings.extend(guards::warnings(&verdicts));
+        let has_seen_all = collectors.extremes.as_ref().is_some_and(|seen| seen.count == count);
+        if !has_seen_all || self.lacks_probe() {
+            estimate.warnings.push(Warning::GuardsIncomplete);
+        }
+    }
+
+    /// The columns that the error of an output comes from, and whether its values were all equal.
+    fn blend(&self, output: usize, summary: &Summary, columns: &[Column]) -> (Blend, bool) {
+        let (spread, first_auxiliary) =
+            (columns[output].pooled.deviation(), columns.len() - self.plan.auxiliary_outputs());
+        if self.plan.importance != Some(Importance::SelfNormalized) {
+            let controls = (first_auxiliary..).zip(summary.coefficients().iter().map(|x| -x));
+            return (Blend([(output, 1.0)].into_iter().chain(controls).collect()), spread == 0.0);
+        }
+        let (weights, ratio) = (columns[first_auxiliary].pooled, summary.mean());
+        let blend =
+            vec![(output, 1.0 / weights.mean()), (first_auxiliary, -ratio / weights.mean())];
+        // A constant output, once weighted, is a multiple of the weights.
+        let is_constant = summary.std_error() <= 4.0 * f64::EPSILON * ratio.abs()
+            && (spread - ratio.abs() * weights.deviation()).abs() <= 1e-12 * spread;
+        (Blend(blend), is_constant)
     }
 
     /// All evaluations behind a collection that is complete at `n`.
     pub(crate) fn evaluations(&self, collection: &Collection, n: u64) -> u64 {
-        (n * self.replicates() as u64).saturating_add(collection.cost.extra_evaluations)
+        let probe = self.probe.as_ref().map_or(0, |probe| probe.evaluations);
+        (n * self.replicates() as u64)
+            .saturating_add(collection.cost.extra_evaluations)
+            .saturating_add(probe)
     }
 
     fn summarize(
@@ -85,8 +155,15 @@ fn effective_size(weights: &Moments, warnings: &mut Vec<Warning>) -> Result<f64,
 
 /// Writes weighted columns in their true size. The weights, which come last, may overflow or
 /// underflow so long as the other outputs make up for them.
-fn remove_scale(columns: &mut [Column], scale: WeightScale) -> Result<(), Error> {
+fn remove_scale(
+    columns: &mut [Column],
+    collectors: &mut Cow<'_, Collectors>,
+    scale: WeightScale,
+) -> Result<(), Error> {
     let unscaled = |value| scale.convert(value, WeightScale::ONE);
+    if scale != WeightScale::ONE {
+        collectors.to_mut().rescale(&unscaled);
+    }
     for column in &mut *columns {
         column.pooled = column.pooled.scaled(unscaled);
         column.means.iter_mut().for_each(|mean| *mean = unscaled(*mean));

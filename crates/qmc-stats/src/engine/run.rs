@@ -42,13 +42,16 @@ impl Plan {
         tally.run(integrand, sampler, Some(&progress), &Tally::report)
     }
 
-    /// An empty [`Tally`], to do the same work in parts. It fixes the seed.
+    /// An empty [`Tally`], to do the same work in parts. It fixes the seed, and makes any
+    /// [probe](crate::Guards::Probe) of the integrand.
     ///
     /// # Errors
     ///
     /// Those that [`run`](Self::run) gives before any evaluation.
     pub fn tally(&self, integrand: &dyn Integrand, sampler: &Sampler) -> Result<Tally, Error> {
-        Tally::with_digest(Job::new(self, integrand, sampler)?, sampler)
+        let mut tally = Tally::with_digest(Job::new(self, integrand, sampler)?, sampler)?;
+        tally.job.probe(integrand);
+        Ok(tally)
     }
 
     /// An empty [`Tally`] for results that were computed elsewhere, with this many `outputs` at
@@ -104,6 +107,7 @@ impl Tally {
         report: Reporter<'_>,
     ) -> Result<Estimate, Error> {
         with_threads(self.job.plan.threads, |threads| {
+            self.job.probe(integrand);
             let evaluator = Evaluator { integrand, sampler, threads, watcher };
             let mut last: Option<Estimate> = None;
             loop {

@@ -209,6 +209,11 @@ impl Tally {
         let mut larger = Self::with_digest(Job::new(&plan, integrand, sampler)?, sampler)?;
         larger.n = larger.job.sizes().into_iter().find(|&n| n >= self.n).unwrap_or(larger.n);
         larger.merge(self)?;
+        // A probe depends only on the seed and the integrand, so it is not made again.
+        if larger.job.lacks_probe() {
+            larger.job.probe = self.job.probe.clone();
+        }
+        larger.job.probe(integrand);
         *self = larger;
         Ok(())
     }
@@ -235,7 +240,7 @@ impl Tally {
     /// Asks the stopping rule, and adds a warning unless it is met.
     pub(super) fn judge(&self, mut estimate: Estimate) -> Estimate {
         let is_last = self.job.size_after(self.n).is_none();
-        if !self.job.plan.stopping.is_met(&estimate.outputs, self.n, is_last) {
+        if !self.job.plan.is_met(&estimate.outputs, self.n, is_last) {
             estimate.warnings.push(Warning::ToleranceNotMet { n: self.n, cancelled: false });
         }
         estimate

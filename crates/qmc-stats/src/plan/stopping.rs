@@ -2,7 +2,7 @@
 
 use qmc_core::{Balance, Error};
 
-use crate::{IntervalKind, Summary};
+use crate::{IntervalKind, Plan, Summary, results::Standing};
 
 /// A tolerance and a budget. With neither tolerance, a run has just one stage.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -91,13 +91,25 @@ impl Stopping {
     pub(crate) fn allows(&self, error: f64, value: f64) -> bool {
         error <= self.abs_tol.unwrap_or(0.0).max(self.rel_tol.unwrap_or(0.0) * value.abs())
     }
+}
 
+impl Plan {
     /// Whether a run with these outputs at `n` has met its tolerance. With none, it always has.
     pub(crate) fn is_met(&self, outputs: &[Summary], n: u64, is_last: bool) -> bool {
+        let any_varies = outputs.iter().any(|output| output.standing != Standing::Constant);
         let is_met = |output: &Summary| {
-            self.allows(output.reach(), output.value())
-                && (output.monte_carlo_std_error() != 0.0 || n >= CONVINCING || is_last)
+            let is_narrow = self.stopping.allows(output.reach(), output.value());
+            match output.standing {
+                Standing::Sound => is_narrow,
+                Standing::Doubtful => false,
+                Standing::Constant if any_varies && !self.waits_for_hits => true,
+                Standing::Constant => {
+                    // Under guards, zeros give only a bound on an event of unknown size.
+                    let has_size = output.value() != 0.0 || output.reach() == 0.0;
+                    is_narrow && has_size && (n >= CONVINCING || is_last)
+                }
+            }
         };
-        !self.is_set() || outputs.iter().all(is_met)
+        !self.stopping.is_set() || outputs.iter().all(is_met)
     }
 }

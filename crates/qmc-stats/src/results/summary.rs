@@ -19,6 +19,17 @@ pub struct Summary {
     replicate_means: Vec<f64>,
     error: Option<ErrorBar>,
     coefficients: Vec<f64>,
+    pub(crate) standing: Standing,
+}
+
+/// Whether an interval may meet a tolerance.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Standing {
+    Sound,
+    /// All values were equal, so the interval rests on an assumed size.
+    Constant,
+    /// It may be far too narrow.
+    Doubtful,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -26,7 +37,7 @@ struct ErrorBar {
     std_error: f64,
     monte_carlo_std_error: Option<f64>,
     interval: Interval,
-    /// For Student's t. It is kept apart from the ends, which round it away when it is tiny.
+    /// For an interval that is symmetric. It is kept apart from the ends, which round it away when it is tiny.
     half_width: Option<f64>,
 }
 
@@ -70,7 +81,8 @@ impl Summary {
             let interval = Interval { lower: mean - reach, upper: mean + reach, level };
             ErrorBar { std_error, monte_carlo_std_error: None, interval, half_width: Some(reach) }
         });
-        Self { mean, value: mean, replicate_means, error, coefficients: Vec::new() }
+        let (coefficients, standing) = (Vec::new(), Standing::Sound);
+        Self { mean, value: mean, replicate_means, error, coefficients, standing }
     }
 
     pub(crate) fn with_coefficients(self, coefficients: Vec<f64>) -> Self {
@@ -101,7 +113,9 @@ impl Summary {
         self.mean
     }
 
-    /// The standard error of the mean. It is NaN when there is no [`interval`](Self::interval).
+    /// The standard error of the mean, from the spread of the replicates. It is NaN when there is
+    /// no [`interval`](Self::interval). Quote the interval, which also allows for what that spread
+    /// does not show.
     pub fn std_error(&self) -> f64 {
         self.error.map_or(f64::NAN, |error| error.std_error)
     }
@@ -159,12 +173,36 @@ impl Summary {
         })
     }
 
-    /// How far the interval reaches from the value.
+    /// How far the interval reaches below the value, and above it.
+    pub(crate) fn reaches(&self) -> [f64; 2] {
+        match self.error {
+            None => [f64::INFINITY; 2],
+            Some(ErrorBar { half_width: Some(half_width), .. }) => [half_width; 2],
+            Some(ErrorBar { interval, .. }) => {
+                [self.value - interval.lower, interval.upper - self.value].map(|x| x.max(0.0))
+            }
+        }
+    }
+
+    /// The farther of the [`reaches`](Self::reaches).
     pub(crate) fn reach(&self) -> f64 {
-        let farther = |Interval { lower, upper, .. }| (upper - self.value).max(self.value - lower);
-        self.error.map_or(f64::INFINITY, |error| {
-            error.half_width.unwrap_or_else(|| farther(error.interval))
-        })
+        let [below, above] = self.reaches();
+        below.max(above)
+    }
+
+    /// Makes the interval reach at least this far below the value, and above it.
+    pub(crate) fn widen(&mut self, least: [f64; 2]) {
+        let old = self.reaches();
+        let Some(error) = &mut self.error else { return };
+        // The ends stay finite, as JSON needs them to.
+        let [below, above] = [0, 1].map(|side| old[side].max(least[side].min(f64::MAX / 2.0)));
+        if below > old[0] {
+            error.interval.lower = (self.value - below).max(f64::MIN);
+        }
+        if above > old[1] {
+            error.interval.upper = (self.value + above).min(f64::MAX);
+        }
+        error.half_width = error.half_width.filter(|_| below == above).map(|_| above);
     }
 }
 

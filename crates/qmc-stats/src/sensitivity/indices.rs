@@ -124,6 +124,31 @@ impl Indices {
         }
     }
 
+    /// Widens the intervals if the variance comes from a small share of the points, as that of a
+    /// rare event does. Returns whether those points are too few to trust.
+    pub(super) fn allow_for_rare_values(&mut self, columns: &[Column], level: f64) -> bool {
+        let squares = columns[ALL_TOTAL].pooled;
+        let variation = squares.deviation() / squares.mean();
+        // Kish's effective number of the points whose squared differences make up the variance.
+        let carriers = squares.count() / (1.0 + variation * variation);
+        let is_rare = carriers < squares.count() / 20.0;
+        if !is_rare || self.mean_dimension.value().is_nan() {
+            return false;
+        }
+        // Any share could rest on the few more such points that chance has left out.
+        let unseen = libm::log(2.0 / (1.0 - level)) / carriers;
+        let widen = |summary: &mut Summary, size: f64| {
+            summary.widen(summary.reaches().map(|reach| libm::hypot(reach, size)));
+        };
+        let variance = self.variance.value();
+        widen(&mut self.variance, variance * unseen);
+        widen(&mut self.mean, (variance * carriers / squares.count()).sqrt() * unseen);
+        let by_dimension = self.dimensions.iter_mut().flatten().flat_map(|each| &mut each.shares);
+        let shares = self.closed.iter_mut().chain(&mut self.total).chain(by_dimension);
+        shares.chain([&mut self.mean_dimension]).for_each(|share| widen(share, unseen.min(1.0)));
+        carriers < 50.0
+    }
+
     /// The mean of the output.
     pub fn mean(&self) -> &Summary {
         &self.mean

@@ -34,12 +34,32 @@ pub(super) struct Terms<'a> {
 }
 
 impl Terms<'_> {
-    /// Learns the size of the values, at the first point of each of these pairs.
-    pub(super) fn find_scales(&mut self, pilot: &mut Pilot<'_>, mut pairs: Block) {
+    /// Learns the size of the values at the first point of each of these pairs. Returns those
+    /// values, row by row.
+    pub(super) fn find_scales(&mut self, pilot: &mut Pilot<'_>, pairs: &mut Block) -> Vec<f64> {
         let mut points = Block::new();
-        self.mix(&mut pairs, &[], &mut points);
-        self.scales =
-            pilot.evaluate(&mut points).columns().map(|column| Scale::of(column)).collect();
+        self.mix(pairs, &[], &mut points);
+        let values = pilot.evaluate(&mut points);
+        self.scales = values.columns().map(|column| Scale::of(column)).collect();
+        values.values(Layout::Rows).to_vec()
+    }
+
+    /// Whether some of the same points give those values again. They come in another order, which
+    /// exposes a generator that starts afresh for each block.
+    pub(super) fn repeats(&self, pilot: &mut Pilot<'_>, pairs: &mut Block, values: &[f64]) -> bool {
+        const REPEATED: usize = 8;
+        let (len, dim) = (REPEATED.min(pairs.len()), self.design.dim);
+        let mut points = Block::new();
+        points.reshape(len, dim, Layout::Rows);
+        for (point, pair) in points.rows().zip(pairs.rows().rev()) {
+            point.copy_from_slice(&pair[..dim]);
+        }
+        let earlier = values.chunks(self.scales.len()).rev();
+        let differs = |(again, before): (&mut [f64], &[f64])| {
+            // Noise this small adds about a millionth to an index.
+            (0..again.len()).any(|k| (again[k] - before[k]).abs() > 1e-3 * self.scales[k].unit)
+        };
+        !pilot.evaluate(&mut points).rows().zip(earlier).any(differs)
     }
 
     /// A, with these inputs from B.

@@ -3,7 +3,7 @@ use std::fmt;
 use qmc_core::{Error, Integrand, Sampler, Seed, Warning};
 
 use crate::{
-    Estimate, Plan, Tally,
+    Estimate, Guards, Plan, Tally,
     arithmetic::digits,
     engine::{Evaluator, Job, with_threads},
     plan::Stopping,
@@ -11,6 +11,8 @@ use crate::{
 
 /// The bias is extrapolated from two differences, which takes this many levels.
 const LEAST_LEVELS: usize = 3;
+/// A level that has seen next to nothing is given up on after this many evaluations.
+const LONGEST_SEARCH: u64 = 1 << 20;
 
 /// Multilevel RQMC (Giles and Waterhouse, 2009), for the limit of ever finer and costlier models.
 ///
@@ -18,13 +20,16 @@ const LEAST_LEVELS: usize = 3;
 /// the one before, on the same inputs. Differences vary little, so the costly levels need few
 /// points. Points are added where they lower the variance most for their cost, and levels until the
 /// bias is small, so that each makes up half of the squared target.
+///
+/// A level whose values are all equal, or whose sum rests on a few points, has not yet shown its
+/// variance. It first gets more points, up to 2^20 evaluations, and then a warning.
 #[derive(Clone, Debug, PartialEq)]
 #[must_use]
 pub struct Multilevel {
     target: f64,
     n: u64,
     replicates: usize,
-    /// Holds only the seed and the threads.
+    /// Holds only the seed, the threads and the guards.
     plan: Plan,
     cost_growth: f64,
     bias_decay: f64,
@@ -74,7 +79,7 @@ impl Multilevel {
         }
     }
 
-    /// The first n of each level, 1 by default. Raise it if the model has rare events.
+    /// The first n of each level, 1 by default.
     pub fn n(self, n: u64) -> Self {
         Self { n, ..self }
     }
@@ -92,6 +97,12 @@ impl Multilevel {
     /// The number of threads: see [`Plan::threads`].
     pub fn threads(self, threads: usize) -> Self {
         Self { plan: self.plan.threads(threads), ..self }
+    }
+
+    /// [`Guards::Off`] trusts the variance of every level, however little it has seen. No level is
+    /// probed.
+    pub fn guards(self, guards: Guards) -> Self {
+        Self { plan: self.plan.guards(guards), ..self }
     }
 
     /// How many times more an evaluation costs than one at the level before, 2 by default.
@@ -127,7 +138,14 @@ impl Multilevel {
     ) -> Result<MultilevelEstimate, Error> {
         self.check()?;
         let seed = self.plan.seed_or_fresh()?;
-        with_threads(self.plan.threads, |threads| self.refine(&make, seed, threads))?
+        let mut result =
+            with_threads(self.plan.threads, |threads| self.refine(&make, seed, threads))??;
+        for warning in result.levels.iter().flat_map(lasting_warnings) {
+            if !result.warnings.contains(warning) {
+                result.warnings.push(warning.clone());
+            }
+        }
+        Ok(result)
     }
 
     fn check(&self) -> Result<(), Error> {
@@ -165,7 +183,8 @@ impl Multilevel {
         }
         // The tolerance only lets the level grow. This module decides how far.
         let most = ((1 << 48) / self.replicates.max(1) as u64).max(self.n);
-        let plan = Plan::new().n(self.n).replicates(self.replicates).seed(seed);
+        let guards = if self.plan.guards == Guards::Off { Guards::Off } else { Guards::Values };
+        let plan = Plan::new().n(self.n).replicates(self.replicates).seed(seed).guards(guards);
         let job = Job::new(&plan.abs_tol(self.target).max_n(most), &integrand, &sampler)?;
         Ok(Level { integrand, sampler, tally: Tally::new(job) })
     }
@@ -194,6 +213,8 @@ impl Multilevel {
         loop {
             let step = if levels.len() < LEAST_LEVELS {
                 Some(Step::AddLevel)
+            } else if let Some(search) = self.search(&levels, &result) {
+                Some(search)
             } else if !half.allows(result.std_error(), result.mean()) {
                 self.best_growth(&levels, &result)
             } else if half.allows(result.bias, result.mean()) {
@@ -222,7 +243,8 @@ impl Multilevel {
             }
             let Level { integrand, sampler, tally } = &mut levels[number];
             tally.fill(&Evaluator { integrand, sampler, threads, watcher: None })?;
-            let estimate = Estimate { warnings: tally.job.warnings(tally.n), ..tally.report()? };
+            let mut estimate = tally.report()?;
+            estimate.warnings.retain(|warning| !matches!(warning, Warning::ReplicatesAgree { .. }));
             match result.levels.get_mut(number) {
                 Some(old) => *old = estimate,
                 None => result.levels.push(estimate),
@@ -235,15 +257,55 @@ impl Multilevel {
         }
     }
 
+    /// More points for the first level that has seen too little, if the budget allows.
+    fn search<F>(&self, levels: &[Level<F>], result: &MultilevelEstimate) -> Option<Step> {
+        levels.iter().zip(&result.levels).enumerate().find_map(|(number, (level, estimate))| {
+            let n = level.tally.job.size_after(estimate.n())?;
+            let cost = result.cost + (n - estimate.n()) as f64 * self.cost_at(number);
+            let is_worth_it = estimate.warnings().iter().any(has_seen_too_little)
+                && estimate.evaluations() < LONGEST_SEARCH
+                && cost <= self.budget / 2.0;
+            is_worth_it.then_some(Step::Grow { level: number, n })
+        })
+    }
+
     /// The level whose variance is largest for what it has cost, among those that can still grow.
     fn best_growth<F>(&self, levels: &[Level<F>], result: &MultilevelEstimate) -> Option<Step> {
         let steps = levels.iter().zip(&result.levels).enumerate();
         let steps = steps.filter_map(|(number, (level, estimate))| {
             let n = level.tally.job.size_after(estimate.n())?;
-            let gain = estimate.std_error() / (estimate.n() as f64 * self.cost_at(number)).sqrt();
+            let gain = level_error(estimate) / (estimate.n() as f64 * self.cost_at(number)).sqrt();
             (gain > 0.0).then_some((gain, Step::Grow { level: number, n }))
         });
         steps.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, step)| step)
+    }
+}
+
+fn has_seen_too_little(warning: &Warning) -> bool {
+    matches!(warning, Warning::Constant { .. } | Warning::FewPoints { .. })
+}
+
+/// The warnings of a level that the whole estimate shares.
+fn lasting_warnings(level: &Estimate) -> impl Iterator<Item = &Warning> {
+    // Among many levels of a few points each, one would often look heavy by chance.
+    let is_large = level.evaluations() >= 2048;
+    level.warnings().iter().filter(move |warning| {
+        has_seen_too_little(warning)
+            || is_large && matches!(warning, Warning::MeanMayNotExist { .. })
+    })
+}
+
+/// The standard error of a level, or more if its replicates agree across a jump.
+fn level_error(estimate: &Estimate) -> f64 {
+    let summary = &estimate.outputs()[0];
+    let [below, above] = summary.reaches();
+    // A jump widens both sides of an interval. Its 95% are about 2 standard errors, and the margin
+    // leaves an interval that was not widened as it is.
+    let is_widened = below.min(above) > 3.0 * summary.std_error();
+    if is_widened && estimate.replicates() > 4 {
+        below.min(above) / 2.0
+    } else {
+        summary.std_error()
     }
 }
 
@@ -260,7 +322,7 @@ impl MultilevelEstimate {
 
     /// Its standard error, which leaves out the bias.
     pub fn std_error(&self) -> f64 {
-        self.levels.iter().map(Estimate::std_error).fold(0.0, libm::hypot)
+        self.levels.iter().map(level_error).fold(0.0, libm::hypot)
     }
 
     /// The size of the bias that is left, extrapolated from the last two levels.
@@ -288,7 +350,7 @@ impl MultilevelEstimate {
         self.seed
     }
 
-    /// [`Warning::TargetNotMet`], if the run fell short.
+    /// [`Warning::TargetNotMet`] if the run fell short, and why any level cannot be trusted.
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
     }
@@ -300,6 +362,8 @@ impl fmt::Display for MultilevelEstimate {
             0.0 => write!(f, "{} (all replicates agree)", digits::in_full(self.mean()))?,
             error => write!(f, "{} (root mean square)", digits::with_error(self.mean(), error))?,
         }
-        f.write_str(if self.warnings.is_empty() { "" } else { ", short of the target" })
+        let is_short =
+            self.warnings.iter().any(|each| matches!(each, Warning::TargetNotMet { .. }));
+        f.write_str(if is_short { ", short of the target" } else { "" })
     }
 }

@@ -26,6 +26,8 @@ pub struct Measurement {
     log: f64,
     /// The variance of that logarithm.
     doubt: f64,
+    /// Whether its values were not all equal.
+    has_varied: bool,
 }
 
 /// One method's part in a [`Ranking`].
@@ -56,7 +58,8 @@ impl Measurement {
         let deviation = summary.std_error() * count.sqrt();
         let doubt = 2.0 / (count - 1.0) + summary.excess_kurtosis().unwrap_or(0.0).max(0.0) / count;
         let (variance, seconds) = (deviation * deviation, time.as_secs_f64() / count);
-        Self { n, estimate: summary.mean(), variance, seconds, log: 2.0 * deviation.ln(), doubt }
+        let (log, has_varied) = (2.0 * deviation.ln(), summary.monte_carlo_std_error() > 0.0);
+        Self { n, estimate: summary.mean(), variance, seconds, log, doubt, has_varied }
     }
 }
 
@@ -91,10 +94,14 @@ impl Contender {
         })
     }
 
+    /// The sizes that it is judged by.
+    fn last_rows(&self) -> &[Measurement] {
+        &self.rows[self.rows.len().saturating_sub(JUDGED)..]
+    }
+
     /// The logarithm of its variance at `n`, and the variance of that.
     fn score(&self, n: u64) -> (f64, f64) {
-        let (rows, rate) =
-            (&self.rows[self.rows.len().saturating_sub(JUDGED)..], self.rate().unwrap_or(-1.0));
+        let (rows, rate) = (self.last_rows(), self.rate().unwrap_or(-1.0));
         let logs =
             Vec::from_iter(rows.iter().map(|row| row.log + rate * (n as f64 / row.n as f64).ln()));
         let (count, mean) = (rows.len() as f64, logs.iter().sum::<f64>() / rows.len() as f64);
@@ -123,15 +130,19 @@ impl Ranking {
         contenders: Vec<Contender>,
         seed: u64,
         evaluations: u64,
-        warnings: Vec<Warning>,
+        mut warnings: Vec<Warning>,
     ) -> Self {
         let n = largest_n(&contenders);
         let scores = Vec::from_iter(contenders.iter().map(|contender| contender.score(n)));
         let mut leaders = Vec::from_iter(0..contenders.len());
         leaders.sort_by(|&a, &b| scores[a].0.total_cmp(&scores[b].0));
         let (best, (least, doubt)) = (&contenders[leaders[0]], scores[leaders[0]]);
+        // A method that missed a rare event has no variance, and would win by that.
+        let is_blind = !contenders.iter().flat_map(Contender::last_rows).all(|row| row.has_varied);
+        warnings.extend(is_blind.then_some(Warning::NothingToCompare));
         leaders.retain(|&k| {
-            scores[k].0 <= least + MARGIN * (doubt + scores[k].1).sqrt()
+            is_blind
+                || scores[k].0 <= least + MARGIN * (doubt + scores[k].1).sqrt()
                 || contenders[k].equals_in_theory(best)
         });
         Self { contenders, leaders, seed, evaluations, warnings }
@@ -142,7 +153,8 @@ impl Ranking {
         &self.contenders
     }
 
-    /// The method with the least variance.
+    /// The method with the least variance. With [nothing to compare](Warning::NothingToCompare), all
+    /// the others tie with it.
     pub fn best(&self) -> &Contender {
         &self.contenders[self.leaders[0]]
     }
@@ -154,6 +166,9 @@ impl Ranking {
 
     /// Which method to use, in a sentence or two.
     pub fn recommendation(&self) -> String {
+        if self.warnings.contains(&Warning::NothingToCompare) {
+            return format!("No advice: {}.", Warning::NothingToCompare);
+        }
         let (best, n) = (self.best(), largest_n(&self.contenders));
         let plain = self
             .contenders
@@ -186,7 +201,7 @@ impl Ranking {
         self.evaluations
     }
 
-    /// Why any of the usual methods was left out.
+    /// Why any of the usual methods was left out, or why there is no advice.
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
     }

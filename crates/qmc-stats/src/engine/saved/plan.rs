@@ -4,7 +4,7 @@ use serde::{
 };
 
 use super::{VERSION, Versioned, next_field, read_versioned};
-use crate::{Importance, IntervalKind, Plan, plan::Stopping};
+use crate::{Guards, Importance, IntervalKind, Plan, plan::Stopping};
 
 /// The first field of a plan, and so of all that holds one.
 #[derive(Clone, Copy, Serialize)]
@@ -43,7 +43,10 @@ pub(super) struct StoredPlan {
 /// The settings that version 2 adds.
 #[derive(Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Options {}
+struct Options {
+    guards: Guards,
+    wait_for_hits: bool,
+}
 
 impl<'de> Versioned<'de> for StoredPlan {
     const NAME: &'static str = "Plan";
@@ -91,7 +94,7 @@ impl From<Plan> for StoredPlan {
             stopping: plan.stopping,
             controls: plan.controls,
             importance: plan.importance,
-            options: Options {},
+            options: Options { guards: plan.guards, wait_for_hits: plan.waits_for_hits },
         }
     }
 }
@@ -110,6 +113,8 @@ impl From<StoredPlan> for Plan {
             stopping: stored.stopping,
             controls: stored.controls,
             importance: stored.importance,
+            guards: stored.options.guards,
+            waits_for_hits: stored.options.wait_for_hits,
         }
     }
 }

@@ -1,4 +1,4 @@
-use std::ops::Range;
+use std::{collections::BTreeMap, ops::Range};
 
 use serde::{
     Deserialize, Deserializer, Serialize, Serializer,
@@ -9,8 +9,9 @@ use super::{Versioned, next_field, plan::StoredPlan, read_versioned};
 use crate::{
     Tally, Unit,
     arithmetic::Moments,
-    collect::{Collection, Cost, LeafShape, Place, Subtree, WeightScale},
+    collect::{Collection, Cost, Extremes, Halves, LeafShape, Place, Sample, Subtree, WeightScale},
     engine::job::{Job, Shape},
+    guards::Probe,
 };
 
 const DAMAGED: &str = "it is damaged: its parts do not fit its plan";
@@ -59,6 +60,22 @@ enum Content {
 struct Collected {
     weight_scale: WeightScale,
     cost: Cost,
+    probe: Option<Probe>,
+    halves: Option<BTreeMap<usize, Halves>>,
+    extremes: Option<Extremes>,
+    sample: Option<Sample>,
+}
+
+impl Collected {
+    /// Whether it has the collectors of `collection`, each for so many outputs.
+    fn fits(&self, collection: &Collection, outputs: usize) -> bool {
+        let is_guarded = collection.collectors.extremes.is_some();
+        [self.halves.is_some(), self.extremes.is_some(), self.sample.is_some()] == [is_guarded; 3]
+            && self.probe.iter().all(|probe| probe.fits(outputs))
+            && self.halves.iter().flat_map(BTreeMap::values).all(|halves| halves.fits(outputs))
+            && self.extremes.iter().all(|extremes| extremes.fits(outputs))
+            && self.sample.iter().all(|sample| sample.fits(outputs))
+    }
 }
 
 impl<'de> Versioned<'de> for StoredTally {
@@ -89,7 +106,7 @@ impl StoredTally {
         for (first, len) in collection.all_runs(job.shape.outputs) {
             let content = match collection.waiting.0.get(&first) {
                 Some(rows) => Content::Values(rows.clone()),
-                None => Content::Sums(collection.collectors.sums.0[&first].moments.to_vec()),
+                None => Content::Sums(collection.collectors.sums.subtrees[&first].moments.to_vec()),
             };
             let piece = Piece { indices: first.index..first.index + len, content };
             match sums.last_mut() {
@@ -106,6 +123,10 @@ impl StoredTally {
             collected: Some(Collected {
                 weight_scale: collection.scale,
                 cost: collection.cost.clone(),
+                probe: job.probe.clone(),
+                halves: collection.collectors.sums.halves.clone(),
+                extremes: collection.collectors.extremes.clone(),
+                sample: collection.collectors.sample.clone(),
             }),
         }
     }
@@ -117,7 +138,7 @@ impl StoredTally {
         if collected.is_none() != (plan.format.0 == 1) {
             return None;
         }
-        let job = Job { plan: plan.into(), seed, shape, keeps_values: false };
+        let mut job = Job { plan: plan.into(), seed, shape, keeps_values: false, probe: None };
         // A tally of results may not yet have the replicates that its interval needs.
         let checked = if shape.has_points() { job.check() } else { job.check_sizes() };
         if checked.is_err() || !job.sizes().contains(&n) {
@@ -125,7 +146,12 @@ impl StoredTally {
         }
         let mut collection = read_pieces(sums, &job, n)?;
         match collected {
+            Some(collected) if !collected.fits(&collection, shape.outputs) => return None,
             Some(collected) => {
+                job.probe = collected.probe;
+                collection.collectors.sums.halves = collected.halves;
+                collection.collectors.extremes = collected.extremes;
+                collection.collectors.sample = collected.sample;
                 collection.scale = collected.weight_scale;
                 collection.cost = collected.cost;
             }

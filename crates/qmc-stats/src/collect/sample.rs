@@ -1,0 +1,45 @@
+use std::collections::BTreeMap;
+
+use super::{Collector, Leaf};
+
+const REPLICATES: usize = 8;
+const POINTS: usize = 32;
+
+/// The values at the first few points of the first few replicates: for each replicate, those of one
+/// output after another.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) struct Sample(BTreeMap<usize, Vec<Vec<f64>>>);
+
+impl Sample {
+    /// The values of one output, in order of replicate and index.
+    pub(crate) fn column(&self, output: usize) -> Vec<f64> {
+        self.0.values().flat_map(|columns| &columns[output]).copied().collect()
+    }
+
+    /// Whether one that was read from a file can be of so many outputs.
+    #[cfg(feature = "serde")]
+    pub(crate) fn fits(&self, outputs: usize) -> bool {
+        self.0.values().all(|columns| {
+            columns.len() == outputs && columns.iter().all(|each| each.len() == columns[0].len())
+        })
+    }
+}
+
+impl Collector for Sample {
+    fn add(&mut self, leaf: &Leaf<'_>) {
+        if leaf.first.index == 0 && leaf.first.replicate < REPLICATES {
+            let columns = leaf.values.chunks(leaf.len());
+            let starts = columns.map(|column| column[..POINTS.min(column.len())].to_vec());
+            self.0.insert(leaf.first.replicate, starts.collect());
+        }
+    }
+
+    fn merge(&mut self, other: Self) {
+        self.0.extend(other.0);
+    }
+
+    fn rescale(&mut self, scale: &dyn Fn(f64) -> f64) {
+        self.0.values_mut().flatten().flatten().for_each(|value| *value = scale(*value));
+    }
+}

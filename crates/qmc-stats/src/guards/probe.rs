@@ -1,0 +1,52 @@
+//! What a probe found. The engine does the probing.
+
+use crate::collect::WeightScale;
+
+#[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) struct Probe {
+    pub(crate) jumps: Vec<Jump>,
+    /// The unit of their values, if there are weights.
+    pub(crate) scale: WeightScale,
+    pub(crate) evaluations: u64,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) struct Jump {
+    /// Every output, just before it and just after it.
+    pub(crate) sides: [Vec<f64>; 2],
+    /// The least k for which it lies at a multiple of 2^-k, if there is a small one.
+    pub(crate) depth: Option<u32>,
+    /// The distance to the nearest face of the cube, if that is likely what sets off the jump, and
+    /// otherwise 1.
+    pub(crate) room: f64,
+}
+
+impl Probe {
+    /// The outputs that it can look at closely.
+    pub(crate) const OUTPUTS: usize = 8;
+
+    /// Whether one that was read from a file can be of so many outputs.
+    #[cfg(feature = "serde")]
+    pub(crate) fn fits(&self, outputs: usize) -> bool {
+        self.jumps.iter().all(|jump| {
+            jump.sides.iter().all(|side| side.len() == outputs) && (0.0..=1.0).contains(&jump.room)
+        })
+    }
+
+    /// The same, with its values in another unit.
+    pub(crate) fn in_scale(mut self, scale: WeightScale) -> Self {
+        for value in self.jumps.iter_mut().flat_map(|jump| jump.sides.iter_mut().flatten()) {
+            *value = self.scale.convert(*value, scale);
+        }
+        Self { scale, ..self }
+    }
+}
+
+impl Jump {
+    /// Whether n points with one in each interval of length 1 / n always split evenly across it.
+    pub(super) fn is_exact_at(&self, n: u64) -> bool {
+        self.depth.is_some_and(|depth| depth <= n.trailing_zeros())
+    }
+}

@@ -1,0 +1,237 @@
+//! From the evidence of a run to the interval and the warnings of each output.
+
+use qmc_core::Warning;
+
+use super::{
+    Probe, jumps,
+    tails::{self, Tail, Weight},
+};
+use crate::{
+    Summary,
+    collect::{Collectors, Column},
+    results::Standing,
+};
+
+/// An end of an interval stays as it is unless it would move by more than this factor.
+const NOTICEABLE: f64 = 1.15;
+
+/// What a complete run has seen, all in one unit.
+pub(crate) struct Evidence<'a> {
+    pub(crate) collectors: &'a Collectors,
+    pub(crate) columns: &'a [Column],
+    pub(crate) probe: Option<&'a Probe>,
+    pub(crate) n: u64,
+    /// What the points of all replicates are worth, if they have weights.
+    pub(crate) effective_size: Option<f64>,
+    /// Whether each coordinate has one point in each interval of length 1 / n, for n a power of 2.
+    pub(crate) is_binary: bool,
+    pub(crate) is_median: bool,
+}
+
+/// The error of an estimate, as a sum of multiples of the errors of columns. Its own column comes
+/// first, and then any controls, or the weights that it is divided by.
+pub(crate) struct Blend(pub(crate) Vec<(usize, f64)>);
+
+impl Blend {
+    fn of(&self, column: impl Fn(usize) -> f64) -> f64 {
+        self.0.iter().map(|&(number, multiple)| multiple * column(number)).sum()
+    }
+}
+
+/// What is wrong with one output.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Verdict {
+    is_constant: bool,
+    weight: Weight,
+    rests_on_few_points: bool,
+}
+
+/// The size of the largest jump that the probe found, of two kinds.
+#[derive(Default)]
+struct ProbedJumps {
+    exact: f64,
+    inexact: f64,
+}
+
+impl Evidence<'_> {
+    /// Widens the interval of one output as far as the evidence asks, and sets its standing.
+    pub(crate) fn judge(&self, summary: &mut Summary, blend: &Blend, is_constant: bool) -> Verdict {
+        let Some(interval) = summary.interval() else { return Verdict::default() };
+        let points = self.columns[0].pooled.count();
+        let unseen_points = libm::log(2.0 / (1.0 - interval.level));
+        let unseen_share = (unseen_points / points).min(1.0);
+        if is_constant {
+            let share = self.effective_size.map_or(unseen_share, |size| unseen_points / size);
+            self.judge_constant(summary, blend, share.min(1.0));
+            return Verdict { is_constant, ..Verdict::default() };
+        }
+        let ends = Vec::from_iter(blend.0.iter().map(|&(column, _)| self.ends(column)));
+        let count = self.collectors.extremes.as_ref().map_or(0, |extremes| extremes.count);
+        let tails =
+            Vec::from_iter(ends.iter().map(|ends| ends.each_ref().map(|end| Tail::of(end, count))));
+
+        let probed = self.probed_jumps(blend, unseen_share);
+        // With controls or a ratio, a gap in one column may be offset by another.
+        let gap = if let [[upper, lower]] = tails[..] { upper.gap.max(lower.gap) } else { 0.0 };
+        let seen = gap.max(self.jump_in_values(summary, blend));
+        let jump = probed.inexact.max(if seen > 1.25 * probed.exact { seen } else { 0.0 });
+
+        // The median misses what a single replicate misses, however many replicates there are.
+        let share =
+            if self.is_median { unseen_share.max(1.0 / self.n as f64) } else { unseen_share };
+        let excess = self.excess(summary, blend, &tails);
+        let (reaches, tail_sizes) = (summary.reaches(), [-excess, excess]);
+        let widened = [0, 1].map(|side| {
+            // A jump's error adds to the rest. A tail's is in the replicates' spread already, unless
+            // that is small by chance.
+            let wider = libm::hypot(reaches[side], share * jump).max(share * tail_sizes[side]);
+            let reach = if wider > NOTICEABLE * reaches[side] { wider } else { reaches[side] };
+            reach.max(self.rounding(blend))
+        });
+        summary.widen(widened);
+
+        let weight = self.weight(summary, blend, &tails);
+        let deviation = self.columns[blend.0[0].0].pooled.deviation();
+        let rests_on_few_points = tails::rests_on_few_points(&ends[0], count, deviation);
+        let has_ties = ends[0].iter().all(|end| end.len() > 1 && end[0] == end[1]);
+        // A few equal values, as the hits of an event are, leave no doubt about their size.
+        if weight == Weight::MeanMayNotExist || rests_on_few_points && !has_ties {
+            summary.standing = Standing::Doubtful;
+        }
+        Verdict { is_constant, weight, rests_on_few_points }
+    }
+
+    /// Allows for an event that no point has hit.
+    fn judge_constant(&self, summary: &mut Summary, blend: &Blend, unseen_share: f64) {
+        let value = summary.value();
+        let mut sizes = if value == 0.0 { [0.0, 1.0] } else { [value.abs(); 2] };
+        summary.standing = Standing::Constant;
+        for jump in self.probe.iter().flat_map(|probe| &probe.jumps) {
+            let [before, after] = jump.sides.each_ref().map(|side| blend.of(|column| side[column]));
+            if (after - before).abs() > self.rounding(blend) {
+                // Of the two sides, the one nearer to what the run has seen is the usual one.
+                let usual = blend.of(|column| self.columns[column].pooled.mean());
+                let is_after_rare = (after - usual).abs() > (before - usual).abs();
+                let step = if is_after_rare { after - before } else { before - after };
+                sizes = [sizes[0].max(-step), sizes[1].max(step)];
+                summary.standing = if value == 0.0 { Standing::Doubtful } else { Standing::Sound };
+            }
+        }
+        summary.widen(sizes.map(|size| size * unseen_share));
+    }
+
+    fn ends(&self, column: usize) -> [Vec<f64>; 2] {
+        self.collectors.extremes.as_ref().map_or_else(Default::default, |seen| seen.of(column))
+    }
+
+    /// The standard deviation of the sum over one replicate.
+    fn spread(&self, summary: &Summary) -> f64 {
+        let replicates = summary.replicate_means().len() as f64;
+        // With one replicate, the interval is that of Bayesian cubature, and may be too narrow.
+        let deviation = if replicates > 1.0 {
+            summary.std_error() * replicates.sqrt()
+        } else {
+            3.0 * summary.reach()
+        };
+        deviation * self.n as f64
+    }
+
+    /// The size of what the upper tails hold unseen, less that of the lower ones. Tails on both
+    /// sides offset each other, and then Student's t is right as it is.
+    fn excess(&self, summary: &Summary, blend: &Blend, tails: &[[Tail; 2]]) -> f64 {
+        let net = |measure: &dyn Fn(&Tail) -> f64| -> f64 {
+            let terms = blend.0.iter().zip(tails);
+            terms
+                .map(|((_, multiple), [upper, lower])| multiple * (measure(upper) - measure(lower)))
+                .sum()
+        };
+        // A replicate's largest value has about this rank. If it varies far more than the
+        // replicate's sum, the points have resolved the tail, as in the corner of a smooth model.
+        let replicates = summary.replicate_means().len() as f64;
+        let mut spread = self.spread(summary);
+        if self.is_median {
+            // The rare replicates that the median discards would hide that.
+            spread = spread.min(summary.reach() * replicates.sqrt() * self.n as f64);
+        }
+        if net(&|tail| tail.scale_at(replicates)).abs() > 2.5 * spread {
+            return 0.0;
+        }
+        net(&|tail| tail.size_at(if self.is_median { replicates } else { 1.0 }))
+    }
+
+    /// That of the heaviest tail that has a part in the error.
+    fn weight(&self, summary: &Summary, blend: &Blend, tails: &[[Tail; 2]]) -> Weight {
+        let (spread, replicates) = (self.spread(summary), summary.replicate_means().len() as f64);
+        let mut weight = Weight::Light;
+        for (&(_, multiple), tails) in blend.0.iter().zip(tails) {
+            for tail in tails {
+                let size = multiple.abs() * tail.span.max(tail.size_at(1.0));
+                let is_drowned = size < 0.25 * spread * replicates.sqrt();
+                let is_offset =
+                    blend.0.len() > 1 && multiple.abs() * tail.scale_at(replicates) > 30.0 * spread;
+                if !is_drowned && !is_offset {
+                    weight = weight.max(tail.weight);
+                }
+            }
+        }
+        weight
+    }
+
+    fn probed_jumps(&self, blend: &Blend, unseen_share: f64) -> ProbedJumps {
+        let mut found = ProbedJumps::default();
+        for jump in self.probe.iter().flat_map(|probe| &probe.jumps) {
+            let size = blend.of(|column| jump.sides[1][column] - jump.sides[0][column]).abs();
+            if self.is_binary && jump.is_exact_at(self.n) {
+                found.exact = found.exact.max(size);
+            } else {
+                // What lies beyond a jump near a face cannot be more likely than its distance says.
+                found.inexact = found.inexact.max(size * (2.0 * jump.room / unseen_share).min(1.0));
+            }
+        }
+        found
+    }
+
+    fn jump_in_values(&self, summary: &Summary, blend: &Blend) -> f64 {
+        let is_probed = self.probe.is_some() && self.columns.len() <= Probe::OUTPUTS;
+        let levels = self.collectors.sums.halves(&|differences| blend.of(|k| differences[k]));
+        let mut jump = jumps::from_halves(&levels, self.spread(summary));
+        // A steep slope also leaves a gap in a small sample, and only a probe can tell them apart.
+        if !is_probed && let Some(sample) = &self.collectors.sample {
+            let mut values = vec![0.0; sample.column(0).len()];
+            for &(column, multiple) in &blend.0 {
+                values
+                    .iter_mut()
+                    .zip(sample.column(column))
+                    .for_each(|(sum, x)| *sum += multiple * x);
+            }
+            jump = jump.max(jumps::from_sample(values));
+        }
+        jump
+    }
+
+    /// What rounding in the integrand may do to its mean.
+    fn rounding(&self, blend: &Blend) -> f64 {
+        let sizes = blend.0.iter().map(|&(column, multiple)| {
+            let pooled = self.columns[column].pooled;
+            (multiple * libm::hypot(pooled.mean(), pooled.deviation())).abs()
+        });
+        4.0 * f64::EPSILON * sizes.sum::<f64>()
+    }
+}
+
+/// One warning of each kind, for all the outputs that it applies to.
+pub(crate) fn warnings(verdicts: &[Verdict]) -> Vec<Warning> {
+    let those = |applies: fn(&Verdict) -> bool| {
+        let outputs = Vec::from_iter((0..verdicts.len()).filter(|&k| applies(&verdicts[k])));
+        (!outputs.is_empty()).then_some(outputs)
+    };
+    let warnings = [
+        those(|verdict| verdict.is_constant).map(|outputs| Warning::Constant { outputs }),
+        those(|verdict| verdict.rests_on_few_points).map(|outputs| Warning::FewPoints { outputs }),
+        those(|verdict| verdict.weight == Weight::InfiniteVariance)
+            .map(|outputs| Warning::InfiniteVariance { outputs }),
+        those(|verdict| verdict.weight == Weight::MeanMayNotExist)
+            .map(|outputs| Warning::MeanMayNotExist { outputs }),
+    ];
+    warnings.into_iter().flatten().collect()
+}
