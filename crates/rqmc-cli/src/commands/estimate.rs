@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use rqmc::stats::Plan;
+use rqmc::{Error, Guards, stats::Plan};
 use serde_json::json;
 
 use crate::{
@@ -63,8 +63,11 @@ pub(crate) struct Arguments {
 pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
     let Arguments { column, interval, .. } = arguments;
     arguments.threads.check()?;
+    if interval.guards(Guards::Values)? == Guards::Probe {
+        return Err(Error::not_applicable("a probe", "there is no model to evaluate").into());
+    }
     // The seed serves only the bootstrap, which should not vary from one reading to the next.
-    let plan = interval.apply(Plan::new().seed(0).threads(1))?;
+    let plan = interval.apply(Plan::new().seed(0).threads(1), Guards::Values)?;
     let estimate = read(arguments, &plan)?.finish().map_err(Failure::Usage)?.estimate()?;
     let (n, replicates) = (estimate.n(), estimate.replicates());
     let mut warnings = Warnings::new(estimate.warnings());

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use rqmc::{Integrand, Method, stats::Plan};
+use rqmc::{Guards, Integrand, Method, stats::Plan};
 use serde_json::json;
 
 use crate::{
@@ -47,6 +47,10 @@ pub(crate) struct Arguments {
     #[arg(long, value_name = "N", value_parser = count::parse, allow_negative_numbers = true)]
     max_n: Option<u64>,
 
+    /// Under a tolerance, go on until every output has varied, in case it is a rare event
+    #[arg(long)]
+    wait_for_hits: bool,
+
     /// Keep finished work in this file, and resume or extend the run that it holds
     #[arg(long, value_name = "FILE")]
     checkpoint: Option<PathBuf>,
@@ -66,8 +70,11 @@ pub(crate) struct Arguments {
 }
 
 impl Arguments {
-    fn plan(&self) -> Result<Plan, Failure> {
-        let mut plan = self.interval.apply(self.points.plan(self.n).replicates(self.replicates))?;
+    fn plan(&self, is_simulator: bool) -> Result<Plan, Failure> {
+        let plan = self.points.plan(self.n).replicates(self.replicates);
+        // A simulator makes no runs that were not asked for.
+        let guards = if is_simulator { Guards::Values } else { Guards::Probe };
+        let mut plan = self.interval.apply(plan, guards)?.wait_for_hits(self.wait_for_hits);
         if let Some(tolerance) = self.abs_tol {
             plan = plan.abs_tol(tolerance);
         }
@@ -84,7 +91,7 @@ impl Arguments {
 pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
     let Arguments { n, ref points, ref interval, ref checkpoint, .. } = *arguments;
     let mut model = arguments.model.require(points.dim())?;
-    let plan = arguments.plan()?;
+    let plan = arguments.plan(model.batch().is_some())?;
     let (sampling, sampler) = points.sampler(Some(model.dim()), n)?;
     let estimate = if checkpoint.is_some() || model.batch().is_some() {
         batches::run(&plan, &mut model, &sampler, points, checkpoint.as_deref())?

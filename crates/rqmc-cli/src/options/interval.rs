@@ -1,7 +1,7 @@
 //! The options that choose an interval.
 
 use clap::Args;
-use rqmc::{Error, IntervalKind, stats::Plan};
+use rqmc::{Error, Guards, IntervalKind, stats::Plan};
 
 #[derive(Args)]
 #[command(next_help_heading = "Interval")]
@@ -27,11 +27,21 @@ pub(crate) struct IntervalOptions {
     /// Estimate by the median of the replicates: short for --interval median
     #[arg(long, conflicts_with = "interval")]
     median: bool,
+
+    /// How to look for jumps, heavy tails and peaks: off, values (in the results alone), or probe
+    /// (with up to 1800 more evaluations) [default: probe, but values for a simulator or results]
+    #[arg(long, value_name = "KIND")]
+    guards: Option<String>,
 }
 
 impl IntervalOptions {
-    pub(crate) fn apply(&self, plan: Plan) -> Result<Plan, Error> {
-        Ok(plan.level(self.level).interval(self.interval()?))
+    /// `usual` are the guards unless others were named.
+    pub(crate) fn apply(&self, plan: Plan, usual: Guards) -> Result<Plan, Error> {
+        Ok(plan.level(self.level).interval(self.interval()?).guards(self.guards(usual)?))
+    }
+
+    pub(crate) fn guards(&self, usual: Guards) -> Result<Guards, Error> {
+        self.guards.as_deref().map_or(Ok(usual), Guards::from_name)
     }
 
     fn interval(&self) -> Result<IntervalKind, Error> {
