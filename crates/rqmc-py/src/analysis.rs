@@ -1,8 +1,11 @@
 //! The estimators that run whole in Rust, calling back for any values that they need.
 
+use std::cell::OnceCell;
+
 use pyo3::prelude::*;
 use rqmc::{
-    Comparison, Contender, Integrand,
+    Comparison, Contender, Error, Integrand, Warning,
+    chains::Cud,
     stats::{EffectiveDimension, Indices, Sensitivity},
     transform::{BoxProbability, Factorization, Gaussian},
 };
@@ -186,4 +189,40 @@ pub(crate) fn summarize(options: PlanOptions, means: Vec<Vec<f64>>) -> Outcome<E
     let plan = options.plan()?.replicates(means.len());
     let n = plan.given_n().unwrap_or(0);
     Ok(EstimateReport::new(&plan.repeat(n, |replicate, _| Ok(means[replicate].clone()))?))
+}
+
+/// The estimate of a driven chain, with its bias allowed for. `average` takes a number of steps, a
+/// number of replicates and a seed, and returns a row of means for each replicate.
+#[pyfunction]
+pub(crate) fn driven_chain(
+    options: PlanOptions,
+    average: Bound<'_, PyAny>,
+) -> Outcome<EstimateReport> {
+    let (plan, raised) = (options.plan()?, OnceCell::new());
+    let estimate =
+        plan.run_biased(plan.given_n().unwrap_or(0), Cud::LEAST_ROWS, |n, replicates, seed| {
+            match average
+                .call1((n, replicates, seed))
+                .and_then(|rows| rows.extract::<Vec<Vec<f64>>>())
+            {
+                Ok(means) => {
+                    let plan = plan.clone().replicates(means.len()).seed(seed);
+                    plan.repeat(n, |replicate, _| Ok(means[replicate].clone()))
+                }
+                Err(exception) => {
+                    raised.get_or_init(|| exception);
+                    Err(Error::Cancelled)
+                }
+            }
+        });
+    match raised.into_inner() {
+        Some(exception) => Err(exception.into()),
+        None => Ok(EstimateReport::new(&estimate?)),
+    }
+}
+
+/// The code and the text of the warning that a model is not repeatable.
+#[pyfunction]
+pub(crate) fn not_repeatable() -> Notices {
+    notices(&[Warning::NotRepeatable])
 }

@@ -14,7 +14,7 @@ use pyo3::{
     exceptions::{PyOSError, PyRuntimeError, PyValueError},
     prelude::*,
 };
-use rqmc::{Error, Estimate, IntervalKind, Progress, Summary, Warning, stats::Plan};
+use rqmc::{Error, Estimate, Guards, IntervalKind, Progress, Summary, Warning, stats::Plan};
 
 pub(crate) enum Fault {
     Ours(Error),
@@ -72,6 +72,8 @@ pub(crate) struct PlanOptions {
     abs_tol: Option<f64>,
     rel_tol: Option<f64>,
     max_n: Option<u64>,
+    guards: String,
+    wait_for_hits: bool,
 }
 
 impl PlanOptions {
@@ -81,7 +83,9 @@ impl PlanOptions {
             .start(self.start)
             .replicates(self.replicates)
             .seed(self.seed)
-            .level(self.level);
+            .level(self.level)
+            .guards(Guards::from_name(&self.guards)?)
+            .wait_for_hits(self.wait_for_hits);
         if let Some(n) = self.n {
             plan = plan.n(n);
         }

@@ -15,7 +15,7 @@ mod transform;
 mod _rust {
     #[pymodule_export]
     use crate::{
-        analysis::{compare, probability, sensitivity, summarize},
+        analysis::{compare, driven_chain, not_repeatable, probability, sensitivity, summarize},
         points::{Points, driving_rows, hilbert_order, independent, system_seed},
         quality::{discrepancy, search_lattice, t_value},
         tally::{Tally, Unit},

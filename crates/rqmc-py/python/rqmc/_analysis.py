@@ -26,6 +26,7 @@ from ._options import (
     warn,
 )
 from ._progress import Watcher, watching
+from ._rows import check_rows
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -99,6 +100,7 @@ def sensitivity(
     groups: Sequence[Sequence[int]] = (),
     interactions: int = 0,
     level: float = 0.95,
+    guards: str = "probe",
     progress: bool | Watcher = False,
     **options: Unpack[Options],
 ) -> Analysis:
@@ -112,8 +114,14 @@ def sensitivity(
 
     The other arguments are those of `integrate`.
     """
-    plan, marginals = Plan(n, replicates, to_seed(seed), level), Marginals.of(dim, inputs)
-    function = Function(f, marginals).learn()
+    plan, marginals = (
+        Plan(n, replicates, to_seed(seed), level, guards=guards),
+        Marginals.of(dim, inputs),
+    )
+    function, checked_rows = Function(f, marginals).learn(), 0
+    if guards == "probe":
+        # Rows that interact are an error. Rust warns of whatever else is not repeatable.
+        checked_rows, _ = check_rows(function.with_draws, function.dim, 64 * (plan.n or 256))
     points = sampler(to_sampling(**options), 2 * marginals.dim, plan.n)
     sets = [[count("an input of a group", j) for j in group] for group in groups]
     with watching(progress) as watcher:
@@ -136,7 +144,7 @@ def sensitivity(
         superposition_dimension=tuple(output["superposition_dimension"] for output in outputs),
         evaluations=report["evaluations"],
         seed=plan.seed,
-        pilot_evaluations=report["pilot_evaluations"] + function.trials,
+        pilot_evaluations=report["pilot_evaluations"] + function.trials + checked_rows,
         warnings=estimates["mean"].warnings,
         warning_codes=estimates["mean"].warning_codes,
     )

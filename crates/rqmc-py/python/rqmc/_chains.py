@@ -59,11 +59,12 @@ def chain(
     burn_in: int = 0,
     method: str = "sobol",
     level: float = 0.95,
+    guards: str = "probe",
 ) -> Estimate:
     """Averages `f`, or the state itself, over a Markov chain driven by a CUD sequence.
 
-    The average is consistent, but not unbiased: it has a bias of the order of 1/n, which the error
-    bar does not show.
+    The average is consistent, but not unbiased: it has a bias of the order of 1/n. Short pilot
+    chains estimate that, and the interval is widened to allow for it.
 
     Args:
         update: Takes the states, with a row for each replicate, and a `Draws`, and returns the
@@ -72,9 +73,10 @@ def chain(
         n: The steps to average over: a power of 2, from 2**10.
         burn_in: The steps to take first, on independent draws.
         method: "sobol" stands for the quasi-random sequence, and "mc" for independent draws.
+        guards: "off" leaves out the pilot.
     """
     plan, n, burn_in = (
-        Plan(n, replicates, to_seed(seed), level),
+        Plan(n, replicates, to_seed(seed), level, guards=guards),
         count("n", n),
         count("burn_in", burn_in),
     )
@@ -85,27 +87,31 @@ def chain(
     shape = checked(
         observe(real_array("the states", update(_copies(start, TRIAL_ROWS), rng))), TRIAL_ROWS, None
     ).shape[1:]
-    width, states = rng._used, _copies(start, plan.replicates)
-    total, rows = (
-        np.zeros((plan.replicates, *shape)),
-        np.empty((plan.replicates, 256, max(width, 1))),
-    )
-    if method == "sobol":
-        _rust.driving_rows(rows, n, plan.seed, 0)
-    for step in range(burn_in + n):
-        index = step - burn_in
-        is_driven = index >= 0 and method == "sobol"
-        if is_driven and index % 256 == 0:
-            _rust.driving_rows(rows, n, plan.seed, index)
-        rng = Draws(rows[:, index % 256, : width if is_driven else 0], [plan.seed, step], shared)
-        states = _finite("the states", update(states, rng), states.shape, step)
-        if rng._used != width:
-            raise ValueError(f"step {step} took {rng._used} draws, and each must take {width}")
-        if index >= 0:
-            total += _finite("the values of f", observe(states), total.shape, step)
-    return from_report(
-        _rust.summarize(plan, (total / n).reshape(plan.replicates, -1).tolist()), shape
-    )
+    width, is_quasi = rng._used, method == "sobol"
+
+    def average(n: int, replicates: int, seed: int) -> list[list[float]]:
+        states, total = _copies(start, replicates), np.zeros((replicates, *shape))
+        rows = np.empty((replicates, 256, max(width, 1)))
+        if is_quasi:
+            # A bad n is refused before the burn-in.
+            _rust.driving_rows(rows, n, seed, 0)
+        for step in range(burn_in + n):
+            index = step - burn_in
+            is_driven = index >= 0 and is_quasi
+            if is_driven and index % 256 == 0:
+                _rust.driving_rows(rows, n, seed, index)
+            rng = Draws(rows[:, index % 256, : width if is_driven else 0], [seed, step], shared)
+            states = _finite("the states", update(states, rng), states.shape, step)
+            if rng._used != width:
+                raise ValueError(f"step {step} took {rng._used} draws, and each must take {width}")
+            if index >= 0:
+                total += _finite("the values of f", observe(states), total.shape, step)
+        means: list[list[float]] = (total / n).reshape(replicates, -1).tolist()
+        return means
+
+    if is_quasi:
+        return from_report(_rust.driven_chain(plan, average), shape)
+    return from_report(_rust.summarize(plan, average(n, plan.replicates, plan.seed)), shape)
 
 
 def array(

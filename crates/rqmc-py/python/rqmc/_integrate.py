@@ -31,6 +31,8 @@ def integrate(
     abs_tol: float | None = None,
     rel_tol: float | None = None,
     max_n: int | None = None,
+    wait_for_hits: bool = False,
+    guards: str = "probe",
     start: int = 0,
     executor: Executor | None = None,
     progress: bool | Watcher = False,
@@ -52,6 +54,11 @@ def integrate(
         abs_tol: Doubles n until the interval is within this distance of the estimate.
         rel_tol: The same as a share of the estimate. Given both, either is enough.
         max_n: The largest n that a tolerance may take, 2**24 by default.
+        wait_for_hits: Whether an output whose values are all equal keeps such a run going, in case
+            it is a rare event, though other outputs vary.
+        guards: How to look for jumps, heavy tails and peaks. "values" searches the run's values.
+            "probe" also spends up to about 2500 rows on finding jumps, and on checking that rows do
+            not interact. "off" does neither.
         start: The index of the first point.
         executor: Any `concurrent.futures.Executor`. The result is the same to the bit.
         progress: True for a line on standard error, or a function of the work done and planned.
@@ -59,10 +66,12 @@ def integrate(
 
     Raises:
         ValueError: For a bad argument, or values of the wrong shape, complex, NaN or infinite.
+            Also if the value of a row depends on the other rows.
     """
     plan = Plan(
         n, replicates, to_seed(seed), level, start, interval, bounds, abs_tol, rel_tol, max_n
     )
+    plan.guards, plan.wait_for_hits = guards, bool(wait_for_hits)
     job = Job(Function(f, Marginals.of(dim, inputs)), to_sampling(**options), plan)
     job.points()
     with watching(progress) as watcher:
@@ -82,6 +91,8 @@ def simulate(
     abs_tol: float | None = None,
     rel_tol: float | None = None,
     max_n: int | None = None,
+    wait_for_hits: bool = False,
+    guards: str = "probe",
     executor: Executor | None = None,
     progress: bool | Watcher = False,
     **options: Unpack[Options],
@@ -93,6 +104,7 @@ def simulate(
     independent, with a warning. The other arguments are those of `integrate`.
     """
     plan = Plan(n, replicates, to_seed(seed), level, 0, interval, bounds, abs_tol, rel_tol, max_n)
+    plan.guards, plan.wait_for_hits = guards, bool(wait_for_hits)
     if dim == 0:
         raise ValueError("dim is 0, and must be at least 1")
     job = Job(Simulation(model, optional_count("dim", dim) or 0), to_sampling(**options), plan)

@@ -15,8 +15,9 @@ from . import _draws, _rust
 from ._distributions import Marginals
 from ._draws import Draws
 from ._estimate import Estimate, from_report
-from ._options import Array, Plan, Sampling, sampler
+from ._options import Array, Notice, Plan, Sampling, sampler
 from ._progress import Watcher
+from ._rows import check_rows, quietly
 from ._values import checked, first_call
 
 TASKS_IN_FLIGHT = 1024
@@ -50,6 +51,10 @@ class Function:
         """The values at points of the unit cube, with a row for each."""
         return checked(self.f(self.marginals.apply(x)), len(x), self.shape).reshape(len(x), -1)
 
+    def with_draws(self, x: Array) -> tuple[Array, int]:
+        """The values at points of the unit cube, and the number of draws that a run took."""
+        return self.at(x), self.dim
+
     def evaluate(self, points: _rust.Points, unit: _rust.Unit) -> tuple[ArrayLike, int]:
         """The values, and the number of draws that a run took."""
         x = self.marginals.fill(points, np.empty((unit.rows, self.dim)), unit.place)
@@ -74,8 +79,11 @@ class Simulation:
 
     def at(self, x: Array) -> Array:
         """The values at points of the unit cube, with a row for each."""
-        result = self.model(Draws(x, [], set(self.shared)))
-        return checked(result, len(x), self.shape).reshape(len(x), -1)
+        return self.with_draws(x)[0]
+
+    def with_draws(self, x: Array) -> tuple[Array, int]:
+        rng = Draws(x, [], set(self.shared))
+        return checked(self.model(rng), len(x), self.shape).reshape(len(x), -1), rng._used
 
     def evaluate(self, points: _rust.Points, unit: _rust.Unit) -> tuple[ArrayLike, int]:
         x = np.empty((unit.rows, self.dim))
@@ -97,6 +105,17 @@ class Callback:
     def of(cls, model: Function | Simulation, watcher: Watcher = lambda *_: None) -> Callback:
         return cls(model.at, model.dim, math.prod(model.shape), watcher)
 
+    @classmethod
+    def for_probe(cls, model: Function | Simulation) -> Callback:
+        """It gives NaN where the model fails, since the user did not ask for those points."""
+        outputs = math.prod(model.shape)
+
+        def at(x: Array) -> Array:
+            values = quietly(model.at, x)
+            return np.full((len(x), outputs), np.nan) if values is None else values
+
+        return cls(at, model.dim, outputs, lambda *_: None)
+
 
 @dataclass(frozen=True)
 class Done:
@@ -111,6 +130,8 @@ class Job:
     model: Function | Simulation
     sampling: Sampling
     plan: Plan
+    # The warnings from trying the model out.
+    notices: tuple[Notice, ...] = ()
 
     def points(self) -> _rust.Points:
         return sampler(self.sampling, self.model.dim, self.plan.n)
@@ -118,7 +139,12 @@ class Job:
     def start(self) -> tuple[Job, _rust.Tally]:
         """Tries the model out. Returns the job with what was learnt, and an empty tally."""
         job = replace(self, model=self.model.learn())
-        return job, _rust.Tally.start(job.plan, job.points(), Callback.of(job.model))
+        model = job.model
+        tally = _rust.Tally.start(job.plan, job.points(), Callback.for_probe(model))
+        if job.plan.guards == "probe":
+            rows, notices = check_rows(model.with_draws, model.dim, tally.begin(1)[1])
+            job = replace(job, model=replace(model, trials=model.trials + rows), notices=notices)
+        return job, tally
 
     def _evaluate(self, points: _rust.Points, unit: _rust.Unit) -> tuple[Array, Done]:
         result, draws = self.model.evaluate(points, unit)
@@ -171,7 +197,7 @@ class Job:
             for done in batches:
                 finished, most_draws = finished + done.rows, max(most_draws, done.draws)
                 watcher(finished, planned)
-        notices = []
+        notices = list(job.notices)
         if most_draws > dim and job.sampling.method != "mc":
             text = (
                 f"runs took up to {most_draws} draws, and those past dim = {dim} were independent"

@@ -154,6 +154,8 @@ class Plan:
     abs_tol: float | None = None
     rel_tol: float | None = None
     max_n: int | None = None
+    guards: str = "probe"
+    wait_for_hits: bool = False
 
     def __post_init__(self) -> None:
         self.n, self.max_n = optional_count("n", self.n), optional_count("max_n", self.max_n)
