@@ -2,6 +2,7 @@
 
 mod chains;
 mod coverage;
+mod honesty;
 mod median;
 mod mortgage;
 mod pitfalls;
@@ -21,9 +22,12 @@ pub(crate) struct Arguments {
     /// The seed
     #[arg(long, value_name = "K", default_value_t = 1)]
     seed: u64,
-    /// Run a small slice of the coverage study
+    /// Run a small slice of the study of coverage or of honesty
     #[arg(long)]
     quick: bool,
+    /// In the study of honesty, run only the models, families or estimators with this word
+    #[arg(long, value_name = "WORD")]
+    only: Option<String>,
     /// Print the findings as JSON
     #[arg(long)]
     json: bool,
@@ -42,6 +46,8 @@ enum Name {
     Stopping,
     /// How often three kinds of interval cover too seldom, in 2400 cases
     Coverage,
+    /// How often the guarded intervals cover or warn, on jumps, rare events, tails and peaks
+    Honesty,
     /// How additive a mortgage pool is, and what the Brownian bridge gains
     Mortgage,
     /// Which of the samplers of `rand` and `rand_distr` keep the gain
@@ -83,11 +89,18 @@ impl Finding {
     fn new(quantity: impl Into<String>, claim: impl ToString, measured: f64) -> Self {
         Self { quantity: quantity.into(), claim: claim.to_string(), measured }
     }
+
+    fn row(self) -> Vec<String> {
+        vec![self.quantity, self.claim, show(self.measured)]
+    }
 }
 
-pub(crate) fn run(&Arguments { name, seed, quick, json }: &Arguments) -> Result<String> {
-    ensure!(!quick || matches!(name, Name::Coverage), "only the coverage study takes --quick");
+pub(crate) fn run(&Arguments { name, seed, quick, ref only, json }: &Arguments) -> Result<String> {
+    let is_honesty = matches!(name, Name::Honesty);
+    ensure!(!quick || is_honesty || matches!(name, Name::Coverage), "this study takes no --quick");
+    ensure!(only.is_none() || is_honesty, "only the study of honesty takes --only");
     let study = match name {
+        Name::Honesty => return honesty::run(seed, quick, only.as_deref().unwrap_or(""), json),
         Name::Rates => rates::run(seed),
         Name::Median => median::run(seed),
         Name::Stopping => stopping::run(seed),
@@ -107,13 +120,12 @@ pub(crate) fn run(&Arguments { name, seed, quick, json }: &Arguments) -> Result<
         return Ok(format!("{report:#}\n"));
     }
     let Study { method, headline, findings } = study;
-    let findings =
-        findings.into_iter().map(|row| vec![row.quantity, row.claim, show(row.measured)]);
-    let rows = headline.into_iter().flat_map(chains::Headline::rows).chain(findings);
-    Ok(format!(
-        "{method}\n\n{}",
-        TextTable::new(&["Quantity", "Expected", "Measured"], rows).aligned()
-    ))
+    let headline = headline.into_iter().flat_map(chains::Headline::rows);
+    Ok(format!("{method}\n\n{}", table(headline.chain(findings.into_iter().map(Finding::row)))))
+}
+
+fn table(rows: impl Iterator<Item = Vec<String>>) -> String {
+    TextTable::new(&["Quantity", "Expected", "Measured"], rows).aligned()
 }
 
 /// A count in full, and anything else to four digits.

@@ -1,7 +1,7 @@
 use anyhow::Result;
 use rayon::prelude::*;
 use rqmc::{
-    Integrand, Integration, IntervalKind, Method, Randomize, Sampling, Seed,
+    Guards, Integrand, Integration, IntervalKind, Method, Randomize, Sampling, Seed,
     testfns::{self, Ridge, TestFunction},
 };
 
@@ -87,7 +87,7 @@ fn points() -> [(&'static str, Sampling); 5] {
 /// The errors of many replicates.
 fn pool(function: &TestFunction, sampling: &Sampling, n: u64, seed: Seed) -> Result<Vec<f64>> {
     let job = Integration::new(function).sampler(sampling.sampler(function.dim(), Some(n))?);
-    let estimate = job.n(n).replicates(POOL).seed(seed.word(0)).run()?;
+    let estimate = job.n(n).guards(Guards::Off).replicates(POOL).seed(seed.word(0)).run()?;
     Ok(estimate.outputs()[0].replicate_means().iter().map(|mean| mean - function.mean()).collect())
 }
 
