@@ -5,8 +5,8 @@ use std::{
 };
 
 use rqmc::{
-    Block, Error, Integration, Layout, Method, Order, PointSet, Randomization, Randomize, Sampling,
-    Seed,
+    Block, Error, Guards, Integration, Layout, Method, Order, PointSet, Randomization, Randomize,
+    Sampling, Seed,
     digital::DigitalNet,
     discrepancy::{L2, Sample},
     lattice::Search,
@@ -233,6 +233,17 @@ fn integrals() -> Vec<Workload> {
         Ok(|| run(rqmc::integrate(2, |x| x[0] * x[1])))
     })];
     for function in testfns::emulators() {
+        // What the guards cost, at the default n.
+        for (name, guards) in [("on", Guards::Probe), ("off", Guards::Off)] {
+            let (name, function) = (format!("guards-{name}/{}", function.name()), function.clone());
+            all.push(Workload::new(name, 10 << 16, move || {
+                let function = function.clone();
+                Ok(move || {
+                    let job = Integration::new(&function).guards(guards).seed(1).threads(1);
+                    job.run().map(|estimate| drop(black_box(estimate)))
+                })
+            }));
+        }
         all.push(Workload::new(format!("integrate/{}", function.name()), 10 * N, move || {
             let function = function.clone();
             Ok(move || run(Integration::new(&function)))

@@ -13,7 +13,7 @@ const USES: [(&str, &str); 14] = [
     ("qmc-scramble", "qmc-core qmc-simd qmc-digital"),
     ("qmc-discrepancy", "qmc-core qmc-simd"),
     ("qmc-transform", "qmc-core qmc-simd"),
-    ("qmc-stats", "qmc-core"),
+    ("qmc-stats", "qmc-core qmc-simd"),
     ("qmc-chains", "qmc-core qmc-simd qmc-digital qmc-scramble qmc-stats qmc-transform"),
     ("qmc-testfns", "qmc-core qmc-simd qmc-transform"),
     ("qmc-model", "qmc-core qmc-simd qmc-transform"),

@@ -18,9 +18,14 @@ pub(crate) struct Moments {
 /// Kept out of line: merged with the code that folds its lanes, it loses its vector instructions.
 #[inline(never)]
 fn lane_squares(values: &[f64], center: f64) -> [f64; LANES] {
-    let mut squares = [0.0; LANES];
-    by_lanes(values, center, |lane, x| squares[lane] += (x - center) * (x - center));
-    squares
+    qmc_simd::vectorize(
+        #[inline(always)]
+        || {
+            let mut squares = [0.0; LANES];
+            by_lanes(values, center, |lane, x| squares[lane] += (x - center) * (x - center));
+            squares
+        },
+    )
 }
 
 /// The root of the sum of (x - center)². It avoids `hypot`, which rounds differently by platform.

@@ -33,13 +33,18 @@ pub(super) fn by_lanes(values: &[f64], padding: f64, mut step: impl FnMut(usize,
 /// Kept out of line: merged with the code that folds its lanes, it loses its vector instructions.
 #[inline(never)]
 fn lane_sums(values: &[f64]) -> [[f64; LANES]; 2] {
-    let (mut highs, mut lows) = ([0.0; LANES], [0.0; LANES]);
-    by_lanes(values, 0.0, |lane, x| {
-        let (sum, error) = two_sum(highs[lane], x);
-        highs[lane] = sum;
-        lows[lane] += error;
-    });
-    [highs, lows]
+    qmc_simd::vectorize(
+        #[inline(always)]
+        || {
+            let (mut highs, mut lows) = ([0.0; LANES], [0.0; LANES]);
+            by_lanes(values, 0.0, |lane, x| {
+                let (sum, error) = two_sum(highs[lane], x);
+                highs[lane] = sum;
+                lows[lane] += error;
+            });
+            [highs, lows]
+        },
+    )
 }
 
 impl Sum {

@@ -5,8 +5,9 @@ use super::{Collector, Leaf};
 /// The values that are kept at each end.
 pub(crate) const DEPTH: usize = 256;
 
-/// Values are screened this many at a time, without a branch for each.
-const GROUP: usize = 32;
+/// Values are screened in tables of this shape. Few lanes of a table hold one that matters.
+const LANES: usize = 16;
+const ROWS: usize = 16;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
@@ -28,17 +29,22 @@ struct Largest {
 }
 
 impl Largest {
+    #[inline]
     fn add(&mut self, value: f64) {
         if value > self.threshold {
             // Adding 0 turns -0 into 0, so the order in which the two came does not show.
             self.values.push(value + 0.0);
             if self.values.len() == 2 * DEPTH {
-                let (_, last, _) =
-                    self.values.select_nth_unstable_by(DEPTH - 1, |a, b| b.total_cmp(a));
-                self.threshold = *last;
-                self.values.truncate(DEPTH);
+                self.prune();
             }
         }
+    }
+
+    #[cold]
+    fn prune(&mut self) {
+        let (_, last, _) = self.values.select_nth_unstable_by(DEPTH - 1, |a, b| b.total_cmp(a));
+        self.threshold = *last;
+        self.values.truncate(DEPTH);
     }
 
     fn sorted(&self) -> Vec<f64> {
@@ -92,10 +98,23 @@ impl Extremes {
     }
 }
 
-/// Kept out of line, so that it keeps its vector instructions.
+/// The largest and the smallest value in each lane.
 #[inline(never)]
-fn first_group_outside(groups: &[[f64; GROUP]], low: f64, high: f64) -> Option<usize> {
-    groups.iter().position(|group| group.iter().fold(false, |any, &x| any | (x < low) | (x > high)))
+fn lane_bounds(rows: &[[f64; LANES]]) -> [[f64; LANES]; 2] {
+    qmc_simd::vectorize(
+        #[inline(always)]
+        || {
+            let (mut highs, mut lows) = ([f64::NEG_INFINITY; LANES], [f64::INFINITY; LANES]);
+            for row in rows {
+                for lane in 0..LANES {
+                    // Unlike `f64::max`, this is one instruction.
+                    highs[lane] = if highs[lane] > row[lane] { highs[lane] } else { row[lane] };
+                    lows[lane] = if lows[lane] < row[lane] { lows[lane] } else { row[lane] };
+                }
+            }
+            [highs, lows]
+        },
+    )
 }
 
 impl Collector for Extremes {
@@ -103,13 +122,17 @@ impl Collector for Extremes {
         self.make_room(leaf.moments.len());
         self.count += leaf.len() as u64;
         for ([top, bottom], column) in self.ends.iter_mut().zip(leaf.values.chunks(leaf.len())) {
-            let (mut groups, rest) = column.as_chunks::<GROUP>();
-            while let Some(found) = first_group_outside(groups, -bottom.threshold, top.threshold) {
-                for &value in &groups[found] {
-                    top.add(value);
-                    bottom.add(-value);
+            let (rows, rest) = column.as_chunks::<LANES>();
+            for rows in rows.chunks(ROWS) {
+                let [highs, lows] = lane_bounds(rows);
+                for lane in 0..LANES {
+                    if highs[lane] > top.threshold {
+                        rows.iter().for_each(|row| top.add(row[lane]));
+                    }
+                    if -lows[lane] > bottom.threshold {
+                        rows.iter().for_each(|row| bottom.add(-row[lane]));
+                    }
                 }
-                groups = &groups[found + 1..];
             }
             for &value in rest {
                 top.add(value);
