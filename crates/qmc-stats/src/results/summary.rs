@@ -39,6 +39,7 @@ struct ErrorBar {
     interval: Interval,
     /// For an interval that is symmetric. It is kept apart from the ends, which round it away when it is tiny.
     half_width: Option<f64>,
+    is_widened: bool,
 }
 
 impl Summary {
@@ -79,7 +80,14 @@ impl Summary {
         let error = (degrees_of_freedom > 0).then(|| {
             let reach = student::critical_value(level, degrees_of_freedom as f64) * std_error;
             let interval = Interval { lower: mean - reach, upper: mean + reach, level };
-            ErrorBar { std_error, monte_carlo_std_error: None, interval, half_width: Some(reach) }
+            let half_width = Some(reach);
+            ErrorBar {
+                std_error,
+                monte_carlo_std_error: None,
+                interval,
+                half_width,
+                is_widened: false,
+            }
         });
         let (coefficients, standing) = (Vec::new(), Standing::Sound);
         Self { mean, value: mean, replicate_means, error, coefficients, standing }
@@ -123,6 +131,12 @@ impl Summary {
     /// The confidence interval, or `None` for one replicate or unrandomized points.
     pub fn interval(&self) -> Option<Interval> {
         self.error.map(|error| error.interval)
+    }
+
+    /// Whether the [guards](crate::Plan::guards) have widened the interval. The standard error and
+    /// the variance ratio then say too little.
+    pub fn is_widened(&self) -> bool {
+        self.error.is_some_and(|error| error.is_widened)
     }
 
     /// The mean of each replicate, in order. For a ratio or with controls, they are adjusted to
@@ -202,6 +216,7 @@ impl Summary {
         if above > old[1] {
             error.interval.upper = (self.value + above).min(f64::MAX);
         }
+        error.is_widened |= below > old[0] || above > old[1];
         error.half_width = error.half_width.filter(|_| below == above).map(|_| above);
     }
 }

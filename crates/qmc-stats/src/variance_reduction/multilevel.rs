@@ -299,14 +299,9 @@ fn lasting_warnings(level: &Estimate) -> impl Iterator<Item = &Warning> {
 fn level_error(estimate: &Estimate) -> f64 {
     let summary = &estimate.outputs()[0];
     let [below, above] = summary.reaches();
-    // A jump widens both sides of an interval. Its 95% are about 2 standard errors, and the margin
-    // leaves an interval that was not widened as it is.
-    let is_widened = below.min(above) > 3.0 * summary.std_error();
-    if is_widened && estimate.replicates() > 4 {
-        below.min(above) / 2.0
-    } else {
-        summary.std_error()
-    }
+    // A jump widens both sides of an interval, whose 95% are about 2 standard errors.
+    let has_jump = summary.is_widened() && below == above;
+    if has_jump { below / 2.0 } else { summary.std_error() }
 }
 
 impl MultilevelEstimate {

@@ -26,9 +26,14 @@ pub(crate) fn rows<'a>(
             continue;
         }
         if output.std_error() > 0.0 {
-            rows.push(("standard error", format!("{:.1e}", output.std_error())));
+            let note = if output.is_widened() {
+                " (the interval is wider, for a jump or a tail)"
+            } else {
+                ""
+            };
+            rows.push(("standard error", format!("{:.1e}{note}", output.std_error())));
         }
-        if shown.variance_ratio {
+        if shown.variance_ratio && !output.is_widened() {
             rows.extend(variance_ratio(output).map(|text| ("variance ratio", text)));
         }
     }

@@ -186,3 +186,27 @@ fn the_example_simulator_runs_directly_and_under_gnu_parallel() {
         assert!((0..2).all(|k| gathered[k]["replicate_means"] == direct[k]["replicate_means"]));
     }
 }
+
+#[test]
+fn a_jump_is_allowed_for_from_a_simulators_values_alone() {
+    let folder = with_script(
+        "read header; echo y; tee -a log | awk -F, '{ printf \"%.9f\\n\", 1e6 * ($1 < 0.500001) + $2 }'",
+    );
+    // Nearly every replicate has 2048 points below the threshold, where 2048.004 are due.
+    let [guarded, plain] = ["", "--guards off"].map(|option| {
+        let report =
+            folder.write("log", "").json(&format!("integrate s.toml -n 4096 --seed 2 {option}"));
+        assert_eq!(folder.read("log").lines().count(), 40960);
+        [0, 1].map(|end| report["results"][0]["interval"][end].as_f64().unwrap())
+    });
+    assert!(guarded[1] > 500_001.0 && plain[1] < 500_000.1, "{guarded:?} and {plain:?}");
+}
+
+#[test]
+fn a_divergent_integral_ends_with_status_1_and_says_why() {
+    let arguments = "integrate --expr 1/x1 --rel-tol 0.1 --max-n 2^14 --seed 1 --json";
+    let output = Folder::new().command(arguments).output().unwrap();
+    let report: serde_json::Value = serde_json::from_slice(&output.stdout).unwrap();
+    assert_eq!(output.status.code(), Some(1));
+    assert!(report["warning_codes"].as_array().unwrap().contains(&"mean_may_not_exist".into()));
+}
