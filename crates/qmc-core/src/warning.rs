@@ -104,6 +104,18 @@ pub enum Warning {
     NotRepeatable,
     /// No method of a comparison saw the output vary.
     NothingToCompare,
+    /// Too few values lie beyond a quantile.
+    FewBeyond {
+        /// An n that would be enough.
+        enough: u64,
+    },
+    /// A function of the means may be infinite or undefined within their intervals.
+    DenominatorNearZero {
+        /// The output that holds it, counted from 0.
+        output: usize,
+        /// The mean that it divides by, counted from 0, if that is one mean alone.
+        mean: Option<usize>,
+    },
 }
 
 impl Warning {
@@ -131,6 +143,8 @@ impl Warning {
             Self::ChainBias { .. } => "chain_bias",
             Self::NotRepeatable => "not_repeatable",
             Self::NothingToCompare => "nothing_to_compare",
+            Self::FewBeyond { .. } => "few_beyond",
+            Self::DenominatorNearZero { .. } => "denominator_near_zero",
         }
     }
 }
@@ -251,6 +265,20 @@ impl fmt::Display for Warning {
                  with a random generator of its own does. That noise gains nothing from these \
                  points, and adds to every total index; make each random draw an input",
             ),
+            Self::FewBeyond { enough } => write!(
+                f,
+                "under four values of each replicate lie beyond a quantile, so its interval may \
+                 stop short; raise n to {enough}"
+            ),
+            Self::DenominatorNearZero { output, mean } => {
+                let denominator = mean.map_or("a value".into(), |k| format!("mean {}", k + 1));
+                write!(
+                    f,
+                    "output {} has as its denominator {denominator} whose interval holds 0, or is \
+                     otherwise undefined nearby, so it could be of any size; raise n",
+                    output + 1
+                )
+            }
             Self::NothingToCompare => f.write_str(
                 "the output varied at too few points for the methods to be compared: it is \
                  constant, or a rare event; raise the largest n",

@@ -70,7 +70,7 @@ impl BayesianCubature {
         let integrand = Periodized { integrand, periodization: self.periodization };
         let mut job = Job::new(plan, &integrand, sampler)?;
         self.check(&job)?;
-        (job.plan.replicates, job.keeps_values) = (1, true);
+        (job.plan.replicates, job.is_bayesian) = (1, true);
         let set = sampler.replicate(job.seed, 0)?;
         // Points that are no lattice are refused before any is evaluated.
         Order::of(&set, plan.start, job.sizes()[0] as usize)?;
@@ -84,10 +84,10 @@ impl BayesianCubature {
         let order = Order::of(set, job.plan.start, *n as usize)?;
         let kernel = Kernel::new(&order.vector, *n as usize, self.smoothness);
         let collectors = collection.completed(job.shape.outputs);
-        let kept = collectors.kept.as_ref().expect("the job keeps its values");
+        let kept = collection.kept.as_ref().expect("the job keeps its values");
         let (mut outputs, mut columns, mut misfits) = (Vec::new(), Vec::new(), Vec::new());
         for output in 0..job.shape.outputs {
-            let values = kept.column(output, job.shape.outputs);
+            let values = kept.column(0, output, job.shape.outputs);
             let moments = Moments::of(&values);
             if !moments.is_finite() {
                 return Err(Error::Overflow { output });
@@ -106,12 +106,13 @@ impl BayesianCubature {
             evaluations: job.evaluations(collection, *n),
             effective_size: None,
             warnings: Vec::new(),
+            kept: None,
         };
         if !misfits.is_empty() {
             estimate.warnings.push(Warning::KernelMisfit { outputs: misfits });
         }
         if job.is_guarded() {
-            job.guard(&mut estimate, &collectors, &columns, collection.scale);
+            job.guard(&mut estimate, &collectors, &columns, collection.scale)?;
         }
         Ok(estimate)
     }

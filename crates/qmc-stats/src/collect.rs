@@ -10,7 +10,6 @@ mod collector;
 mod cost;
 mod extremes;
 mod halves;
-mod kept;
 mod sample;
 mod sums;
 mod waiting;
@@ -22,7 +21,6 @@ pub(crate) use self::{
     collector::{Collector, Collectors, Leaf, LeafShape, Place, cut},
     cost::Cost,
     extremes::Extremes,
-    kept::Kept,
     sample::Sample,
     sums::{Column, Sums},
     weights::{WeightScale, has_log_weight},

@@ -16,6 +16,7 @@ mod report;
 mod run;
 #[cfg(feature = "serde")]
 mod saved;
+mod statistics;
 mod tally;
 mod threads;
 
@@ -24,5 +25,5 @@ pub(crate) use self::{
     evaluation::{Evaluator, Watcher},
     job::Job,
     pilot::Pilot,
-    threads::with_threads,
+    threads::{join, with_threads},
 };

@@ -14,7 +14,7 @@ use qmc_core::Error;
 
 pub(crate) use self::{
     probe::{Jump, Probe},
-    verdict::{Blend, Evidence, warnings},
+    verdict::{Blend, Evidence, Verdict, warnings},
 };
 
 /// How hard a run tries to find what its replicates do not show: see [`Plan::guards`].

@@ -8,6 +8,8 @@
 //! | To | Use |
 //! |---|---|
 //! | split, save or extend the work | [`Tally`] |
+//! | get quantiles, shortfalls or a density | [`Plan::keep`], [`Outcomes`], [`Density`] |
+//! | estimate a ratio, or any function of means | [`Plan::combine`] |
 //! | lower the variance | [`Plan::controls`], [`Plan::importance`], [`Antithetic`], [`Preintegrated`], [`Multilevel`] |
 //! | get an error bar from one lattice | [`BayesianCubature`] |
 //! | find the inputs that matter | [`Sensitivity`] |
@@ -60,6 +62,7 @@ mod plan;
 mod engine;
 
 mod bayes;
+mod outcomes;
 mod sensitivity;
 mod variance_reduction;
 
@@ -68,7 +71,8 @@ pub use collect::Importance;
 pub use engine::{Tally, Unit};
 pub use guards::Guards;
 pub use interval::{Interval, IntervalKind};
+pub use outcomes::{Coverage, Histogram, Outcomes};
 pub use plan::Plan;
 pub use results::{Estimate, Summary};
 pub use sensitivity::{Analysis, EffectiveDimension, Indices, Sensitivity};
-pub use variance_reduction::{Antithetic, Multilevel, MultilevelEstimate, Preintegrated};
+pub use variance_reduction::{Antithetic, Density, Multilevel, MultilevelEstimate, Preintegrated};

@@ -1,15 +1,17 @@
 //! The settings of a run. The engine reads them, and they know nothing of it.
 
+mod combine;
 mod stopping;
 
 use qmc_core::{Error, Role};
 
-pub(crate) use self::stopping::Stopping;
+pub(crate) use self::{combine::Combine, stopping::Stopping};
 use crate::{Guards, Importance, IntervalKind};
 
 /// How many points to evaluate, and how to report on them.
 ///
-/// With the `serde` feature it can be saved, without its number of threads.
+/// With the `serde` feature it can be saved, without its number of threads and any function
+/// of the means.
 #[derive(Clone, Debug, PartialEq)]
 #[must_use]
 pub struct Plan {
@@ -26,6 +28,8 @@ pub struct Plan {
     pub(crate) importance: Option<Importance>,
     pub(crate) guards: Guards,
     pub(crate) waits_for_hits: bool,
+    pub(crate) keeps_values: bool,
+    pub(crate) combine: Option<Combine>,
 }
 
 impl Plan {
@@ -45,6 +49,8 @@ impl Plan {
             importance: None,
             guards: Guards::default(),
             waits_for_hits: false,
+            keeps_values: false,
+            combine: None,
         }
     }
 
@@ -133,6 +139,33 @@ impl Plan {
         Self { importance: Some(importance), ..self }
     }
 
+    /// Whether to keep every value, for the estimate's [`outcomes`](crate::Estimate::outcomes).
+    ///
+    /// That takes 8 bytes for each value, and as much again once they are sorted. A run is refused
+    /// at its start if the system will not give that much.
+    pub fn keep(self, keeps_values: bool) -> Self {
+        Self { keeps_values, ..self }
+    }
+
+    /// Reports functions of the outputs' means, such as a ratio, in place of the means. A tolerance
+    /// then applies to those.
+    ///
+    /// `function` gets the means and returns one or more values. The interval is the jackknife's
+    /// over replicates, with the guards. The estimate has a bias of the order of its variance.
+    pub fn combine(self, function: impl Fn(&[f64]) -> Vec<f64> + Send + Sync + 'static) -> Self {
+        self.combine_after(0, function)
+    }
+
+    /// Like [`combine`](Self::combine), but the first `shown` means are reported too, before the
+    /// values of `function`.
+    pub fn combine_after(
+        self,
+        shown: usize,
+        function: impl Fn(&[f64]) -> Vec<f64> + Send + Sync + 'static,
+    ) -> Self {
+        Self { combine: Some(Combine::new(shown, function)), ..self }
+    }
+
     /// A name for the integrand, such as its version. Tallies with different labels do not merge.
     pub fn label(self, label: impl Into<String>) -> Self {
         Self { label: label.into(), ..self }
@@ -186,6 +219,14 @@ impl Plan {
         if self.interval != IntervalKind::Student || self.auxiliary_outputs() > 0 {
             let reason = format!("{estimator} has no use for one");
             return Err(Error::not_applicable("a control, a weight or a kind of interval", reason));
+        }
+        self.check_only_means(estimator)
+    }
+
+    pub(crate) fn check_only_means(&self, estimator: &str) -> Result<(), Error> {
+        if self.keeps_values || self.combine.is_some() {
+            let reason = format!("{estimator} has no use for that");
+            return Err(Error::not_applicable("keeping the values or combining the means", reason));
         }
         Ok(())
     }

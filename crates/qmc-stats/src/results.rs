@@ -1,7 +1,11 @@
 //! What a run gives back.
 
 mod estimate;
+mod kept;
 mod summary;
 
-pub(crate) use self::summary::Standing;
 pub use self::{estimate::Estimate, summary::Summary};
+pub(crate) use self::{
+    kept::{Kept, KeptRun},
+    summary::Standing,
+};

@@ -13,6 +13,7 @@
 //! |---|---|
 //! | integrate a closure | [`integrate`], or [`integrate_outputs`] for several values at once |
 //! | switch simulation code from Monte Carlo | [`simulate`] and [`Draws`] |
+//! | get quantiles, shortfalls or a ratio of means | [`Integration::keep`], [`Outcomes`], [`Integration::combine`] |
 //! | integrate a formula or a model file | the module `model` |
 //! | run Markov chains or particles | the module `chains` |
 //! | average over distributions, Gaussians or paths | [`expectation`] and [`transform`] |
@@ -63,7 +64,7 @@ pub use qmc_lattice as lattice;
 pub use qmc_model as model;
 pub use qmc_scramble as scramble;
 
-pub use qmc_stats::{self as stats, Estimate, Guards, Interval, IntervalKind, Summary};
+pub use qmc_stats::{self as stats, Estimate, Guards, Interval, IntervalKind, Outcomes, Summary};
 #[cfg(feature = "testfns")]
 pub use qmc_testfns as testfns;
 pub use qmc_transform::{self as transform, Distribution, Draws, distribution};

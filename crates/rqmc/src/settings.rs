@@ -131,6 +131,23 @@ macro_rules! setters {
             self
         }
 
+        /// Whether to keep every value, for quantiles and the like:
+        /// see [`Plan::keep`](crate::stats::Plan::keep).
+        pub fn keep(mut self, keep: bool) -> Self {
+            self.settings.plan = self.settings.plan.keep(keep);
+            self
+        }
+
+        /// Reports functions of the means in their place:
+        /// see [`Plan::combine`](crate::stats::Plan::combine).
+        pub fn combine(
+            mut self,
+            function: impl Fn(&[f64]) -> Vec<f64> + Send + Sync + 'static,
+        ) -> Self {
+            self.settings.plan = self.settings.plan.combine(function);
+            self
+        }
+
         /// The number of threads:
         /// see [`Plan::threads`](crate::stats::Plan::threads).
         pub fn threads(mut self, threads: usize) -> Self {

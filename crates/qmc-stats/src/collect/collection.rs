@@ -1,13 +1,13 @@
 //! From values in any pieces to whole leaves for the collectors.
 
-use std::{borrow::Cow, ops::Range};
+use std::{borrow::Cow, ops::Range, sync::Arc};
 
 use qmc_core::{Block, Error, Layout};
 
 use super::{
     Collector, Collectors, Cost, Importance, Leaf, LeafShape, Place, WeightScale, waiting::Waiting,
 };
-use crate::arithmetic::Moments;
+use crate::{arithmetic::Moments, results::Kept};
 
 /// What a collection must know of its run.
 #[derive(Clone, Copy)]
@@ -28,14 +28,17 @@ pub(crate) struct Collection {
     pub(crate) collectors: Collectors,
     pub(crate) waiting: Waiting,
     pub(crate) cost: Cost,
+    /// Only if the values are to be kept.
+    pub(crate) kept: Option<Kept>,
     /// The unit of all values in it. Without weights, it has no meaning.
     pub(crate) scale: WeightScale,
 }
 
 impl Collection {
-    pub(crate) fn new(collectors: Collectors) -> Self {
+    pub(crate) fn new(collectors: Collectors, keeps_values: bool) -> Self {
         let (waiting, cost) = (Waiting::default(), Cost::default());
-        Self { collectors, waiting, cost, scale: WeightScale::LEAST }
+        let kept = keeps_values.then(Kept::default);
+        Self { collectors, waiting, cost, kept, scale: WeightScale::LEAST }
     }
 
     /// Checks and adds a block of values from one leaf. It may overwrite them.
@@ -45,6 +48,7 @@ impl Collection {
         values: &mut Block,
         recipe: &Recipe,
     ) -> Result<(), Error> {
+        let unweighted = self.kept.is_some().then(|| Arc::from(&*values.values(Layout::Columns)));
         if let Some(importance) = recipe.importance {
             self.raise_scale(WeightScale::of(values, importance));
             self.scale.weigh(values);
@@ -59,6 +63,9 @@ impl Collection {
             check_bounds(values, bounds, first.replicate, first_index)?;
         }
         self.cost.add(values);
+        if let (Some(kept), Some(unweighted)) = (&mut self.kept, unweighted) {
+            kept.0.insert((first.replicate, first.index), unweighted);
+        }
         let len = values.len() as u64;
         let is_last = first.index.is_multiple_of(recipe.leaf.len)
             && recipe.final_n == Some(first.index + len);
@@ -83,6 +90,9 @@ impl Collection {
         other.raise_scale(self.scale);
         self.collectors.merge(other.collectors);
         self.cost.merge(other.cost);
+        if let (Some(ours), Some(theirs)) = (&mut self.kept, other.kept) {
+            ours.0.extend(theirs.0);
+        }
         for (first, rows) in other.waiting.0 {
             self.add_rows(first, rows, shape);
         }

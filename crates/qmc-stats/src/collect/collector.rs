@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Extremes, Kept, Sample, Sums};
+use super::{Extremes, Sample, Sums};
 use crate::arithmetic::Moments;
 
 /// A point of a run. Places are ordered by replicate, and then by index.
@@ -105,7 +105,6 @@ impl<C: Collector> Collector for Option<C> {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Collectors {
     pub(crate) sums: Sums,
-    pub(crate) kept: Option<Kept>,
     pub(crate) extremes: Option<Extremes>,
     pub(crate) sample: Option<Sample>,
 }
@@ -113,21 +112,18 @@ pub(crate) struct Collectors {
 impl Collector for Collectors {
     fn add(&mut self, leaf: &Leaf<'_>) {
         self.sums.add(leaf);
-        self.kept.add(leaf);
         self.extremes.add(leaf);
         self.sample.add(leaf);
     }
 
     fn merge(&mut self, other: Self) {
         self.sums.merge(other.sums);
-        self.kept.merge(other.kept);
         self.extremes.merge(other.extremes);
         self.sample.merge(other.sample);
     }
 
     fn rescale(&mut self, scale: &dyn Fn(f64) -> f64) {
         self.sums.rescale(scale);
-        self.kept.rescale(scale);
         self.extremes.rescale(scale);
         self.sample.rescale(scale);
     }

@@ -4,7 +4,7 @@ use qmc_core::{Balance, Error, Integrand, Sampler, Warning, check_range};
 
 use crate::{
     Guards, Importance, IntervalKind, Plan,
-    collect::{Collection, Collectors, Kept, LeafShape, Recipe, Sums},
+    collect::{Collection, Collectors, LeafShape, Recipe, Sums},
     guards::Probe,
 };
 
@@ -65,8 +65,8 @@ pub(crate) struct Job {
     pub(crate) plan: Plan,
     pub(crate) seed: u64,
     pub(crate) shape: Shape,
-    /// Whether every value is kept.
-    pub(crate) keeps_values: bool,
+    /// Whether it is Bayesian cubature's, which keeps its values and has an interval from one replicate.
+    pub(crate) is_bayesian: bool,
     pub(crate) probe: Option<Probe>,
 }
 
@@ -78,12 +78,34 @@ impl Job {
     ) -> Result<Self, Error> {
         let job = Self::unchecked(plan, Shape::of(integrand, sampler)?)?;
         job.check()?;
+        job.check_memory()?;
         Ok(job)
+    }
+
+    /// Asks the system for room for the values to be kept and their sorted copy, and gives it back.
+    fn check_memory(&self) -> Result<(), Error> {
+        if !self.plan.keeps_values {
+            return Ok(());
+        }
+        let n = self.sizes().pop().unwrap_or(0);
+        let bytes = 16 * u128::from(n) * self.replicates() as u128 * self.shape.outputs as u128;
+        let mut room: Vec<u8> = Vec::new();
+        if usize::try_from(bytes).is_ok_and(|bytes| room.try_reserve_exact(bytes).is_ok()) {
+            // Otherwise the compiler may leave the request out.
+            std::hint::black_box(&mut room);
+            return Ok(());
+        }
+        let reason = format!(
+            "at n = {n}, keeping and sorting them takes {:.1} GB, which is more memory than there is; \
+             lower n, its limit under a tolerance, or the number of replicates or outputs",
+            bytes as f64 / 1e9
+        );
+        Err(Error::invalid("number of values", reason))
     }
 
     pub(crate) fn unchecked(plan: &Plan, shape: Shape) -> Result<Self, Error> {
         let seed = plan.seed_or_fresh()?;
-        Ok(Self { plan: plan.clone(), seed, shape, keeps_values: false, probe: None })
+        Ok(Self { plan: plan.clone(), seed, shape, is_bayesian: false, probe: None })
     }
 
     /// Whether there is an interval for the guards to widen. Those for bounded values need none.
@@ -100,8 +122,7 @@ impl Job {
             && self.plan.guards == Guards::Probe
             && self.shape.has_points()
             && self.shape.outputs <= MOST_GUARDED_OUTPUTS
-            // Bayesian cubature, which keeps the values, has an interval from one replicate.
-            && (self.replicates() > 1 || self.keeps_values)
+            && (self.replicates() > 1 || self.is_bayesian)
             && evaluations >= LEAST_PROBED
     }
 
@@ -140,12 +161,12 @@ impl Job {
     /// A collection with the collectors that this job needs, and no values yet.
     pub(crate) fn collection(&self) -> Collection {
         let is_guarded = self.is_guarded() && self.shape.outputs <= MOST_GUARDED_OUTPUTS;
-        Collection::new(Collectors {
+        let collectors = Collectors {
             sums: Sums { halves: is_guarded.then(Default::default), ..Sums::default() },
-            kept: self.keeps_values.then(Kept::default),
             extremes: is_guarded.then(Default::default),
             sample: is_guarded.then(Default::default),
-        })
+        };
+        Collection::new(collectors, self.plan.keeps_values || self.is_bayesian)
     }
 
     /// What can be said of the points alone.
@@ -209,6 +230,17 @@ impl Job {
             return Err(Error::not_applicable("a control", "the weights are self-normalized"));
         }
         let is_fitted = is_ratio || controls > 0;
+        if let Some(combine) = &plan.combine {
+            if combine.shown > outputs - taken {
+                let reason =
+                    format!("{} are to be shown, and there are {}", combine.shown, outputs - taken);
+                return Err(Error::invalid("number of outputs", reason));
+            }
+            if plan.interval != IntervalKind::Student {
+                let reason = "a function of the means takes Student's t";
+                return Err(Error::not_applicable("this kind of interval", reason));
+            }
+        }
         if is_fitted && plan.interval != IntervalKind::Student
             || taken > 0 && plan.interval.bounds().is_some()
         {

@@ -35,6 +35,7 @@ impl Plan {
                 "each replicate is one whole run, of a fixed size",
             ));
         }
+        self.check_only_means("a run of whole replicates")?;
         Error::check_size(
             "number of replicates",
             self.replicates as u64,
@@ -64,7 +65,7 @@ impl Plan {
         let agree = (0..outputs.len()).filter(|&output| outputs[output].std_error() == 0.0);
         warnings.extend(agree.map(|output| Warning::ReplicatesAgree { output }));
         let evaluations = n.saturating_mul(self.replicates as u64);
-        Ok(Estimate { outputs, n, seed, evaluations, effective_size: None, warnings })
+        Ok(Estimate { outputs, n, seed, evaluations, effective_size: None, warnings, kept: None })
     }
 }
 

@@ -1,16 +1,19 @@
 //! From what was collected to an estimate.
 
-use std::borrow::Cow;
+use std::{borrow::Cow, sync::Arc};
 
 use qmc_core::{Balance, Error, Warning};
 
-use super::{Job, controls};
+use super::{
+    Job, controls,
+    statistics::{Statistic, statistics},
+};
 use crate::{
-    Estimate, Importance, IntervalKind, Summary,
+    Estimate, Guards, Importance, IntervalKind, Summary,
     arithmetic::Moments,
     collect::{Collection, Collector, Collectors, Column, WeightScale},
-    guards::{self, Blend, Evidence},
-    results::Standing,
+    guards::{self, Blend, Evidence, Verdict},
+    results::{KeptRun, Standing},
 };
 
 impl Job {
@@ -36,37 +39,44 @@ impl Job {
         let outputs = reported.map(|output| self.summarize(output, &columns, collection));
         let outputs = outputs.collect::<Result<Vec<_>, _>>()?;
         let evaluations = self.evaluations(collection, n);
-        let mut estimate =
-            Estimate { outputs, n, seed: self.seed, evaluations, effective_size, warnings };
-        if self.is_guarded() && self.replicates() > 1 {
-            self.guard(&mut estimate, &collectors, &columns, scale);
-        } else {
-            for (output, summary) in estimate.outputs.iter_mut().enumerate() {
-                if summary.std_error() == 0.0 {
-                    estimate.warnings.push(Warning::ReplicatesAgree { output });
-                }
-                if summary.monte_carlo_std_error() == 0.0 {
-                    summary.standing = Standing::Constant;
-                }
-            }
-        }
+        let mut estimate = Estimate {
+            outputs,
+            n,
+            seed: self.seed,
+            evaluations,
+            effective_size,
+            warnings,
+            kept: None,
+        };
+        let means = self.guard(&mut estimate, &collectors, &columns, scale)?;
+        estimate.kept = collection.kept.clone().map(|values| {
+            Arc::new(KeptRun {
+                values,
+                width: self.shape.outputs,
+                means,
+                level: self.plan.level,
+                threads: self.plan.threads,
+                is_guarded: self.plan.guards != Guards::Off,
+                is_weighted: self.plan.importance.is_some(),
+                has_exact_weights: self.plan.importance == Some(Importance::Exact),
+            })
+        });
         Ok(estimate)
     }
 
-    /// Widens the intervals of an estimate, and adds warnings, as its values and its probe ask.
-    /// `scale` is the unit of weighted values.
+    /// Widens the intervals of an estimate of the means, adds warnings, and puts in any functions
+    /// of the means. `scale` is the unit of weighted values. Returns the estimate of the means alone.
     pub(crate) fn guard(
         &self,
         estimate: &mut Estimate,
         collectors: &Collectors,
         columns: &[Column],
         scale: WeightScale,
-    ) {
+    ) -> Result<Estimate, Error> {
         let probe = self.probe.clone().map(|probe| match self.plan.importance {
             Some(_) => probe.in_scale(scale),
             None => probe,
         });
-        let count = estimate.n * self.replicates() as u64;
         let evidence = Evidence {
             collectors,
             columns,
@@ -77,16 +87,40 @@ impl Job {
                 && self.plan.start.is_multiple_of(estimate.n),
             is_median: self.plan.interval == IntervalKind::Median,
         };
-        let mut verdicts = Vec::new();
-        for (output, summary) in estimate.outputs.iter_mut().enumerate() {
-            let (blend, is_constant) = self.blend(output, summary, columns);
-            verdicts.push(evidence.judge(summary, &blend, is_constant));
-        }
-        estimate.warnings.extend(guards::warnings(&verdicts));
+        let evidence = (self.is_guarded() && estimate.interval().is_some()).then_some(&evidence);
+        let count = estimate.n * self.replicates() as u64;
         let has_seen_all = collectors.extremes.as_ref().is_some_and(|seen| seen.count == count);
-        if !has_seen_all || self.lacks_probe() {
+        if evidence.is_some() && (!has_seen_all || self.lacks_probe()) {
             estimate.warnings.push(Warning::GuardsIncomplete);
         }
+
+        let (mut verdicts, mut blends) = (Vec::new(), Vec::new());
+        for (output, summary) in estimate.outputs.iter_mut().enumerate() {
+            let (blend, is_constant) = self.blend(output, summary, columns);
+            verdicts.push(judge(evidence, summary, &blend, is_constant));
+            blends.push(blend);
+        }
+        let Some(combine) = &self.plan.combine else {
+            estimate.warnings.extend(guards::warnings(&verdicts));
+            return Ok(estimate.clone());
+        };
+        let mut means = estimate.clone();
+        // With none of the means shown, kept values are still those of every output.
+        let kept = if combine.shown == 0 { verdicts.len() } else { combine.shown };
+        means.warnings.extend(guards::warnings(&verdicts[..kept]));
+        estimate.outputs.truncate(combine.shown);
+        verdicts.truncate(combine.shown);
+        for mut statistic in statistics(combine, &means.outputs, self.plan.level)? {
+            if statistic.has_pole {
+                let (output, mean) = (estimate.outputs.len(), statistic.denominator);
+                estimate.warnings.push(Warning::DenominatorNearZero { output, mean });
+            }
+            verdicts.push(judge_statistic(evidence, &mut statistic, &means.outputs, &blends));
+            estimate.outputs.push(statistic.summary);
+        }
+        estimate.warnings.extend(guards::warnings(&verdicts));
+        means.outputs.truncate(kept);
+        Ok(means)
     }
 
     /// The columns that the error of an output comes from, and whether its values were all equal.
@@ -138,6 +172,52 @@ impl Job {
         };
         Ok(summary.with_monte_carlo(Some(collection.cost.monte_carlo_std_error(output, pooled))))
     }
+}
+
+/// With no evidence, the interval stays as it is.
+fn judge(
+    evidence: Option<&Evidence<'_>>,
+    summary: &mut Summary,
+    blend: &Blend,
+    is_constant: bool,
+) -> Verdict {
+    match evidence {
+        Some(evidence) => evidence.judge(summary, blend, is_constant),
+        None => Verdict::unguarded(summary),
+    }
+}
+
+/// To first order, the error of a statistic is a blend of those of the `means`.
+fn judge_statistic(
+    evidence: Option<&Evidence<'_>>,
+    statistic: &mut Statistic,
+    means: &[Summary],
+    blends: &[Blend],
+) -> Verdict {
+    let (mut blend, mut assumed) = (Blend(Vec::new()), [0.0; 2]);
+    for ((mean, own), &slope) in means.iter().zip(blends).zip(&statistic.slopes) {
+        if mean.standing == Standing::Constant {
+            // The interval of a constant output is an assumption, which the statistic takes over.
+            let [below, above] = mean.reaches().map(|reach| reach * slope.abs());
+            let [below, above] = if slope < 0.0 { [above, below] } else { [below, above] };
+            assumed = [assumed[0] + below, assumed[1] + above];
+        } else if slope != 0.0 {
+            blend.0.extend(own.0.iter().map(|&(column, multiple)| (column, slope * multiple)));
+        }
+    }
+    let summary = &mut statistic.summary;
+    let mut verdict = Verdict::default();
+    if !blend.0.is_empty() {
+        verdict = judge(evidence, summary, &blend, false);
+    }
+    if assumed != [0.0; 2] {
+        summary.widen([0, 1].map(|side| summary.reaches()[side] + assumed[side]));
+        verdict.is_constant = true;
+        if blend.0.is_empty() && summary.standing == Standing::Sound {
+            summary.standing = Standing::Constant;
+        }
+    }
+    verdict
 }
 
 /// Kish's effective sample size, with a warning if it is small.

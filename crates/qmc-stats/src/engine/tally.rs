@@ -6,6 +6,7 @@ use super::{Evaluator, Job, evaluation::Work, job::Shape};
 use crate::{
     Estimate, Plan,
     collect::{Collection, Place, cut},
+    plan::Combine,
 };
 
 /// The results of a plan so far, for work that is split among processes, interrupted or extended.
@@ -193,7 +194,7 @@ impl Tally {
     }
 
     /// Switches to a plan with more points or replicates, or with another tolerance or report, and
-    /// keeps all that is done. If the new plan has no seed, it takes this one's.
+    /// keeps all that is done, with any kept values. If the new plan has no seed, it takes this one's.
     ///
     /// # Errors
     ///
@@ -205,7 +206,8 @@ impl Tally {
         integrand: &dyn Integrand,
         sampler: &Sampler,
     ) -> Result<(), Error> {
-        let plan = plan.clone().seed(plan.seed.unwrap_or(self.seed()));
+        let keeps_values = plan.keeps_values || self.job.plan.keeps_values;
+        let plan = plan.clone().seed(plan.seed.unwrap_or(self.seed())).keep(keeps_values);
         let mut larger = Self::with_digest(Job::new(&plan, integrand, sampler)?, sampler)?;
         larger.n = larger.job.sizes().into_iter().find(|&n| n >= self.n).unwrap_or(larger.n);
         larger.merge(self)?;
@@ -216,6 +218,11 @@ impl Tally {
         larger.job.probe(integrand);
         *self = larger;
         Ok(())
+    }
+
+    /// Sets the plan's [function of the means](Plan::combine), which a stored tally does not have.
+    pub fn combine(&mut self, function: impl Fn(&[f64]) -> Vec<f64> + Send + Sync + 'static) {
+        self.job.plan.combine = Some(Combine::new(0, function));
     }
 
     /// The estimate at the current n.
@@ -265,6 +272,8 @@ impl Tally {
     fn check_includes(&self, other: &Self) -> Result<(), Error> {
         let (ours, theirs) = (&self.job, &other.job);
         let (plan, their_plan) = (&ours.plan, &theirs.plan);
+        let lacks_values =
+            plan.keeps_values && !their_plan.keeps_values && other.progress().done > 0;
         let differences = [
             ("label", plan.label != their_plan.label),
             ("seed", ours.seed != theirs.seed),
@@ -273,6 +282,7 @@ impl Tally {
             ("start", plan.start != their_plan.start),
             ("kind of weights", plan.importance != their_plan.importance),
             ("pair of bounds", plan.interval.bounds() != their_plan.interval.bounds()),
+            ("choice of whether to keep the values", lacks_values),
             ("and larger n", self.n < other.n),
             ("and larger number of replicates", ours.replicates() < theirs.replicates()),
         ];

@@ -35,6 +35,8 @@ pub(super) struct Tail {
     /// From the largest value down to the last that was looked at.
     pub(super) span: f64,
     pub(super) weight: Weight,
+    /// Whether the values as a whole fit a shape near 1 or above, whatever the largest few say.
+    pub(super) is_steep: bool,
 }
 
 impl Tail {
@@ -66,6 +68,7 @@ impl Tail {
     }
 
     fn fit(&mut self, octaves: &[Octave]) {
+        self.is_steep = octaves.len() >= 6 && Line::through(octaves).shape > 0.76;
         // Wide spacings with narrower ones on both sides lie between two modes.
         let hump = (1..octaves.len() - 1).find(|&k| is_hump(octaves, k));
         let octaves = &octaves[hump.map_or(0, |k| k + 1)..];

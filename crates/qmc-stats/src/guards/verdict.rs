@@ -28,8 +28,8 @@ pub(crate) struct Evidence<'a> {
     pub(crate) is_median: bool,
 }
 
-/// The error of an estimate, as a sum of multiples of the errors of columns. Its own column comes
-/// first, and then any controls, or the weights that it is divided by.
+/// The error of an estimate, as a sum of multiples of the errors of columns. Those are its own
+/// column, and any controls or weights that it is divided by.
 pub(crate) struct Blend(pub(crate) Vec<(usize, f64)>);
 
 impl Blend {
@@ -41,9 +41,21 @@ impl Blend {
 /// What is wrong with one output.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Verdict {
-    is_constant: bool,
+    pub(crate) is_constant: bool,
     weight: Weight,
     rests_on_few_points: bool,
+    /// Whether its replicates agree, and no guard has looked at why.
+    is_unexplained: bool,
+}
+
+impl Verdict {
+    /// What can be said with the guards off.
+    pub(crate) fn unguarded(summary: &mut Summary) -> Self {
+        if summary.monte_carlo_std_error() == 0.0 {
+            summary.standing = Standing::Constant;
+        }
+        Self { is_unexplained: summary.std_error() == 0.0, ..Self::default() }
+    }
 }
 
 /// The size of the largest jump that the probe found, of two kinds.
@@ -72,7 +84,10 @@ impl Evidence<'_> {
 
         let probed = self.probed_jumps(blend, unseen_share);
         // With controls or a ratio, a gap in one column may be offset by another.
-        let gap = if let [[upper, lower]] = tails[..] { upper.gap.max(lower.gap) } else { 0.0 };
+        let gap = match tails[..] {
+            [[upper, lower]] => upper.gap.max(lower.gap) * blend.0[0].1.abs(),
+            _ => 0.0,
+        };
         let seen = gap.max(self.jump_in_values(summary, blend));
         let jump = probed.inexact.max(if seen > 1.25 * probed.exact { seen } else { 0.0 });
 
@@ -90,15 +105,26 @@ impl Evidence<'_> {
         });
         summary.widen(widened);
 
-        let weight = self.weight(summary, blend, &tails);
-        let deviation = self.columns[blend.0[0].0].pooled.deviation();
-        let rests_on_few_points = tails::rests_on_few_points(&ends[0], count, deviation);
-        let has_ties = ends[0].iter().all(|end| end.len() > 1 && end[0] == end[1]);
+        let weighty = self.weighty(summary, blend, &tails);
+        let weight = weighty.iter().map(|tail| tail.weight).max().unwrap_or_default();
+        let is_steep =
+            weight == Weight::MeanMayNotExist || weighty.iter().any(|tail| tail.is_steep);
+        let rests_on_few = |k: &usize| {
+            tails::rests_on_few_points(
+                &ends[*k],
+                count,
+                self.columns[blend.0[*k].0].pooled.deviation(),
+            )
+        };
+        let thin = Vec::from_iter((0..ends.len()).filter(rests_on_few));
+        let rests_on_few_points = !thin.is_empty();
+        let has_ties =
+            thin.iter().flat_map(|&k| &ends[k]).all(|end| end.len() > 1 && end[0] == end[1]);
         // A few equal values, as the hits of an event are, leave no doubt about their size.
-        if weight == Weight::MeanMayNotExist || rests_on_few_points && !has_ties {
+        if is_steep || rests_on_few_points && !has_ties {
             summary.standing = Standing::Doubtful;
         }
-        Verdict { is_constant, weight, rests_on_few_points }
+        Verdict { weight, rests_on_few_points, ..Verdict::default() }
     }
 
     /// Allows for an event that no point has hit.
@@ -159,10 +185,10 @@ impl Evidence<'_> {
         net(&|tail| tail.size_at(if self.is_median { replicates } else { 1.0 }))
     }
 
-    /// That of the heaviest tail that has a part in the error.
-    fn weight(&self, summary: &Summary, blend: &Blend, tails: &[[Tail; 2]]) -> Weight {
+    /// The tails that have a part in the error.
+    fn weighty(&self, summary: &Summary, blend: &Blend, tails: &[[Tail; 2]]) -> Vec<Tail> {
         let (spread, replicates) = (self.spread(summary), summary.replicate_means().len() as f64);
-        let mut weight = Weight::Light;
+        let mut weighty = Vec::new();
         for (&(_, multiple), tails) in blend.0.iter().zip(tails) {
             for tail in tails {
                 let size = multiple.abs() * tail.span.max(tail.size_at(1.0));
@@ -170,11 +196,11 @@ impl Evidence<'_> {
                 let is_offset =
                     blend.0.len() > 1 && multiple.abs() * tail.scale_at(replicates) > 30.0 * spread;
                 if !is_drowned && !is_offset {
-                    weight = weight.max(tail.weight);
+                    weighty.push(*tail);
                 }
             }
         }
-        weight
+        weighty
     }
 
     fn probed_jumps(&self, blend: &Blend, unseen_share: f64) -> ProbedJumps {
@@ -233,5 +259,10 @@ pub(crate) fn warnings(verdicts: &[Verdict]) -> Vec<Warning> {
         those(|verdict| verdict.weight == Weight::MeanMayNotExist)
             .map(|outputs| Warning::MeanMayNotExist { outputs }),
     ];
-    warnings.into_iter().flatten().collect()
+    let unexplained = those(|verdict| verdict.is_unexplained).into_iter().flatten();
+    warnings
+        .into_iter()
+        .flatten()
+        .chain(unexplained.map(|output| Warning::ReplicatesAgree { output }))
+        .collect()
 }

@@ -1,7 +1,8 @@
-use std::fmt;
+use std::{fmt, sync::Arc};
 
 use qmc_core::Warning;
 
+use super::KeptRun;
 use crate::{Interval, Summary};
 
 /// The result of a run: a [`Summary`] of each output, and how to repeat it.
@@ -17,6 +18,7 @@ pub struct Estimate {
     pub(crate) evaluations: u64,
     pub(crate) effective_size: Option<f64>,
     pub(crate) warnings: Vec<Warning>,
+    pub(crate) kept: Option<Arc<KeptRun>>,
 }
 
 impl Estimate {
@@ -109,7 +111,7 @@ impl Estimate {
 
 impl PartialEq for Estimate {
     fn eq(&self, other: &Self) -> bool {
-        let Self { outputs, n, seed, evaluations: _, effective_size, warnings } = self;
+        let Self { outputs, n, seed, evaluations: _, effective_size, warnings, kept: _ } = self;
         (outputs, n, seed) == (&other.outputs, &other.n, &other.seed)
             && (effective_size, warnings) == (&other.effective_size, &other.warnings)
     }

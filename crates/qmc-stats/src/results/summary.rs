@@ -93,6 +93,51 @@ impl Summary {
         Self { mean, value: mean, replicate_means, error, coefficients, standing }
     }
 
+    /// A figure of the pooled values, whose interval has these `ends`. The standard error comes from
+    /// how far the replicates' `own` figures are from it.
+    pub(crate) fn pooled(value: f64, own: Vec<f64>, ends: [f64; 2], level: f64) -> Self {
+        let moments = Moments::of(&own);
+        let std_error = libm::hypot(moments.deviation(), moments.mean() - value)
+            / (moments.count() - 1.0).sqrt();
+        let degrees_of_freedom = own.len() - 1;
+        let mut summary = Self::fitted(value, own, std_error, degrees_of_freedom, level);
+        if let Some(error) = &mut summary.error {
+            (error.interval.lower, error.interval.upper, error.half_width) =
+                (ends[0], ends[1], None);
+        }
+        summary
+    }
+
+    /// A figure that has no value.
+    pub(crate) fn undefined(replicates: usize) -> Self {
+        Self::fitted(f64::NAN, vec![f64::NAN; replicates], f64::NAN, 0, f64::NAN)
+    }
+
+    /// The estimate of a function of this one, which only rises or only falls, with this `slope` at
+    /// the value.
+    pub(crate) fn mapped(&self, function: impl Fn(f64) -> f64, slope: f64) -> Self {
+        let value = function(self.value);
+        let error = self.error.map(|error| {
+            let ends = [error.interval.lower, error.interval.upper].map(&function);
+            let interval = Interval {
+                lower: ends[0].min(ends[1]),
+                upper: ends[0].max(ends[1]),
+                ..error.interval
+            };
+            // An interval that is still nearly symmetric prints as one.
+            let (below, above) = (value - interval.lower, interval.upper - value);
+            ErrorBar {
+                std_error: error.std_error * slope.abs(),
+                monte_carlo_std_error: error.monte_carlo_std_error.map(|each| each * slope.abs()),
+                half_width: ((above - below).abs() < 0.01 * above).then_some(above.max(below)),
+                interval,
+                ..error
+            }
+        });
+        let replicate_means = self.replicate_means.iter().map(|&mean| function(mean)).collect();
+        Self { mean: value, value, replicate_means, error, coefficients: Vec::new(), ..*self }
+    }
+
     pub(crate) fn with_coefficients(self, coefficients: Vec<f64>) -> Self {
         Self { coefficients, ..self }
     }

@@ -6,7 +6,7 @@ use crate::collect::has_log_weight;
 
 /// The coordinate is 1 / (1 + exp(-y)), which tames the singular ends of quantiles. These values of
 /// y bound the first panels, and the last is as near to 1 as `f64` goes.
-const EDGES: [f64; 9] = [-36.0, -14.0, -5.0, -1.7, 0.0, 1.7, 5.0, 14.0, 36.0];
+pub(super) const EDGES: [f64; 9] = [-36.0, -14.0, -5.0, -1.7, 0.0, 1.7, 5.0, 14.0, 36.0];
 /// A panel's rule has one node more than this, and the rule that checks it every other one of them.
 const ORDER: usize = 16;
 const MOST_PANELS: usize = 2000;
@@ -116,6 +116,41 @@ fn weight(node: usize, order: usize) -> f64 {
     halved_at_ends(node, order) * 4.0 / order as f64 * (0..=order / 2).map(term).sum::<f64>()
 }
 
+pub(super) fn check_coordinate(integrand: &dyn Integrand, coordinate: usize) -> Result<(), Error> {
+    let dim = integrand.dim();
+    if coordinate >= dim || dim < 2 {
+        let reason =
+            format!("it must be one of two or more, and is number {coordinate} of 0..{dim}");
+        return Err(Error::invalid("coordinate", reason));
+    }
+    Ok(())
+}
+
+/// The coordinate whose odds have this logarithm, and those odds.
+pub(super) fn from_log_odds(log: f64) -> (f64, f64) {
+    let odds = libm::exp(log);
+    (odds / (1.0 + odds), odds)
+}
+
+/// Makes points with `xs` as one coordinate. `other` fills the column of each of the rest, which it
+/// counts from 0.
+pub(super) fn insert_coordinate(
+    points: &mut Block,
+    dim: usize,
+    coordinate: usize,
+    xs: &[f64],
+    other: impl Fn(usize, &mut [f64]),
+) {
+    points.reshape(xs.len(), dim, Layout::Columns);
+    for (j, column) in points.columns().enumerate() {
+        if j == coordinate {
+            column.copy_from_slice(xs);
+        } else {
+            other(j - usize::from(j > coordinate), column);
+        }
+    }
+}
+
 impl<F: Integrand> Preintegrated<F> {
     /// Integrates out `coordinate`, counted from 0, to a relative `tolerance` such as 1e-9. That
     /// bounds the bias, which no error bar shows.
@@ -125,13 +160,7 @@ impl<F: Integrand> Preintegrated<F> {
     /// Unless the integrand has that coordinate and another, and the tolerance is from 1e-13 to
     /// 0.01.
     pub fn new(integrand: F, coordinate: usize, tolerance: f64) -> Result<Self, Error> {
-        if coordinate >= integrand.dim() || integrand.dim() < 2 {
-            let reason = format!(
-                "it must be one of two or more, and is number {coordinate} of 0..{}",
-                integrand.dim()
-            );
-            return Err(Error::invalid("coordinate", reason));
-        }
+        check_coordinate(&integrand, coordinate)?;
         if !(1e-13..=0.01).contains(&tolerance) {
             return Err(Error::invalid(
                 "tolerance",
@@ -157,19 +186,20 @@ impl<F: Integrand> Preintegrated<F> {
         let nodes = edges.windows(2).flat_map(|ends| {
             let (middle, half) = (ends[0].midpoint(ends[1]), (ends[1] - ends[0]) / 2.0);
             self.rule.iter().map(move |node| {
-                let odds = libm::exp(middle + half * node.place);
-                (odds / (1.0 + odds), half * odds / ((1.0 + odds) * (1.0 + odds)))
+                let (x, odds) = from_log_odds(middle + half * node.place);
+                (x, half * odds / ((1.0 + odds) * (1.0 + odds)))
             })
         });
         let (xs, slopes): (Vec<f64>, Vec<f64>) = nodes.unzip();
-        line.points.reshape(xs.len(), self.integrand.dim(), Layout::Columns);
-        for (j, column) in line.points.columns().enumerate() {
-            if j == self.coordinate {
-                column.copy_from_slice(&xs);
-            } else {
-                column.fill(others[j - usize::from(j > self.coordinate)]);
-            }
-        }
+        insert_coordinate(
+            &mut line.points,
+            self.integrand.dim(),
+            self.coordinate,
+            &xs,
+            |j, column| {
+                column.fill(others[j]);
+            },
+        );
         line.values.evaluate(&self.integrand, &mut line.points)?;
         line.evaluations += line.values.evaluations();
         if has_log_weight(&line.values) {

@@ -46,6 +46,7 @@ pub(super) struct StoredPlan {
 struct Options {
     guards: Guards,
     wait_for_hits: bool,
+    keep: bool,
 }
 
 impl<'de> Versioned<'de> for StoredPlan {
@@ -94,7 +95,11 @@ impl From<Plan> for StoredPlan {
             stopping: plan.stopping,
             controls: plan.controls,
             importance: plan.importance,
-            options: Options { guards: plan.guards, wait_for_hits: plan.waits_for_hits },
+            options: Options {
+                guards: plan.guards,
+                wait_for_hits: plan.waits_for_hits,
+                keep: plan.keeps_values,
+            },
         }
     }
 }
@@ -115,6 +120,8 @@ impl From<StoredPlan> for Plan {
             importance: stored.importance,
             guards: stored.options.guards,
             waits_for_hits: stored.options.wait_for_hits,
+            keeps_values: stored.options.keep,
+            combine: None,
         }
     }
 }

@@ -12,6 +12,7 @@ use crate::{
     collect::{Collection, Cost, Extremes, Halves, LeafShape, Place, Sample, Subtree, WeightScale},
     engine::job::{Job, Shape},
     guards::Probe,
+    results::Kept,
 };
 
 const DAMAGED: &str = "it is damaged: its parts do not fit its plan";
@@ -64,6 +65,42 @@ struct Collected {
     halves: Option<BTreeMap<usize, Halves>>,
     extremes: Option<Extremes>,
     sample: Option<Sample>,
+    /// Empty unless the plan keeps its values.
+    kept: Vec<KeptPiece>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct KeptPiece {
+    replicate: usize,
+    first: u64,
+    /// The bits of one output's values after another's, since JSON has no -∞ for a log weight.
+    bits: Vec<u64>,
+}
+
+/// `None` unless the pieces hold just the points that `collection` has.
+fn read_kept(pieces: Vec<KeptPiece>, collection: &Collection, outputs: usize) -> Option<Kept> {
+    let (mut kept, mut runs) = (Kept::default(), Vec::new());
+    for KeptPiece { replicate, first, bits } in pieces {
+        if bits.is_empty() || !bits.len().is_multiple_of(outputs) {
+            return None;
+        }
+        runs.push((Place { replicate, index: first }, (bits.len() / outputs) as u64));
+        kept.0.insert((replicate, first), bits.into_iter().map(f64::from_bits).collect());
+    }
+    (joined(runs) == joined(collection.all_runs(outputs))).then_some(kept)
+}
+
+/// The runs, with those that follow on each other made into one.
+fn joined(mut runs: Vec<(Place, u64)>) -> Vec<(Place, u64)> {
+    runs.dedup_by(|(next, next_len), (first, len)| {
+        let follows =
+            next.replicate == first.replicate && Some(next.index) == first.index.checked_add(*len);
+        if follows {
+            *len += *next_len;
+        }
+        follows
+    });
+    runs
 }
 
 impl Collected {
@@ -115,6 +152,14 @@ impl StoredTally {
             }
         }
         let plan = job.plan.clone().into();
+        let kept =
+            collection.kept.iter().flat_map(|kept| &kept.0).map(|(&(replicate, first), piece)| {
+                KeptPiece {
+                    replicate,
+                    first,
+                    bits: piece.iter().map(|value| value.to_bits()).collect(),
+                }
+            });
         Self {
             job: StoredJob { plan, seed: job.seed, shape: job.shape, weight_offset: 0.0 },
             points: *points,
@@ -127,6 +172,7 @@ impl StoredTally {
                 halves: collection.collectors.sums.halves.clone(),
                 extremes: collection.collectors.extremes.clone(),
                 sample: collection.collectors.sample.clone(),
+                kept: kept.collect(),
             }),
         }
     }
@@ -138,7 +184,7 @@ impl StoredTally {
         if collected.is_none() != (plan.format.0 == 1) {
             return None;
         }
-        let mut job = Job { plan: plan.into(), seed, shape, keeps_values: false, probe: None };
+        let mut job = Job { plan: plan.into(), seed, shape, is_bayesian: false, probe: None };
         // A tally of results may not yet have the replicates that its interval needs.
         let checked = if shape.has_points() { job.check() } else { job.check_sizes() };
         if checked.is_err() || !job.sizes().contains(&n) {
@@ -149,6 +195,9 @@ impl StoredTally {
             Some(collected) if !collected.fits(&collection, shape.outputs) => return None,
             Some(collected) => {
                 job.probe = collected.probe;
+                if job.plan.keeps_values {
+                    collection.kept = Some(read_kept(collected.kept, &collection, shape.outputs)?);
+                }
                 collection.collectors.sums.halves = collected.halves;
                 collection.collectors.extremes = collected.extremes;
                 collection.collectors.sample = collected.sample;

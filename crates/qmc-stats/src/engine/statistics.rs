@@ -1,0 +1,147 @@
+//! Functions of the means, with intervals by the jackknife over replicates.
+
+use qmc_core::Error;
+
+use crate::{Summary, arithmetic::Moments, plan::Combine, results::Standing};
+
+/// One function of the means.
+pub(super) struct Statistic {
+    pub(super) summary: Summary,
+    /// Its slope in each mean.
+    pub(super) slopes: Vec<f64>,
+    /// Whether it may be infinite or undefined within the intervals of the means.
+    pub(super) has_pole: bool,
+    /// A mean that it divides by, and whose interval holds 0.
+    pub(super) denominator: Option<usize>,
+}
+
+/// The function, and the means that it is applied to.
+struct Problem<'a> {
+    combine: &'a Combine,
+    centers: Vec<f64>,
+    values: Vec<f64>,
+}
+
+impl Problem<'_> {
+    /// The function's values where each mean is moved by `step(mean)`.
+    fn moved(&self, step: impl Fn(usize) -> f64) -> Result<Vec<f64>, Error> {
+        let means = self.centers.iter().enumerate().map(|(k, center)| center + step(k));
+        let values = self.combine.of(&Vec::from_iter(means));
+        if values.len() != self.values.len() {
+            return Err(Error::invalid(
+                "function of the means",
+                "it must always give the same number of values",
+            ));
+        }
+        Ok(values)
+    }
+
+    fn moved_along(&self, mean: usize, step: f64) -> Result<Vec<f64>, Error> {
+        self.moved(|k| if k == mean { step } else { 0.0 })
+    }
+}
+
+/// `means` are the outputs' own estimates, with their guarded intervals.
+pub(super) fn statistics(
+    combine: &Combine,
+    means: &[Summary],
+    level: f64,
+) -> Result<Vec<Statistic>, Error> {
+    let centers = Vec::from_iter(means.iter().map(Summary::mean));
+    let problem = Problem { combine, values: combine.of(&centers), centers };
+    if problem.values.is_empty() {
+        return Err(Error::invalid("function of the means", "it must give at least one value"));
+    }
+    let replicates = means[0].replicate_means().len();
+    let deviation =
+        |mean: usize, r: usize| means[mean].replicate_means()[r] - problem.centers[mean];
+    let others = (replicates - 1).max(1) as f64;
+    let left_out = (0..replicates).map(|r| problem.moved(|mean| -deviation(mean, r) / others));
+    let left_out = left_out.collect::<Result<Vec<_>, _>>()?;
+
+    let mut statistics = Vec::new();
+    for (k, &value) in problem.values.iter().enumerate() {
+        // Tukey's pseudo-values, moved to scatter around the estimate.
+        let center = Moments::of(&Vec::from_iter(left_out.iter().map(|values| values[k]))).mean();
+        let pseudo =
+            Vec::from_iter(left_out.iter().map(|values| value + others * (center - values[k])));
+        let is_defined = pseudo.iter().all(|each| each.is_finite());
+        let summary = match is_defined {
+            true => Summary::student(value, pseudo, level),
+            false => Summary::undefined(replicates),
+        };
+        let slopes = vec![0.0; means.len()];
+        statistics.push(Statistic { summary, slopes, has_pole: !is_defined, denominator: None });
+    }
+    if replicates > 1 {
+        for (number, mean) in means.iter().enumerate() {
+            try_mean(&problem, number, mean, &mut statistics)?;
+        }
+        for (k, statistic) in statistics.iter_mut().enumerate().filter(|(_, each)| !each.has_pole) {
+            statistic.has_pole = is_bent(&problem, k, &statistic.summary, &deviation)?;
+        }
+    }
+    for statistic in statistics.iter_mut().filter(|statistic| statistic.has_pole) {
+        statistic.summary.standing = Standing::Doubtful;
+    }
+    Ok(statistics)
+}
+
+/// Finds the slopes in one mean, and the statistics that divide by it though it may be 0.
+fn try_mean(
+    problem: &Problem<'_>,
+    number: usize,
+    mean: &Summary,
+    statistics: &mut [Statistic],
+) -> Result<(), Error> {
+    let (center, reach) = (mean.mean(), mean.reach());
+    let step = (1e-3 * reach).max(1e-8 * center.abs());
+    let (above, below) = (problem.moved_along(number, step)?, problem.moved_along(number, -step)?);
+    for (k, statistic) in statistics.iter_mut().enumerate() {
+        let slope = (above[k] - below[k]) / (2.0 * step);
+        statistic.slopes[number] = if slope.is_finite() { slope } else { 0.0 };
+    }
+    if mean.interval().is_some_and(|interval| interval.contains(0.0)) {
+        let (near, far) = (
+            problem.moved_along(number, 1e-9 * reach - center)?,
+            problem.moved_along(number, reach - center)?,
+        );
+        let at_zero = problem.moved_along(number, -center)?;
+        for (k, statistic) in statistics.iter_mut().enumerate() {
+            let is_steep =
+                near[k].abs() > 1e4 * far[k].abs() && !(at_zero[k].abs() < 2.0 * near[k].abs());
+            if is_steep || far[k].is_finite() && !at_zero[k].is_finite() {
+                (statistic.has_pole, statistic.denominator) = (true, Some(number));
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Whether statistic `k` is far from linear between the ends of its interval, as it is when a
+/// difference of means that it divides by may be 0.
+fn is_bent(
+    problem: &Problem<'_>,
+    k: usize,
+    summary: &Summary,
+    deviation: &dyn Fn(usize, usize) -> f64,
+) -> Result<bool, Error> {
+    let (value, reach) = (summary.value(), summary.reach());
+    if reach <= 1e-10 * value.abs() {
+        return Ok(false);
+    }
+    // The regression of each mean on the statistic says how the means move when it does.
+    let errors =
+        Vec::from_iter(summary.replicate_means().iter().map(|each| (each - value) / reach));
+    let squares: f64 = errors.iter().map(|error| error * error).sum();
+    let step = |mean: usize| {
+        (0..errors.len()).map(|r| errors[r] * deviation(mean, r)).sum::<f64>() / squares
+    };
+    for sign in [-1.0, 1.0] {
+        let change = sign * (problem.moved(|mean| sign * step(mean))?[k] - value) / reach;
+        if !(-1.0..10.0).contains(&change) {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
