@@ -13,6 +13,7 @@ use self::sections::{Entry, Value};
 use crate::{
     SimulatorSettings, TextError,
     formula::{Formulas, Program},
+    statistics::Definition,
     text::{check_names, find_name, fold},
 };
 
@@ -27,6 +28,8 @@ pub(crate) struct Contents {
     pub(crate) is_correlated: bool,
     pub(crate) program: Program,
     pub(crate) simulator: Option<SimulatorSettings>,
+    pub(crate) values: Vec<Definition>,
+    pub(crate) statistics: Vec<Definition>,
     /// All that decides the model's values, in one spelling. Checkpoints hold its digest, so the
     /// spelling must never change.
     pub(crate) definition: String,
@@ -44,7 +47,13 @@ pub(crate) fn read(text: &str) -> Result<Contents, TextError> {
     let program = tables.formulas(&inputs, &mut definition)?;
     let transform = correlations::join(marginals, tables.correlations, &inputs, &mut definition)?;
     let simulator = tables.simulator(&mut definition)?;
+    let statistics = definitions(tables.statistics)?;
+    for Definition { name, formula, .. } in &statistics {
+        definition += &format!("\n{name} := {}", String::from_iter(formula.split_whitespace()));
+    }
     Ok(Contents {
+        values: definitions(tables.values)?,
+        statistics,
         inputs,
         outputs: keys(tables.outputs),
         transform,
@@ -57,6 +66,13 @@ pub(crate) fn read(text: &str) -> Result<Contents, TextError> {
 
 fn keys(entries: &[Entry]) -> Vec<String> {
     entries.iter().map(|entry| entry.key.clone()).collect()
+}
+
+fn definitions(entries: &[Entry]) -> Result<Vec<Definition>, TextError> {
+    let definition = |entry: &Entry| {
+        Ok(Definition { line: entry.line, name: entry.key.clone(), formula: entry.text()?.into() })
+    };
+    entries.iter().map(definition).collect()
 }
 
 fn check_format(entries: &[Entry]) -> Result<(), TextError> {
@@ -75,11 +91,13 @@ struct Tables<'a> {
     values: &'a [Entry],
     outputs: &'a [Entry],
     simulator: &'a [Entry],
+    statistics: &'a [Entry],
 }
 
 impl<'a> Tables<'a> {
     fn find(entries: &'a [Entry]) -> Result<Self, TextError> {
-        const HEADINGS: [&str; 5] = ["inputs", "correlations", "values", "outputs", "simulator"];
+        const HEADINGS: [&str; 6] =
+            ["inputs", "correlations", "values", "outputs", "simulator", "statistics"];
         let mut tables = [None; HEADINGS.len()];
         for entry in entries {
             if let Value::Table(table) = &entry.value {
@@ -92,9 +110,9 @@ impl<'a> Tables<'a> {
                 return Err(entry.fault("it must come under a heading, such as [inputs]"));
             }
         }
-        let [inputs, correlations, values, outputs, simulator] =
+        let [inputs, correlations, values, outputs, simulator, statistics] =
             tables.map(Option::unwrap_or_default);
-        Ok(Self { inputs, correlations, values, outputs, simulator })
+        Ok(Self { inputs, correlations, values, outputs, simulator, statistics })
     }
 
     fn check_keys(&self) -> Result<(), TextError> {

@@ -4,6 +4,7 @@ mod functions;
 mod graph;
 mod lexer;
 mod machine;
+mod means;
 mod operation;
 mod parser;
 mod scope;
@@ -12,12 +13,12 @@ mod tests;
 
 use std::fmt;
 
-pub(crate) use self::machine::Program;
 use self::{
     graph::{Graph, Node},
     parser::Parser,
     scope::Scope,
 };
+pub(crate) use self::{machine::Program, means::split_means};
 
 const MOST_BYTES: usize = 1 << 20;
 
@@ -59,9 +60,14 @@ pub(crate) struct Formulas {
 
 impl Formulas {
     pub(crate) fn new(inputs: &[String]) -> Self {
+        Self::with_columns(inputs, &[])
+    }
+
+    /// Formulas that may also use further `columns`, which follow the inputs in a block.
+    pub(crate) fn with_columns(inputs: &[String], columns: &[String]) -> Self {
         let mut graph = Graph::new(inputs.len());
         let mut scope = Scope::default();
-        for (j, name) in inputs.iter().enumerate() {
+        for (j, name) in inputs.iter().chain(columns).enumerate() {
             scope.define(name, graph.input(j));
         }
         Self { graph, scope, outputs: Vec::new() }

@@ -33,8 +33,10 @@ mod file;
 mod formula;
 mod model;
 mod simulator;
+mod statistics;
 pub mod text;
 
 pub use error::TextError;
 pub use model::Model;
 pub use simulator::SimulatorSettings;
+pub use statistics::Statistics;

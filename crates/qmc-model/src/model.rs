@@ -4,9 +4,10 @@ use qmc_core::{Block, Error, Integrand, IntegrandError, Seed};
 use qmc_transform::Transform;
 
 use crate::{
-    SimulatorSettings, TextError,
-    file::{self, Contents, MOST_INPUTS},
+    SimulatorSettings, Statistics, TextError,
+    file::{self, MOST_INPUTS},
     formula::{self, Formulas, Program},
+    statistics::Definition,
 };
 
 /// Named random inputs, and the formulas or the simulator that compute outputs from them.
@@ -22,6 +23,8 @@ pub struct Model {
     is_correlated: bool,
     program: Program,
     simulator: Option<SimulatorSettings>,
+    values: Vec<Definition>,
+    statistics: Vec<Definition>,
     digest: u64,
 }
 
@@ -41,17 +44,22 @@ impl Model {
     /// assert!(error.to_string().starts_with("line 2, load: write a distribution"));
     /// ```
     pub fn from_toml(text: &str) -> Result<Self, TextError> {
-        let Contents { inputs, outputs, transform, is_correlated, program, simulator, definition } =
-            file::read(text)?;
-        Ok(Self {
-            inputs,
-            outputs,
-            transform: Some(transform),
-            is_correlated,
-            program,
-            simulator,
-            digest: digest(&definition),
-        })
+        let contents = file::read(text)?;
+        let model = Self {
+            inputs: contents.inputs,
+            outputs: contents.outputs,
+            transform: Some(contents.transform),
+            is_correlated: contents.is_correlated,
+            program: contents.program,
+            simulator: contents.simulator,
+            values: contents.values,
+            statistics: contents.statistics,
+            digest: digest(&contents.definition),
+        };
+        if model.simulator.is_none() {
+            model.statistics(&model.outputs)?;
+        }
+        Ok(model)
     }
 
     /// A formula in `dim` inputs `x1`, `x2`, ..., which are uniform on (0, 1). Its output is `f`.
@@ -78,6 +86,8 @@ impl Model {
             is_correlated: false,
             program: formulas.compile(),
             simulator: None,
+            values: Vec::new(),
+            statistics: Vec::new(),
             digest: digest(formula),
         })
     }
@@ -113,6 +123,29 @@ impl Model {
     /// The program that computes the outputs, if the file names one in place of formulas.
     pub fn simulator(&self) -> Option<&SimulatorSettings> {
         self.simulator.as_ref()
+    }
+
+    /// The file's `[statistics]`, if it has any. `outputs` are the [model's](Self::output_names), or
+    /// those that its simulator gives. Evaluating the model leaves the statistics out.
+    ///
+    /// ```
+    /// let text = "[inputs]\nu = 'uniform(0, 1)'\n[outputs]\ny = '2 * u'\n\
+    ///             [statistics]\nhigh = 'mean(y * (u > 0.5)) / mean(u > 0.5)'";
+    /// let model = qmc_model::Model::from_toml(text)?;
+    /// let statistics = model.statistics(model.output_names())?.unwrap();
+    /// assert_eq!(statistics.terms(), ["y * (u > 0.5)", "u > 0.5"]);
+    /// assert_eq!(statistics.of(&[0.75, 0.5]), [1.5]);
+    /// # Ok::<(), qmc_model::TextError>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// The first mistake in them, such as the name of an output that is not there.
+    pub fn statistics(&self, outputs: &[String]) -> Result<Option<Statistics>, TextError> {
+        if self.statistics.is_empty() {
+            return Ok(None);
+        }
+        Statistics::new(&self.statistics, &self.values, &self.inputs, outputs).map(Some)
     }
 
     /// A hash of the definition, the same in every release, by which saved work knows its model.

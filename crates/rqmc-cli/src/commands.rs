@@ -11,6 +11,7 @@ mod params;
 mod points;
 mod quality;
 mod sensitivity;
+mod summarize;
 
 use clap::Subcommand;
 
@@ -20,6 +21,8 @@ use crate::{failure::Failure, writers::destination::print};
 pub(crate) enum Command {
     /// Estimate the mean of a model, with a confidence interval
     Integrate(integrate::Arguments),
+    /// Describe the distribution of each output: its spread, quantiles and shortfalls
+    Summarize(summarize::Arguments),
     /// Write points of the unit cube, or a model's inputs at them
     Points(points::Arguments),
     /// Estimate the mean from results that were computed elsewhere
@@ -58,6 +61,7 @@ impl Command {
     pub(crate) fn run(self, interface: fn() -> clap::Command) -> Result<(), Failure> {
         match self {
             Self::Integrate(arguments) => integrate::run(&arguments),
+            Self::Summarize(arguments) => summarize::run(&arguments),
             Self::Points(arguments) => points::run(&arguments),
             Self::Sensitivity(arguments) => sensitivity::run(&arguments),
             Self::Discrepancy(arguments) => discrepancy::run(&arguments),

@@ -3,8 +3,9 @@
 use std::fmt::Display;
 
 use rqmc::{
-    Block, Error, Integrand, IntegrandError, Layout, PointSet, Seed,
-    model::{Model as Parsed, SimulatorSettings},
+    Block, Error, Guards, Integrand, IntegrandError, Layout, PointSet, Seed,
+    model::{Model as Parsed, SimulatorSettings, Statistics},
+    stats::Plan,
     testfns::TestFunction,
     transform::Construction,
 };
@@ -25,6 +26,8 @@ pub(crate) struct Model {
     /// A hash of all that decides its values, but for the insides of a simulator.
     digest: u64,
     body: Body,
+    /// Once they are [added](Self::add_statistics), their terms follow the outputs.
+    statistics: Option<Statistics>,
 }
 
 enum Body {
@@ -57,6 +60,7 @@ impl Model {
             is_correlated: false,
             digest: Seed::new(0).named(&definition).word(0),
             body: Body::BuiltIn(function),
+            statistics: None,
         })
     }
 
@@ -84,6 +88,7 @@ impl Model {
             outputs: parsed.output_names().into(),
             is_correlated: parsed.is_correlated(),
             digest: parsed.digest(),
+            statistics: None,
             body: match simulator {
                 Some(simulator) => Body::Simulator(parsed, simulator),
                 None => Body::Formulas(parsed),
@@ -113,6 +118,41 @@ impl Model {
             Body::Simulator(_, simulator) => Some(simulator.settings.batch()),
             _ => None,
         }
+    }
+
+    /// A simulator makes no runs that were not asked for.
+    pub(crate) fn usual_guards(&self) -> Guards {
+        if self.batch().is_some() { Guards::Values } else { Guards::Probe }
+    }
+
+    /// Makes the model evaluate the terms of its statistics, and the plan report those after the
+    /// outputs. A simulator must be prepared first.
+    pub(crate) fn add_statistics(&mut self, plan: Plan) -> Result<Plan, Failure> {
+        if let Body::Formulas(parsed) | Body::Simulator(parsed, _) = &self.body {
+            let statistics = parsed.statistics(&self.outputs);
+            self.statistics =
+                statistics.map_err(|error| Failure::Usage(format!("{}: {error}", self.name)))?;
+        }
+        Ok(match self.statistics.clone() {
+            Some(statistics) => {
+                plan.combine_after(self.outputs.len(), move |means| statistics.of(means))
+            }
+            None => plan,
+        })
+    }
+
+    /// The names of the outputs, and then of any statistics.
+    pub(crate) fn result_names(&self) -> Vec<String> {
+        [&self.outputs[..], self.statistics.as_ref().map_or(&[][..], Statistics::names)].concat()
+    }
+
+    fn terms(&self) -> &[String] {
+        self.statistics.as_ref().map_or(&[], Statistics::terms)
+    }
+
+    /// The name of one of its values: an output, or the term of a statistic.
+    pub(crate) fn column_name(&self, column: usize) -> &str {
+        self.outputs.get(column).unwrap_or_else(|| &self.terms()[column - self.outputs.len()])
     }
 
     /// Learns a simulator's outputs, unless they are `known`, by running it on the point at
@@ -161,7 +201,7 @@ impl Model {
         if let Err(error) = self.to_inputs(&mut block) {
             return error.into();
         }
-        let name = &self.outputs[*output];
+        let name = self.column_name(*output);
         let inputs = assignments(&self.inputs, block.values(Layout::Rows));
         Failure::Run(format!(
             "{name} is {value} at index {index} of replicate {replicate}, where {inputs}; it must be finite at every point"
@@ -180,17 +220,22 @@ impl Integrand for Model {
             Body::Formulas(parsed) => parsed.evaluate(points, values)?,
             Body::Simulator(parsed, simulator) => {
                 parsed.to_inputs(points)?;
+                let rows = values.reshape(points.len(), self.outputs.len(), Layout::Rows);
                 simulator.evaluate(
                     Names { inputs: &self.inputs, outputs: &self.outputs },
                     points.values(Layout::Rows),
-                    values.values(Layout::Rows),
+                    rows,
                 )?;
             }
+        }
+        // Each kind of model with statistics has left its inputs in `points`.
+        if let Some(statistics) = &self.statistics {
+            statistics.append_terms(points, values);
         }
         Ok(())
     }
 
     fn outputs(&self) -> usize {
-        self.outputs.len()
+        self.outputs.len() + self.terms().len()
     }
 }

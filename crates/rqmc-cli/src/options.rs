@@ -1,6 +1,7 @@
 //! The options that commands share, and the parsers of their values.
 
 pub(crate) mod count;
+mod files;
 mod interval;
 mod model;
 mod names;
@@ -9,6 +10,7 @@ mod points;
 mod threads;
 
 pub(crate) use self::{
+    files::FileOptions,
     interval::IntervalOptions,
     model::ModelOptions,
     names::find_or_count,

@@ -1,6 +1,7 @@
 //! What the program writes: reports, tables of points, plots and progress bars.
 
 pub(crate) mod destination;
+pub(crate) mod distribution;
 pub(crate) mod estimates;
 pub(crate) mod header;
 pub(crate) mod plot;

@@ -9,16 +9,11 @@ use serde_json::json;
 use crate::{
     failure::Failure,
     options::{IntervalOptions, OneThread, count},
-    readers::{
-        results::{self, Ledger},
-        source,
-    },
+    readers::results::ResultFiles,
     writers::{
         destination::print,
         estimates::{self, Shown},
-        progress::Bar,
         report,
-        warnings::Warnings,
     },
 };
 
@@ -66,17 +61,12 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
     if interval.guards(Guards::Values)? == Guards::Probe {
         return Err(Error::not_applicable("a probe", "there is no model to evaluate").into());
     }
-    // The seed serves only the bootstrap, which should not vary from one reading to the next.
-    let plan = interval.apply(Plan::new().seed(0).threads(1), Guards::Values)?;
-    let estimate = read(arguments, &plan)?.finish().map_err(Failure::Usage)?.estimate()?;
-    let (n, replicates) = (estimate.n(), estimate.replicates());
-    let mut warnings = Warnings::new(estimate.warnings());
-    if arguments.n.is_none() && !n.is_power_of_two() {
-        let text = format!(
-            "n = {n} is no power of 2, so every replicate may lack its last rows; give -n to check"
-        );
-        warnings.push("rows_may_be_missing", text);
-    }
+    let Arguments { ref files, start, n, replicates, .. } = *arguments;
+    let files =
+        ResultFiles { files, columns: column, bounds: &interval.bounds, start, n, replicates };
+    let estimate = files.estimate(interval.apply(Plan::new().threads(1), Guards::Values)?)?;
+    let (n, replicates, warnings) =
+        (estimate.n(), estimate.replicates(), files.warnings(&estimate));
     warnings.tell();
     print(&if arguments.json {
         let report = json!({
@@ -86,44 +76,13 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
             "evaluations": estimate.evaluations(),
             "warnings": warnings.texts(),
             "warning_codes": warnings.codes(),
-            "results": estimates::results(column, &estimate),
+            "results": estimates::results(column, estimate.outputs()),
         });
         format!("{report:#}\n")
     } else {
         let shown = Shown { is_median: interval.is_median(), variance_ratio: false };
-        let mut rows = estimates::rows(column, &estimate, shown);
+        let mut rows = estimates::rows(column, estimate.outputs(), shown);
         rows.push(("points", format!("{replicates} × {n}")));
         report::labelled(&rows)
     })
-}
-
-/// Reads every file into one ledger.
-fn read(arguments: &Arguments, plan: &Plan) -> Result<Ledger, Failure> {
-    let Arguments { ref files, ref column, ref interval, start, n, replicates, .. } = *arguments;
-    let mut ledger = Ledger::new(plan.tally_results(column.len())?, start, n, replicates);
-    let bar = Bar::new("reading");
-    let size = files.iter().flat_map(std::fs::metadata).map(|file| file.len()).sum();
-    let mut done = 0;
-    for path in files {
-        let on_read = |len| {
-            done += len;
-            bar.show(done, size);
-        };
-        let reader = Counted { reader: source::open(path)?, on_read };
-        results::read(reader, column, &interval.bounds, &mut ledger)
-            .map_err(|reason| Failure::Usage(format!("{}: {reason}", path.display())))?;
-    }
-    Ok(ledger)
-}
-
-/// A reader that tells `on_read` the number of bytes in each read.
-struct Counted<R, F> {
-    reader: R,
-    on_read: F,
-}
-
-impl<R: std::io::Read, F: FnMut(u64)> std::io::Read for Counted<R, F> {
-    fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
-        self.reader.read(buffer).inspect(|&len| (self.on_read)(len as u64))
-    }
 }

@@ -1,21 +1,17 @@
 //! `rqmc integrate`.
 
-use std::path::PathBuf;
-
 use clap::Args;
 use rqmc::{Guards, Integrand, Method, stats::Plan};
 use serde_json::json;
 
 use crate::{
-    execution::batches,
+    execution,
     failure::Failure,
-    options::{IntervalOptions, ModelOptions, PointOptions, count},
+    options::{FileOptions, IntervalOptions, ModelOptions, PointOptions, count},
     writers::{
         destination::print,
         estimates::{self, Shown},
-        progress::Bar,
         report::Run,
-        warnings::Warnings,
     },
 };
 
@@ -51,9 +47,8 @@ pub(crate) struct Arguments {
     #[arg(long)]
     wait_for_hits: bool,
 
-    /// Keep finished work in this file, and resume or extend the run that it holds
-    #[arg(long, value_name = "FILE")]
-    checkpoint: Option<PathBuf>,
+    #[command(flatten)]
+    files: FileOptions,
 
     /// Print the result as JSON, with all its digits
     #[arg(long)]
@@ -70,10 +65,8 @@ pub(crate) struct Arguments {
 }
 
 impl Arguments {
-    fn plan(&self, is_simulator: bool) -> Result<Plan, Failure> {
+    fn plan(&self, guards: Guards) -> Result<Plan, Failure> {
         let plan = self.points.plan(self.n).replicates(self.replicates);
-        // A simulator makes no runs that were not asked for.
-        let guards = if is_simulator { Guards::Values } else { Guards::Probe };
         let mut plan = self.interval.apply(plan, guards)?.wait_for_hits(self.wait_for_hits);
         if let Some(tolerance) = self.abs_tol {
             plan = plan.abs_tol(tolerance);
@@ -89,19 +82,14 @@ impl Arguments {
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
-    let Arguments { n, ref points, ref interval, ref checkpoint, .. } = *arguments;
+    let Arguments { n, ref points, ref interval, ref files, .. } = *arguments;
     let mut model = arguments.model.require(points.dim())?;
-    let plan = arguments.plan(model.batch().is_some())?;
+    let plan = arguments.plan(model.usual_guards())?;
     let (sampling, sampler) = points.sampler(Some(model.dim()), n)?;
-    let estimate = if checkpoint.is_some() || model.batch().is_some() {
-        batches::run(&plan, &mut model, &sampler, points, checkpoint.as_deref())?
-    } else {
-        let bar = Bar::new("integrating");
-        plan.run_with_progress(&model, &sampler, bar.watcher())
-            .map_err(|error| model.explain(error))?
-    };
+    let estimate = execution::run(plan, &mut model, &sampler, points, files)?;
 
-    let warnings = Warnings::new(estimate.warnings());
+    let (names, warnings) =
+        (model.result_names(), execution::warnings(estimate.warnings(), &model));
     warnings.tell();
     let run = Run {
         model: &model.name,
@@ -113,12 +101,12 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
     };
     let is_median = interval.is_median();
     print(&if arguments.json {
-        let results = estimates::results(&model.outputs, &estimate);
+        let results = estimates::results(&names, estimate.outputs());
         run.json(json!({ "evaluations": estimate.evaluations(), "median": is_median, "results": results }))
     } else {
         // Against itself, Monte Carlo's ratio is only noise around 1.
         let shown = Shown { is_median, variance_ratio: sampling.method() != Method::MonteCarlo };
-        run.text(estimates::rows(&model.outputs, &estimate, shown))
+        run.text(estimates::rows(&names, estimate.outputs(), shown))
     })?;
     if estimate.missed_tolerance() { Err(Failure::FellShort) } else { Ok(()) }
 }

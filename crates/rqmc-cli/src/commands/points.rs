@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 use rayon::prelude::*;
-use rqmc::{Block, Error, Layout, PointSet, Sampler, model::text::fold};
+use rqmc::{Block, Error, Layout, PointSet, Sampler};
 
 use crate::{
     failure::{Failure, tell},
@@ -13,7 +13,7 @@ use crate::{
     writers::{
         destination::{Sink, write_to},
         plot,
-        point_format::{Format, Table},
+        point_format::{Format, Table, check_numbering},
         progress::Bar,
     },
 };
@@ -82,13 +82,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
         Some(model) => model.inputs.clone(),
         None => Table::plain_names(sampler.dim()),
     };
-    if let Some(name) =
-        names.iter().find(|name| ["replicate", "index"].contains(&fold(name).as_str()))
-    {
-        return Err(Failure::Usage(format!(
-            "the input {name:?} would be taken for the column that numbers the rows; rename it"
-        )));
-    }
+    check_numbering("input", &names)?;
     let table = Table { format: Format::of(path), names, n, replicates };
     let job = Job { table, model, sampler, seed, start: options.start };
     if let Some(path) = &arguments.plot {

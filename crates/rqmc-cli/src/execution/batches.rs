@@ -7,7 +7,7 @@ use std::{
 };
 
 use rqmc::{
-    Estimate, Integrand, Sampler,
+    Error, Estimate, Integrand, Sampler,
     stats::{Plan, Tally, Unit},
 };
 
@@ -50,11 +50,15 @@ pub(crate) fn run(
         &sampler.replicate(seed, 0)?,
         options.start,
     )?;
+    let plan = model.add_statistics(plan)?;
     let mut tally = match saved.zip(checkpoint.as_ref()) {
         Some((mut saved, checkpoint)) => {
             let extended = saved.tally.extend(&plan, model, sampler);
-            extended
-                .map_err(|error| checkpoint.refuse(error.to_string().replace("label", "model")))?;
+            extended.map_err(|error| match error {
+                Error::Mismatch { what } if what.contains("keep the values") => checkpoint
+                    .refuse("it holds sums and not single values, since its run had no --samples"),
+                _ => checkpoint.refuse(error.to_string().replace("label", "model")),
+            })?;
             saved.tally
         }
         None => plan.tally(model, sampler)?,

@@ -1,12 +1,14 @@
 //! Reading one table of results.
 
+mod files;
 mod ledger;
 
 use std::io::Read;
 
 use rqmc::model::text::{find_name, fold};
 
-pub(crate) use self::ledger::Ledger;
+pub(crate) use self::files::ResultFiles;
+use self::ledger::Ledger;
 use super::rows::{Numbers, Row, Rows, is_number};
 
 /// The most rows that may come above the header.
@@ -36,7 +38,7 @@ impl Header {
 }
 
 /// Adds the columns named `results` to the ledger. `bounds` is empty, or the limits of a value.
-pub(crate) fn read(
+fn read(
     reader: impl Read,
     results: &[String],
     bounds: &[f64],

@@ -1,6 +1,6 @@
 //! The report of an estimate, as text and as JSON.
 
-use rqmc::{Estimate, Summary};
+use rqmc::Summary;
 use serde_json::{Value, json};
 
 use super::report;
@@ -16,11 +16,11 @@ pub(crate) struct Shown {
 /// The labelled rows of text for every output.
 pub(crate) fn rows<'a>(
     names: &'a [String],
-    estimate: &Estimate,
+    outputs: &[Summary],
     shown: Shown,
 ) -> Vec<(&'a str, String)> {
     let mut rows = Vec::new();
-    for (name, output) in names.iter().zip(estimate.outputs()) {
+    for (name, output) in names.iter().zip(outputs) {
         rows.push((name.as_str(), output.to_string()));
         if shown.is_median {
             continue;
@@ -47,8 +47,8 @@ fn variance_ratio(output: &Summary) -> Option<String> {
 }
 
 /// The JSON field `results`.
-pub(crate) fn results(names: &[String], estimate: &Estimate) -> Value {
-    let results = names.iter().zip(estimate.outputs()).map(|(name, output)| {
+pub(crate) fn results(names: &[String], outputs: &[Summary]) -> Value {
+    let results = names.iter().zip(outputs).map(|(name, output)| {
         json!({
             "name": name,
             "estimate": output.value(),

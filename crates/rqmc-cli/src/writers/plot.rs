@@ -1,6 +1,7 @@
 //! Pictures, as SVG.
 
 mod convergence;
+mod distributions;
 mod indices;
 mod projections;
 
@@ -8,7 +9,10 @@ use std::path::Path;
 
 use plotters::{coord::Shift, prelude::*};
 
-pub(crate) use self::{convergence::convergence, indices::indices, projections::projections};
+pub(crate) use self::{
+    convergence::convergence, distributions::distributions, indices::indices,
+    projections::projections,
+};
 use super::destination::write_to;
 use crate::failure::Failure;
 

@@ -2,7 +2,10 @@
 
 use std::{io::Write, path::Path};
 
+use rqmc::model::text::fold;
+
 use super::header::as_text;
+use crate::failure::Failure;
 
 #[derive(Clone, Copy)]
 pub(crate) enum Format {
@@ -17,6 +20,16 @@ pub(crate) struct Table {
     pub(crate) n: u64,
     /// `None` for a single set of points, whose rows are not numbered.
     pub(crate) replicates: Option<usize>,
+}
+
+/// Checks that no input or output has the name of a column that numbers the rows.
+pub(crate) fn check_numbering(what: &str, names: &[String]) -> Result<(), Failure> {
+    match names.iter().find(|name| ["replicate", "index"].contains(&fold(name).as_str())) {
+        Some(name) => Err(Failure::Usage(format!(
+            "the {what} {name:?} would be taken for the column that numbers the rows; rename it"
+        ))),
+        None => Ok(()),
+    }
 }
 
 impl Format {

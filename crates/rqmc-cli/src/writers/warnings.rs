@@ -18,6 +18,16 @@ impl Warnings {
         self.0.push((code, text.into()));
     }
 
+    /// Adds the warnings of one figure, but for those that have been given already.
+    pub(crate) fn extend(&mut self, figure: &str, warnings: &[Warning]) {
+        for warning in warnings {
+            let text = warning.to_string();
+            if !self.0.iter().any(|(_, given)| given.ends_with(&text)) {
+                self.push(warning.code(), format!("{figure}, {text}"));
+            }
+        }
+    }
+
     /// Prints them on standard error.
     pub(crate) fn tell(&self) {
         for (_, text) in &self.0 {

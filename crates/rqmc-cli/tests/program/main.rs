@@ -16,6 +16,7 @@ mod promises;
 mod sensitivity;
 #[cfg(unix)]
 mod simulators;
+mod summarize;
 
 use std::process::{Command, Output};
 
