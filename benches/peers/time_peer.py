@@ -79,6 +79,15 @@ def bare_loop() -> None:
             trivial(x)
 
 
+def summary(is_ours: bool) -> float:
+    """The usual quantiles of 10 × 2^20 values. Ours has intervals, a mean and a deviation too."""
+    rows = [rqmc.points(2, POINTS, seed, inputs=stats.norm()).sum(axis=1) for seed in range(10)]
+    values, probabilities = np.exp(rows), [0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99]
+    if is_ours:
+        return seconds(lambda: str(rqmc.Outcomes(values)))
+    return seconds(lambda: np.quantile(values, probabilities))
+
+
 WORK: dict[str, Run] = {
     "uniform": uniform,
     "sobol": lambda: points(qmc.Sobol(DIM, rng=1)),
@@ -99,6 +108,8 @@ WORK: dict[str, Run] = {
     "python/halton": lambda: seconds(lambda: rqmc.points(DIM, POINTS, 1, method="halton")),
     "python/borehole": lambda: seconds(lambda: rqmc.integrate(table1.borehole, 8, POINTS, seed=1)),
     "python/trivial": lambda: seconds(lambda: rqmc.integrate(trivial, DIM, POINTS, seed=1)),
+    "python/summary": lambda: summary(True),
+    "quantiles": lambda: summary(False),
     "bare-loop": lambda: seconds(bare_loop),
     "keister": lambda: answers.to_tolerance("keister"),
     "asian": lambda: answers.to_tolerance("asian"),

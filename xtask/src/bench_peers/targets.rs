@@ -94,4 +94,5 @@ pub(super) const COMPARISONS: &[Comparison] = &[
     ("python/halton", Peer::Python { work: "halton", name: "SciPy Halton" }, Some(20.0)),
     ("python/borehole", Peer::Python { work: "borehole", name: "NumPy and SciPy" }, None),
     ("python/trivial", Peer::Python { work: "bare-loop", name: "a bare loop" }, Some(1.0 / 1.5)),
+    ("python/summary", Peer::Python { work: "quantiles", name: "NumPy quantile" }, Some(1.0)),
 ];

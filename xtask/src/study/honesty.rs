@@ -2,6 +2,7 @@
 
 mod estimators;
 mod models;
+mod outcomes;
 
 use anyhow::{Context, Result};
 use rayon::prelude::*;

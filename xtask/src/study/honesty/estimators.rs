@@ -19,13 +19,14 @@ use crate::study::Finding;
 type Part = fn(&Scope) -> Result<Vec<Finding>>;
 
 pub(super) fn findings(scope: &Scope, only: &str) -> Result<Vec<Finding>> {
-    let parts: [(&str, Part); 6] = [
+    let parts: [(&str, Part); 7] = [
         ("tolerance", tolerances),
         ("median", medians),
         ("weights", weights),
         ("multilevel", multilevel),
         ("bayes", bayes),
         ("chains", chains),
+        ("outcomes", super::outcomes::findings),
     ];
     let mut findings = Vec::new();
     for (name, part) in parts.into_iter().filter(|(name, _)| name.contains(only)) {
