@@ -4,9 +4,9 @@ use std::cell::OnceCell;
 
 use pyo3::prelude::*;
 use rqmc::{
-    Comparison, Contender, Error, Integrand, Warning,
+    Comparison, Contender, Error, Guards, Integrand, Warning,
     chains::Cud,
-    stats::{EffectiveDimension, Indices, Sensitivity},
+    stats::{Density, EffectiveDimension, Indices, Sensitivity},
     transform::{BoxProbability, Factorization, Gaussian},
 };
 
@@ -225,4 +225,24 @@ pub(crate) fn driven_chain(
 #[pyfunction]
 pub(crate) fn not_repeatable() -> Notices {
     notices(&[Warning::NotRepeatable])
+}
+
+/// The density of one output at each of `at`. `points` have one coordinate fewer than the function.
+#[pyfunction]
+pub(crate) fn density(
+    py: Python<'_>,
+    callback: Callback,
+    options: PlanOptions,
+    points: &Points,
+    output: usize,
+    coordinate: usize,
+    at: Vec<f64>,
+) -> Outcome<EstimateReport> {
+    // An exception in a probe would end the run, and a conditional density seldom has a jump.
+    let plan = options.plan()?.guards(Guards::Values);
+    let estimate = callback.run(py, |integrand, watcher| {
+        let density = Density::new(integrand, output, coordinate, &at)?;
+        plan.run_with_progress(&density, &points.sampler, watcher)
+    })?;
+    Ok(EstimateReport::new(&estimate))
 }

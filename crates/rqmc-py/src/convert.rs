@@ -74,6 +74,7 @@ pub(crate) struct PlanOptions {
     max_n: Option<u64>,
     guards: String,
     wait_for_hits: bool,
+    keep: bool,
 }
 
 impl PlanOptions {
@@ -85,7 +86,8 @@ impl PlanOptions {
             .seed(self.seed)
             .level(self.level)
             .guards(Guards::from_name(&self.guards)?)
-            .wait_for_hits(self.wait_for_hits);
+            .wait_for_hits(self.wait_for_hits)
+            .keep(self.keep);
         if let Some(n) = self.n {
             plan = plan.n(n);
         }

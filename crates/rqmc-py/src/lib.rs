@@ -6,6 +6,7 @@
 mod analysis;
 mod callback;
 mod convert;
+mod outcomes;
 mod points;
 mod quality;
 mod tally;
@@ -15,7 +16,10 @@ mod transform;
 mod _rust {
     #[pymodule_export]
     use crate::{
-        analysis::{compare, driven_chain, not_repeatable, probability, sensitivity, summarize},
+        analysis::{
+            compare, density, driven_chain, not_repeatable, probability, sensitivity, summarize,
+        },
+        outcomes::Outcomes,
         points::{Points, driving_rows, hilbert_order, independent, system_seed},
         quality::{discrepancy, search_lattice, t_value},
         tally::{Tally, Unit},

@@ -1,6 +1,8 @@
 //! Python asks a tally for units of work, evaluates them in batches as large as it likes, and hands
 //! back the values. A unit or a tally becomes JSON only when it is pickled.
 
+use std::sync::{Arc, OnceLock};
+
 use numpy::PyReadonlyArray2;
 use pyo3::{prelude::*, types::PyType};
 use rqmc::{Error, PointSet, stats};
@@ -8,6 +10,7 @@ use rqmc::{Error, PointSet, stats};
 use crate::{
     callback::Callback,
     convert::{EstimateReport, Outcome, PlanOptions},
+    outcomes::Outcomes,
     points::Points,
 };
 
@@ -19,11 +22,13 @@ pub(crate) struct Tally {
     tally: stats::Tally,
     /// The missing work that has not been taken yet.
     units: Box<dyn Iterator<Item = stats::Unit> + Send + Sync>,
+    /// The first exception of the function of the means.
+    raised: Arc<OnceLock<PyErr>>,
 }
 
 impl From<stats::Tally> for Tally {
     fn from(tally: stats::Tally) -> Self {
-        Self { tally, units: Box::new(std::iter::empty()) }
+        Self { tally, units: Box::new(std::iter::empty()), raised: Arc::default() }
     }
 }
 
@@ -51,8 +56,9 @@ impl Tally {
 
     /// Lines up the missing work. Returns the evaluations that are done, and those that are
     /// planned.
-    fn begin(&mut self, len: u64) -> Outcome<(u64, u64)> {
-        self.units = Box::new(self.tally.units(len)?);
+    fn begin(&mut self, py: Python<'_>, len: u64) -> Outcome<(u64, u64)> {
+        let units = self.tally.units(len);
+        self.units = Box::new(self.or_raised(py, units)?);
         let progress = self.tally.progress();
         Ok((progress.done, progress.planned))
     }
@@ -78,9 +84,30 @@ impl Tally {
         Ok(self.tally.merge(&part.tally)?)
     }
 
-    /// `trials` are the evaluations that Python made before it began.
-    fn estimate(&self, py: Python<'_>, trials: u64) -> Outcome<EstimateReport> {
-        Ok(EstimateReport::new(&py.detach(|| self.tally.estimate())?.with_pilot(trials)))
+    /// Reports the values of `function`, which takes a list of means and returns a list.
+    fn combine(&mut self, function: Py<PyAny>) {
+        let raised = Arc::clone(&self.raised);
+        self.tally.combine(move |means| {
+            let values = Python::attach(|py| function.call1(py, (means,))?.extract(py));
+            // With no values, the estimate ends in an error.
+            values.map_err(|exception| raised.set(exception)).unwrap_or_default()
+        });
+    }
+
+    /// The report, and any kept values. `trials` are the evaluations that Python made before it
+    /// began.
+    fn estimate(&self, py: Python<'_>, trials: u64) -> Outcome<(EstimateReport, Option<Outcomes>)> {
+        let estimate = self.or_raised(py, py.detach(|| self.tally.estimate()))?.with_pilot(trials);
+        Ok((EstimateReport::new(&estimate), estimate.outcomes().map(Outcomes)))
+    }
+}
+
+impl Tally {
+    fn or_raised<T>(&self, py: Python<'_>, outcome: Result<T, Error>) -> Outcome<T> {
+        match self.raised.get() {
+            Some(exception) => Err(exception.clone_ref(py).into()),
+            None => Ok(outcome?),
+        }
     }
 }
 

@@ -13,11 +13,13 @@ from types import ModuleType
 
 from ._analysis import Analysis, Contender, Ranking, compare, sensitivity
 from ._chains import array, chain
+from ._density import density
 from ._distributions import Distribution, brownian, normal_probability
 from ._draws import Draws
 from ._estimate import Estimate
 from ._integrate import integrate, simulate
 from ._options import RQMCWarning
+from ._outcomes import Outcomes
 from ._points import points
 from ._quality import Lattice, discrepancy, discrepancy_bounds, search_lattice, t_value
 
@@ -28,12 +30,14 @@ __all__ = [
     "Draws",
     "Estimate",
     "Lattice",
+    "Outcomes",
     "RQMCWarning",
     "Ranking",
     "array",
     "brownian",
     "chain",
     "compare",
+    "density",
     "discrepancy",
     "discrepancy_bounds",
     "integrate",

@@ -11,6 +11,8 @@ from ._options import Array, Notice, warn
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from ._outcomes import Outcomes
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Estimate:
@@ -29,6 +31,7 @@ class Estimate:
         warnings: The warnings that the run gave.
         warning_codes: One word for each of them, which is the same in every release.
         evaluations: The rows that the model was given in all, trials and probes included.
+        outcomes: With `keep=True`, every value, for quantiles and the like. Otherwise None.
     """
 
     mean: Any
@@ -44,6 +47,7 @@ class Estimate:
     _text: str
     warning_codes: tuple[str, ...] = ()
     evaluations: int = 0
+    outcomes: Outcomes | None = None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # The first release pickled neither of these.

@@ -33,6 +33,8 @@ def integrate(
     max_n: int | None = None,
     wait_for_hits: bool = False,
     guards: str = "probe",
+    keep: bool = False,
+    combine: Callable[[Array], ArrayLike] | None = None,
     start: int = 0,
     executor: Executor | None = None,
     progress: bool | Watcher = False,
@@ -59,6 +61,9 @@ def integrate(
         guards: How to look for jumps, heavy tails and peaks. "values" searches the run's values.
             "probe" also spends up to about 2500 rows on finding jumps, and on checking that rows do
             not interact. "off" does neither.
+        keep: Whether to keep every value, at 8 bytes each, as the result's `outcomes`.
+        combine: A function of the array of means, such as a ratio. The result is then its value,
+            with the jackknife's interval, and a tolerance applies to that.
         start: The index of the first point.
         executor: Any `concurrent.futures.Executor`. The result is the same to the bit.
         progress: True for a line on standard error, or a function of the work done and planned.
@@ -71,11 +76,11 @@ def integrate(
     plan = Plan(
         n, replicates, to_seed(seed), level, start, interval, bounds, abs_tol, rel_tol, max_n
     )
-    plan.guards, plan.wait_for_hits = guards, bool(wait_for_hits)
+    plan.guards, plan.wait_for_hits, plan.keep = guards, bool(wait_for_hits), bool(keep)
     job = Job(Function(f, Marginals.of(dim, inputs)), to_sampling(**options), plan)
     job.points()
     with watching(progress) as watcher:
-        return job.run(executor, watcher)
+        return job.run(executor, watcher, combine)
 
 
 def simulate(
@@ -93,6 +98,8 @@ def simulate(
     max_n: int | None = None,
     wait_for_hits: bool = False,
     guards: str = "probe",
+    keep: bool = False,
+    combine: Callable[[Array], ArrayLike] | None = None,
     executor: Executor | None = None,
     progress: bool | Watcher = False,
     **options: Unpack[Options],
@@ -104,9 +111,9 @@ def simulate(
     independent, with a warning. The other arguments are those of `integrate`.
     """
     plan = Plan(n, replicates, to_seed(seed), level, 0, interval, bounds, abs_tol, rel_tol, max_n)
-    plan.guards, plan.wait_for_hits = guards, bool(wait_for_hits)
+    plan.guards, plan.wait_for_hits, plan.keep = guards, bool(wait_for_hits), bool(keep)
     if dim == 0:
         raise ValueError("dim is 0, and must be at least 1")
     job = Job(Simulation(model, optional_count("dim", dim) or 0), to_sampling(**options), plan)
     with watching(progress) as watcher:
-        return job.run(executor, watcher)
+        return job.run(executor, watcher, combine)

@@ -16,9 +16,10 @@ from ._distributions import Marginals
 from ._draws import Draws
 from ._estimate import Estimate, from_report
 from ._options import Array, Notice, Plan, Sampling, sampler
+from ._outcomes import Outcomes
 from ._progress import Watcher
 from ._rows import check_rows, quietly
-from ._values import checked, first_call
+from ._values import Combination, checked, first_call
 
 TASKS_IN_FLIGHT = 1024
 
@@ -180,9 +181,17 @@ class Job:
             for future in pending:
                 future.cancel()
 
-    def run(self, executor: Executor | None, watcher: Watcher) -> Estimate:
+    def run(
+        self,
+        executor: Executor | None,
+        watcher: Watcher,
+        combine: Callable[[Array], ArrayLike] | None,
+    ) -> Estimate:
         job, tally = self.start() if executor is None else executor.submit(self.start).result()
         dim, most_draws = job.model.dim, 0
+        combination = None if combine is None else Combination(combine, job.model.shape)
+        if combination is not None:
+            tally.combine(combination)
         # Enough rows to hide the cost of NumPy's calls, and few enough to stay in the cache.
         rows = min(max(2**17 >> (dim - 1).bit_length(), 64), 2**14)
         # Freeing one large array makes glibc keep the pages of the batches. It would otherwise hand
@@ -203,4 +212,8 @@ class Job:
                 f"runs took up to {most_draws} draws, and those past dim = {dim} were independent"
             )
             notices.append(("extra_draws", text))
-        return from_report(tally.estimate(job.model.trials), job.model.shape, notices)
+        (report, kept), shape = tally.estimate(job.model.trials), job.model.shape
+        estimate = from_report(report, shape if combination is None else combination.shape, notices)
+        if kept is None:
+            return estimate
+        return replace(estimate, outcomes=Outcomes._of_run(kept, shape, job.plan.level))

@@ -156,6 +156,7 @@ class Plan:
     max_n: int | None = None
     guards: str = "probe"
     wait_for_hits: bool = False
+    keep: bool = False
 
     def __post_init__(self) -> None:
         self.n, self.max_n = optional_count("n", self.n), optional_count("max_n", self.max_n)

@@ -48,7 +48,7 @@ def _difference(first: Array, second: Array) -> float:
 def check_rows(
     model: Callable[[Array], tuple[Array, int]], dim: int, planned: int
 ) -> tuple[int, tuple[Notice, ...]]:
-    """Evaluates some rows twice as one batch, and then as two: those of high values, and the rest.
+    """Evaluates some rows twice as one batch, and then as three, in order of their values.
 
     `model` returns its values, and the draws that a run took. `planned` is the number of
     evaluations of the run, of which this takes about a twentieth at most.
@@ -74,13 +74,16 @@ def check_rows(
         return rows, ()
     if _difference(whole, again) > NOTICEABLE:
         return rows, tuple(_rust.not_repeatable())
-    # Two batches that differ this much have no mean or percentile in common.
+    # Batches that differ this much in their values and size have no mean or percentile in common.
     order = np.argsort(whole[:, 0], kind="stable")[::-1]
-    high, low = evaluate(x[order[: len(x) // 3]]), evaluate(x[order[len(x) // 3 :]])
+    batches = np.split(x[order], [len(x) // 3, len(x) - 2])
+    parts = [evaluate(batch) for batch in batches]
     # Where a loop runs until every row is done, the batch decides which draws a row gets.
-    if high is None or low is None or len(draws) > 1 or max(draws) > dim:
+    if parts[0] is None or parts[1] is None or len(draws) > 1 or max(draws) > dim:
         return rows, ()
-    difference = _difference(whole[order], np.vstack([high, low]))
+    # A model may well refuse a batch of two rows.
+    apart = np.vstack([part for part in parts if part is not None])
+    difference = _difference(whole[order[: len(apart)]], apart)
     fault = "the value of a row depends on the other rows of its batch, or on its place there"
     if difference > LARGE:
         raise ValueError(f"rows must not interact, but {fault}. {CAUSES}")

@@ -1,4 +1,4 @@
-"""Holding the user's function to one row of real values for each point."""
+"""Holding the user's functions to real values of the right shape."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable
 from typing import TypeVar
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ._options import Array, real_array
@@ -40,3 +41,30 @@ def first_call(function: Callable[[T], ArrayLike], argument: T, rows: int) -> tu
             f"as in x[:, j], and must return the shape ({rows},) or ({rows}, outputs)"
         ) from error
     return checked(result, rows, None).shape[1:]
+
+
+class Combination:
+    """A function of the means, as Rust calls it. `shape` is that of its last result."""
+
+    def __init__(self, combine: Callable[[Array], ArrayLike], means: tuple[int, ...]) -> None:
+        if not callable(combine):
+            raise TypeError("combine must be a function of the means")
+        self._combine, self._means = combine, means
+        self.shape: tuple[int, ...] = ()
+        self._has_run = False
+
+    def __call__(self, means: list[float]) -> list[float]:
+        # It is also tried where a denominator is 0, and what comes of that is a warning of ours.
+        with np.errstate(all="ignore"):
+            try:
+                result = self._combine(np.reshape(means, self._means))
+            except (ArithmeticError, ValueError):
+                # `math.log` and `math.sqrt` raise where NumPy's give NaN. The first call is at the
+                # estimates themselves, and a fault there is the user's to see.
+                if not self._has_run:
+                    raise
+                result = np.full(self.shape, np.nan)
+        values = real_array("the values of combine", result)
+        self.shape, self._has_run = np.shape(result), True
+        found: list[float] = values.ravel().tolist()
+        return found
