@@ -10,6 +10,7 @@
 #[doc = include_str!("../../docs/estimates.md")]
 #[doc = include_str!("../../docs/extending.md")]
 #[doc = include_str!("../../docs/model-files.md")]
+#[doc = include_str!("../../docs/outcomes.md")]
 #[doc = include_str!("../../docs/variance-reduction.md")]
 mod manual {}
 

@@ -30,7 +30,8 @@ def test_the_figures_of_a_sum_of_gammas():
     assert holds(outcomes.quantile(p), law.ppf(p)) and holds(outcomes.cdf(4), law.cdf(4))
     assert holds(outcomes.std(), law.std()) and outcomes.mean().value == run.mean
     assert holds(outcomes.shortfall(0.99), law.expect(lb=law.ppf(0.99), conditional=True))
-    assert outcomes.coverage(0.9).symmetric == pytest.approx(law.interval(0.9), abs=0.02)
+    ends = outcomes.quantile([0.05, 0.95])
+    assert holds(ends, law.interval(0.9)) and outcomes.coverage(0.9).symmetric == tuple(ends.value)
     assert "99% quantile" in str(outcomes) and outcomes.plot().get_ylabel() == "density"
 
 

@@ -162,7 +162,7 @@ impl Panel {
             // Labels step down from left to right, so that neighbours do not collide.
             let height = top * (0.97 - 0.07 * (k % 12) as f64);
             density.draw_series([PathElement::new([(*x, 0.0), (*x, height)], color)])?;
-            let is_far_right = *x > 0.25 * self.range[0] + 0.75 * self.range[1];
+            let is_far_right = *x > 0.22 * self.range[0] + 0.78 * self.range[1];
             let offset = if is_far_right { -4 - 8 * label.chars().count() as i32 } else { 4 };
             let text = Text::new(label.clone(), (offset, 0), LABEL.into_font().color(color));
             density.draw_series([EmptyElement::at((*x, height)) + text])?;
