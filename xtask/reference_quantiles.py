@@ -129,6 +129,35 @@ def binomial(n: float, success: float, p: mp.mpf) -> mp.mpf:
     return count(p, n * success, deviation, chance, lambda k: (n - k) / (k + 1) * win / loss)
 
 
+def pert(low: float, mode: float, high: float, p: mp.mpf) -> mp.mpf:
+    rise = (mp.mpf(mode) - low) / (high - low)
+    return low + (high - low) * beta(1 + 4 * rise, 5 - 4 * rise, p)
+
+
+def wald(mean: float, shape: float, p: mp.mpf) -> mp.mpf:
+    ratio = mp.mpf(shape) / mean
+
+    def miss(s: mp.mpf) -> mp.mpf:
+        x = mp.exp(s)
+        reach = mp.sqrt(ratio / x)
+        return mp.ncdf(reach * (x - 1)) + mp.exp(2 * ratio) * mp.ncdf(-reach * (x + 1)) - p
+
+    return mean * mp.exp(root(miss, -30, 30))
+
+
+def negative_binomial(n: float, success: float, p: mp.mpf) -> mp.mpf:
+    win, loss = mp.mpf(success), 1 - mp.mpf(success)
+    return count(p, 0, 0, lambda _: win**n, lambda k: (k + n) / (k + 1) * loss)
+
+
+def hypergeometric(good: int, bad: int, taken: int, p: mp.mpf) -> mp.mpf:
+    k, total = max(0, taken - bad) - 1, mp.mpf(0)
+    while total < p:
+        k += 1
+        total += mp.binomial(good, k) * mp.binomial(bad, taken - k) / mp.binomial(good + bad, taken)
+    return mp.mpf(k)
+
+
 # Each quantile function, and the parameters to try.
 CASES: dict[str, tuple[Callable[..., mp.mpf], list[tuple[float, ...]]]] = {
     "uniform": (lambda a, b, p: a + p * (mp.mpf(b) - a), [(0, 3), (-3, 0), (-0.7, 0.7), (9, 11)]),
@@ -187,6 +216,20 @@ CASES: dict[str, tuple[Callable[..., mp.mpf], list[tuple[float, ...]]]] = {
         binomial,
         [(1, 0.3), (2, 0.5), (20, 0.999), (1000, 0.4), (1e12, 1e-11), (4e7, 0.5)],
     ),
+    "pert": (pert, [(100, 120, 200), (0, 0, 1)]),
+    "laplace": (lambda m, s, p: m + s * mp.sign(0.5 - p) * mp.log(2 * min(p, 1 - p)), [(0, 2)]),
+    "logistic": (lambda m, s, p: m + s * mp.log(p / (1 - p)), [(0, 2), (90, 1)]),
+    "cauchy": (lambda m, s, p: m + s * mp.tan(mp.pi * (p - 0.5)), [(0, 2)]),
+    "pareto": (lambda a, s, p: s * (1 - p) ** (-1 / mp.mpf(a)), [(0.5, 1), (3, 2)]),
+    "rayleigh": (lambda s, p: s * mp.sqrt(-2 * mp.log1p(-p)), [(3,)]),
+    "fisher-f": (
+        lambda m, n, p: odds(mp.mpf(m) / 2, mp.mpf(n) / 2, p) * n / m,
+        [(1, 1), (5, 12), (200, 0.7)],
+    ),
+    "wald": (wald, [(1, 1), (3, 0.03), (2, 50), (1, 1e6)]),
+    "geometric": (lambda c, p: mp.ceil(mp.log1p(-p) / mp.log1p(-c)), [(0.3,), (1e-4,)]),
+    "negative-binomial": (negative_binomial, [(5, 0.4), (0.3, 0.01), (400, 0.6)]),
+    "hypergeometric": (hypergeometric, [(7, 13, 12), (30, 4, 20), (900, 700, 500)]),
 }
 
 

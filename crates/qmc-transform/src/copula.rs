@@ -31,6 +31,20 @@ impl GaussianCopula {
         }
         Ok(Self { normals, marginals })
     }
+
+    /// The correlation of two normals whose ranks have this correlation (Spearman's).
+    pub fn correlation_for_ranks(rank_correlation: f64) -> f64 {
+        // The formula misses ±1 by rounding.
+        if rank_correlation.abs() >= 1.0 {
+            return rank_correlation;
+        }
+        2.0 * libm::sin(std::f64::consts::FRAC_PI_6 * rank_correlation)
+    }
+
+    /// The square root of the correlation matrix that it uses, row by row.
+    pub fn factor(&self) -> Vec<f64> {
+        self.normals.factor()
+    }
 }
 
 impl Transform for GaussianCopula {

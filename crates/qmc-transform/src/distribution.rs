@@ -1,22 +1,29 @@
 mod by_name;
 mod closed_form;
 mod counts;
+mod derived;
+mod elementary;
+mod finite;
 mod log_odds;
 mod parameters;
 mod pieces;
 mod shaped;
 mod stirling;
 mod truncated_normal;
+mod wald;
 
 use std::{fmt, sync::Arc};
 
 use qmc_core::Error;
 
-pub use self::by_name::distribution;
+pub use self::by_name::{distribution, invert_each, parameter_names};
 use self::{
     closed_form::ClosedForm,
-    counts::{Categorical, Counted},
+    counts::Counted,
+    derived::{Affine, Truncated},
+    finite::{Categorical, Hypergeometric},
     pieces::Tabulated,
+    wald::Wald,
 };
 pub(crate) use self::{counts::Counts, shaped::Shaped, truncated_normal::TruncatedNormal};
 
@@ -24,6 +31,12 @@ pub(crate) use self::{counts::Counts, shaped::Shaped, truncated_normal::Truncate
 pub trait Quantile: Send + Sync {
     /// The least value whose distribution function reaches `p`.
     fn quantile(&self, p: f64) -> f64;
+
+    /// The quantile, for a caller that wants no other. Override it if [`quantile`](Self::quantile)
+    /// builds tables.
+    fn quantile_once(&self, p: f64) -> f64 {
+        self.quantile(p)
+    }
 
     /// Replaces each probability with its quantile. Override it when there is a faster way.
     fn invert(&self, values: &mut [f64]) {
@@ -69,6 +82,7 @@ impl<F: Fn(f64) -> f64 + Send + Sync> Quantile for F {
 pub struct Distribution {
     name: &'static str,
     law: Arc<dyn Quantile>,
+    is_whole: bool,
 }
 
 impl Distribution {
@@ -78,7 +92,11 @@ impl Distribution {
     }
 
     fn named(name: &'static str, law: impl Quantile + 'static) -> Self {
-        Self { name, law: Arc::new(law) }
+        Self { name, law: Arc::new(law), is_whole: false }
+    }
+
+    fn whole(name: &'static str, law: impl Quantile + 'static) -> Self {
+        Self { is_whole: true, ..Self::named(name, law) }
     }
 
     pub(crate) fn is_clone_of(&self, other: &Self) -> bool {
@@ -153,19 +171,119 @@ impl Distribution {
         Ok(Self::named("triangular", ClosedForm::triangular(low, mode, high)?))
     }
 
+    /// The PERT distribution of project planning: a beta between two ends, whose mean is
+    /// (low + 4 mode + high) / 6.
+    pub fn pert(low: f64, mode: f64, high: f64) -> Result<Self, Error> {
+        let width = parameters::width(low, high)?;
+        let rise = (parameters::within("mode", mode, low..=high)? - low) / width;
+        Self::beta(1.0 + 4.0 * rise, 5.0 - 4.0 * rise)?.affine(low, width)
+    }
+
+    /// Laplace's distribution, whose density falls by a factor e with each scale from the location.
+    pub fn laplace(location: f64, scale: f64) -> Result<Self, Error> {
+        Ok(Self::named("Laplace", elementary::laplace(location, scale)?))
+    }
+
+    /// The logistic distribution.
+    pub fn logistic(location: f64, scale: f64) -> Result<Self, Error> {
+        Ok(Self::named("logistic", elementary::logistic(location, scale)?))
+    }
+
+    /// Cauchy's distribution, whose quartiles are one scale from the location.
+    pub fn cauchy(location: f64, scale: f64) -> Result<Self, Error> {
+        Ok(Self::named("Cauchy", elementary::cauchy(location, scale)?))
+    }
+
+    /// Pareto's distribution: the chance of exceeding x is (scale / x)^shape, from the scale on.
+    pub fn pareto(shape: f64, scale: f64) -> Result<Self, Error> {
+        Ok(Self::named("Pareto", elementary::pareto(shape, scale)?))
+    }
+
+    /// Rayleigh's distribution, whose mode is the scale.
+    pub fn rayleigh(scale: f64) -> Result<Self, Error> {
+        Ok(Self::named("Rayleigh", elementary::rayleigh(scale)?))
+    }
+
+    /// Fisher's F, with the degrees of freedom of its numerator and of its denominator.
+    pub fn fisher_f(numerator: f64, denominator: f64) -> Result<Self, Error> {
+        Ok(Self::named("F", Tabulated::new(Shaped::fisher_f(numerator, denominator)?)))
+    }
+
+    /// Wald's distribution, or the inverse Gaussian, whose variance is mean³ / shape.
+    ///
+    /// The shape must be at least 1e-8 of the mean. The relative error in the upper tail is about
+    /// 1e-15 mean / shape, where that is above 1e-12.
+    pub fn wald(mean: f64, shape: f64) -> Result<Self, Error> {
+        Ok(Self::named("Wald", Wald::new(mean, shape)?))
+    }
+
+    /// The whole numbers from `low` to `high`, both included and all equally likely. There can be
+    /// 2^32 of them.
+    pub fn integer(low: i64, high: i64) -> Result<Self, Error> {
+        Ok(Self::whole("integer", finite::integer(low, high)?))
+    }
+
+    /// One of these values, all equally likely. They may be a table of observations, or one constant.
+    pub fn choice(values: &[f64]) -> Result<Self, Error> {
+        let is_whole = values.iter().all(|value| value.fract() == 0.0);
+        Ok(Self { is_whole, ..Self::named("choice", finite::choice(values)?) })
+    }
+
+    /// The number of trials up to and including the first success.
+    pub fn geometric(chance: f64) -> Result<Self, Error> {
+        Ok(Self::whole("geometric", elementary::geometric(chance)?))
+    }
+
+    /// The number of failures before so many successes, which need not be a whole number.
+    /// (successes + 40) / chance can be up to 1e14.
+    pub fn negative_binomial(successes: f64, chance: f64) -> Result<Self, Error> {
+        let counts = Counts::negative_binomial(successes, chance)?;
+        Ok(Self::whole("negative binomial", Counted::new(counts)))
+    }
+
+    /// The number of good items among those `taken` without replacement. There can be 1e9 of each kind.
+    pub fn hypergeometric(good: u64, bad: u64, taken: u64) -> Result<Self, Error> {
+        Ok(Self::whole("hypergeometric", Hypergeometric::new(good, bad, taken)?))
+    }
+
     /// Poisson, with a mean from 0 to 1e12.
     pub fn poisson(mean: f64) -> Result<Self, Error> {
-        Ok(Self::named("Poisson", Counted::new(Counts::poisson(mean)?)))
+        Ok(Self::whole("Poisson", Counted::new(Counts::poisson(mean)?)))
     }
 
     /// The number of successes in up to 1e12 trials.
     pub fn binomial(trials: u64, chance: f64) -> Result<Self, Error> {
-        Ok(Self::named("binomial", Counted::new(Counts::binomial(trials, chance)?)))
+        Ok(Self::whole("binomial", Counted::new(Counts::binomial(trials, chance)?)))
     }
 
     /// An index from 0, with chances in proportion to the weights. Some of them may be 0.
     pub fn categorical(weights: &[f64]) -> Result<Self, Error> {
-        Ok(Self::named("categorical", Categorical::new(weights)?))
+        Ok(Self::whole("categorical", Categorical::new(weights)?))
+    }
+
+    /// The distribution of `shift + scale * X`, where X has this one. The scale may have any sign.
+    pub fn affine(self, shift: f64, scale: f64) -> Result<Self, Error> {
+        let (shift, scale) =
+            (parameters::finite("shift", shift)?, parameters::finite("scale", scale)?);
+        if scale == 0.0 {
+            return Self::choice(&[shift]);
+        }
+        let is_whole = self.is_whole && shift.fract() == 0.0 && scale.fract() == 0.0;
+        Ok(Self { is_whole, ..Self::named(self.name, Affine { inner: self, shift, scale }) })
+    }
+
+    /// This distribution, given that it lies between two ends, which are included and may be infinite.
+    ///
+    /// Probabilities near 1 have an absolute error of 1e-16, so the part that is kept must be at
+    /// least 2e-10 of that below `high`. [`truncated_normal`](Self::truncated_normal) has no such limit.
+    pub fn truncate(self, low: f64, high: f64) -> Result<Self, Error> {
+        let is_whole = self.is_whole;
+        Ok(Self { is_whole, ..Self::named(self.name, Truncated::new(self, low, high)?) })
+    }
+
+    /// Whether all of its values are known to be whole numbers.
+    pub fn is_whole(&self) -> bool {
+        self.is_whole
     }
 
     /// The least value whose distribution function reaches `p`.

@@ -39,7 +39,7 @@ pub use brownian::{Brownian, Construction};
 pub use copula::GaussianCopula;
 pub use covariance::Factorization;
 pub use dealer::{Dealer, Usage};
-pub use distribution::{Distribution, Quantile, distribution};
+pub use distribution::{Distribution, Quantile, distribution, invert_each, parameter_names};
 pub use draws::Draws;
 pub use gaussian::Gaussian;
 pub use marginals::Marginals;

@@ -9,25 +9,7 @@ fn parse(heading: &str) -> D {
     let mut words = heading.split(' ');
     let name = words.next().unwrap();
     let x: Vec<f64> = words.map(|word| word.parse().unwrap()).collect();
-    match name {
-        "uniform" => D::uniform(x[0], x[1]),
-        "normal" => D::normal(x[0], x[1]),
-        "truncated-normal" => D::truncated_normal(x[0], x[1], x[2], x[3]),
-        "lognormal" => D::lognormal(x[0], x[1]),
-        "log-uniform" => D::log_uniform(x[0], x[1]),
-        "exponential" => D::exponential(x[0]),
-        "gamma" => D::gamma(x[0], x[1]),
-        "chi-squared" => D::chi_squared(x[0]),
-        "beta" => D::beta(x[0], x[1]),
-        "student-t" => D::student_t(x[0]),
-        "weibull" => D::weibull(x[0], x[1]),
-        "gumbel" => D::gumbel(x[0], x[1]),
-        "triangular" => D::triangular(x[0], x[1], x[2]),
-        "poisson" => D::poisson(x[0]),
-        "binomial" => D::binomial(x[0] as u64, x[1]),
-        _ => panic!("{name}"),
-    }
-    .unwrap()
+    qmc_transform::distribution(name, &x).unwrap()
 }
 
 fn cases() -> impl Iterator<Item = (&'static str, &'static str)> {
@@ -152,4 +134,56 @@ fn impossible_parameters_are_named() {
             "{error}"
         );
     }
+}
+
+#[test]
+fn small_counts_are_the_same_with_and_without_a_table() {
+    let grid = grid();
+    for (name, parameters) in
+        [("poisson", &[37.5][..]), ("binomial", &[60.0, 0.9]), ("negative_binomial", &[0.4, 0.02])]
+    {
+        let law = qmc_transform::distribution(name, parameters).unwrap();
+        let columns = Vec::from_iter(parameters.iter().map(|&x| vec![x; grid.len()]));
+        let (mut each, mut together) = (grid.clone(), grid.clone());
+        qmc_transform::invert_each(
+            name,
+            &Vec::from_iter(columns.iter().map(|x| &x[..])),
+            &mut each,
+        )
+        .unwrap();
+        law.invert(&mut together);
+        assert_eq!(each, together, "{name}");
+    }
+}
+
+#[test]
+fn truncation_keeps_both_ends_and_the_chances_between_them() {
+    // An exponential has no memory.
+    let tail = D::exponential(2.0).unwrap().truncate(3.0, f64::INFINITY).unwrap();
+    assert!(is_close(tail.quantile(0.5), 3.0 + 2.0 * 2f64.ln()));
+    assert!(tail.quantile(1f64.next_down()).is_finite() && is_close(tail.quantile(0.0), 3.0));
+    let far = D::normal(0.0, 1.0).unwrap().truncate(-21.0, -20.0).unwrap();
+    let exact = D::truncated_normal(0.0, 1.0, -21.0, -20.0).unwrap();
+    assert!(is_close(far.quantile(0.3), exact.quantile(0.3)));
+    // The chances of 1, 2 and 3 are as 3 : 3 : 2.
+    let count = D::poisson(2.0).unwrap().truncate(1.0, 3.0).unwrap();
+    let values = [0.0, 0.374, 0.376, 0.749, 0.751, 1.0].map(|p| count.quantile(p));
+    assert!(values == [1.0, 1.0, 2.0, 2.0, 3.0, 3.0] && count.is_whole());
+    for (low, high) in [(-5.0, -1.0), (60.0, 70.0), (2.0, 1.0), (f64::NAN, 1.0)] {
+        assert!(D::exponential(2.0).unwrap().truncate(low, high).is_err(), "{low}, {high}");
+    }
+}
+
+#[test]
+fn choices_integers_and_mirror_images() {
+    let quarters =
+        |law: Result<D, Error>| [0.0, 0.3, 0.6, 1.0].map(|p| law.as_ref().unwrap().quantile(p));
+    assert_eq!(quarters(D::integer(-1, 2)), [-1.0, 0.0, 1.0, 2.0]);
+    assert_eq!(quarters(D::choice(&[25.0, 10.0, 16.0, 10.0])), [10.0, 10.0, 16.0, 25.0]);
+    assert_eq!(quarters(D::integer(1, 4).unwrap().affine(10.0, -2.0)), [2.0, 4.0, 6.0, 8.0]);
+    assert_eq!(quarters(qmc_transform::distribution("uniform", &[3.0, 3.0])), [3.0; 4]);
+    assert!(!D::integer(1, 4).unwrap().affine(0.5, 1.0).unwrap().is_whole());
+    assert!(
+        D::integer(2, 1).is_err() && D::choice(&[]).is_err() && D::choice(&[f64::NAN]).is_err()
+    );
 }

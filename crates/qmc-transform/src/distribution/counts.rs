@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use libm::{exp, log};
+use libm::{exp, log, log1p};
 use qmc_core::Error;
 use qmc_simd::one_normal_quantile;
 
@@ -18,6 +18,7 @@ const TIE: f64 = 1e-14;
 pub(crate) enum Counts {
     Poisson { mean: f64 },
     Binomial { trials: f64, chance: f64 },
+    NegativeBinomial { successes: f64, chance: f64 },
 }
 
 /// The chances of at most k and of more than k.
@@ -38,6 +39,42 @@ impl Counts {
         Ok(Self::Binomial { trials, chance: within("chance", chance, 0.0..=1.0)? })
     }
 
+    pub(super) fn negative_binomial(successes: f64, chance: f64) -> Result<Self, Error> {
+        let successes = within("number of successes", successes, 1e-50..=LARGEST)?;
+        // The farthest quantile is about (successes + 40) / chance, and must be a whole float.
+        let chance = within("chance", chance, (successes + 40.0) / 1e14..=1.0)?;
+        Ok(Self::NegativeBinomial { successes, chance })
+    }
+
+    /// The quantile of a small count, from the running sum of its chances. `None` if the count may be
+    /// large, or if `p` is so near a step that rounding in that sum could matter.
+    fn by_summing(self, p: f64) -> Option<f64> {
+        const MARGIN: f64 = 1e-11;
+        // The chance of k + 1 over that of k is (base + slope k) / (k + 1).
+        let (log_first, base, slope) = match self {
+            Self::Poisson { mean } => (-mean, mean, 0.0),
+            Self::Binomial { trials, chance } => {
+                let odds = chance / (1.0 - chance);
+                (trials * log1p(-chance), trials * odds, -odds)
+            }
+            Self::NegativeBinomial { successes, chance } => {
+                (successes * log(chance), successes * (1.0 - chance), 1.0 - chance)
+            }
+        };
+        if self.outline()[0] > 100.0 || log_first < -300.0 {
+            return None;
+        }
+        let (mut chance, mut below) = (exp(log_first), 0.0);
+        for k in (0..256).map(f64::from) {
+            if below + chance >= p {
+                return (below + MARGIN < p && p < below + chance - MARGIN).then_some(k);
+            }
+            below += chance;
+            chance *= (base + slope * k) / (k + 1.0);
+        }
+        None
+    }
+
     fn step(self, k: f64) -> Step {
         let (odds, ratio) = match self {
             Self::Poisson { mean } => (LogOdds::gamma(k + 1.0), mean / (k + 1.0)),
@@ -45,6 +82,10 @@ impl Counts {
             Self::Binomial { trials, chance } => (
                 LogOdds::new(k + 1.0, trials - k),
                 chance * (trials - k) / ((1.0 - chance) * (k + 1.0)),
+            ),
+            Self::NegativeBinomial { successes, chance } => (
+                LogOdds::new(k + 1.0, successes),
+                (1.0 - chance) * successes / (chance * (k + 1.0)),
             ),
         };
         let [above, below] = odds.tails(log(ratio).max(-800.0)).logs;
@@ -57,6 +98,10 @@ impl Counts {
             Self::Poisson { mean } => [mean, mean, 1.0, f64::INFINITY],
             Self::Binomial { trials, chance } => {
                 [trials * chance, trials * chance * (1.0 - chance), 1.0 - 2.0 * chance, trials]
+            }
+            Self::NegativeBinomial { successes, chance } => {
+                let mean = successes * (1.0 - chance) / chance;
+                [mean, mean / chance, (2.0 - chance) / chance, f64::INFINITY]
             }
         }
     }
@@ -71,6 +116,9 @@ impl Quantile for Counts {
             0.0 => return 0.0,
             1.0 => return largest,
             _ => {}
+        }
+        if let Some(count) = self.by_summing(p) {
+            return count;
         }
         let z = one_normal_quantile(p);
         let guess = mean + z * variance.sqrt() + skew * (z * z - 1.0) / 6.0;
@@ -119,32 +167,8 @@ impl Quantile for Counted {
         }
         first + steps.partition_point(|&step| !reaches(step, p)) as f64
     }
-}
 
-pub(super) struct Categorical {
-    /// The chance of each index or a lower one.
-    steps: Vec<f64>,
-}
-
-impl Categorical {
-    pub(super) fn new(weights: &[f64]) -> Result<Self, Error> {
-        let mut total = 0.0;
-        let mut steps = Vec::with_capacity(weights.len());
-        for &weight in weights {
-            total += within("weight", weight, 0.0..=f64::MAX)?;
-            steps.push(total);
-        }
-        super::parameters::positive("sum of the weights", total)?;
-        steps.iter_mut().for_each(|step| *step /= total);
-        Ok(Self { steps })
-    }
-}
-
-impl Quantile for Categorical {
-    fn quantile(&self, p: f64) -> f64 {
-        if !(0.0..=1.0).contains(&p) {
-            return f64::NAN;
-        }
-        self.steps.partition_point(|&step| step < p || step == 0.0) as f64
+    fn quantile_once(&self, p: f64) -> f64 {
+        self.counts.quantile(p)
     }
 }

@@ -128,6 +128,10 @@ impl Quantile for Tabulated {
         self.look_up(self.pieces(), p)
     }
 
+    fn quantile_once(&self, p: f64) -> f64 {
+        self.exact.quantile(p)
+    }
+
     fn invert(&self, values: &mut [f64]) {
         let pieces = self.pieces();
         values.iter_mut().for_each(|p| *p = self.look_up(pieces, *p));

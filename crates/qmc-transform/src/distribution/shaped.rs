@@ -1,4 +1,4 @@
-//! The gamma, beta and t quantiles, solved for one probability at a time.
+//! The gamma, beta, t and F quantiles, solved for one probability at a time.
 
 use libm::exp;
 use qmc_core::Error;
@@ -20,6 +20,7 @@ enum Family {
     Gamma { shape: f64, scale: f64 },
     Beta,
     Student,
+    Fisher,
 }
 
 impl Shaped {
@@ -46,6 +47,11 @@ impl Shaped {
         Ok(Self { odds: LogOdds::new(0.5, freedom / 2.0), family: Family::Student })
     }
 
+    pub(super) fn fisher_f(numerator: f64, denominator: f64) -> Result<Self, Error> {
+        let [a, b] = [numerator, denominator].map(|freedom| shape("degrees of freedom", freedom));
+        Ok(Self { odds: LogOdds::new(a? / 2.0, b? / 2.0), family: Family::Fisher })
+    }
+
     /// Whether the quantile is 0 at p = 1/2.
     pub(super) fn is_centered(&self) -> bool {
         matches!(self.family, Family::Student)
@@ -67,6 +73,7 @@ impl Shaped {
                 let (_, [x, y]) = self.odds.place(self.odds.solve([below, above]).clamp(-1e4, 1e4));
                 if x < 0.5 { x - origin } else { (1.0 - origin) - y }
             }
+            Family::Fisher => exp(self.odds.solve([below, above])),
             Family::Student => {
                 let outside = 2.0 * below.min(above);
                 exp(self.odds.solve([1.0 - outside, outside]) / 2.0).copysign(below - above)
