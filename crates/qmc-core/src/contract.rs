@@ -183,6 +183,12 @@ where
     points.fill_rows(start, &mut rows)?;
     points.fill_columns(start, &mut columns)?;
     points.fill_rows_f32(start, &mut singles)?;
+    // The provided method makes whole points, so only some coordinates are tried.
+    let mut alone = columns.clone();
+    for j in (0..dim).filter(|&j| j < 4 || j + 1 == dim) {
+        alone[j * count..][..count].fill(f64::NAN);
+        points.fill_coordinate(start, j, &mut alone[j * count..][..count])?;
+    }
     let steps: Vec<_> = (0..dim).map(|j| points.additive_steps(j)).collect();
     for (at, &x) in expected.iter().enumerate() {
         let (i, j) = (at / dim, at % dim);
@@ -196,6 +202,7 @@ where
             ("a second call of point", again[at], x),
             ("fill_rows", rows[at], x),
             ("fill_columns", columns[j * count + i], x),
+            ("fill_coordinate", alone[j * count + i], x),
             ("fill_rows_f32", singles[at].into(), narrow(x).into()),
         ];
         for (way, got, wanted) in others {

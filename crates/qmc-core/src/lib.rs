@@ -33,6 +33,8 @@ pub mod contract;
 mod digital_sequence;
 mod error;
 mod integrand;
+#[doc(hidden)]
+pub mod interrupt;
 mod names;
 mod number_lines;
 mod point_set;

@@ -80,6 +80,26 @@ pub trait PointSet: Send + Sync {
     fn fill_rows_f32(&self, start: u64, out: &mut [f32]) -> Result<(), Error> {
         narrow_rows(self, start, out)
     }
+
+    /// Fills `out` with one coordinate of the points from `start` on. Override it if that can be made
+    /// without the others.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Capacity`] if the points do not exist.
+    ///
+    /// # Panics
+    ///
+    /// It may, if there is no such coordinate.
+    fn fill_coordinate(&self, start: u64, coordinate: usize, out: &mut [f64]) -> Result<(), Error> {
+        check_range(start, out.len() as u64, self.capacity())?;
+        let mut point = vec![0.0; self.dim()];
+        for (x, index) in out.iter_mut().zip(start..) {
+            self.point(index, &mut point);
+            *x = point[coordinate];
+        }
+        Ok(())
+    }
 }
 
 /// What [`PointSet::fill_rows_f32`] does by default, for an override that is faster only at times.
@@ -181,6 +201,9 @@ macro_rules! forward_point_set {
             fn fill_columns(&self, start: u64, out: &mut [f64]) -> Result<(), Error> {
                 (**self).fill_columns(start, out)
             }
+    fn fill_coordinate(&self, start: u64, coordinate: usize, out: &mut [f64]) -> Result<(), Error> {
+(**self).fill_coordinate(start, coordinate, out)
+}
             fn fill_rows_f32(&self, start: u64, out: &mut [f32]) -> Result<(), Error> {
                 (**self).fill_rows_f32(start, out)
             }

@@ -116,6 +116,22 @@ pub enum Warning {
         /// The mean that it divides by, counted from 0, if that is one mean alone.
         mean: Option<usize>,
     },
+    /// The points were one replicate, and parts of it were taken for replicates.
+    PartsAsReplicates,
+    /// Some runs failed, and the user had asked for such runs to be skipped.
+    SkippedRuns {
+        /// The runs that failed.
+        count: u64,
+        /// All runs.
+        total: u64,
+    },
+    /// Likewise in a sensitivity analysis, which drops each point that has a failed run.
+    SkippedPoints {
+        /// The points that were dropped.
+        count: u64,
+        /// All points.
+        total: u64,
+    },
 }
 
 impl Warning {
@@ -145,6 +161,8 @@ impl Warning {
             Self::NothingToCompare => "nothing_to_compare",
             Self::FewBeyond { .. } => "few_beyond",
             Self::DenominatorNearZero { .. } => "denominator_near_zero",
+            Self::PartsAsReplicates => "parts_as_replicates",
+            Self::SkippedRuns { .. } | Self::SkippedPoints { .. } => "skipped_runs",
         }
     }
 }
@@ -264,6 +282,19 @@ impl fmt::Display for Warning {
                 "the model is not repeatable: it gave different values for the same inputs, as one \
                  with a random generator of its own does. That noise gains nothing from these \
                  points, and adds to every total index; make each random draw an input",
+            ),
+            Self::PartsAsReplicates => f.write_str(
+                "the samples have no replicates, so the intervals come from equal parts of them, and \
+                 tend to be too wide",
+            ),
+            Self::SkippedRuns { count, total } => write!(
+                f,
+                "{count} of {total} runs failed and were skipped, so the answer is conditional on success"
+            ),
+            Self::SkippedPoints { count, total } => write!(
+                f,
+                "{count} of the design's {total} points have a run that failed, and were skipped with \
+                 all their runs, so the answer is conditional on success"
             ),
             Self::FewBeyond { enough } => write!(
                 f,

@@ -145,6 +145,10 @@ impl<P: DigitalSequence> PointSet for Interlaced<P> {
             None => words::fill_columns(self, start, out),
         }
     }
+
+    fn fill_coordinate(&self, start: u64, coordinate: usize, out: &mut [f64]) -> Result<(), Error> {
+        words::fill_coordinate(self, start, coordinate, out)
+    }
 }
 
 impl<P: DigitalSequence> DigitalSequence for Interlaced<P> {

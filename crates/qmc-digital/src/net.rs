@@ -251,6 +251,15 @@ impl PointSet for DigitalNet {
         }
         Ok(())
     }
+
+    fn fill_coordinate(&self, start: u64, coordinate: usize, out: &mut [f64]) -> Result<(), Error> {
+        let Matrices::Binary(matrices) = &self.matrices else {
+            return words::fill_coordinate(self, start, coordinate, out);
+        };
+        qmc_core::check_range(start, out.len() as u64, self.capacity())?;
+        matrices.fill_column(start, coordinate, self.centered, out);
+        Ok(())
+    }
 }
 
 impl DigitalSequence for DigitalNet {

@@ -51,6 +51,22 @@ pub fn fill_columns<P: DigitalSequence + ?Sized>(
     Ok(())
 }
 
+/// [`PointSet::fill_coordinate`](qmc_core::PointSet::fill_coordinate), from the words.
+///
+/// # Errors
+///
+/// [`Error::Capacity`] if the points do not exist.
+pub fn fill_coordinate<P: DigitalSequence + ?Sized>(
+    points: &P,
+    start: u64,
+    coordinate: usize,
+    out: &mut [f64],
+) -> Result<(), Error> {
+    qmc_core::check_range(start, out.len() as u64, points.capacity())?;
+    fill_column(points, start, coordinate, out, &mut Batch([0; _]));
+    Ok(())
+}
+
 #[repr(align(64))]
 struct Batch([u64; 512]);
 

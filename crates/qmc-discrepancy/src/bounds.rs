@@ -33,7 +33,7 @@ impl Budget {
     /// Takes some steps, or returns `None` and leaves none.
     #[inline]
     pub(crate) fn spend(&mut self, steps: usize) -> Option<()> {
-        let left = self.0.checked_sub(steps as u64);
+        let left = qmc_core::interrupt::spend(self.0, steps as u64);
         self.0 = left.unwrap_or(0);
         left.map(drop)
     }

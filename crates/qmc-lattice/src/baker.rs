@@ -53,4 +53,8 @@ impl<P: PointSet> PointSet for Baker<P> {
     fn fill_columns(&self, start: u64, out: &mut [f64]) -> Result<(), Error> {
         self.0.fill_columns(start, out).map(|()| fold(out))
     }
+
+    fn fill_coordinate(&self, start: u64, coordinate: usize, out: &mut [f64]) -> Result<(), Error> {
+        self.0.fill_coordinate(start, coordinate, out).map(|()| fold(out))
+    }
 }

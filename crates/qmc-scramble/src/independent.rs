@@ -90,4 +90,10 @@ impl PointSet for Independent {
         }
         Ok(())
     }
+
+    fn fill_coordinate(&self, start: u64, coordinate: usize, out: &mut [f64]) -> Result<(), Error> {
+        qmc_core::check_range(start, out.len() as u64, self.capacity())?;
+        self.fill_column(start, coordinate, out);
+        Ok(())
+    }
 }

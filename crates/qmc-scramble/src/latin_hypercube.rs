@@ -104,4 +104,10 @@ impl PointSet for LatinHypercube {
             .for_each(|(j, column)| self.fill_column(start, j, column));
         Ok(())
     }
+
+    fn fill_coordinate(&self, start: u64, coordinate: usize, out: &mut [f64]) -> Result<(), Error> {
+        qmc_core::check_range(start, out.len() as u64, self.capacity())?;
+        self.fill_column(start, coordinate, out);
+        Ok(())
+    }
 }

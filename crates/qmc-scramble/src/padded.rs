@@ -86,4 +86,12 @@ impl<P: PointSet> PointSet for Padded<P> {
         self.points.fill_columns(start, first)?;
         self.padding.fill_columns(start, rest)
     }
+
+    fn fill_coordinate(&self, start: u64, coordinate: usize, out: &mut [f64]) -> Result<(), Error> {
+        qmc_core::check_range(start, out.len() as u64, self.capacity())?;
+        match coordinate.checked_sub(self.points.dim()) {
+            Some(padded) => self.padding.fill_coordinate(start, padded, out),
+            None => self.points.fill_coordinate(start, coordinate, out),
+        }
+    }
 }

@@ -72,6 +72,10 @@ impl<P: DigitalSequence> PointSet for Scrambled<P> {
     fn fill_rows_f32(&self, start: u64, out: &mut [f32]) -> Result<(), Error> {
         self.inner().fill_rows_f32(start, out)
     }
+
+    fn fill_coordinate(&self, start: u64, coordinate: usize, out: &mut [f64]) -> Result<(), Error> {
+        self.inner().fill_coordinate(start, coordinate, out)
+    }
 }
 
 impl<P: DigitalSequence> DigitalSequence for Scrambled<P> {
@@ -134,6 +138,10 @@ impl<P: DigitalSequence> PointSet for Mapped<P> {
 
     fn fill_columns(&self, start: u64, out: &mut [f64]) -> Result<(), Error> {
         words::fill_columns(self, start, out)
+    }
+
+    fn fill_coordinate(&self, start: u64, coordinate: usize, out: &mut [f64]) -> Result<(), Error> {
+        words::fill_coordinate(self, start, coordinate, out)
     }
 }
 

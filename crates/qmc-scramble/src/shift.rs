@@ -148,4 +148,14 @@ impl<P: PointSet> PointSet for Shifted<P> {
         );
         report(in_range, start, count)
     }
+
+    fn fill_coordinate(&self, start: u64, coordinate: usize, out: &mut [f64]) -> Result<(), Error> {
+        qmc_core::check_range(start, out.len() as u64, self.capacity())?;
+        if let Some(sums) = &self.sums {
+            sums.fill_column(start, coordinate, true, out);
+            return Ok(());
+        }
+        self.points.fill_coordinate(start, coordinate, out)?;
+        report(add_all(out, std::iter::repeat(self.shifts[coordinate])), start, out.len())
+    }
 }

@@ -109,6 +109,15 @@ impl SubsetSums {
         }));
     }
 
+    /// The fractions of one map, from index `start` on.
+    pub fn fill_column(&self, start: u64, map: usize, centered: bool, out: &mut [f64]) {
+        self.count(start, out.len(), 1);
+        let (matrix, origin, output) = (self.matrix(map), self.origins[map], Double::new(centered));
+        by_addition!(self, WRAPPING => dispatch!(simd => {
+            columns::fill::<_, _, WRAPPING>(simd, matrix, origin, start, out, output);
+        }));
+    }
+
     /// The fractions from index `start` on: all of the first map's, then the second's, and so on.
     pub fn fill_columns(&self, start: u64, centered: bool, out: &mut [f64]) {
         let count = self.count(start, out.len(), self.origins.len());

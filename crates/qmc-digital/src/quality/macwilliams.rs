@@ -31,6 +31,9 @@ fn scaled_weights(net: &Projection<'_>) -> Vec<u128> {
     let (mut sums, mut products, mut words) =
         (vec![0u128; len], vec![0u128; BATCH * len], [0; BATCH]);
     for start in (0..size(net)).step_by(BATCH) {
+        if qmc_core::interrupt::is_requested() {
+            break;
+        }
         let words = &mut words[..(size(net) - start).min(BATCH as u64) as usize];
         products.fill(0);
         products.iter_mut().step_by(len).take(words.len()).for_each(|constant| *constant = 1);

@@ -124,7 +124,8 @@ impl<E: Echelon> Search<E> {
                 if count >= self.fewest {
                     break;
                 }
-                self.reductions_left = self.reductions_left.checked_sub(count as u64 + 4)?;
+                self.reductions_left =
+                    qmc_core::interrupt::spend(self.reductions_left, count as u64 + 4)?;
                 if self.stack.push(row) {
                     self.extend(&matrices[j + 1..], count)?;
                 } else {

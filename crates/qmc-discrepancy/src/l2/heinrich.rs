@@ -57,6 +57,9 @@ fn recurse(entries: &mut [Entry], dim: usize, symmetric: bool) -> TwoFloat {
             .filter(|a| a.weights[0] != 0.0)
             .fold(TwoFloat::from(0.0), |total, a| total + a.weights[0] * row(a));
     }
+    if entries.len() > 4096 && qmc_core::interrupt::is_requested() {
+        return TwoFloat::from(f64::NAN);
+    }
     // Splitting by rank, and not by value, keeps ties from stalling the recursion.
     let middle = entries.len() / 2;
     entries.select_nth_unstable_by(middle, order);

@@ -57,6 +57,9 @@ fn by_tiles(
     let mut tiles: Vec<Tile> = (0..sample.dim * views.len()).map(|_| Tile([0.0; TILE])).collect();
     let (Tile(products), Tile(sums)) = (&mut Tile([0.0; TILE]), &mut Tile([0.0; TILE]));
     for first in (0..sample.n).step_by(TILE) {
+        if qmc_core::interrupt::is_requested() {
+            return Err(Error::Cancelled);
+        }
         let len = TILE.min(sample.n - first);
         for (at, Tile(tile)) in tiles.iter_mut().enumerate() {
             let column = &sample.column(at / views.len())[first..];
