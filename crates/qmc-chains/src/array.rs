@@ -9,7 +9,7 @@ use crate::{
     order::Order,
     replicate::{Replicate, TRIAL_STEPS, check_start},
     source::Kind,
-    swarm::{self, Feed, SortKey},
+    swarm::{self, Batch, Feed, SortKey},
 };
 
 /// What one step of a chain cost, and whether the chain goes on.
@@ -53,7 +53,7 @@ impl<'a, F: Fn(u64, &mut [f64], &mut Draws) -> Step + Sync> Array<'a, F> {
     /// Sorts the states by one number, in place of the Hilbert curve. The best is one that predicts
     /// the cost still to come.
     pub fn sort_by(self, key: impl Fn(&[f64]) -> f64 + Sync + 'a) -> Self {
-        Self { key: Some(Box::new(key)), ..self }
+        Self { key: swarm::key_of_each(self.start.len(), key), ..self }
     }
 
     /// The steps after which a chain that has not stopped is an error, 2^16 by default.
@@ -85,22 +85,14 @@ impl<'a, F: Fn(u64, &mut [f64], &mut Draws) -> Step + Sync> Array<'a, F> {
         Ok(estimate.with_warnings(feed.warnings()))
     }
 
-    fn replicate(&self, replicate: Replicate, mut feed: Feed, sorts: bool) -> Result<f64, Error> {
-        let (dim, mut total) = (self.start.len(), 0.0);
-        let (mut states, mut sorted) = (self.start.repeat(feed.n), Vec::new());
-        let (mut order, mut block) = (Order::default(), Block::new());
-        for time in 0..self.max_steps {
-            if sorts && time > 0 {
-                swarm::sort(&mut order, &states, dim, &self.key)
-                    .map_err(|reason| replicate.fault(time, reason))?;
-                swarm::gather(&states, dim, order.indices(), &mut sorted);
-            } else {
-                std::mem::swap(&mut states, &mut sorted);
-            }
-            states.clear();
-            let (batch, mut sum) = (feed.batch(replicate, time)?, 0.0);
-            feed.deal(&batch, (replicate, time), sorted.len() / dim, &mut block, |i, draws| {
-                let state = &mut sorted[i * dim..][..dim];
+    fn replicate(&self, replicate: Replicate, feed: Feed, sorts: bool) -> Result<f64, Error> {
+        let (dim, mut block) = (self.start.len(), Block::new());
+        let course =
+            Course { start: &self.start, key: &self.key, sorts, max_steps: self.max_steps };
+        course.mean_cost(replicate, feed, |time, feed, batch, states, running| {
+            let mut sum = 0.0;
+            feed.deal(batch, (replicate, time), states.len() / dim, &mut block, |i, draws| {
+                let state = &mut states[i * dim..][..dim];
                 let (cost, goes_on) = (self.advance)(time, state, draws).cost_and_goes_on();
                 replicate.check_state(time, state, draws);
                 if !cost.is_finite() {
@@ -108,10 +100,44 @@ impl<'a, F: Fn(u64, &mut [f64], &mut Draws) -> Step + Sync> Array<'a, F> {
                 }
                 sum += cost;
                 if goes_on {
-                    state.iter().for_each(|&x| states.push(x));
+                    state.iter().for_each(|&x| running.push(x));
                 }
             })?;
-            total += sum;
+            Ok(sum)
+        })
+    }
+}
+
+/// All of an array but the step that its chains take.
+pub(crate) struct Course<'a, 'k> {
+    pub(crate) start: &'a [f64],
+    pub(crate) key: &'a SortKey<'k>,
+    pub(crate) sorts: bool,
+    pub(crate) max_steps: u64,
+}
+
+impl Course<'_, '_> {
+    /// Runs one replicate. `advance` gets the time, the points and the sorted states. It adds the next
+    /// states of the chains that go on to its last argument, and returns the sum of the costs.
+    pub(crate) fn mean_cost(
+        &self,
+        replicate: Replicate,
+        mut feed: Feed,
+        mut advance: impl FnMut(u64, &mut Feed, &Batch, &mut [f64], &mut Vec<f64>) -> Result<f64, Error>,
+    ) -> Result<f64, Error> {
+        let (dim, mut total, mut order) = (self.start.len(), 0.0, Order::default());
+        let (mut states, mut sorted) = (self.start.repeat(feed.n), Vec::new());
+        for time in 0..self.max_steps {
+            if self.sorts && time > 0 {
+                swarm::sort(&mut order, &states, dim, self.key)
+                    .map_err(|reason| replicate.fault(time, reason))?;
+                swarm::gather(&states, dim, order.indices(), &mut sorted);
+            } else {
+                std::mem::swap(&mut states, &mut sorted);
+            }
+            states.clear();
+            let batch = feed.batch(replicate, time)?;
+            total += advance(time, &mut feed, &batch, &mut sorted, &mut states)?;
             if states.is_empty() {
                 return Ok(total / feed.n as f64);
             }

@@ -45,7 +45,7 @@ impl<'a, F: Fn(usize, &mut [f64], &mut Draws) -> f64 + Sync> Filter<'a, F> {
 
     /// Sorts the states by one number, in place of the Hilbert curve.
     pub fn sort_by(self, key: impl Fn(&[f64]) -> f64 + Sync + 'a) -> Self {
-        Self { key: Some(Box::new(key)), ..self }
+        Self { key: swarm::key_of_each(self.dim, key), ..self }
     }
 
     /// Runs n particles in each replicate, 2^12 by default.
@@ -55,18 +55,7 @@ impl<'a, F: Fn(usize, &mut [f64], &mut Draws) -> f64 + Sync> Filter<'a, F> {
     /// Those of [`Plan::repeat`] and of the source, and [`Error::Step`] if a state is not finite,
     /// if a weight is NaN or infinite, if all weights vanish, or if a step fails.
     pub fn run(&self, plan: &Plan, source: impl Into<Source>) -> Result<Filtered, Error> {
-        Error::check_size(
-            "dimension of the state",
-            self.dim as u64,
-            1 << 16,
-            "use a smaller state",
-        )?;
-        Error::check_size(
-            "number of times",
-            self.times as u64,
-            (1 << 24) / self.dim as u64,
-            "filter them in parts",
-        )?;
+        check_sizes(self.dim, self.times)?;
         let mut state = vec![0.0; self.dim];
         let dealer = Dealer::learn(TRIAL_STEPS, |trial, draws| {
             if trial % self.times == 0 || !state.iter().all(|x: &f64| x.is_finite()) {
@@ -81,52 +70,77 @@ impl<'a, F: Fn(usize, &mut [f64], &mut Draws) -> f64 + Sync> Filter<'a, F> {
         Ok(Filtered { estimate: estimate.with_warnings(feed.warnings()), dim: self.dim })
     }
 
-    fn replicate(&self, replicate: Replicate, mut feed: Feed) -> Result<Vec<f64>, Error> {
-        let (dim, n, mut results) = (self.dim, feed.n, vec![0.0]);
-        let (mut states, mut parents, mut weights, mut leads) =
-            (vec![0.0; n * dim], Vec::new(), vec![0.0; n], vec![0.0; n]);
-        let (mut order, mut block, mut resampler) =
-            (Order::default(), Block::new(), Resampler::default());
-        for (time, step) in (0..self.times).zip(0..) {
-            let batch = feed.batch(replicate, step)?;
-            if time > 0 {
-                swarm::sort(&mut order, &states, dim, &self.key)
-                    .map_err(|reason| replicate.fault(step, reason))?;
-                feed.leads(&batch, replicate, step, &mut leads);
-                std::mem::swap(&mut states, &mut parents);
-                swarm::gather(
-                    &parents,
-                    dim,
-                    resampler.ancestors(
-                        order.indices(),
-                        &weights,
-                        &leads,
-                        matches!(batch, Batch::InOrder(_)),
-                    ),
-                    &mut states,
-                );
-            }
-            feed.deal(&batch, (replicate, step), n, &mut block, |i, draws| {
-                let state = &mut states[i * dim..][..dim];
-                weights[i] = (self.advance)(time, state, draws);
-                replicate.check_state(step, state, draws);
-            })?;
-            let (largest, total) =
-                exponentiate(&mut weights).map_err(|reason| replicate.fault(step, reason))?;
-            results[0] += largest + libm::log(total / n as f64);
-            let mean = |j: usize| {
-                states[j..]
-                    .iter()
-                    .step_by(dim)
-                    .zip(&weights)
-                    .map(|(x, weight)| x * weight)
-                    .sum::<f64>()
-                    / total
-            };
-            results.extend((0..dim).map(mean));
-        }
-        Ok(results)
+    fn replicate(&self, replicate: Replicate, feed: Feed) -> Result<Vec<f64>, Error> {
+        let (dim, mut block) = (self.dim, Block::new());
+        filter(
+            (dim, self.times),
+            &self.key,
+            replicate,
+            feed,
+            |step, feed, batch, states, weights| {
+                feed.deal(batch, (replicate, step), weights.len(), &mut block, |i, draws| {
+                    let state = &mut states[i * dim..][..dim];
+                    weights[i] = (self.advance)(step as usize, state, draws);
+                    replicate.check_state(step, state, draws);
+                })
+            },
+        )
     }
+}
+
+pub(crate) fn check_sizes(dim: usize, times: usize) -> Result<(), Error> {
+    Error::check_size("dimension of the state", dim as u64, 1 << 16, "use a smaller state")?;
+    Error::check_size(
+        "number of times",
+        times as u64,
+        (1 << 24) / dim as u64,
+        "filter them in parts",
+    )
+}
+
+/// Runs one replicate, and returns its log-likelihood and then its means. `advance` gets the time and
+/// the points. It moves the states, and writes the logarithms of their weights.
+pub(crate) fn filter(
+    (dim, times): (usize, usize),
+    key: &SortKey<'_>,
+    replicate: Replicate,
+    mut feed: Feed,
+    mut advance: impl FnMut(u64, &mut Feed, &Batch, &mut [f64], &mut [f64]) -> Result<(), Error>,
+) -> Result<Vec<f64>, Error> {
+    let (n, mut results) = (feed.n, vec![0.0]);
+    let (mut states, mut parents, mut weights, mut leads) =
+        (vec![0.0; n * dim], Vec::new(), vec![0.0; n], vec![0.0; n]);
+    let (mut order, mut resampler) = (Order::default(), Resampler::default());
+    for step in 0..times as u64 {
+        let batch = feed.batch(replicate, step)?;
+        if step > 0 {
+            swarm::sort(&mut order, &states, dim, key)
+                .map_err(|reason| replicate.fault(step, reason))?;
+            feed.leads(&batch, replicate, step, &mut leads);
+            std::mem::swap(&mut states, &mut parents);
+            swarm::gather(
+                &parents,
+                dim,
+                resampler.ancestors(
+                    order.indices(),
+                    &weights,
+                    &leads,
+                    matches!(batch, Batch::InOrder(_)),
+                ),
+                &mut states,
+            );
+        }
+        advance(step, &mut feed, &batch, &mut states, &mut weights)?;
+        let (largest, total) =
+            exponentiate(&mut weights).map_err(|reason| replicate.fault(step, reason))?;
+        results[0] += largest + libm::log(total / n as f64);
+        let mean = |j: usize| {
+            states[j..].iter().step_by(dim).zip(&weights).map(|(x, weight)| x * weight).sum::<f64>()
+                / total
+        };
+        results.extend((0..dim).map(mean));
+    }
+    Ok(results)
 }
 
 /// A fold in eight separate runs, so that no step waits for the one before.

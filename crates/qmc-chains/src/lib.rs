@@ -28,6 +28,8 @@
 //! ```
 
 mod array;
+#[doc(hidden)]
+pub mod batched;
 mod chain;
 mod conditional;
 mod coupled;

@@ -1,5 +1,7 @@
 //! What arrays and filters share: sorted particles, and a fresh point for each at every step.
 
+use std::sync::Arc;
+
 use qmc_core::{Block, Error, Layout, Radix, Sampler, Warning};
 use qmc_stats::Plan;
 use qmc_transform::{Dealer, Draws};
@@ -12,7 +14,15 @@ use crate::{
     source::Kind,
 };
 
-pub(crate) type SortKey<'a> = Option<Box<dyn Fn(&[f64]) -> f64 + Sync + 'a>>;
+/// From all the states to a key for each.
+type Keys<'a> = dyn Fn(&[f64]) -> Vec<f64> + Sync + 'a;
+
+pub(crate) type SortKey<'a> = Option<Box<Keys<'a>>>;
+
+/// The keys of states of `dim` entries, from a function of one state.
+pub(crate) fn key_of_each<'a>(dim: usize, key: impl Fn(&[f64]) -> f64 + Sync + 'a) -> SortKey<'a> {
+    Some(Box::new(move |states| states.chunks(dim).map(&key).collect()))
+}
 
 /// Sorts the states by the user's key if there is one, and otherwise along the Hilbert curve.
 pub(crate) fn sort(
@@ -25,9 +35,8 @@ pub(crate) fn sort(
         order.sort(states, dim);
         return Ok(());
     };
-    let keys = Vec::from_iter(states.chunks(dim).map(key));
-    keys.iter()
-        .all(|key| key.is_finite())
+    let keys = key(states);
+    (keys.len() * dim == states.len() && keys.iter().all(|key| key.is_finite()))
         .then(|| order.sort(&keys, 1))
         .ok_or("a sort key is not finite")
 }
@@ -41,7 +50,11 @@ pub(crate) struct Feed {
     /// Whether the points bring that coordinate. If not, they are in order already, and that of
     /// point i is uniform between i / n and (i + 1) / n.
     has_lead: bool,
+    /// The seed and the replicate that each step's points are taken from.
+    place: Place,
 }
+
+type Place = Arc<dyn Fn(Replicate, u64) -> (u64, usize) + Send + Sync>;
 
 /// The points of one step.
 pub(crate) enum Batch {
@@ -71,7 +84,30 @@ impl Feed {
             Kind::Quasi => sorted_net::sampler(dim, n)?,
             _ => source.sampler(dim + usize::from(has_lead), n)?,
         };
-        Ok(Self { sampler, dealer: dealer.with_dim(dim), n: n as usize, has_lead })
+        let place: Place = Arc::new(|replicate, step| (replicate.seed.word(step), 0));
+        Ok(Self { sampler, dealer: dealer.with_dim(dim), n: n as usize, has_lead, place })
+    }
+
+    /// Takes each step's points from a replicate of its own, all with this seed.
+    pub(crate) fn with_one_seed(self, seed: u64) -> Self {
+        let place = move |replicate: Replicate, step| {
+            (seed, (((replicate.number as u64) << 32) + step) as usize)
+        };
+        Self { place: Arc::new(place), ..self }
+    }
+
+    /// The coordinates of the first `count` points, by rows, without any leading one.
+    pub(crate) fn rows(&self, batch: &Batch, count: usize) -> Result<Vec<f64>, Error> {
+        let dim = self.dealer.dim();
+        match batch {
+            Batch::InOrder(points) => {
+                let mut rows = vec![0.0; count * dim];
+                points.fill_rows(0, &mut rows).map(|()| rows)
+            }
+            Batch::Sorted(rows) => {
+                Ok(rows.chunks(dim + 1).take(count).flat_map(|row| &row[1..]).copied().collect())
+            }
+        }
     }
 
     pub(crate) fn warnings(&self) -> Vec<Warning> {
@@ -79,7 +115,8 @@ impl Feed {
     }
 
     pub(crate) fn batch(&self, replicate: Replicate, step: u64) -> Result<Batch, Error> {
-        let points = self.sampler.replicate(replicate.seed.word(step), 0)?;
+        let (seed, number) = (self.place)(replicate, step);
+        let points = self.sampler.replicate(seed, number)?;
         if !self.has_lead {
             return Ok(Batch::InOrder(points));
         }
