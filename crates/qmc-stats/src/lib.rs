@@ -64,6 +64,7 @@ mod engine;
 mod bayes;
 mod outcomes;
 mod sensitivity;
+mod skipping;
 mod variance_reduction;
 
 pub use bayes::{BayesianCubature, Periodization};
@@ -74,5 +75,6 @@ pub use interval::{Interval, IntervalKind};
 pub use outcomes::{Coverage, Histogram, Outcomes};
 pub use plan::Plan;
 pub use results::{Estimate, Summary};
-pub use sensitivity::{Analysis, EffectiveDimension, Indices, Sensitivity};
+pub use sensitivity::{Analysis, EffectiveDimension, Indices, Sensitivity, SensitivityDesign};
+pub use skipping::Skipping;
 pub use variance_reduction::{Antithetic, Density, Multilevel, MultilevelEstimate, Preintegrated};

@@ -1,16 +1,21 @@
 mod design;
 mod indices;
+mod mixture;
+mod runs;
 mod terms;
 
 use std::ops::ControlFlow;
 
 use qmc_core::{Error, Integrand, Progress, Sampler, Warning};
 
-pub use self::indices::{EffectiveDimension, Indices};
 use self::{design::Design, terms::Terms};
+pub use self::{
+    indices::{EffectiveDimension, Indices},
+    runs::SensitivityDesign,
+};
 use crate::{
     Guards, Plan, Tally,
-    engine::{Evaluator, Job, Pilot, Watcher, with_threads},
+    engine::{Evaluator, Job, Watcher, with_threads},
 };
 
 /// Which inputs the variance of an integrand comes from: Sobol' indices and effective dimensions.
@@ -18,12 +23,14 @@ use crate::{
 /// Each point of 2s dimensions holds two points of the integrand, A and B. The integrand is
 /// evaluated at both, and at A with some inputs taken from B. That is s + 2 evaluations for the
 /// first-order indices (Saltelli's estimator), the total ones (Jansen's) and the mean dimension.
-/// The inputs must be independent.
+/// The indices are those of the coordinates, so say if the inputs are [correlated](Self::correlated).
 #[derive(Clone, Debug, Default, PartialEq)]
 #[must_use]
 pub struct Sensitivity {
     groups: Vec<Vec<usize>>,
     interactions: usize,
+    second_order: bool,
+    factor: Option<Vec<f64>>,
 }
 
 /// The result of a [`Sensitivity`] analysis.
@@ -55,6 +62,28 @@ impl Sensitivity {
     /// inputs. 0, the default, turns it off.
     pub fn interactions(self, order: usize) -> Self {
         Self { interactions: order, ..self }
+    }
+
+    /// Whether to estimate the index of each pair of inputs, at s more evaluations for each point.
+    /// Those make the first-order and total indices more accurate too.
+    pub fn second_order(self, second_order: bool) -> Self {
+        Self { second_order, ..self }
+    }
+
+    /// Says that the inputs come from a Gaussian copula with this Cholesky factor, given by rows. That
+    /// adds their [full](Indices::full_first_order) and [independent](Indices::independent_total)
+    /// indices, at up to two more evaluations for each input that has a correlation.
+    pub fn correlated(self, factor: &[f64]) -> Self {
+        Self { factor: Some(factor.into()), ..self }
+    }
+
+    /// The runs for a model of `dim` inputs, to make them elsewhere.
+    ///
+    /// # Errors
+    ///
+    /// A set that names no input or one that is missing, too many sets, or a factor that does not fit.
+    pub fn design(&self, dim: usize) -> Result<SensitivityDesign, Error> {
+        Design::new(dim, self).map(SensitivityDesign)
     }
 
     /// Analyses each output. `sampler` must have twice the integrand's dimension.
@@ -98,56 +127,20 @@ impl Sensitivity {
         watcher: Option<Watcher<'_>>,
     ) -> Result<Analysis, Error> {
         Self::check(plan, integrand, sampler)?;
-        let design = Design::new(integrand.dim(), &self.groups, self.interactions)?;
-        let each = design.hybrids.len() as u64 + 2;
-        let usual = ((1 << 26) / (each * design.dim as u64)).clamp(1 << 6, 1 << 14);
-        let n = plan
-            .n
-            .or(sampler.balance().round_down(usual, sampler.capacity()))
-            .unwrap_or(sampler.capacity());
-        let seed = plan.seed_or_fresh()?;
-        let mut terms = Terms { integrand, design, scales: Vec::new() };
+        let design = Design::new(integrand.dim(), self)?;
+        let (n, seed) = (plan.n.unwrap_or(design.usual_n(sampler)), plan.seed_or_fresh()?);
+        let mut terms = Terms { integrand, design: &design, scales: Vec::new() };
         let job = Job::new(&plan.clone().n(n).seed(seed).guards(Guards::Off), &terms, sampler)?;
-        let mut pilot = Pilot::new(integrand, &[]);
-        let is_guarded = plan.guards != Guards::Off;
-        let mut pairs = Pilot::points(sampler, seed)?;
-        let trial = terms.find_scales(&mut pilot, &mut pairs);
-        let is_repeatable = !is_guarded || terms.repeats(&mut pilot, &mut pairs, &trial);
+        let (pilot_evaluations, is_repeatable) = terms.run_pilot(plan, sampler, seed)?;
 
         let mut tally = Tally::new(job);
-        let columns = with_threads(plan.threads, |threads| {
-            tally.fill(&Evaluator { integrand: &terms, sampler, threads, watcher })?;
-            let sums = &tally.collection.collectors.sums;
-            (0..terms.outputs()).map(|term| sums.column(term)).collect::<Result<Vec<_>, _>>()
+        let mut analysis = with_threads(plan.threads, |threads| {
+            tally.fill(&Evaluator { integrand: &terms, sampler, threads, watcher })
         })?
-        .map_err(|error| terms.explain(error))?;
-        let outputs = columns.chunks(terms.design.width).zip(&terms.scales);
-        let mut outputs = Vec::from_iter(
-            outputs
-                .map(|(columns, &scale)| Indices::new(&terms.design, columns, scale, plan.level)),
-        );
-        let mut warnings = tally.job.warnings(n);
-        let constants =
-            (0..outputs.len()).filter(|&output| outputs[output].mean_dimension().value().is_nan());
-        warnings.extend(constants.map(|output| Warning::ZeroVariance { output }));
-        if is_guarded {
-            let mut rare = Vec::new();
-            for (output, columns) in columns.chunks(terms.design.width).enumerate() {
-                if outputs[output].allow_for_rare_values(columns, plan.level) {
-                    rare.push(output);
-                }
-            }
-            warnings.extend((!rare.is_empty()).then_some(Warning::FewPoints { outputs: rare }));
-        }
-        warnings.extend((!is_repeatable).then_some(Warning::NotRepeatable));
-        Ok(Analysis {
-            outputs,
-            n,
-            evaluations: tally.job.evaluations(&tally.collection, n),
-            pilot_evaluations: pilot.evaluations(),
-            seed,
-            warnings,
-        })
+        .map_err(|error| terms.explain(error))
+        .and_then(|()| Analysis::new(&terms, &tally, plan))?;
+        analysis.warnings.extend((!is_repeatable).then_some(Warning::NotRepeatable));
+        Ok(Analysis { pilot_evaluations, ..analysis })
     }
 
     fn check(plan: &Plan, integrand: &dyn Integrand, sampler: &Sampler) -> Result<(), Error> {
@@ -175,6 +168,38 @@ impl Sensitivity {
 }
 
 impl Analysis {
+    /// From a complete tally of the terms.
+    fn new(terms: &Terms<'_>, tally: &Tally, plan: &Plan) -> Result<Self, Error> {
+        let (design, sums) = (terms.design, &tally.collection.completed(terms.outputs()).sums);
+        let columns =
+            (0..terms.outputs()).map(|term| sums.column(term)).collect::<Result<Vec<_>, _>>();
+        let columns = columns.map_err(|error| terms.explain(error))?;
+        let (mut outputs, mut rare, mut warnings) =
+            (Vec::new(), Vec::new(), tally.job.warnings(tally.n));
+        for (output, (columns, &scale)) in
+            columns.chunks(design.width).zip(&terms.scales).enumerate()
+        {
+            let mut indices = Indices::new(design, columns, scale, plan.level);
+            if indices.mean_dimension().value().is_nan() {
+                warnings.push(Warning::ZeroVariance { output });
+            }
+            if plan.guards != Guards::Off && indices.allow_for_rare_values(columns, plan.level) {
+                rare.push(output);
+            }
+            outputs.push(indices);
+        }
+        warnings.extend((!rare.is_empty()).then_some(Warning::FewPoints { outputs: rare }));
+        let evaluations = tally.job.evaluations(&tally.collection, tally.n);
+        Ok(Self {
+            outputs,
+            n: tally.n,
+            evaluations,
+            pilot_evaluations: 0,
+            seed: tally.seed(),
+            warnings,
+        })
+    }
+
     /// The indices of each output of the integrand.
     pub fn outputs(&self) -> &[Indices] {
         &self.outputs

@@ -203,8 +203,8 @@ fn ratio(above: fn(&[f64]) -> f64, below: fn(&[f64]) -> f64) -> Integration<'sta
 
 #[test]
 fn a_ratio_has_the_jackknifes_error_and_runs_to_a_tolerance() {
-    let (above, below): (fn(&[f64]) -> f64, fn(&[f64]) -> f64) =
-        (|x| x[0] * x[1].exp(), |x| x[0] * x[1]);
+    type Term = fn(&[f64]) -> f64;
+    let (above, below): (Term, Term) = (|x| x[0] * x[1].exp(), |x| x[0] * x[1]);
     let estimate = ratio(above, below).n(64).run().unwrap();
     let means = [above, below].map(|f| integrate(2, f).n(64).seed(1).run().unwrap());
     let [a, b] = means.each_ref().map(|each| each.outputs()[0].replicate_means());

@@ -90,3 +90,29 @@ fn run(
     };
     needed.map(one).collect()
 }
+
+impl Estimate {
+    /// Widens the intervals of [`Plan::repeat`] for jumps that every replicate may have missed alike.
+    /// This serves the Python package, and may change in any release.
+    ///
+    /// Each row of `nudged` repeats replicate 0, with its points moved by one more equal step, and in
+    /// all by about the distance between two of them. A smooth mean changes by the same amount in each
+    /// step. A jump changes it only in those steps in which a point crosses.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn allow_for_jumps(mut self, nudged: &[Vec<f64>]) -> Self {
+        for (output, summary) in self.outputs.iter_mut().enumerate() {
+            let Some(interval) = summary.interval() else { continue };
+            let mut path = vec![summary.replicate_means()[0]];
+            path.extend(nudged.iter().filter_map(|row| row.get(output)));
+            let changes = || path.windows(2).map(|pair| pair[1] - pair[0]);
+            let jump = changes().fold(f64::MIN, f64::max) - changes().fold(f64::MAX, f64::min);
+            // R replicates say nothing of an event whose chance in one of them is under L / R.
+            let replicates = summary.replicate_means().len() as f64;
+            let unseen =
+                jump.max(0.0) * (libm::log(2.0 / (1.0 - interval.level)) / replicates).min(1.0);
+            summary.widen(summary.reaches().map(|reach| libm::hypot(reach, unseen)));
+        }
+        self
+    }
+}

@@ -108,8 +108,8 @@ fn try_mean(
         );
         let at_zero = problem.moved_along(number, -center)?;
         for (k, statistic) in statistics.iter_mut().enumerate() {
-            let is_steep =
-                near[k].abs() > 1e4 * far[k].abs() && !(at_zero[k].abs() < 2.0 * near[k].abs());
+            let levels_off = at_zero[k].abs() < 2.0 * near[k].abs();
+            let is_steep = near[k].abs() > 1e4 * far[k].abs() && !levels_off;
             if is_steep || far[k].is_finite() && !at_zero[k].is_finite() {
                 (statistic.has_pole, statistic.denominator) = (true, Some(number));
             }

@@ -220,9 +220,13 @@ impl Tally {
         Ok(())
     }
 
-    /// Sets the plan's [function of the means](Plan::combine), which a stored tally does not have.
-    pub fn combine(&mut self, function: impl Fn(&[f64]) -> Vec<f64> + Send + Sync + 'static) {
-        self.job.plan.combine = Some(Combine::new(0, function));
+    /// Sets the plan's [function of the means](Plan::combine_after), which a stored tally does not have.
+    pub fn combine_after(
+        &mut self,
+        shown: usize,
+        function: impl Fn(&[f64]) -> Vec<f64> + Send + Sync + 'static,
+    ) {
+        self.job.plan.combine = Some(Combine::new(shown, function));
     }
 
     /// The estimate at the current n.

@@ -2,7 +2,12 @@
 
 use std::ops::Range;
 
-use qmc_core::Error;
+use qmc_core::{Error, Sampler};
+
+use super::{
+    Sensitivity,
+    mixture::{self, Mixture},
+};
 
 /// The averages of a and b less the center, of their squares, of b (b - a), and of (b - a)² / 2.
 /// The last two estimate the variance with the same errors as the closed and the total terms, so
@@ -12,17 +17,25 @@ pub(super) const SQUARE: usize = 1;
 pub(super) const ALL_CLOSED: usize = 2;
 pub(super) const ALL_TOTAL: usize = 3;
 
-/// A with these inputs from B. With c its value less a, b c adds to one average and c² / 2 to
-/// another.
+/// The runs at A and at B come first, and then those at A with each input from B.
+pub(super) const A: usize = 0;
+pub(super) const B: usize = 1;
+pub(super) const FIRST_HYBRID: usize = 2;
+
+/// A run at a mixture. With c its value less a, b c adds to one average and c² / 2 to another.
+#[derive(Clone, Debug)]
 pub(super) struct Hybrid {
-    pub(super) inputs: Vec<usize>,
-    pub(super) closed: usize,
+    pub(super) run: usize,
+    pub(super) closed: Option<usize>,
     pub(super) total: Option<usize>,
 }
 
 /// Ranges are of averages.
+#[derive(Clone, Debug)]
 pub(super) struct Design {
     pub(super) dim: usize,
+    /// One for each run of a point.
+    pub(super) mixtures: Vec<Mixture>,
     pub(super) hybrids: Vec<Hybrid>,
     /// The number of averages for each output.
     pub(super) width: usize,
@@ -34,10 +47,20 @@ pub(super) struct Design {
     /// Closed, added up over all sets of 2, 3, ... inputs.
     pub(super) by_size: Range<usize>,
     pub(super) has_dimensions: bool,
+    /// With second-order indices, the first of the runs at B with each input from A.
+    pub(super) first_mirror: Option<usize>,
+    /// From those runs too: the effect of each input, and of each pair j < k in order.
+    pub(super) singles: Range<usize>,
+    pub(super) pairs: Range<usize>,
+    /// With correlations, each input's full first-order and independent total index.
+    pub(super) full: Range<usize>,
+    pub(super) independent: Range<usize>,
 }
 
 impl Design {
-    pub(super) fn new(dim: usize, groups: &[Vec<usize>], order: usize) -> Result<Self, Error> {
+    pub(super) fn new(dim: usize, asked: &Sensitivity) -> Result<Self, Error> {
+        let (groups, order) = (&asked.groups, asked.interactions);
+        Error::check_size("number of inputs", dim as u64, u64::MAX, "")?;
         if let Some(bad) = groups.iter().find(|set| set.is_empty() || set.iter().any(|&j| j >= dim))
         {
             return Err(Error::invalid(
@@ -59,31 +82,84 @@ impl Design {
             remedy,
         )?;
 
+        let mirrored = if asked.second_order { dim } else { 0 };
+        let what = "number of inputs for second-order indices";
+        Error::check_size(what, mirrored.max(1) as u64, 256, "fix those with small total indices")?;
+        let correlated = match &asked.factor {
+            Some(factor) => mixture::of_correlated(factor, dim)?,
+            None => Vec::new(),
+        };
+
         let mut width = ALL_TOTAL + 1;
+        let mut reserve = |len: usize| {
+            width += len;
+            width - len..width
+        };
         let [closed, total, leading, by_size] =
-            [sets.len(), sets.len(), prefixes.len(), sizes.len()].map(|len| {
-                width += len;
-                width - len..width
-            });
-        let both = sets.into_iter().zip(closed.clone()).zip(total.clone());
-        let mut hybrids = Vec::from_iter(both.map(|((inputs, closed), total)| Hybrid {
-            inputs,
+            [sets.len(), sets.len(), prefixes.len(), sizes.len()].map(&mut reserve);
+        let [singles, pairs] =
+            [mirrored, mirrored * mirrored.saturating_sub(1) / 2].map(&mut reserve);
+        let [full, independent] = [correlated.len(); 2].map(&mut reserve);
+        let mut design = Self {
+            dim,
+            mixtures: vec![Mixture::FromB(Vec::new()), Mixture::FromB((0..dim).collect())],
+            hybrids: Vec::new(),
+            width,
             closed,
-            total: Some(total),
-        }));
-        let only_closed = |inputs, closed| Hybrid { inputs, closed, total: None };
-        hybrids.extend(
-            prefixes.zip(leading.clone()).map(|(len, at)| only_closed((0..len).collect(), at)),
-        );
+            total,
+            leading,
+            by_size,
+            has_dimensions: order > 0,
+            first_mirror: None,
+            singles,
+            pairs,
+            full,
+            independent,
+        };
+
+        for ((inputs, closed), total) in
+            sets.into_iter().zip(design.closed.clone()).zip(design.total.clone())
+        {
+            design.add(Mixture::FromB(inputs), Some(closed), Some(total));
+        }
+        for (len, at) in prefixes.zip(design.leading.clone()) {
+            design.add(Mixture::FromB((0..len).collect()), Some(at), None);
+        }
         let mut sets = Vec::from_iter((0..dim).map(|j| vec![j]));
-        for at in by_size.clone() {
+        for at in design.by_size.clone() {
             let grow = |set: &Vec<usize>| {
                 Vec::from_iter((set[set.len() - 1] + 1..dim).map(|j| [set, &[j][..]].concat()))
             };
             sets = sets.iter().flat_map(grow).collect();
-            hybrids.extend(sets.iter().map(|set| only_closed(set.clone(), at)));
+            sets.iter().for_each(|set| design.add(Mixture::FromB(set.clone()), Some(at), None));
         }
-        Ok(Self { dim, hybrids, width, closed, total, leading, by_size, has_dimensions: order > 0 })
+        design.first_mirror = asked.second_order.then_some(design.mixtures.len());
+        let mirror = |j| Mixture::FromB((0..dim).filter(|&k| k != j).collect());
+        design.mixtures.extend((0..mirrored).map(mirror));
+        for (j, [full, independent]) in correlated.into_iter().enumerate() {
+            design.add_unless_known(full, Some(design.full.start + j), None);
+            design.add_unless_known(independent, None, Some(design.independent.start + j));
+        }
+        Ok(design)
+    }
+
+    fn add(&mut self, mixture: Mixture, closed: Option<usize>, total: Option<usize>) {
+        self.hybrids.push(Hybrid { run: self.mixtures.len(), closed, total });
+        self.mixtures.push(mixture);
+    }
+
+    /// An input that is correlated with no other needs no further run.
+    fn add_unless_known(&mut self, mixture: Mixture, closed: Option<usize>, total: Option<usize>) {
+        let Mixture::FromB(inputs) = &mixture else { return self.add(mixture, closed, total) };
+        // Hybrids of one run stay together, so that it is evaluated once.
+        let run = FIRST_HYBRID + inputs[0];
+        let place = self.hybrids.partition_point(|hybrid| hybrid.run <= run);
+        self.hybrids.insert(place, Hybrid { run, closed, total });
+    }
+
+    pub(super) fn usual_n(&self, sampler: &Sampler) -> u64 {
+        let usual = ((1 << 26) / (self.mixtures.len() * self.dim) as u64).clamp(1 << 6, 1 << 14);
+        sampler.balance().round_down(usual, sampler.capacity()).unwrap_or(sampler.capacity())
     }
 }
 

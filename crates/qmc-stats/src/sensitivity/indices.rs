@@ -23,6 +23,10 @@ pub struct Indices {
     dim: usize,
     closed: Vec<Summary>,
     total: Vec<Summary>,
+    /// Of each pair j < k, in order.
+    pairs: Vec<Summary>,
+    full: Vec<Summary>,
+    independent: Vec<Summary>,
     mean_dimension: Summary,
     /// By truncation, and by superposition.
     dimensions: Option<[EffectiveDimension; 2]>,
@@ -80,7 +84,8 @@ impl Indices {
         let dim = design.dim;
         let mean_dimension =
             share(&add_up(&mut design.total.clone().take(dim).map(|k| (1.0, k))), ALL_TOTAL);
-        let closed = shares(design.closed.clone(), whole);
+        let mut closed = shares(design.closed.clone(), whole);
+        closed.splice(..design.singles.len(), shares(design.singles.clone(), ALL_TOTAL));
 
         let dimensions = (design.has_dimensions && !is_constant).then(|| {
             let all = share(&columns[whole].means, whole);
@@ -119,6 +124,9 @@ impl Indices {
             dim,
             closed,
             total: shares(design.total.clone(), ALL_TOTAL),
+            pairs: shares(design.pairs.clone(), ALL_TOTAL),
+            full: shares(design.full.clone(), whole),
+            independent: shares(design.independent.clone(), ALL_TOTAL),
             mean_dimension,
             dimensions,
         }
@@ -145,6 +153,8 @@ impl Indices {
         widen(&mut self.mean, (variance * carriers / squares.count()).sqrt() * unseen);
         let by_dimension = self.dimensions.iter_mut().flatten().flat_map(|each| &mut each.shares);
         let shares = self.closed.iter_mut().chain(&mut self.total).chain(by_dimension);
+        let shares =
+            shares.chain(&mut self.pairs).chain(&mut self.full).chain(&mut self.independent);
         shares.chain([&mut self.mean_dimension]).for_each(|share| widen(share, unseen.min(1.0)));
         carriers < 50.0
     }
@@ -167,6 +177,25 @@ impl Indices {
     /// For each input, the share that it has any part in. An input with a small one can be fixed.
     pub fn total(&self) -> &[Summary] {
         &self.total[..self.dim]
+    }
+
+    /// The share that two inputs explain together and neither does alone. `None` unless that was
+    /// [asked for](crate::Sensitivity::second_order), and they are two different inputs.
+    pub fn second_order(&self, one: usize, other: usize) -> Option<&Summary> {
+        let (j, k) = (one.min(other), one.max(other));
+        (j < k && k < self.dim)
+            .then(|| self.pairs.get(j * (2 * self.dim - j - 1) / 2 + k - j - 1))?
+    }
+
+    /// For each [correlated](crate::Sensitivity::correlated) input, the share that knowing it would
+    /// explain, through the others too. It is empty without correlations.
+    pub fn full_first_order(&self) -> &[Summary] {
+        &self.full
+    }
+
+    /// Likewise, the share that would be left if all other inputs were known.
+    pub fn independent_total(&self) -> &[Summary] {
+        &self.independent
     }
 
     /// For each [group](crate::Sensitivity::group), the share that its inputs explain together.

@@ -1,9 +1,9 @@
 //! The products whose means are the variances of a design, as one integrand of 2s coordinates.
 
-use qmc_core::{Block, Error, Integrand, IntegrandError, Layout};
+use qmc_core::{Block, Error, Integrand, IntegrandError, Layout, Sampler};
 
-use super::design::{ALL_CLOSED, ALL_TOTAL, Design, MEAN, SQUARE};
-use crate::{arithmetic::Moments, engine::Pilot};
+use super::design::{A, ALL_CLOSED, ALL_TOTAL, B, Design, FIRST_HYBRID, MEAN, SQUARE};
+use crate::{Guards, Plan, arithmetic::Moments, engine::Pilot};
 
 /// Values are measured from about their mean, in units of about their spread. Products of raw
 /// values would drown in a large mean, or overflow.
@@ -14,7 +14,7 @@ pub(super) struct Scale {
 }
 
 impl Scale {
-    fn of(values: &[f64]) -> Self {
+    pub(super) fn of(values: &[f64]) -> Self {
         let finite = Vec::from_iter(values.iter().copied().filter(|value| value.is_finite()));
         let moments = Moments::of(&finite);
         if !moments.is_finite() {
@@ -28,17 +28,32 @@ impl Scale {
 
 pub(super) struct Terms<'a> {
     pub(super) integrand: &'a dyn Integrand,
-    pub(super) design: Design,
+    pub(super) design: &'a Design,
     /// For each output.
     pub(super) scales: Vec<Scale>,
 }
 
 impl Terms<'_> {
+    /// Finds the scales. Returns the evaluations that it took, and whether the model is repeatable.
+    pub(super) fn run_pilot(
+        &mut self,
+        plan: &Plan,
+        sampler: &Sampler,
+        seed: u64,
+    ) -> Result<(u64, bool), Error> {
+        let (mut pilot, mut pairs) =
+            (Pilot::new(self.integrand, &[]), Pilot::points(sampler, seed)?);
+        let trial = self.find_scales(&mut pilot, &mut pairs);
+        let is_repeatable =
+            plan.guards == Guards::Off || self.repeats(&mut pilot, &mut pairs, &trial);
+        Ok((pilot.evaluations(), is_repeatable))
+    }
+
     /// Learns the size of the values at the first point of each of these pairs. Returns those
     /// values, row by row.
-    pub(super) fn find_scales(&mut self, pilot: &mut Pilot<'_>, pairs: &mut Block) -> Vec<f64> {
+    fn find_scales(&mut self, pilot: &mut Pilot<'_>, pairs: &mut Block) -> Vec<f64> {
         let mut points = Block::new();
-        self.mix(pairs, &[], &mut points);
+        self.design.mixtures[A].apply(pairs, &mut points);
         let values = pilot.evaluate(&mut points);
         self.scales = values.columns().map(|column| Scale::of(column)).collect();
         values.values(Layout::Rows).to_vec()
@@ -46,7 +61,7 @@ impl Terms<'_> {
 
     /// Whether some of the same points give those values again. They come in another order, which
     /// exposes a generator that starts afresh for each block.
-    pub(super) fn repeats(&self, pilot: &mut Pilot<'_>, pairs: &mut Block, values: &[f64]) -> bool {
+    fn repeats(&self, pilot: &mut Pilot<'_>, pairs: &mut Block, values: &[f64]) -> bool {
         const REPEATED: usize = 8;
         let (len, dim) = (REPEATED.min(pairs.len()), self.design.dim);
         let mut points = Block::new();
@@ -62,29 +77,51 @@ impl Terms<'_> {
         !pilot.evaluate(&mut points).rows().zip(earlier).any(differs)
     }
 
-    /// A, with these inputs from B.
-    fn mix(&self, pairs: &mut Block, from_b: &[usize], out: &mut Block) {
-        let (len, dim) = (pairs.len(), self.design.dim);
-        let (a, b) = pairs.values(Layout::Columns).split_at(dim * len);
-        let out = out.reshape(len, dim, Layout::Columns);
-        out.copy_from_slice(a);
-        from_b.iter().for_each(|j| out[j * len..][..len].copy_from_slice(&b[j * len..][..len]));
-    }
-
-    /// The scaled values at a mixture, with a column for each output.
-    fn values_at(
+    /// Writes the terms of some points. `run` writes the model's values at one of their runs.
+    pub(super) fn add_up(
         &self,
-        pairs: &mut Block,
-        from_b: &[usize],
-        points: &mut Block,
-        values: &mut Block,
+        mut run: impl FnMut(usize, &mut Block) -> Result<(), IntegrandError>,
+        terms: &mut Block,
     ) -> Result<(), IntegrandError> {
-        self.mix(pairs, from_b, points);
-        values.evaluate(self.integrand, points)?;
-        for (column, scale) in values.columns().zip(&self.scales) {
-            let factor = 1.0 / scale.unit;
-            column.iter_mut().for_each(|value| *value = (*value - scale.center) * factor);
+        let mut scaled = |number: usize, values: &mut Block| {
+            run(number, values)?;
+            for (column, scale) in values.columns().zip(&self.scales) {
+                let factor = 1.0 / scale.unit;
+                column.iter_mut().for_each(|value| *value = (*value - scale.center) * factor);
+            }
+            Ok::<_, IntegrandError>(())
+        };
+        let ([mut a, mut b, mut mixed], len, design) =
+            ([(); 3].map(|()| Block::new()), terms.len(), self.design);
+        scaled(A, &mut a)?;
+        scaled(B, &mut b)?;
+        let (a, b) = (&*a.values(Layout::Columns), &*b.values(Layout::Columns));
+        terms.values(Layout::Columns).fill(0.0);
+        let mut sums = Averages { terms: terms.values(Layout::Columns), len, width: design.width };
+        sums.add(MEAN, [a, b, b], |a, b, _| (a + b) / 2.0);
+        sums.add(SQUARE, [a, b, b], |a, b, _| (a * a + b * b) / 2.0);
+        sums.add(ALL_CLOSED, [a, b, b], closed);
+        sums.add(ALL_TOTAL, [a, b, b], total);
+        // What changing each input from its value in A to that in B does to A.
+        let mut changes = Vec::new();
+        for hybrids in design.hybrids.chunk_by(|one, next| one.run == next.run) {
+            scaled(hybrids[0].run, &mut mixed)?;
+            let mixed = &*mixed.values(Layout::Columns);
+            for hybrid in hybrids {
+                hybrid.closed.iter().for_each(|&average| sums.add(average, [a, b, mixed], closed));
+                hybrid.total.iter().for_each(|&average| sums.add(average, [a, b, mixed], total));
+            }
+            if hybrids[0].run - FIRST_HYBRID < design.singles.len() {
+                changes.push(difference(mixed, a));
+            }
         }
+        let Some(first) = design.first_mirror else { return Ok(()) };
+        let mut mirrored = Vec::new();
+        for j in 0..design.dim {
+            scaled(first + j, &mut mixed)?;
+            mirrored.push(difference(b, mixed.values(Layout::Columns)));
+        }
+        sums.add_second_order(design, &changes, &mirrored);
         Ok(())
     }
 
@@ -94,12 +131,8 @@ impl Terms<'_> {
             Error::NonFinite { output, replicate, index, point: pair, .. } => {
                 let [mut pairs, mut points, mut values] = [(); 3].map(|()| Block::new());
                 pairs.reshape(1, pair.len(), Layout::Columns).copy_from_slice(&pair);
-                let all = Vec::from_iter(0..self.design.dim);
-                let mut mixtures = [&[][..], &all]
-                    .into_iter()
-                    .chain(self.design.hybrids.iter().map(|hybrid| &hybrid.inputs[..]));
-                let fault = mixtures.find_map(|from_b| {
-                    self.mix(&mut pairs, from_b, &mut points);
+                let fault = self.design.mixtures.iter().find_map(|mixture| {
+                    mixture.apply(&mut pairs, &mut points);
                     let point = points.values(Layout::Columns).to_vec();
                     values.evaluate(self.integrand, &mut points).ok()?;
                     let (output, &value) = values
@@ -123,27 +156,14 @@ impl Integrand for Terms<'_> {
     }
 
     fn evaluate(&self, pairs: &mut Block, terms: &mut Block) -> Result<(), IntegrandError> {
-        let ([mut points, mut a, mut b, mut mixed], len) =
-            ([(); 4].map(|()| Block::new()), pairs.len());
-        self.values_at(pairs, &[], &mut points, &mut a)?;
-        self.values_at(pairs, &Vec::from_iter(0..self.design.dim), &mut points, &mut b)?;
-        let mut evaluations = a.evaluations() + b.evaluations();
-        let (a, b) = (&*a.values(Layout::Columns), &*b.values(Layout::Columns));
-        terms.values(Layout::Columns).fill(0.0);
-        let mut sums =
-            Averages { terms: terms.values(Layout::Columns), len, width: self.design.width, a, b };
-        sums.add(MEAN, b, |a, b, _| (a + b) / 2.0);
-        sums.add(SQUARE, b, |a, b, _| (a * a + b * b) / 2.0);
-        sums.add(ALL_CLOSED, b, closed);
-        sums.add(ALL_TOTAL, b, total);
-        for hybrid in &self.design.hybrids {
-            self.values_at(pairs, &hybrid.inputs, &mut points, &mut mixed)?;
-            evaluations += mixed.evaluations();
-            sums.add(hybrid.closed, mixed.values(Layout::Columns), closed);
-            if let Some(average) = hybrid.total {
-                sums.add(average, mixed.values(Layout::Columns), total);
-            }
-        }
+        let (mut points, mut evaluations) = (Block::new(), 0);
+        let run = |number: usize, values: &mut Block| {
+            self.design.mixtures[number].apply(pairs, &mut points);
+            values.evaluate(self.integrand, &mut points)?;
+            evaluations += values.evaluations();
+            Ok(())
+        };
+        self.add_up(run, terms)?;
         terms.set_averaged(evaluations, Vec::new());
         Ok(())
     }
@@ -161,25 +181,49 @@ fn total(a: f64, _: f64, mixed: f64) -> f64 {
     (mixed - a) * (mixed - a) / 2.0
 }
 
-/// Tables by columns of `len`: the terms of all averages, and the values at A and at B.
+fn difference(later: &[f64], earlier: &[f64]) -> Vec<f64> {
+    later.iter().zip(earlier).map(|(later, earlier)| later - earlier).collect()
+}
+
+/// The terms of all averages, by columns of `len`.
 struct Averages<'a> {
     terms: &'a mut [f64],
     len: usize,
     width: usize,
-    a: &'a [f64],
-    b: &'a [f64],
 }
 
 impl Averages<'_> {
-    /// Adds to one average of each output.
-    fn add(&mut self, average: usize, mixed: &[f64], term: impl Fn(f64, f64, f64) -> f64) {
+    /// Adds to one average of each output. Each of the `tables` has a column for each output.
+    fn add(&mut self, average: usize, tables: [&[f64]; 3], term: impl Fn(f64, f64, f64) -> f64) {
         for (output, terms) in self.terms.chunks_mut(self.width * self.len).enumerate() {
-            let [a, b, mixed] =
-                [self.a, self.b, mixed].map(|values| &values[output * self.len..][..self.len]);
+            let [a, b, mixed] = tables.map(|values| &values[output * self.len..][..self.len]);
             for (((sum, a), b), mixed) in
                 terms[average * self.len..].iter_mut().zip(a).zip(b).zip(mixed)
             {
                 *sum += term(*a, *b, *mixed);
+            }
+        }
+    }
+
+    /// `in_a[j]` and `in_b[j]` are what the same change of input j does with the others at A and at B.
+    ///
+    /// Two values have as their covariance the closed index of the inputs that they share. So the mean
+    /// of `in_a[j] in_b[j]` is twice the effect of j, and that of `-in_a[j] in_b[k]` is the effect of the
+    /// pair. Products of differences vary little where the inputs matter little.
+    fn add_second_order(&mut self, design: &Design, in_a: &[Vec<f64>], in_b: &[Vec<f64>]) {
+        let mut pair = design.pairs.start;
+        for j in 0..design.dim {
+            let own = [&in_a[j][..], &in_b[j], &in_b[j]];
+            self.add(design.singles.start + j, own, |a, b, _| a * b / 2.0);
+            // This makes Jansen's estimate the mean of that at A and that at B.
+            self.add(design.total.start + j, own, |a, b, _| (b * b - a * a) / 4.0);
+            for k in j + 1..design.dim {
+                for (one, other) in [(j, k), (k, j)] {
+                    self.add(pair, [&in_a[one], &in_b[other], &in_b[other]], |a, b, _| {
+                        -a * b / 2.0
+                    });
+                }
+                pair += 1;
             }
         }
     }

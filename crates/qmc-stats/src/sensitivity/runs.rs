@@ -1,0 +1,282 @@
+//! A sensitivity analysis whose runs are made by the caller.
+
+use qmc_core::{Block, Error, Integrand, IntegrandError, Layout, PointSet, Sampler, Warning};
+
+use super::{
+    Analysis, Sensitivity,
+    design::Design,
+    terms::{Scale, Terms},
+};
+use crate::{Guards, Plan, Tally, engine::Job};
+
+/// The runs of a [`Sensitivity`] analysis, for a caller that makes them elsewhere or keeps their values.
+///
+/// Each point of twice the model's dimension [expands](Self::expand) into the same number of runs. A
+/// table of values has the outputs of each run, in order of replicate, point and run.
+#[derive(Clone, Debug)]
+pub struct SensitivityDesign(pub(super) Design);
+
+impl SensitivityDesign {
+    /// The number of runs for each point.
+    pub fn runs(&self) -> usize {
+        self.0.mixtures.len()
+    }
+
+    /// The n that an analysis with these points takes by default.
+    pub fn usual_n(&self, sampler: &Sampler) -> u64 {
+        self.0.usual_n(sampler)
+    }
+
+    /// Replaces each point with the points of the unit cube at which to run the model.
+    ///
+    /// # Panics
+    ///
+    /// Unless the block has two columns for each input.
+    pub fn expand(&self, pairs: &mut Block) {
+        assert_eq!(pairs.width(), 2 * self.0.dim, "each input needs two coordinates");
+        let (dim, mut all, mut one) = (self.0.dim, Block::new(), Block::new());
+        let rows = all.reshape(pairs.len() * self.runs(), dim, Layout::Rows);
+        for (run, mixture) in self.0.mixtures.iter().enumerate() {
+            mixture.apply(pairs, &mut one);
+            for (out, row) in rows.chunks_mut(dim).skip(run).step_by(self.runs()).zip(one.rows()) {
+                out.copy_from_slice(row);
+            }
+        }
+        *pairs = all;
+    }
+
+    /// The integrand whose outputs at a point are those of `model` at each of that point's runs.
+    pub fn runs_of<'a>(&'a self, model: &'a dyn Integrand) -> impl Integrand + 'a {
+        Runs { design: self, model }
+    }
+
+    /// The indices from a table of values. The plan gives the replicates and the level.
+    ///
+    /// A point with any value that is not finite is dropped with all its runs, with a warning.
+    ///
+    /// # Errors
+    ///
+    /// Unless each replicate has the same number of whole points, and one that is not dropped.
+    pub fn analyze(&self, plan: &Plan, values: &[f64], outputs: usize) -> Result<Analysis, Error> {
+        self.count_points(plan, values, outputs)?;
+        // Runs 0 and 1 are A and B.
+        let scale = |output: usize| {
+            let points = values.chunks(self.runs() * outputs);
+            Scale::of(&Vec::from_iter(
+                points.flat_map(|runs| [runs[output], runs[outputs + output]]),
+            ))
+        };
+        self.analyze_in(plan, values, (0..outputs).map(scale).collect())
+    }
+
+    /// [`analyze`](Self::analyze), to the very bits of [`Sensitivity::run`]. It evaluates that run's
+    /// pilot, so the plan must have its seed.
+    ///
+    /// # Errors
+    ///
+    /// The same.
+    pub fn analyze_as_run(
+        &self,
+        plan: &Plan,
+        values: &[f64],
+        model: &dyn Integrand,
+        sampler: &Sampler,
+    ) -> Result<Analysis, Error> {
+        let mut terms = Terms { integrand: model, design: &self.0, scales: Vec::new() };
+        let (pilot_evaluations, is_repeatable) =
+            terms.run_pilot(plan, sampler, plan.seed_or_fresh()?)?;
+        let mut analysis = self.analyze_in(plan, values, terms.scales)?;
+        analysis.warnings.extend((!is_repeatable).then_some(Warning::NotRepeatable));
+        Ok(Analysis { pilot_evaluations, ..analysis })
+    }
+
+    fn count_points(&self, plan: &Plan, values: &[f64], outputs: usize) -> Result<usize, Error> {
+        let each = (self.runs() * outputs).saturating_mul(plan.replicates);
+        if values.is_empty() || !values.len().is_multiple_of(each) {
+            let reason = format!(
+                "{} numbers are not {} replicates of points with {} runs of {outputs} outputs",
+                values.len(),
+                plan.replicates,
+                self.runs()
+            );
+            return Err(Error::invalid("values", reason));
+        }
+        Ok(values.len() / each)
+    }
+
+    fn analyze_in(
+        &self,
+        plan: &Plan,
+        values: &[f64],
+        scales: Vec<Scale>,
+    ) -> Result<Analysis, Error> {
+        let outputs = scales.len();
+        let (n, width) = (self.count_points(plan, values, outputs)?, self.runs() * outputs);
+        let (model, sampler) = (
+            Absent(self.0.dim, outputs),
+            Sampler::from_fn({
+                let dim = 2 * self.0.dim;
+                move |_| Ok(Absent(dim, 0))
+            })?,
+        );
+        Sensitivity::check(plan, &model, &sampler)?;
+        let terms = Terms { integrand: &model, design: &self.0, scales };
+        let quiet = plan.clone().n(n as u64).start(0).guards(Guards::Off);
+        let mut tally = Tally::new(Job::new(&quiet, &terms, &sampler)?);
+
+        let is_whole = |point: &[f64]| point.iter().all(|value| value.is_finite());
+        let (len, mut block, mut dropped) = (tally.block_len() as usize, Block::new(), 0);
+        for (replicate, points) in values.chunks(n * width).enumerate() {
+            let kept = points.chunks(width).filter(|point| is_whole(point)).count();
+            if kept == 0 {
+                let reason = format!("every point of replicate {replicate} has a run that failed");
+                return Err(Error::invalid("values", reason));
+            }
+            dropped += (n - kept) as u64;
+            for (number, points) in points.chunks(len * width).enumerate() {
+                let look_up = |run: usize, out: &mut Block| {
+                    out.reshape(points.len() / width, outputs, Layout::Rows);
+                    for (row, point) in out.rows().zip(points.chunks(width)) {
+                        row.copy_from_slice(&point[run * outputs..][..outputs]);
+                    }
+                    Ok(())
+                };
+                block.reshape(points.len() / width, terms.outputs(), Layout::Columns);
+                terms
+                    .add_up(look_up, &mut block)
+                    .map_err(|error| Error::invalid("values", error.to_string()))?;
+                // The points that are kept stand for the whole replicate.
+                let weight = n as f64 / kept as f64;
+                for (row, point) in block.rows().zip(points.chunks(width)) {
+                    let is_kept = is_whole(point);
+                    row.iter_mut()
+                        .for_each(|term| *term = if is_kept { weight * *term } else { 0.0 });
+                }
+                let recorded =
+                    tally.record(replicate, (number * len) as u64, block.values(Layout::Rows));
+                recorded.map_err(|error| match error {
+                    Error::NonFinite { output, .. } => {
+                        Error::Overflow { output: output / self.0.width }
+                    }
+                    other => other,
+                })?;
+            }
+        }
+        let mut analysis = Analysis::new(&terms, &tally, plan)?;
+        analysis.evaluations = (values.len() / outputs) as u64;
+        if dropped > 0 {
+            analysis.warnings.push(Warning::SkippedPoints {
+                count: dropped,
+                total: (n * plan.replicates) as u64,
+            });
+        }
+        Ok(analysis)
+    }
+}
+
+impl Sensitivity {
+    /// The indices from Saltelli's samples, as SALib makes them. The plan gives the level.
+    ///
+    /// `samples` has a row of `dim` inputs for each run: A, each A with one input from B, perhaps each B
+    /// with one from A, and then B. `values` has a row of outputs for each of them. They are one
+    /// replicate, so up to ten equal parts of it stand for replicates, with a warning.
+    ///
+    /// # Errors
+    ///
+    /// If the samples do not have that pattern, or the values are not a row for each.
+    pub fn analyze_saltelli(
+        plan: &Plan,
+        dim: usize,
+        samples: &[f64],
+        values: &[f64],
+    ) -> Result<Analysis, Error> {
+        let fits = |runs: usize| {
+            let point_fits = |point: &[f64]| {
+                let (a, b) = (&point[..dim], &point[(runs - 1) * dim..]);
+                point[dim..].chunks(dim).take(runs - 2).enumerate().all(|(k, row)| {
+                    (0..dim)
+                        .all(|j| row[j] == if (j == k % dim) == (k < dim) { b[j] } else { a[j] })
+                })
+            };
+            !samples.is_empty()
+                && samples.len().is_multiple_of(runs * dim)
+                && samples.chunks(runs * dim).all(point_fits)
+        };
+        let Some(runs) = [2 * dim + 2, dim + 2].into_iter().find(|&runs| fits(runs)) else {
+            let reason = format!(
+                "they are not Saltelli's for {dim} inputs, in their first order and with no groups"
+            );
+            return Err(Error::invalid("samples", reason));
+        };
+        let rows = samples.len() / dim;
+        if values.is_empty() || !values.len().is_multiple_of(rows) {
+            let reason = format!("there are {} of them, for {rows} samples", values.len());
+            return Err(Error::invalid("values", reason));
+        }
+        let (outputs, mut ours) = (values.len() / rows, values.to_vec());
+        // Here B comes second.
+        ours.chunks_mut(runs * outputs).for_each(|point| point[outputs..].rotate_right(outputs));
+        let parts = (2..=10).rev().find(|&parts| (rows / runs).is_multiple_of(parts)).unwrap_or(1);
+        let design = Self::new().second_order(runs > dim + 2).design(dim)?;
+        let mut analysis = design.analyze(&plan.clone().replicates(parts), &ours, outputs)?;
+        analysis.warnings.extend((parts > 1).then_some(Warning::PartsAsReplicates));
+        Ok(analysis)
+    }
+}
+
+struct Runs<'a> {
+    design: &'a SensitivityDesign,
+    model: &'a dyn Integrand,
+}
+
+impl Integrand for Runs<'_> {
+    fn dim(&self) -> usize {
+        2 * self.model.dim()
+    }
+
+    fn evaluate(&self, pairs: &mut Block, values: &mut Block) -> Result<(), IntegrandError> {
+        let (len, mut runs) = (pairs.len(), Block::new());
+        self.design.expand(pairs);
+        runs.evaluate(self.model, pairs)?;
+        values
+            .reshape(len, self.outputs(), Layout::Rows)
+            .copy_from_slice(runs.values(Layout::Rows));
+        Ok(())
+    }
+
+    fn outputs(&self) -> usize {
+        self.design.runs() * self.model.outputs()
+    }
+}
+
+/// Stands for the model and the points of a table, of which only the dimension and the number of
+/// outputs are known.
+struct Absent(usize, usize);
+
+impl Integrand for Absent {
+    fn dim(&self) -> usize {
+        self.0
+    }
+
+    fn evaluate(&self, _: &mut Block, _: &mut Block) -> Result<(), IntegrandError> {
+        Err("the runs were made elsewhere".into())
+    }
+
+    fn outputs(&self) -> usize {
+        self.1
+    }
+}
+
+impl PointSet for Absent {
+    fn dim(&self) -> usize {
+        self.0
+    }
+
+    fn capacity(&self) -> u64 {
+        u64::MAX
+    }
+
+    fn point(&self, _: u64, out: &mut [f64]) {
+        out.fill(f64::NAN);
+    }
+}

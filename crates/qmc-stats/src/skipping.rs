@@ -1,0 +1,71 @@
+use qmc_core::{Block, Integrand, IntegrandError, Layout, Warning};
+
+use crate::{Estimate, Importance, Plan};
+
+/// An integrand whose runs may fail. Its means are those of the runs that succeed.
+///
+/// A run has failed if any of its outputs is NaN or infinite. One more output, the logarithm of a
+/// weight, is 0 for the runs that succeed and -∞ for the others, so the plan must
+/// [skip failures](Plan::skip_failures). [`Estimate::with_skipped`] then
+/// counts them.
+#[derive(Clone, Debug)]
+pub struct Skipping<F>(F);
+
+impl<F: Integrand> Skipping<F> {
+    /// Lets the runs of `integrand` fail.
+    pub fn new(integrand: F) -> Self {
+        Self(integrand)
+    }
+}
+
+impl<F: Integrand> Integrand for Skipping<F> {
+    fn dim(&self) -> usize {
+        self.0.dim()
+    }
+
+    fn evaluate(&self, points: &mut Block, values: &mut Block) -> Result<(), IntegrandError> {
+        let mut own = Block::new();
+        own.evaluate(&self.0, points)?;
+        values.reshape(own.len(), self.outputs(), Layout::Rows);
+        for (row, own) in values.rows().zip(own.rows()) {
+            let has_failed = own.iter().any(|value| !value.is_finite());
+            row.fill(0.0);
+            if has_failed {
+                row[own.len()] = f64::NEG_INFINITY;
+            } else {
+                row[..own.len()].copy_from_slice(own);
+            }
+        }
+        values.set_averaged(own.evaluations(), Vec::new());
+        Ok(())
+    }
+
+    fn outputs(&self) -> usize {
+        self.0.outputs() + 1
+    }
+
+    fn layout(&self) -> Layout {
+        self.0.layout()
+    }
+}
+
+impl Plan {
+    /// The plan for an integrand that is [`Skipping`]. It has no other weights, and no controls.
+    pub fn skip_failures(self) -> Self {
+        self.importance(Importance::SelfNormalized)
+    }
+}
+
+impl Estimate {
+    /// Counts the failures of an integrand that is [`Skipping`], in a warning if there are any.
+    #[must_use]
+    pub fn with_skipped(mut self) -> Self {
+        let total = self.n * self.replicates() as u64;
+        // With weights of 0 and 1, the effective size is the number of ones.
+        let count =
+            total.saturating_sub(self.effective_size.map_or(total, |size| size.round() as u64));
+        self.warnings.retain(|warning| !matches!(warning, Warning::UnevenWeights { .. }));
+        self.warnings.extend((count > 0).then_some(Warning::SkippedRuns { count, total }));
+        self
+    }
+}
