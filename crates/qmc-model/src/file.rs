@@ -1,17 +1,17 @@
 //! Model files. `docs/model-files.md` defines them.
 
 mod correlations;
-mod distribution;
+pub(crate) mod distribution;
 mod sections;
 mod simulator;
 
 use std::sync::Arc;
 
-use qmc_transform::{Marginals, Transform};
+use qmc_transform::{Distribution, Marginals, Transform};
 
 use self::sections::{Entry, Value};
 use crate::{
-    SimulatorSettings, TextError,
+    Notice, SimulatorSettings, TextError,
     formula::{Formulas, Program},
     statistics::Definition,
     text::{check_names, find_name, fold},
@@ -25,8 +25,15 @@ pub(crate) struct Contents {
     pub(crate) inputs: Vec<String>,
     pub(crate) outputs: Vec<String>,
     pub(crate) transform: Arc<dyn Transform>,
-    pub(crate) is_correlated: bool,
+    /// Whether each input takes only whole numbers.
+    pub(crate) is_whole: Vec<bool>,
+    pub(crate) factor: Option<Vec<f64>>,
+    /// It gives the outputs. Beside a simulator, it gives the values that are sent to that.
     pub(crate) program: Program,
+    pub(crate) sent_values: Vec<Definition>,
+    /// The outputs, if they are formulas in a simulator's results.
+    pub(crate) late_outputs: Vec<Definition>,
+    pub(crate) warnings: Vec<Notice>,
     pub(crate) simulator: Option<SimulatorSettings>,
     pub(crate) values: Vec<Definition>,
     pub(crate) statistics: Vec<Definition>,
@@ -43,10 +50,26 @@ pub(crate) fn read(text: &str) -> Result<Contents, TextError> {
 
     let inputs = keys(tables.inputs);
     let mut definition = String::new();
-    let marginals = tables.marginals(&mut definition)?;
-    let program = tables.formulas(&inputs, &mut definition)?;
-    let transform = correlations::join(marginals, tables.correlations, &inputs, &mut definition)?;
-    let simulator = tables.simulator(&mut definition)?;
+    let mut warnings = Vec::new();
+    let mut constants = tables.constants()?;
+    let marginals = tables.marginals(&mut constants, &mut definition, &mut warnings)?;
+    let is_whole = marginals.iter().map(Distribution::is_whole).collect();
+    let simulator =
+        (!tables.simulator.is_empty()).then(|| simulator::read(tables.simulator)).transpose()?;
+    let mut formulas = tables.formulas(&inputs, &mut definition)?;
+    let (mut sent_values, mut late_outputs) = (Vec::new(), Vec::new());
+    if let Some(settings) = &simulator {
+        // In the first release, a number that served a distribution was no column of the table.
+        sent_values = definitions(tables.values)?;
+        sent_values.retain(|value| settings.is_deck() || !constants.has_used(&value.name));
+        sent_values.iter().for_each(|value| formulas.output(&value.name));
+        late_outputs = definitions(tables.outputs)?;
+    }
+    warnings.extend(constants.warnings().into_iter().chain(formulas.warnings()));
+    let correlations = [tables.correlations, tables.rank_correlations];
+    let (transform, factor) =
+        correlations::join(Marginals::new(marginals), correlations, &inputs, &mut definition)?;
+    definition.extend(simulator.as_ref().map(SimulatorSettings::definition));
     let statistics = definitions(tables.statistics)?;
     for Definition { name, formula, .. } in &statistics {
         definition += &format!("\n{name} := {}", String::from_iter(formula.split_whitespace()));
@@ -57,8 +80,12 @@ pub(crate) fn read(text: &str) -> Result<Contents, TextError> {
         inputs,
         outputs: keys(tables.outputs),
         transform,
-        is_correlated: !tables.correlations.is_empty(),
-        program,
+        is_whole,
+        factor,
+        program: formulas.compile(),
+        sent_values,
+        late_outputs,
+        warnings,
         simulator,
         definition,
     })
@@ -88,6 +115,7 @@ fn check_format(entries: &[Entry]) -> Result<(), TextError> {
 struct Tables<'a> {
     inputs: &'a [Entry],
     correlations: &'a [Entry],
+    rank_correlations: &'a [Entry],
     values: &'a [Entry],
     outputs: &'a [Entry],
     simulator: &'a [Entry],
@@ -96,8 +124,15 @@ struct Tables<'a> {
 
 impl<'a> Tables<'a> {
     fn find(entries: &'a [Entry]) -> Result<Self, TextError> {
-        const HEADINGS: [&str; 6] =
-            ["inputs", "correlations", "values", "outputs", "simulator", "statistics"];
+        const HEADINGS: [&str; 7] = [
+            "inputs",
+            "correlations",
+            "rank_correlations",
+            "values",
+            "outputs",
+            "simulator",
+            "statistics",
+        ];
         let mut tables = [None; HEADINGS.len()];
         for entry in entries {
             if let Value::Table(table) = &entry.value {
@@ -110,9 +145,9 @@ impl<'a> Tables<'a> {
                 return Err(entry.fault("it must come under a heading, such as [inputs]"));
             }
         }
-        let [inputs, correlations, values, outputs, simulator, statistics] =
+        let [inputs, correlations, rank_correlations, values, outputs, simulator, statistics] =
             tables.map(Option::unwrap_or_default);
-        Ok(Self { inputs, correlations, values, outputs, simulator, statistics })
+        Ok(Self { inputs, correlations, rank_correlations, values, outputs, simulator, statistics })
     }
 
     fn check_keys(&self) -> Result<(), TextError> {
@@ -128,30 +163,46 @@ impl<'a> Tables<'a> {
         Ok(())
     }
 
-    /// The distribution of each input. Its parameters may use the plain numbers in `[values]`.
-    fn marginals(&self, definition: &mut String) -> Result<Marginals, TextError> {
+    /// The plain numbers in `[values]`, which the parameters of a distribution may use.
+    fn constants(&self) -> Result<Formulas, TextError> {
         let mut constants = Formulas::new(&[]);
         for entry in self.values {
             if let Value::Number(number) = &entry.value {
                 constants.define(&entry.key, number).map_err(|reason| entry.fault(reason))?;
             }
         }
-        let mut distributions = Vec::new();
-        for entry in self.inputs {
-            let parsed = distribution::parse(entry.text()?, &mut constants)
-                .map_err(|reason| entry.fault(reason))?;
-            *definition += &format!("{} ~ {}\n", entry.key, parsed.spelling);
-            distributions.push(parsed.distribution);
-        }
-        Ok(Marginals::new(distributions))
+        Ok(constants)
     }
 
-    fn formulas(&self, inputs: &[String], definition: &mut String) -> Result<Program, TextError> {
+    /// The distribution of each input.
+    fn marginals(
+        &self,
+        constants: &mut Formulas,
+        definition: &mut String,
+        warnings: &mut Vec<Notice>,
+    ) -> Result<Vec<Distribution>, TextError> {
+        let mut distributions = Vec::new();
+        for entry in self.inputs {
+            let parsed = match &entry.value {
+                Value::List(items) => distribution::observed(items),
+                _ => distribution::parse(entry.text()?, constants),
+            };
+            let parsed = parsed.map_err(|reason| entry.fault(reason))?;
+            *definition += &format!("{} ~ {}\n", entry.key, parsed.spelling);
+            warnings.extend(parsed.hint.map(|hint| ("likely_slip", entry.fault(hint).to_string())));
+            distributions.push(parsed.distribution);
+        }
+        Ok(distributions)
+    }
+
+    /// The values, and the outputs unless those must wait for a simulator's results.
+    fn formulas(&self, inputs: &[String], definition: &mut String) -> Result<Formulas, TextError> {
         let mut formulas = Formulas::new(inputs);
+        formulas.expect(keys(self.values).into_iter().chain(keys(self.outputs)));
         for entry in self.values {
             formulas.define(&entry.key, entry.text()?).map_err(|reason| entry.fault(reason))?;
         }
-        for entry in self.outputs {
+        for entry in self.outputs.iter().filter(|_| self.simulator.is_empty()) {
             formulas
                 .define_output(&entry.key, entry.text()?)
                 .map_err(|reason| entry.fault(reason))?;
@@ -160,18 +211,6 @@ impl<'a> Tables<'a> {
             let unspaced = String::from_iter(entry.text()?.split_whitespace());
             *definition += &format!("{} = {unspaced}\n", entry.key);
         }
-        Ok(formulas.compile())
-    }
-
-    fn simulator(&self, definition: &mut String) -> Result<Option<SimulatorSettings>, TextError> {
-        if self.simulator.is_empty() {
-            return Ok(None);
-        }
-        if !self.outputs.is_empty() {
-            return Err(TextError::new("it has both [outputs] and a [simulator]; keep one"));
-        }
-        let settings = simulator::read(self.simulator)?;
-        *definition += &settings.command().join("\0");
-        Ok(Some(settings))
+        Ok(formulas)
     }
 }

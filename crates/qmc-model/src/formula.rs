@@ -19,6 +19,7 @@ use self::{
     scope::Scope,
 };
 pub(crate) use self::{machine::Program, means::split_means};
+use crate::{Notice, text::shorten};
 
 const MOST_BYTES: usize = 1 << 20;
 
@@ -97,6 +98,34 @@ impl Formulas {
         let node = self.define(name, text)?;
         self.outputs.push(node);
         Ok(())
+    }
+
+    /// Makes a name that is defined already the next output.
+    pub(crate) fn output(&mut self, name: &str) {
+        self.outputs.extend(self.scope.exact(name));
+    }
+
+    /// Says which names are yet to be defined, so that no similar name is taken for one of them.
+    pub(crate) fn expect(&mut self, names: impl IntoIterator<Item = String>) {
+        self.scope.later.extend(names);
+    }
+
+    pub(crate) fn has_used(&self, name: &str) -> bool {
+        self.scope.used.borrow().contains(name)
+    }
+
+    /// A warning for each name that was written in another letter case.
+    pub(crate) fn warnings(&self) -> Vec<Notice> {
+        let text = |(written, meant): &(String, String)| {
+            let (written, meant) = (shorten(written), shorten(meant));
+            (
+                "letter_case",
+                format!(
+                    "a formula has {written:?}, which is not defined and is taken to be {meant:?}"
+                ),
+            )
+        };
+        self.scope.miscased.borrow().iter().take(10).map(text).collect()
     }
 
     /// The value of a formula that depends on no input.

@@ -32,11 +32,14 @@ mod error;
 mod file;
 mod formula;
 mod model;
+mod outputs;
+mod salib;
 mod simulator;
 mod statistics;
 pub mod text;
 
 pub use error::TextError;
-pub use model::Model;
-pub use simulator::SimulatorSettings;
+pub use model::{Model, Notice, parse_distribution};
+pub use outputs::Outputs;
+pub use simulator::{Reading, SimulatorSettings};
 pub use statistics::Statistics;

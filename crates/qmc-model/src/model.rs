@@ -1,12 +1,14 @@
 use std::{fmt, sync::Arc};
 
 use qmc_core::{Block, Error, Integrand, IntegrandError, Seed};
-use qmc_transform::Transform;
+use qmc_transform::{Distribution, Transform};
 
 use crate::{
-    SimulatorSettings, Statistics, TextError,
+    Outputs, SimulatorSettings, Statistics, TextError,
     file::{self, MOST_INPUTS},
     formula::{self, Formulas, Program},
+    outputs::side_by_side,
+    salib,
     statistics::Definition,
 };
 
@@ -20,12 +22,36 @@ pub struct Model {
     outputs: Vec<String>,
     /// From points to inputs, or `None` if the inputs are the coordinates.
     transform: Option<Arc<dyn Transform>>,
-    is_correlated: bool,
+    is_whole: Vec<bool>,
+    factor: Option<Vec<f64>>,
     program: Program,
+    sent_values: Vec<Definition>,
+    late_outputs: Vec<Definition>,
+    warnings: Vec<Notice>,
     simulator: Option<SimulatorSettings>,
     values: Vec<Definition>,
     statistics: Vec<Definition>,
     digest: u64,
+}
+
+/// A doubt about a model's text: a word for its kind, which is the same in every release, and a message.
+pub type Notice = (&'static str, String);
+
+/// A distribution as a model file writes it, such as `215 + 6 * student_t(24)`, and any doubt about it.
+///
+/// ```
+/// let (load, _) = qmc_model::parse_distribution("truncate(uniform(0, 10), high = 4)")?;
+/// assert!((load.quantile(0.5) - 2.0).abs() < 1e-12);
+/// # Ok::<(), qmc_model::TextError>(())
+/// ```
+///
+/// # Errors
+///
+/// The first mistake in it.
+pub fn parse_distribution(text: &str) -> Result<(Distribution, Option<Notice>), TextError> {
+    let parsed =
+        file::distribution::parse(text, &mut Formulas::new(&[])).map_err(TextError::new)?;
+    Ok((parsed.distribution, parsed.hint.map(|hint| ("likely_slip", hint))))
 }
 
 fn digest(definition: &str) -> u64 {
@@ -40,7 +66,7 @@ impl Model {
     /// The first mistake in it, with its line if it has one.
     ///
     /// ```
-    /// let error = qmc_model::Model::from_toml("[inputs]\nload = 3").unwrap_err();
+    /// let error = qmc_model::Model::from_toml("[inputs]\nload = 'normal'").unwrap_err();
     /// assert!(error.to_string().starts_with("line 2, load: write a distribution"));
     /// ```
     pub fn from_toml(text: &str) -> Result<Self, TextError> {
@@ -49,17 +75,46 @@ impl Model {
             inputs: contents.inputs,
             outputs: contents.outputs,
             transform: Some(contents.transform),
-            is_correlated: contents.is_correlated,
+            is_whole: contents.is_whole,
+            factor: contents.factor,
+            sent_values: contents.sent_values,
+            late_outputs: contents.late_outputs,
+            warnings: contents.warnings,
             program: contents.program,
             simulator: contents.simulator,
             values: contents.values,
             statistics: contents.statistics,
             digest: digest(&contents.definition),
         };
-        if model.simulator.is_none() {
-            model.statistics(&model.outputs)?;
+        match &model.simulator {
+            None => drop(model.statistics(&model.outputs)?),
+            // The results of a deck are known by name, so its formulas can be checked at once.
+            Some(settings) if settings.is_deck() => {
+                let results =
+                    Vec::from_iter(settings.readings().iter().map(|each| each.name.clone()));
+                model.statistics(model.outputs_from(&results)?.names())?;
+            }
+            Some(_) => {}
         }
         Ok(model)
+    }
+
+    /// Reads a model file, or else one of SALib's parameter files, which gives only inputs.
+    ///
+    /// # Errors
+    ///
+    /// The first mistake in it, with its line if it has one.
+    pub fn from_text(text: &str) -> Result<Self, TextError> {
+        if !salib::is_parameter_file(text) {
+            return Self::from_toml(text);
+        }
+        let (toml, warnings) = salib::to_toml(text)?;
+        Ok(Self { warnings, ..Self::from_toml(&toml)? })
+    }
+
+    /// What its author may have meant otherwise.
+    pub fn warnings(&self) -> &[Notice] {
+        &self.warnings
     }
 
     /// A formula in `dim` inputs `x1`, `x2`, ..., which are uniform on (0, 1). Its output is `f`.
@@ -80,10 +135,14 @@ impl Model {
         let mut formulas = Formulas::new(&inputs);
         formulas.define_output("f", formula).map_err(|reason| Error::invalid("formula", reason))?;
         Ok(Self {
+            is_whole: vec![false; dim],
+            factor: None,
+            sent_values: Vec::new(),
+            late_outputs: Vec::new(),
+            warnings: Vec::new(),
             inputs,
             outputs: vec!["f".into()],
             transform: None,
-            is_correlated: false,
             program: formulas.compile(),
             simulator: None,
             values: Vec::new(),
@@ -117,10 +176,54 @@ impl Model {
 
     /// Whether the file gives correlations between inputs.
     pub fn is_correlated(&self) -> bool {
-        self.is_correlated
+        self.factor.is_some()
     }
 
-    /// The program that computes the outputs, if the file names one in place of formulas.
+    /// The Cholesky factor of the correlations of its normals, by rows, if it has any.
+    pub fn correlation_factor(&self) -> Option<&[f64]> {
+        self.factor.as_deref()
+    }
+
+    /// For each input, whether it takes only whole numbers.
+    pub fn whole_inputs(&self) -> &[bool] {
+        &self.is_whole
+    }
+
+    /// What its simulator is given: the inputs, and then the `[values]`. Each has its name, and whether
+    /// it is written as an integer when it is a whole number.
+    pub fn parameters(&self) -> Vec<(&str, bool)> {
+        let inputs = self.inputs.iter().map(String::as_str).zip(self.is_whole.iter().copied());
+        // A number that was written as 2.0 stays so.
+        let is_real = |formula: &str| formula.contains('.') && formula.parse::<f64>().is_ok();
+        inputs
+            .chain(
+                self.sent_values
+                    .iter()
+                    .map(|value| (value.name.as_str(), !is_real(&value.formula))),
+            )
+            .collect()
+    }
+
+    /// The [`parameters`](Self::parameters) at these inputs, which must have a column for each input.
+    pub fn to_parameters(&self, inputs: &mut Block) -> Block {
+        let mut values = Block::new();
+        values.reshape(inputs.len(), 0, qmc_core::Layout::Columns);
+        if !self.sent_values.is_empty() {
+            self.program.run(inputs, &mut values);
+        }
+        side_by_side(inputs, &mut values)
+    }
+
+    /// The outputs of a model whose simulator gives results with these names.
+    ///
+    /// # Errors
+    ///
+    /// The first mistake in its `[outputs]`, such as the name of a result that is not there.
+    pub fn outputs_from(&self, results: &[String]) -> Result<Outputs, TextError> {
+        Outputs::new(&self.late_outputs, &self.values, &self.inputs, results)
+    }
+
+    /// The program that computes the outputs, if the file names one.
     pub fn simulator(&self) -> Option<&SimulatorSettings> {
         self.simulator.as_ref()
     }
@@ -150,8 +253,8 @@ impl Model {
 
     /// A hash of the definition, the same in every release, by which saved work knows its model.
     ///
-    /// The comments and spacing of a model file do not enter it. Of a simulator, only the command
-    /// does.
+    /// The comments and spacing of a model file do not enter it. Of a simulator, only the command,
+    /// the readings and the names of the templates do.
     pub fn digest(&self) -> u64 {
         self.digest
     }

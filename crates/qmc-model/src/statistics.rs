@@ -7,6 +7,7 @@ use qmc_core::{Block, Layout};
 use crate::{
     TextError,
     formula::{Formulas, Program, split_means},
+    outputs::side_by_side,
     text::{check_names, shorten},
 };
 
@@ -19,7 +20,7 @@ pub(crate) struct Definition {
 }
 
 impl Definition {
-    fn fault(&self, reason: impl fmt::Display) -> TextError {
+    pub(crate) fn fault(&self, reason: impl fmt::Display) -> TextError {
         TextError::new(format!("line {}, {}: {reason}", self.line, shorten(&self.name)))
     }
 }
@@ -48,7 +49,7 @@ impl Statistics {
         let names = Vec::from_iter(definitions.iter().map(|each| each.name.clone()));
         check_names(&[outputs, &names].concat())?;
         let mut inner = Formulas::with_columns(inputs, outputs);
-        for value in values {
+        for value in values.iter().filter(|value| !outputs.contains(&value.name)) {
             inner.define(&value.name, &value.formula).map_err(|reason| value.fault(reason))?;
         }
         let (mut terms, mut formulas) = (Vec::new(), Vec::new());
@@ -95,11 +96,7 @@ impl Statistics {
     /// Unless the blocks have the same rows, and the model's inputs and outputs as their columns.
     pub fn append_terms(&self, inputs: &mut Block, values: &mut Block) {
         let (len, outputs) = (inputs.len(), values.width());
-        let (mut both, mut terms) = (Block::new(), Block::new());
-        let columns = both.reshape(len, inputs.width() + outputs, Layout::Columns);
-        let (first, second) = columns.split_at_mut(len * inputs.width());
-        first.copy_from_slice(inputs.values(Layout::Columns));
-        second.copy_from_slice(values.values(Layout::Columns));
+        let (mut both, mut terms) = (side_by_side(inputs, values), Block::new());
         self.inner.run(&mut both, &mut terms);
         let columns = values.reshape(len, outputs + self.terms.len(), Layout::Columns);
         let (first, second) = columns.split_at_mut(len * outputs);

@@ -1,4 +1,4 @@
-//! The table `[correlations]`, whose pairs are written `a.b = 0.5` or `"a, b" = 0.5`.
+//! The tables `[correlations]` and `[rank_correlations]`, whose pairs are written `a.b = 0.5` or `"a, b" = 0.5`.
 
 use std::sync::Arc;
 
@@ -12,38 +12,45 @@ struct Pair<'a> {
     first: &'a str,
     second: &'a str,
     entry: &'a Entry,
+    is_rank: bool,
 }
 
-/// Joins the marginal distributions by a Gaussian copula, unless the table is empty.
+/// The map from points to inputs, and any Cholesky factor of their correlations.
+type Joined = (Arc<dyn Transform>, Option<Vec<f64>>);
+
+/// Joins the marginal distributions by a Gaussian copula, unless both tables are empty.
 pub(super) fn join(
     marginals: Marginals,
-    entries: &[Entry],
+    [of_normals, of_ranks]: [&[Entry]; 2],
     inputs: &[String],
     definition: &mut String,
-) -> Result<Arc<dyn Transform>, TextError> {
-    if entries.is_empty() {
-        return Ok(Arc::new(marginals));
+) -> Result<Joined, TextError> {
+    if of_normals.is_empty() && of_ranks.is_empty() {
+        return Ok((Arc::new(marginals), None));
     }
     if inputs.len() > 2048 {
         return Err(TextError::new("a model with correlations can have at most 2048 inputs"));
     }
-    let matrix = matrix(&pairs(entries)?, inputs, definition)?;
-    match GaussianCopula::new(marginals, &matrix, Factorization::Cholesky) {
-        Ok(copula) => Ok(Arc::new(copula)),
-        Err(error) => Err(TextError::new(format!("[correlations]: {error}"))),
-    }
+    let mut all = pairs(of_normals, false)?;
+    all.extend(pairs(of_ranks, true)?);
+    let matrix = matrix(&all, inputs, definition)?;
+    let table = if of_ranks.is_empty() { "correlations" } else { "rank_correlations" };
+    let copula = GaussianCopula::new(marginals, &matrix, Factorization::Cholesky)
+        .map_err(|error| TextError::new(format!("[{table}]: {error}")))?;
+    let factor = copula.factor();
+    Ok((Arc::new(copula), Some(factor)))
 }
 
-fn pairs(entries: &[Entry]) -> Result<Vec<Pair<'_>>, TextError> {
+fn pairs(entries: &[Entry], is_rank: bool) -> Result<Vec<Pair<'_>>, TextError> {
     let mut pairs = Vec::new();
     for entry in entries {
         if let Value::Table(others) = &entry.value {
             // TOML reads `a.b` as the key `b` of a table `a`.
             for other in others {
-                pairs.push(Pair { first: &entry.key, second: &other.key, entry: other });
+                pairs.push(Pair { first: &entry.key, second: &other.key, entry: other, is_rank });
             }
         } else if let Some((first, second)) = entry.key.split_once([',', ';']) {
-            pairs.push(Pair { first, second, entry });
+            pairs.push(Pair { first, second, entry, is_rank });
         } else {
             return Err(
                 entry.fault("write two inputs and their correlation, as in radius.reach = 0.5")
@@ -64,10 +71,11 @@ fn matrix(
     for i in 0..dim {
         matrix[i * dim + i] = Some(1.0);
     }
-    for &Pair { first, second, entry } in pairs {
+    for &Pair { first, second, entry, is_rank } in pairs {
         let position = |name| find_name("input", name, inputs).map_err(|error| entry.fault(error));
         let (i, j) = (position(first)?, position(second)?);
         let value = entry.number()?;
+        let value = if is_rank { GaussianCopula::correlation_for_ranks(value) } else { value };
         if !(-1.0..=1.0).contains(&value) || matrix[i * dim + j].is_some_and(|old| old != value) {
             return Err(entry.fault(
                 "a correlation must lie between -1 and 1, for two inputs that have no other",

@@ -1,63 +1,197 @@
-//! Distributions as a model file writes them: `gamma(2.5, 4)`.
+//! Distributions as a model file writes them: `gamma(2.5, 4)`, `215 + 6 * student_t(24)`,
+//! `truncate(gumbel(1013, 558), 500, 3000)`, or a constant.
+
+mod arguments;
+
+use std::ops::Range;
 
 use qmc_core::Error;
 use qmc_transform::Distribution;
 
+use self::arguments::{COMMAS, is_name_of, name_and_value, split};
 use crate::{
     formula::Formulas,
     text::{fold, shorten},
 };
 
-const COMMAS: &str = "write decimals with a point, or put a semicolon after each parameter";
+const MOST_DEPTH: usize = 16;
 
-/// The text between commas that no bracket holds.
-fn split(text: &str) -> Vec<&str> {
-    let mut depth = 0;
-    let is_boundary = |c: char| {
-        depth += i32::from(c == '(') - i32::from(c == ')');
-        c == ',' && depth == 0
-    };
-    text.split(is_boundary).collect()
-}
-
-/// The text of each parameter. Where semicolons part them, commas are decimal marks.
-fn parameters(name: &str, list: &str) -> Result<Vec<String>, String> {
-    if list.contains(';') {
-        let parts = list.trim_end().trim_end_matches(';').split(';');
-        return Ok(parts.map(|part| part.replace(',', ".")).collect());
-    }
-    let parts = split(list);
-    // `categorical` takes any number of weights, so only the spacing can betray a decimal comma.
-    let is_spaced = |part: &str| part.starts_with(' ');
-    let is_uneven = parts.iter().skip(2).any(|part| is_spaced(part) != is_spaced(parts[1]));
-    if is_uneven && fold(name) == "categorical" {
-        return Err(format!("some of its commas have a space and some do not; {COMMAS}"));
-    }
-    Ok(parts.into_iter().map(String::from).collect())
-}
-
-pub(super) struct Parsed {
-    pub(super) distribution: Distribution,
+pub(crate) struct Parsed {
+    pub(crate) distribution: Distribution,
     /// The name and the values of the parameters, the same however they were written.
-    pub(super) spelling: String,
+    pub(crate) spelling: String,
+    /// What its author may have meant instead.
+    pub(crate) hint: Option<String>,
 }
 
 /// Each parameter is a formula in the `constants`.
-pub(super) fn parse(text: &str, constants: &mut Formulas) -> Result<Parsed, String> {
-    let call = text.trim().strip_suffix(')').and_then(|text| text.split_once('('));
-    let (name, list) =
-        call.ok_or("write a distribution with its parameters, as in \"normal(0, 1)\"")?;
-    let mut numbers = Vec::new();
-    for parameter in parameters(name, list)? {
-        numbers.push(constants.constant(parameter.trim())?);
+pub(crate) fn parse(text: &str, constants: &mut Formulas) -> Result<Parsed, String> {
+    parse_at(text.trim(), constants, 0)
+}
+
+/// A list of observed values, which are equally likely.
+pub(super) fn observed(items: &[String]) -> Result<Parsed, String> {
+    let number =
+        |item: &String| item.parse().map_err(|_| format!("{:?} is not a number", shorten(item)));
+    choice(&items.iter().map(number).collect::<Result<Vec<_>, _>>()?)
+}
+
+fn choice(values: &[f64]) -> Result<Parsed, String> {
+    let distribution = Distribution::choice(values).map_err(|error| error.to_string())?;
+    Ok(Parsed { distribution, spelling: format!("choice{values:?}"), hint: None })
+}
+
+fn parse_at(text: &str, constants: &mut Formulas, depth: usize) -> Result<Parsed, String> {
+    if depth > MOST_DEPTH {
+        return Err(format!("distributions can be nested at most {MOST_DEPTH} deep"));
     }
-    match qmc_transform::distribution(&shorten(name.trim()), &numbers) {
-        Ok(distribution) => {
-            Ok(Parsed { distribution, spelling: format!("{}{numbers:?}", fold(name)) })
+    let whole_call = text.split_once('(').and_then(|(name, rest)| {
+        (closing(rest)? + 1 == rest.len()).then(|| (name.trim(), &rest[..rest.len() - 1]))
+    });
+    match whole_call {
+        Some((name, list)) if fold(name) == "truncate" && !name.starts_with('-') => {
+            return truncated(list, constants, depth);
         }
+        Some((name, list)) if is_family(name) && !name.starts_with('-') => {
+            return family(name, list, constants);
+        }
+        _ => {}
+    }
+    if let Some(call) = inner_call(text) {
+        return shifted_and_scaled(text, call, constants, depth);
+    }
+    match (constants.constant(text), whole_call) {
+        (Ok(value), _) => choice(&[value]),
+        (Err(_), Some((name, list))) => family(name, list, constants),
+        (Err(_), None) => {
+            Err("write a distribution with its parameters, as in \"normal(0, 1)\"".into())
+        }
+    }
+}
+
+fn is_family(name: &str) -> bool {
+    name.len() < 40 && qmc_transform::parameter_names(name).is_ok()
+}
+
+/// Where the bracket closes that was opened just before this text.
+fn closing(text: &str) -> Option<usize> {
+    let mut depth = 1;
+    text.find(|c| {
+        depth += i32::from(c == '(') - i32::from(c == ')');
+        depth == 0
+    })
+}
+
+fn family(name: &str, list: &str, constants: &mut Formulas) -> Result<Parsed, String> {
+    let (numbers, has_names) = arguments::read(name, list, constants)?;
+    let distribution = match qmc_transform::distribution(&shorten(name), &numbers) {
+        Ok(distribution) => distribution,
         Err(error @ Error::Invalid { what: "number of parameters", .. }) if numbers.len() > 1 => {
-            Err(format!("{error}; {COMMAS}"))
+            let advice = match (fold(name).as_str(), &numbers[..]) {
+                ("beta", [a, b, low, high]) if list.contains(", ") || (low < high && *a > 0.0 && *b > 0.0) => {
+                    format!("for other ends, write {low} + {} * beta({a}, {b})", high - low)
+                }
+                _ if split(list, ',').iter().skip(1).all(|part| part.starts_with(' ')) => {
+                    "to move or bound a distribution, write 10 + 2 * ... or truncate(..., low, high)".into()
+                }
+                _ => COMMAS.into(),
+            };
+            return Err(format!("{error}; {advice}"));
         }
-        Err(error) => Err(error.to_string()),
+        Err(error) => return Err(error.to_string()),
+    };
+    let hint = match (fold(name).as_str(), &numbers[..]) {
+        ("lognormal", [mean, deviation])
+            if !has_names && *mean > 0.0 && mean + 6.0 * deviation > 36.0 =>
+        {
+            Some(format!(
+                "the parameters of lognormal({mean}, {deviation}) are those of the logarithm, so its values \
+             are huge; for those of the value, write lognormal(mean = {mean}, sd = {deviation})"
+            ))
+        }
+        _ => None,
+    };
+    Ok(Parsed { distribution, spelling: format!("{}{numbers:?}", fold(name)), hint })
+}
+
+fn truncated(list: &str, constants: &mut Formulas, depth: usize) -> Result<Parsed, String> {
+    const USAGE: &str = "write truncate(distribution, low, high), or name one end, as in low = 0";
+    let has_semicolons = split(list, ';').len() > 1;
+    let parts = split(list, if has_semicolons { ';' } else { ',' });
+    let mut ends = [None; 2];
+    for (place, part) in parts[1..].iter().enumerate() {
+        let part = if has_semicolons { part.replace(',', ".") } else { (*part).into() };
+        let (name, value) = name_and_value(&part);
+        let side = match name {
+            Some(name) => ["low", "high"].iter().position(|end| is_name_of(end, &name)),
+            None => (parts.len() == 3).then_some(place),
+        };
+        if ends[side.ok_or(USAGE)?].replace(constants.constant(value)?).is_some() {
+            return Err(USAGE.into());
+        }
     }
+    if ends == [None; 2] {
+        return Err(USAGE.into());
+    }
+    let (low, high) = (ends[0].unwrap_or(f64::NEG_INFINITY), ends[1].unwrap_or(f64::INFINITY));
+    let inner = parse_at(parts[0].trim(), constants, depth + 1)?;
+    Ok(Parsed {
+        distribution: inner.distribution.truncate(low, high).map_err(|error| error.to_string())?,
+        spelling: format!("truncate[{}, {low:?}, {high:?}]", inner.spelling),
+        hint: inner.hint,
+    })
+}
+
+/// The place of the first distribution in a formula, outside the arguments of any function.
+fn inner_call(text: &str) -> Option<Range<usize>> {
+    let mut from = 0;
+    while let Some(open) = text[from..].find('(').map(|at| from + at) {
+        let before = text[..open].trim_end();
+        let start = before.trim_end_matches(|c: char| c.is_alphanumeric() || c == '_').len();
+        let name = &before[start..];
+        if name.is_empty() {
+            from = open + 1;
+            continue;
+        }
+        from = open + closing(&text[open + 1..])? + 2;
+        // With one argument, gamma is the function.
+        let is_function = fold(name) == "gamma" && !text[open..from].contains([',', ';']);
+        if fold(name) == "truncate" || is_family(name) && !is_function {
+            return Some(start..from);
+        }
+    }
+    None
+}
+
+/// The shift and the scale are read off the formula's values, with numbers in place of the `call`.
+fn shifted_and_scaled(
+    text: &str,
+    call: Range<usize>,
+    constants: &mut Formulas,
+    depth: usize,
+) -> Result<Parsed, String> {
+    const LINEAR: &str = "an input can only shift and scale one distribution; \
+                          write anything else as a formula under [values]";
+    let (before, after) = (&text[..call.start], &text[call.end..]);
+    if inner_call(after).is_some() {
+        return Err(LINEAR.into());
+    }
+    let inner = parse_at(&text[call], constants, depth + 1)?;
+    let mut at = |x: f64| constants.constant(&format!("{before}({x:?}){after}"));
+    // So far out, the shift is lost in rounding, and the scale comes out exactly.
+    let far = 2f64.powi(400);
+    let (shift, far_value) = (at(0.0)?, at(far)?);
+    let scale = (far_value - shift) / far;
+    for x in [-far, -3.7, 0.3, 1.0] {
+        let is_on_line =
+            (at(x)? - (shift + scale * x)).abs() <= 1e-12 * (shift.abs() + (scale * x).abs());
+        if !is_on_line || scale.abs() < 1e-100 {
+            return Err(LINEAR.into());
+        }
+    }
+    Ok(Parsed {
+        distribution: inner.distribution.affine(shift, scale).map_err(|error| error.to_string())?,
+        spelling: format!("{shift:?}+{scale:?}*{}", inner.spelling),
+        hint: inner.hint,
+    })
 }

@@ -70,7 +70,15 @@ pub(super) fn read(text: &str) -> Result<Vec<Entry>, TextError> {
     let table = DeTable::parse(&text).map_err(|error| {
         let line = error.span().map_or(1, |span| line_of(span.start));
         let shown = shorten(text.lines().nth(line - 1).unwrap_or_default().trim());
-        TextError::new(format!("line {line}, {shown:?}: {}", error.message().trim()))
+        let value = shown.split_once('=').map_or("", |(_, value)| value.trim());
+        let lacks_quotes = value.contains(|c: char| c == '(' || c.is_alphabetic())
+            && !value.contains(['"', '\'', '[', '{']);
+        let reason = if lacks_quotes {
+            "a distribution or a formula needs quotes around it"
+        } else {
+            error.message().trim()
+        };
+        TextError::new(format!("line {line}, {shown:?}: {reason}"))
     })?;
     entries(table.get_ref(), &line_of)
 }

@@ -1,4 +1,7 @@
-use std::collections::HashMap;
+use std::{
+    cell::RefCell,
+    collections::{BTreeSet, HashMap, HashSet},
+};
 
 use super::graph::Node;
 use crate::text::{fold, shorten};
@@ -9,6 +12,12 @@ pub(super) struct Scope {
     exact: HashMap<String, Node>,
     /// The spellings of each folded name.
     folded: HashMap<String, Vec<String>>,
+    /// Names that will be defined further down.
+    pub(super) later: HashSet<String>,
+    /// Each name that was written in another letter case, and the name that it was taken for.
+    pub(super) miscased: RefCell<BTreeSet<(String, String)>>,
+    /// The names that formulas have used.
+    pub(super) used: RefCell<HashSet<String>>,
 }
 
 impl Scope {
@@ -19,14 +28,27 @@ impl Scope {
     }
 
     pub(super) fn exact(&self, name: &str) -> Option<Node> {
-        self.exact.get(name).copied()
+        let node = *self.exact.get(name)?;
+        if !self.used.borrow().contains(name) {
+            self.used.borrow_mut().insert(name.into());
+        }
+        Some(node)
     }
 
     /// The one name that differs from this only in letter case or spacing.
     pub(super) fn similar(&self, name: &str) -> Result<Option<Node>, String> {
+        if self.later.contains(name) {
+            return Err(format!("{:?} is not defined until further down", shorten(name)));
+        }
         match self.folded.get(&fold(name)).map(Vec::as_slice) {
             Some([a, b, ..]) => Err(format!("{name:?} could be {a:?} or {b:?}")),
-            Some([only]) => Ok(self.exact(only)),
+            Some([only]) => {
+                let letters = |name: &str| name.replace([' ', '_', '-'], "");
+                if letters(only) != letters(name) {
+                    self.miscased.borrow_mut().insert((name.into(), only.clone()));
+                }
+                Ok(self.exact(only))
+            }
             _ => Ok(None),
         }
     }
