@@ -15,6 +15,7 @@ from scipy.stats import _qmvnt, qmc
 
 DIM = 16
 POINTS = 2**20
+QUEUES = 8192
 # Does the work once, and returns the seconds that it took.
 Run = Callable[[], float]
 
@@ -88,6 +89,13 @@ def summary(is_ours: bool) -> float:
     return seconds(lambda: np.quantile(values, probabilities))
 
 
+def queue(rng: np.random.Generator) -> None:
+    """Lindley's recursion for the waits of 1000 customers."""
+    wait = np.zeros(QUEUES)
+    for _ in range(1000):
+        wait = np.maximum(wait + rng.exponential(0.9, QUEUES) - rng.exponential(1.0, QUEUES), 0)
+
+
 WORK: dict[str, Run] = {
     "uniform": uniform,
     "sobol": lambda: points(qmc.Sobol(DIM, rng=1)),
@@ -109,6 +117,17 @@ WORK: dict[str, Run] = {
     "python/borehole": lambda: seconds(lambda: rqmc.integrate(table1.borehole, 8, POINTS, seed=1)),
     "python/trivial": lambda: seconds(lambda: rqmc.integrate(trivial, DIM, POINTS, seed=1)),
     "python/summary": lambda: summary(True),
+    "python/rng-queue": lambda: seconds(lambda: queue(rqmc.default_rng(1, runs=QUEUES))),
+    "numpy-queue": lambda: seconds(lambda: queue(np.random.default_rng(1))),
+    "python/rng-normals": lambda: seconds(
+        lambda: rqmc.default_rng(1, runs=POINTS).normal(size=(POINTS, DIM))
+    ),
+    "python/rng-column": lambda: seconds(
+        lambda: rqmc.default_rng(1, runs=DIM * POINTS).normal(size=DIM * POINTS)
+    ),
+    "numpy-normals": lambda: seconds(
+        lambda: np.random.default_rng(1).standard_normal((POINTS, DIM))
+    ),
     "quantiles": lambda: summary(False),
     "bare-loop": lambda: seconds(bare_loop),
     "keister": lambda: answers.to_tolerance("keister"),

@@ -1,88 +1,17 @@
 //! The estimators that run whole in Rust, calling back for any values that they need.
 
-use std::cell::OnceCell;
-
 use pyo3::prelude::*;
 use rqmc::{
-    Comparison, Contender, Error, Guards, Integrand, Warning,
-    chains::Cud,
-    stats::{Density, EffectiveDimension, Indices, Sensitivity},
+    Comparison, Contender, Guards, Integrand, Warning,
+    stats::Density,
     transform::{BoxProbability, Factorization, Gaussian},
 };
 
 use crate::{
     callback::Callback,
-    convert::{EstimateReport, Figure, Notices, Outcome, PlanOptions, interruptible, notices},
+    convert::{EstimateReport, Notices, Outcome, PlanOptions, interruptible, notices},
     points::{Points, SamplingOptions},
 };
-
-/// An effective dimension: its estimate, and the least and the most that it may be.
-type Dimension = (Option<usize>, (usize, usize));
-
-#[derive(IntoPyObject)]
-struct IndicesReport {
-    first_order: Vec<Figure>,
-    total: Vec<Figure>,
-    group_closed: Vec<Figure>,
-    group_total: Vec<Figure>,
-    mean: Figure,
-    variance: Figure,
-    mean_dimension: Figure,
-    truncation_dimension: Option<Dimension>,
-    superposition_dimension: Option<Dimension>,
-}
-
-impl IndicesReport {
-    fn new(indices: &Indices) -> Self {
-        let dimension = |found: &EffectiveDimension| (found.value(), found.range().into_inner());
-        Self {
-            first_order: Figure::of_each(indices.first_order()),
-            total: Figure::of_each(indices.total()),
-            group_closed: Figure::of_each(indices.group_closed()),
-            group_total: Figure::of_each(indices.group_total()),
-            mean: Figure::new(indices.mean()),
-            variance: Figure::new(indices.variance()),
-            mean_dimension: Figure::new(indices.mean_dimension()),
-            truncation_dimension: indices.truncation_dimension().map(dimension),
-            superposition_dimension: indices.superposition_dimension().map(dimension),
-        }
-    }
-}
-
-#[derive(IntoPyObject)]
-pub(crate) struct AnalysisReport {
-    outputs: Vec<IndicesReport>,
-    n: u64,
-    evaluations: u64,
-    pilot_evaluations: u64,
-    warnings: Notices,
-}
-
-#[pyfunction]
-pub(crate) fn sensitivity(
-    py: Python<'_>,
-    callback: Callback,
-    options: PlanOptions,
-    points: &Points,
-    groups: Vec<Vec<usize>>,
-    interactions: usize,
-) -> Outcome<AnalysisReport> {
-    let plan = options.plan()?;
-    let mut sensitivity = Sensitivity::new().interactions(interactions);
-    for group in &groups {
-        sensitivity = sensitivity.group(group);
-    }
-    let analysis = callback.run(py, |integrand, watcher| {
-        sensitivity.run_with_progress(&plan, integrand, &points.sampler, watcher)
-    })?;
-    Ok(AnalysisReport {
-        outputs: analysis.outputs().iter().map(IndicesReport::new).collect(),
-        n: analysis.n(),
-        evaluations: analysis.evaluations(),
-        pilot_evaluations: analysis.pilot_evaluations(),
-        warnings: notices(analysis.warnings()),
-    })
-}
 
 /// The keys of a dict that `rqmc.compare` makes.
 #[derive(FromPyObject)]
@@ -183,42 +112,17 @@ pub(crate) fn probability(
     Ok(EstimateReport::new(&estimate))
 }
 
-/// The estimate from a row of means for each replicate.
+/// The estimate from a row of means for each replicate, and from any rows of the first one `nudged`.
 #[pyfunction]
-pub(crate) fn summarize(options: PlanOptions, means: Vec<Vec<f64>>) -> Outcome<EstimateReport> {
+pub(crate) fn summarize(
+    options: PlanOptions,
+    means: Vec<Vec<f64>>,
+    nudged: Vec<Vec<f64>>,
+) -> Outcome<EstimateReport> {
     let plan = options.plan()?.replicates(means.len());
     let n = plan.given_n().unwrap_or(0);
-    Ok(EstimateReport::new(&plan.repeat(n, |replicate, _| Ok(means[replicate].clone()))?))
-}
-
-/// The estimate of a driven chain, with its bias allowed for. `average` takes a number of steps, a
-/// number of replicates and a seed, and returns a row of means for each replicate.
-#[pyfunction]
-pub(crate) fn driven_chain(
-    options: PlanOptions,
-    average: Bound<'_, PyAny>,
-) -> Outcome<EstimateReport> {
-    let (plan, raised) = (options.plan()?, OnceCell::new());
-    let estimate =
-        plan.run_biased(plan.given_n().unwrap_or(0), Cud::LEAST_ROWS, |n, replicates, seed| {
-            match average
-                .call1((n, replicates, seed))
-                .and_then(|rows| rows.extract::<Vec<Vec<f64>>>())
-            {
-                Ok(means) => {
-                    let plan = plan.clone().replicates(means.len()).seed(seed);
-                    plan.repeat(n, |replicate, _| Ok(means[replicate].clone()))
-                }
-                Err(exception) => {
-                    raised.get_or_init(|| exception);
-                    Err(Error::Cancelled)
-                }
-            }
-        });
-    match raised.into_inner() {
-        Some(exception) => Err(exception.into()),
-        None => Ok(EstimateReport::new(&estimate?)),
-    }
+    let estimate = plan.repeat(n, |replicate, _| Ok(means[replicate].clone()))?;
+    Ok(EstimateReport::new(&estimate.allow_for_jumps(&nudged).with_pilot(n * nudged.len() as u64)))
 }
 
 /// The code and the text of the warning that a model is not repeatable.

@@ -1,10 +1,16 @@
 //! A Python function as an integrand.
 
-use std::{ops::ControlFlow, sync::OnceLock};
+use std::{
+    ops::ControlFlow,
+    sync::{Arc, OnceLock},
+};
 
 use numpy::{PyArray1, PyArrayMethods, PyReadonlyArray2};
 use pyo3::prelude::*;
-use rqmc::{Block, Error, Integrand, IntegrandError, Layout, Progress};
+use rqmc::{
+    Block, Error, Integrand, IntegrandError, Layout, Progress,
+    stats::{Antithetic, Preintegrated, Skipping},
+};
 
 use crate::convert::{Outcome, Watcher};
 
@@ -17,12 +23,37 @@ pub(crate) struct Callback {
     outputs: usize,
     /// Is told the work that is done, and that which is planned.
     watcher: Py<PyAny>,
+    wrappers: Wrappers,
+}
+
+/// The attributes of `rqmc._models.Wrappers`.
+#[derive(FromPyObject, Clone, Copy)]
+struct Wrappers {
+    preintegrate: Option<usize>,
+    antithetic: bool,
+    skips: bool,
+}
+
+/// The relative tolerance of pre-integration.
+const QUADRATURE: f64 = 1e-9;
+
+impl Wrappers {
+    fn around<'a>(self, function: &'a PythonIntegrand) -> Result<Box<dyn Integrand + 'a>, Error> {
+        let mut integrand: Box<dyn Integrand> = Box::new(function);
+        if let Some(coordinate) = self.preintegrate {
+            integrand = Box::new(Preintegrated::new(integrand, coordinate, QUADRATURE)?);
+        }
+        if self.antithetic {
+            integrand = Box::new(Antithetic::new(integrand));
+        }
+        Ok(if self.skips { Box::new(Skipping::new(integrand)) } else { integrand })
+    }
 }
 
 pub(crate) struct PythonIntegrand {
     callback: Callback,
     /// The first exception, which ends the work and is raised as it was.
-    raised: OnceLock<PyErr>,
+    raised: Arc<OnceLock<PyErr>>,
 }
 
 impl Callback {
@@ -30,23 +61,28 @@ impl Callback {
     pub(crate) fn run<T: Send>(
         self,
         py: Python<'_>,
-        work: impl FnOnce(&PythonIntegrand, Watcher<'_>) -> Result<T, Error> + Send,
+        work: impl FnOnce(&dyn Integrand, Watcher<'_>) -> Result<T, Error> + Send,
     ) -> Outcome<T> {
-        let integrand = PythonIntegrand { callback: self, raised: OnceLock::new() };
+        let integrand = PythonIntegrand::new(self, Arc::default());
         let watcher = |Progress { done, planned, .. }| {
             let tell =
                 |py: Python<'_>| integrand.callback.watcher.call1(py, (done, planned)).map(drop);
             if integrand.attempt(tell) { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         };
-        let outcome = py.detach(|| work(&integrand, &watcher));
-        match integrand.raised.into_inner() {
-            Some(exception) => Err(exception.into()),
+        let outcome =
+            py.detach(|| work(&*integrand.callback.wrappers.around(&integrand)?, &watcher));
+        match integrand.raised.get() {
+            Some(exception) => Err(exception.clone_ref(py).into()),
             None => Ok(outcome?),
         }
     }
 }
 
 impl PythonIntegrand {
+    pub(crate) fn new(callback: Callback, raised: Arc<OnceLock<PyErr>>) -> Self {
+        Self { callback, raised }
+    }
+
     /// Whether `work` was done without an exception. After the first, none is begun.
     fn attempt(&self, work: impl FnOnce(Python<'_>) -> PyResult<()>) -> bool {
         self.raised.get().is_none()

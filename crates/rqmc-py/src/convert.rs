@@ -14,7 +14,10 @@ use pyo3::{
     exceptions::{PyOSError, PyRuntimeError, PyValueError},
     prelude::*,
 };
-use rqmc::{Error, Estimate, Guards, IntervalKind, Progress, Summary, Warning, stats::Plan};
+use rqmc::{
+    Error, Estimate, Guards, IntervalKind, Progress, Summary, Warning,
+    stats::{Importance, Plan},
+};
 
 pub(crate) enum Fault {
     Ours(Error),
@@ -75,6 +78,16 @@ pub(crate) struct PlanOptions {
     guards: String,
     wait_for_hits: bool,
     keep: bool,
+    controls: Vec<f64>,
+    importance: Option<String>,
+}
+
+pub(crate) fn importance(name: &str) -> Result<Importance, Error> {
+    match name {
+        "exact" => Ok(Importance::Exact),
+        "self-normalized" => Ok(Importance::SelfNormalized),
+        _ => Err(Error::invalid("importance", "it is \"exact\" or \"self-normalized\"")),
+    }
 }
 
 impl PlanOptions {
@@ -87,7 +100,11 @@ impl PlanOptions {
             .level(self.level)
             .guards(Guards::from_name(&self.guards)?)
             .wait_for_hits(self.wait_for_hits)
-            .keep(self.keep);
+            .keep(self.keep)
+            .controls(&self.controls);
+        if let Some(name) = &self.importance {
+            plan = plan.importance(importance(name)?);
+        }
         if let Some(n) = self.n {
             plan = plan.n(n);
         }
@@ -150,6 +167,7 @@ pub(crate) struct EstimateReport {
     n: u64,
     seed: u64,
     evaluations: u64,
+    effective_size: Option<f64>,
     missed_tolerance: bool,
     warnings: Notices,
 }
@@ -161,20 +179,21 @@ impl EstimateReport {
             n: estimate.n(),
             seed: estimate.seed(),
             evaluations: estimate.evaluations(),
+            effective_size: estimate.effective_size(),
             missed_tolerance: estimate.missed_tolerance(),
             warnings: notices(estimate.warnings()),
         }
     }
 }
 
-/// Runs long work without the GIL, and returns at once on Ctrl-C. The work is then told so, and if
-/// it does not look, it ends in its own time.
+/// Runs long work without the GIL, and returns at once on Ctrl-C. The work is then told to stop, by
+/// its watcher and by its thread's flag.
 pub(crate) fn interruptible<T: Send + 'static>(
     py: Python<'_>,
     work: impl FnOnce(Watcher<'_>) -> Result<T, Error> + Send + 'static,
 ) -> Outcome<T> {
     let ((send, results), is_cancelled) = (mpsc::channel(), Arc::new(AtomicBool::new(false)));
-    let flag = Arc::clone(&is_cancelled);
+    let (flag, threads_flag) = (Arc::clone(&is_cancelled), Arc::clone(&is_cancelled));
     let thread = std::thread::Builder::new().stack_size(1 << 24);
     let watcher = move |_| {
         if flag.load(Ordering::Relaxed) {
@@ -183,7 +202,11 @@ pub(crate) fn interruptible<T: Send + 'static>(
             ControlFlow::Continue(())
         }
     };
-    thread.spawn(move || send.send(work(&watcher)).is_ok()).map_err(PyErr::from)?;
+    let watched = move || {
+        rqmc::interrupt::watch(threads_flag);
+        send.send(work(&watcher)).is_ok()
+    };
+    thread.spawn(watched).map_err(PyErr::from)?;
     py.detach(move || {
         loop {
             match results.recv_timeout(Duration::from_millis(50)) {

@@ -5,10 +5,15 @@
 
 mod analysis;
 mod callback;
+mod chains;
 mod convert;
+mod estimators;
+mod model;
 mod outcomes;
 mod points;
 mod quality;
+mod sensitivity;
+mod stream;
 mod tally;
 mod transform;
 
@@ -16,13 +21,16 @@ mod transform;
 mod _rust {
     #[pymodule_export]
     use crate::{
-        analysis::{
-            compare, density, driven_chain, not_repeatable, probability, sensitivity, summarize,
-        },
+        analysis::{compare, density, not_repeatable, probability, summarize},
+        chains::{array, driven_chain, driving_rows, particle_filter},
+        estimators::{bayesian, multilevel},
+        model::Model,
         outcomes::Outcomes,
-        points::{Points, driving_rows, hilbert_order, independent, system_seed},
+        points::{Points, independent, params, system_seed},
         quality::{discrepancy, search_lattice, t_value},
+        sensitivity::{analyze_design, analyze_saltelli, design_runs, design_size, sensitivity},
+        stream::Stream,
         tally::{Tally, Unit},
-        transform::{Distribution, brownian, gaussian_factor, invert_each},
+        transform::{Distribution, Transform, invert_each, invert_one},
     };
 }

@@ -2,12 +2,9 @@
 
 use numpy::{PyReadonlyArray3, PyReadwriteArray3};
 use pyo3::prelude::*;
-use rqmc::{
-    Error,
-    stats::{Importance, Plan},
-};
+use rqmc::{Error, stats::Plan};
 
-use crate::convert::{EstimateReport, Outcome};
+use crate::convert::{self, EstimateReport, Outcome};
 
 #[pyclass(frozen, module = "rqmc._rust")]
 pub(crate) struct Outcomes(pub(crate) rqmc::Outcomes);
@@ -17,11 +14,15 @@ impl Outcomes {
     /// `values` has an axis for the replicates, the points and the outputs. With weights, the last
     /// output is their logarithm.
     #[new]
-    fn new(values: PyReadonlyArray3<'_, f64>, level: f64, is_weighted: bool) -> Outcome<Self> {
+    fn new(
+        values: PyReadonlyArray3<'_, f64>,
+        level: f64,
+        importance: Option<&str>,
+    ) -> Outcome<Self> {
         let (replicates, _, outputs) = values.as_array().dim();
         let mut plan = Plan::new().seed(0).level(level);
-        if is_weighted {
-            plan = plan.importance(Importance::SelfNormalized);
+        if let Some(name) = importance {
+            plan = plan.importance(convert::importance(name)?);
         }
         Ok(Self(plan.outcomes(values.as_slice()?, replicates, outputs)?))
     }
@@ -32,13 +33,13 @@ impl Outcomes {
         (self.0.mean().replicates(), self.0.mean().n())
     }
 
-    /// Copies the values into an array like that of `new`.
-    fn fill(&self, mut out: PyReadwriteArray3<'_, f64>) {
+    /// Copies the outputs from `first` on into an array like that of `new`.
+    fn fill(&self, mut out: PyReadwriteArray3<'_, f64>, first: usize) {
         for (replicate, mut table) in out.as_array_mut().outer_iter_mut().enumerate() {
             for (output, mut column) in table.columns_mut().into_iter().enumerate() {
                 column
                     .iter_mut()
-                    .zip(self.0.values(replicate, output))
+                    .zip(self.0.values(replicate, first + output))
                     .for_each(|(out, x)| *out = x);
             }
         }

@@ -2,13 +2,9 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use numpy::{PyReadonlyArray2, PyReadwriteArray2, PyReadwriteArrayDyn, PyUntypedArrayMethods};
+use numpy::{PyReadwriteArray2, PyReadwriteArrayDyn};
 use pyo3::prelude::*;
-use rqmc::{
-    Error, Permutations, PointSet, Sampler, Sampling, Seed,
-    chains::{Cud, CudFamily},
-    scramble::Independent,
-};
+use rqmc::{Error, Permutations, PointSet, Sampler, Sampling, Seed, scramble::Independent};
 
 use crate::{
     convert::{Notices, Outcome, notices},
@@ -118,6 +114,11 @@ impl Points {
         Ok(Self { sampler, latest: Mutex::default() })
     }
 
+    #[getter]
+    fn is_randomized(&self) -> bool {
+        self.sampler.is_randomized()
+    }
+
     /// The warnings about these indices, which must exist.
     fn check(&self, start: u64, n: u64) -> Outcome<Notices> {
         rqmc::check_range(start, n, self.sampler.capacity())?;
@@ -126,6 +127,26 @@ impl Points {
         } else {
             notices(&self.sampler.balance().check(start, n, self.sampler.capacity()))
         })
+    }
+
+    /// The points in single precision, which lie strictly inside the cube too.
+    fn fill_f32(
+        &self,
+        py: Python<'_>,
+        mut out: PyReadwriteArray2<'_, f32>,
+        place: (u64, usize, u64),
+    ) -> Outcome<()> {
+        let ((seed, replicate, start), dim, out) = (place, self.sampler.dim(), out.as_slice_mut()?);
+        rqmc::check_range(start, (out.len() / dim) as u64, self.sampler.capacity())?;
+        let (points, rows) = (
+            py.detach(|| self.replicate(seed, replicate))?,
+            ((1 << 22) / dim).max(64).next_power_of_two(),
+        );
+        for (k, part) in out.chunks_mut(rows * dim).enumerate() {
+            py.check_signals()?;
+            py.detach(|| points.fill_rows_f32(start + (k * rows) as u64, part))?;
+        }
+        Ok(())
     }
 
     /// With a `law`, each coordinate becomes a draw from it, while it is still in the cache.
@@ -170,34 +191,17 @@ pub(crate) fn independent(mut out: PyReadwriteArrayDyn<'_, f64>, path: Vec<u64>)
     Ok(Independent::new(1, key(&path))?.fill_rows(0, out.as_slice_mut()?)?)
 }
 
-/// Rows of the driving sequence of `n` steps, for each replicate: the same as in Rust.
-#[pyfunction]
-pub(crate) fn driving_rows(
-    py: Python<'_>,
-    mut out: PyReadwriteArrayDyn<'_, f64>,
-    n: u64,
-    seed: u64,
-    start: u64,
-) -> Outcome<()> {
-    let &[_, len @ 1..=usize::MAX, dim] = out.shape() else {
-        return Err(Error::invalid("buffer", "it must have replicates, rows and columns").into());
-    };
-    let (cud, out) = (Cud::new(CudFamily::Harase, n, dim)?, out.as_slice_mut()?);
-    let fill =
-        |(rows, replicate)| cud.shifted(Seed::new(seed).child(replicate)).fill_rows(start, rows);
-    Ok(py.detach(|| out.chunks_mut(len * dim).zip(0..).try_for_each(fill))?)
-}
-
-#[pyfunction]
-pub(crate) fn hilbert_order<'py>(
-    py: Python<'py>,
-    states: PyReadonlyArray2<'_, f64>,
-) -> Outcome<Bound<'py, numpy::PyArray1<usize>>> {
-    let (dim, states) = (states.shape()[1], states.as_slice()?);
-    Ok(numpy::PyArray1::from_vec(py, py.detach(|| rqmc::chains::hilbert_order(states, dim))?))
-}
-
 #[pyfunction]
 pub(crate) fn system_seed() -> Outcome<u64> {
     Ok(rqmc::stats::Plan::new().seed_or_fresh()?)
+}
+
+/// The text of a parameter file.
+#[pyfunction]
+pub(crate) fn params(
+    options: SamplingOptions,
+    dim: usize,
+    format: Option<&str>,
+) -> Outcome<String> {
+    Ok(options.sampling()?.to_params(dim, format)?)
 }

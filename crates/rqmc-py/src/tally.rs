@@ -84,10 +84,11 @@ impl Tally {
         Ok(self.tally.merge(&part.tally)?)
     }
 
-    /// Reports the values of `function`, which takes a list of means and returns a list.
-    fn combine(&mut self, function: Py<PyAny>) {
+    /// Reports the first `shown` means, and then the values of `function`, which takes a list of all
+    /// means and returns a list.
+    fn combine_after(&mut self, shown: usize, function: Py<PyAny>) {
         let raised = Arc::clone(&self.raised);
-        self.tally.combine(move |means| {
+        self.tally.combine_after(shown, move |means| {
             let values = Python::attach(|py| function.call1(py, (means,))?.extract(py));
             // With no values, the estimate ends in an error.
             values.map_err(|exception| raised.set(exception)).unwrap_or_default()
@@ -96,8 +97,14 @@ impl Tally {
 
     /// The report, and any kept values. `trials` are the evaluations that Python made before it
     /// began.
-    fn estimate(&self, py: Python<'_>, trials: u64) -> Outcome<(EstimateReport, Option<Outcomes>)> {
+    fn estimate(
+        &self,
+        py: Python<'_>,
+        trials: u64,
+        skips: bool,
+    ) -> Outcome<(EstimateReport, Option<Outcomes>)> {
         let estimate = self.or_raised(py, py.detach(|| self.tally.estimate()))?.with_pilot(trials);
+        let estimate = if skips { estimate.with_skipped() } else { estimate };
         Ok((EstimateReport::new(&estimate), estimate.outcomes().map(Outcomes)))
     }
 }
@@ -138,6 +145,11 @@ impl Unit {
     #[getter]
     fn rows(&self) -> u64 {
         self.unit.indices().end - self.unit.indices().start
+    }
+
+    /// A tally of just its values, for a function that Rust wraps.
+    fn run(&self, py: Python<'_>, callback: Callback, points: &Points) -> Outcome<Tally> {
+        Ok(callback.run(py, |integrand, _| self.unit.run(integrand, &points.sampler))?.into())
     }
 
     /// A tally of just its values.

@@ -1,4 +1,6 @@
+import contextlib
 import functools
+import multiprocessing
 import os
 import signal
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
@@ -34,18 +36,39 @@ def test_a_pool_gives_the_local_bits(pool):
             rqmc.integrate(functools.partial(sum, 5), 1, executor=executor)
 
 
-def test_dask_gives_the_local_bits_though_a_worker_is_killed(tmp_path):
-    marker, parent = str(tmp_path / "killed"), os.getpid()
+class Counted:
+    """A model that notes each process in which it is unpickled. It can kill its worker once."""
 
-    def f(x):
-        if os.getpid() != parent and len(x) > 7 and x[0, 0] > 0.5:
-            try:
-                os.mkdir(marker)
+    def __init__(self, folder, kills):
+        self.folder, self.kills, self.parent = folder, kills, os.getpid()
+
+    def __setstate__(self, state):
+        self.__dict__.update(state)
+        with open(self.folder / "arrivals", "a") as file:
+            print(os.getpid(), file=file)
+
+    def __call__(self, x):
+        if self.kills and os.getpid() != self.parent and len(x) > 7 and x[0, 0] > 0.5:
+            with contextlib.suppress(FileExistsError):
+                os.mkdir(self.folder / "killed")
                 os.kill(os.getpid(), signal.SIGKILL)
-            except FileExistsError:
-                pass
         return x[:, 0] * np.exp(x[:, 1])
 
+    def arrivals(self):
+        found = map(int, (self.folder / "arrivals").read_text().split())
+        return [pid for pid in found if pid != self.parent]
+
+
+def test_a_model_reaches_fresh_processes_in_few_of_the_tasks(tmp_path):
+    f = Counted(tmp_path, False)
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        remote = rqmc.integrate(f, 2, n=2**18, seed=7, executor=pool)
+    # There are 160 tasks.
+    assert same(remote, rqmc.integrate(f, 2, n=2**18, seed=7)) and len(f.arrivals()) < 40
+
+
+def test_dask_gets_a_model_once_and_gives_the_local_bits_though_a_worker_is_killed(tmp_path):
+    f = Counted(tmp_path, True)
     settings = {
         "host": "127.0.0.1",
         "dashboard_address": "127.0.0.1:0",
@@ -58,4 +81,5 @@ def test_dask_gives_the_local_bits_though_a_worker_is_killed(tmp_path):
         Client(cluster) as client,
     ):
         remote = rqmc.integrate(f, 2, n=2**16, seed=7, executor=client.get_executor())
-    assert os.path.exists(marker) and same(remote, rqmc.integrate(f, 2, n=2**16, seed=7))
+    assert (tmp_path / "killed").exists() and same(remote, rqmc.integrate(f, 2, n=2**16, seed=7))
+    assert 2 <= len(f.arrivals()) == len(set(f.arrivals()))

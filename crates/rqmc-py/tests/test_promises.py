@@ -39,7 +39,11 @@ def interface():
                 )
         else:
             fields = dataclasses.fields(item) if dataclasses.is_dataclass(item) else []
-            members = {*vars(item), *(field.name for field in fields)}
+            inherited = (vars(base) for base in item.__mro__ if base.__module__.startswith("rqmc"))
+            members = {
+                *(member for own in inherited for member in own),
+                *(field.name for field in fields),
+            }
             yield name
             yield from (f"{name}.{member}" for member in sorted(members) if member[0] != "_")
     yield from (f"options {key}" for key in rqmc._options.Options.__annotations__)

@@ -18,6 +18,16 @@ CALLS = [
     ("choice", (5,), {}),
     ("choice", (ITEMS,), {"p": CHANCES, "size": 2}),
     ("choice", (ITEMS,), {"p": CHANCES, "size": 2, "replace": False}),
+    ("choice", (np.arange(6.0).reshape(2, 3),), {"size": 4, "axis": 1}),
+    ("permutation", (ITEMS,), {}),
+    ("dirichlet", ([1, 2, 0.5],), {"size": 2}),
+    ("multinomial", (9, CHANCES), {}),
+    ("multivariate_hypergeometric", ([4, 2, 5], 6), {}),
+    ("triangular", (0, [1, 2], 3), {}),
+    ("wald", (1, 4), {}),
+    ("noncentral_chisquare", (2, 3), {"size": 2}),
+    ("negative_binomial", (3, 0.4), {}),
+    ("logseries", (0.5,), {}),
     ("multivariate_normal", ([1, 2], [[1, 0.5], [0.5, 2]]), {"size": 2}),
 ]
 
@@ -126,5 +136,51 @@ def test_an_array_of_chains():
         rqmc.array(step, 0.0, n=1024, replicates=40, seed=1, method=m) for m in ("sobol", "mc")
     )
     assert abs(quasi.mean - 5.18536377) < 5 * quasi.std_error < 5 * plain.std_error / 8
-    with pytest.raises(ValueError, match="not stopped after 5"):
+    with pytest.raises(ValueError, match="step 5 .* have not stopped"):
         rqmc.array(step, 0.0, max_steps=5)
+
+
+def test_draws_have_every_distribution_of_numpys():
+    missing = {name for name in dir(np.random.Generator) if name[0] != "_"} - set(dir(rqmc.Draws))
+    assert missing == {"bit_generator", "bytes", "permuted", "shuffle", "spawn"}
+    with pytest.warns(rqmc.RQMCWarning, match="were independent"):
+        estimate = rqmc.simulate(lambda rng: rng.random() + rng.vonmises(0, 4), 1024, seed=1)
+    assert abs(estimate.mean - 0.5) < 5 * estimate.std_error
+
+
+@pytest.mark.parametrize(
+    ("model", "exact"),
+    [
+        (lambda r: r.choice(r.integers(2, 5)), 1),
+        (lambda r: r.poisson([r.uniform(1, 2), r.uniform(1, 2)]).sum(-1), 3),
+        (lambda r: r.choice([r.uniform(0, 2), r.uniform(4, 6)]), 3),
+        (lambda r: r.choice([0, 1], p=[u := r.uniform(0, 0.5), 1 - u]), 0.75),
+        (lambda r: r.normal(np.arange(67.0)).mean(axis=1), 33),
+        (lambda r: r.normal(np.arange(71.0)).mean(axis=1) + r.normal(r.uniform()), 35.5),
+        (lambda r: r.choice(np.arange(67)) + r.choice(np.arange(256)), 160.5),
+    ],
+)
+def test_the_axis_of_the_runs_is_found_wherever_it_is(model, exact):
+    estimate = rqmc.simulate(model, 256, 20, seed=1)
+    assert abs(estimate.mean - exact) <= 5 * estimate.std_error + 1e-12 < 0.2
+
+
+def test_one_run_at_a_time():
+    def model(rng):
+        assert isinstance(rng, np.random.Generator)
+        claims = sum(rng.exponential(2) for _ in range(rng.poisson(1.5)))
+        return claims, rng.permutation(3)[0], rng.normal(size=2)[1] if claims > 1 else 0
+
+    with pytest.warns(rqmc.RQMCWarning, match="were independent"):
+        quasi = rqmc.simulate(model, 512, 20, seed=1, vectorized=False)
+    plain = rqmc.simulate(model, 512, 20, seed=1, vectorized=False, method="mc")
+    assert np.all(np.abs(quasi.mean - [3, 1, 0]) < 5 * quasi.std_error)
+    assert quasi.std_error[0] < plain.std_error[0] / 2
+
+    def product(rng):
+        return rng.normal(1) * rng.gamma(2.0) * rng.integers(5)
+
+    one, many = (rqmc.simulate(product, 64, seed=1, vectorized=each) for each in (False, True))
+    assert one.mean == pytest.approx(many.mean, rel=1e-12)
+    with pytest.raises(ValueError, match="vectorized=False"):
+        rqmc.simulate(lambda rng: 1 if rng.random() < 0.5 else 0)

@@ -94,5 +94,20 @@ pub(super) const COMPARISONS: &[Comparison] = &[
     ("python/halton", Peer::Python { work: "halton", name: "SciPy Halton" }, Some(20.0)),
     ("python/borehole", Peer::Python { work: "borehole", name: "NumPy and SciPy" }, None),
     ("python/trivial", Peer::Python { work: "bare-loop", name: "a bare loop" }, Some(1.0 / 1.5)),
+    (
+        "python/rng-queue",
+        Peer::Python { work: "numpy-queue", name: "NumPy's generator" },
+        Some(0.8),
+    ),
+    (
+        "python/rng-normals",
+        Peer::Python { work: "numpy-normals", name: "NumPy's generator" },
+        Some(1.0),
+    ),
+    (
+        "python/rng-column",
+        Peer::Python { work: "numpy-normals", name: "NumPy's generator" },
+        Some(1.0),
+    ),
     ("python/summary", Peer::Python { work: "quantiles", name: "NumPy quantile" }, Some(1.0)),
 ];

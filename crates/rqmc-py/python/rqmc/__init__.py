@@ -5,46 +5,67 @@
 >>> round(estimate.mean, 6)
 0.859141
 
-`rqmc.scipy` has drop-in replacements for the engines of `scipy.stats.qmc`.
+`default_rng` switches a NumPy script by one line. `rqmc.scipy` has drop-in replacements for the
+engines of `scipy.stats.qmc`.
 """
 
 import importlib
 from types import ModuleType
 
-from ._analysis import Analysis, Contender, Ranking, compare, sensitivity
-from ._chains import array, chain
+from ._chains import chain
+from ._compare import Contender, Ranking, compare
 from ._density import density
-from ._distributions import Distribution, brownian, normal_probability
+from ._distributions import Distribution, brownian, gaussian, normal_probability
 from ._draws import Draws
 from ._estimate import Estimate
+from ._estimators import MultilevelEstimate, bayesian, multilevel
+from ._generators import default_rng
+from ._inputs import Correlated
 from ._integrate import integrate, simulate
+from ._model import Model
 from ._options import RQMCWarning
 from ._outcomes import Outcomes
-from ._points import points
+from ._particles import Filtered, array, particle_filter
+from ._points import params, points
 from ._quality import Lattice, discrepancy, discrepancy_bounds, search_lattice, t_value
+from ._repeat import repeat
+from ._sensitivity import Analysis, SensitivityDesign, sensitivity, sensitivity_design
 
 __all__ = [
     "Analysis",
     "Contender",
+    "Correlated",
     "Distribution",
     "Draws",
     "Estimate",
+    "Filtered",
     "Lattice",
+    "Model",
+    "MultilevelEstimate",
     "Outcomes",
     "RQMCWarning",
     "Ranking",
+    "SensitivityDesign",
     "array",
+    "bayesian",
     "brownian",
     "chain",
     "compare",
+    "default_rng",
     "density",
     "discrepancy",
     "discrepancy_bounds",
+    "gaussian",
     "integrate",
+    "multilevel",
     "normal_probability",
+    "params",
+    "particle_filter",
     "points",
+    "repeat",
     "search_lattice",
     "sensitivity",
+    "sensitivity_design",
     "simulate",
     "t_value",
 ]

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 from numpy.typing import ArrayLike
 
 from . import _rust
-from ._distributions import Inputs, Marginals
 from ._estimate import Estimate, from_report
-from ._jobs import Callback, Function
+from ._functions import Callback, Function
+from ._inputs import Inputs
 from ._options import (
     Array,
     Options,
@@ -50,7 +50,7 @@ def density(
     The other arguments are those of `integrate`.
     """
     plan, places = Plan(n, replicates, to_seed(seed), level), real_array("at", at)
-    function = Function(f, Marginals.of(dim, inputs)).learn()
+    function = Function.of(f, dim, inputs).learn()
     report = _rust.density(
         Callback.of(function),
         plan,
@@ -60,5 +60,5 @@ def density(
         places.ravel().tolist(),
     )
     return from_report(
-        {**report, "evaluations": report["evaluations"] + function.trials}, places.shape
+        {**report, "evaluations": report["evaluations"] + function.learnt.trials}, places.shape
     )

@@ -1,30 +1,22 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Protocol, TypeAlias
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _rust
 from ._estimate import Estimate, from_report
-from ._options import Array, Options, Plan, SeedLike, count, real_array, to_sampling, to_seed
+from ._options import Array, Options, Plan, SeedLike, real_array, to_sampling, to_seed, warn
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 
-class HasQuantile(Protocol):
-    def ppf(self, p: Array, /) -> ArrayLike: ...
-
-
-Inputs: TypeAlias = HasQuantile | Sequence[HasQuantile] | None
-
-
 @functools.lru_cache(maxsize=256)
-def _compiled(name: str, parameters: tuple[float, ...]) -> _rust.Distribution:
+def compiled(name: str, parameters: tuple[float, ...]) -> _rust.Distribution:
     """Kept, since some build tables as they are used."""
     return _rust.Distribution(name, parameters)
 
@@ -33,72 +25,32 @@ def _compiled(name: str, parameters: tuple[float, ...]) -> _rust.Distribution:
 class Distribution:
     """One of the library's distributions, whose quantiles are much faster than SciPy's.
 
-    The names and parameters are those of model files, as in `Distribution("gamma", 2.5, 4)`.
+    The names and parameters are those of model files. All of these work:
+
+    >>> Distribution("gamma", 2.5, 4).name
+    'gamma'
+    >>> load = Distribution("lognormal", mean=300, sd=30)
+    >>> flood = Distribution("truncate(gumbel(1013, 558), 500, 3000)")
+    >>> gauge = Distribution("215 + 6 * student_t(24)")
     """
 
     name: str
     parameters: tuple[float, ...]
 
-    def __init__(self, name: str, *parameters: float) -> None:
+    def __init__(self, name: str, *parameters: float, **named: float) -> None:
+        if named:
+            given = [repr(float(value)) for value in parameters]
+            given += [f"{key} = {float(value)!r}" for key, value in named.items()]
+            name, parameters = f"{name}({', '.join(given)})", ()
         object.__setattr__(self, "name", name)
         object.__setattr__(self, "parameters", tuple(map(float, parameters)))
-        _compiled(self.name, self.parameters)
+        warn(compiled(self.name, self.parameters).warnings)
 
     def ppf(self, p: ArrayLike) -> Array:
         """The quantile of each probability."""
         values = real_array("probabilities", p).copy()
-        _compiled(self.name, self.parameters).invert(values)
+        compiled(self.name, self.parameters).invert(values)
         return values
-
-
-@dataclass(frozen=True)
-class Marginals:
-    """The distribution of each coordinate: none, one for all, or one for each."""
-
-    dim: int
-    laws: tuple[HasQuantile, ...]
-
-    @classmethod
-    def of(cls, dim: int | None, inputs: Inputs) -> Marginals:
-        listed = tuple(inputs) if isinstance(inputs, Sequence) else None
-        laws = listed if listed is not None else () if inputs is None else (inputs,)
-        if dim is None and listed is None:
-            raise ValueError("give the dimension, or a list of inputs")
-        dim = count("dim", len(laws) if dim is None else dim)
-        if listed is not None and len(listed) != dim:
-            raise ValueError(f"dim is {dim}, and there are {len(listed)} inputs")
-        return cls(dim, tuple(map(_fastest, laws)))
-
-    def fill(self, points: _rust.Points, out: Array, place: tuple[int, int, int]) -> Array:
-        """Writes the inputs for a seed, a replicate and a first index."""
-        first = self.laws[0] if self.laws else None
-        if isinstance(first, Distribution) and all(law == first for law in self.laws):
-            points.fill(out, place, _compiled(first.name, first.parameters))
-            return out
-        points.fill(out, place, None)
-        return self.apply(out)
-
-    def apply(self, x: Array) -> Array:
-        """In place."""
-        for j, law in enumerate(self.laws * self.dim if len(self.laws) == 1 else self.laws):
-            invert = getattr(law, "ppf", None) or law.icdf  # type: ignore[attr-defined]
-            column = real_array(f"the quantiles of input {j}", invert(x[:, j]))
-            if column.shape != (len(x),) or np.isnan(column).any():
-                raise ValueError(f"input {j} must give one quantile, not NaN, for each probability")
-            x[:, j] = column
-        return x
-
-
-def _fastest(law: object) -> HasQuantile:
-    if not hasattr(law, "ppf") and not hasattr(law, "icdf"):
-        raise ValueError(
-            f"an input must be a distribution with a ppf or an icdf, and one is {law!r}"
-        )
-    if getattr(getattr(law, "dist", None), "name", None) == "norm":
-        mean, deviation = law.mean(), law.std()  # type: ignore[attr-defined]
-        if np.ndim(mean) == 0:
-            return Distribution("normal", mean, deviation)
-    return law  # type: ignore[return-value]
 
 
 def square(name: str, matrix: ArrayLike) -> Array:
@@ -129,12 +81,34 @@ def brownian(
         raise ValueError(
             f"x has the shape {paths.shape}, and needs (m, {np.prod(shape)}) for a list of times"
         )
-    if not ((paths > 0) & (paths < 1)).all():
-        raise ValueError("x must lie strictly between 0 and 1, as randomized points do")
-    _rust.brownian(
-        paths, grid.tolist(), None if matrix is None else matrix.ravel().tolist(), construction
-    )
+    entries = None if matrix is None else matrix.ravel().tolist()
+    _rust.Transform.brownian(grid.tolist(), entries, construction).apply(_inside(paths))
     return paths.reshape(len(paths), *shape)
+
+
+def _inside(x: Array) -> Array:
+    if not ((x > 0) & (x < 1)).all():
+        raise ValueError("x must lie strictly between 0 and 1, as randomized points do")
+    return x
+
+
+def gaussian(x: ArrayLike, mean: ArrayLike, cov: ArrayLike, *, factorization: str = "pca") -> Array:
+    """Turns points of the unit cube, of the shape (m, dim), into normal vectors.
+
+    `factorization` is "pca", which gives the first coordinates the most variance, or "cholesky".
+    The covariance may be singular.
+    """
+    vectors, matrix = real_array("x", x).copy(), square("cov", cov)
+    if vectors.shape[1:] != (len(matrix),):
+        raise ValueError(f"x has the shape {vectors.shape}, and needs (m, {len(matrix)})")
+    if factorization not in ("pca", "cholesky"):
+        raise ValueError(f'factorization is {factorization!r}, and must be "pca" or "cholesky"')
+    center = np.broadcast_to(real_array("mean", mean), len(matrix)).tolist()
+    transform = _rust.Transform.gaussian(
+        center, matrix.ravel().tolist(), factorization == "cholesky"
+    )
+    transform.apply(_inside(vectors))
+    return vectors
 
 
 def normal_probability(

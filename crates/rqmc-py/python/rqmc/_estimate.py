@@ -32,6 +32,9 @@ class Estimate:
         warning_codes: One word for each of them, which is the same in every release.
         evaluations: The rows that the model was given in all, trials and probes included.
         outcomes: With `keep=True`, every value, for quantiles and the like. Otherwise None.
+        effective_size: With importance weights, the equal points that they are worth.
+        skipped: With `on_failure="skip"`, the number of runs that failed.
+        skipped_inputs: The inputs of the first 1000 of them, or for a simulation their points.
     """
 
     mean: Any
@@ -48,6 +51,9 @@ class Estimate:
     warning_codes: tuple[str, ...] = ()
     evaluations: int = 0
     outcomes: Outcomes | None = None
+    effective_size: float | None = None
+    skipped: int = 0
+    skipped_inputs: Array | None = None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # The first release pickled neither of these.
@@ -114,6 +120,7 @@ def from_figures(
         _text=", ".join(texts[:12]) + (", ..." if len(texts) > 12 else ""),
         warning_codes=tuple(code for code, _ in run["warnings"]),
         evaluations=run["evaluations"],
+        effective_size=run.get("effective_size"),
     )
 
 

@@ -2,15 +2,27 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from concurrent.futures import Executor
-from typing import TYPE_CHECKING
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
-from ._distributions import Inputs, Marginals
-from ._draws import Draws
 from ._estimate import Estimate
-from ._jobs import Function, Job, Simulation
-from ._options import Array, Options, Plan, SeedLike, optional_count, to_sampling, to_seed
+from ._functions import Function, Learnt, Simulation, Wrappers
+from ._inputs import Inputs
+from ._jobs import Job
+from ._model import Model
+from ._options import (
+    Array,
+    Options,
+    Plan,
+    SeedLike,
+    optional_count,
+    real_array,
+    skips,
+    to_sampling,
+    to_seed,
+)
 from ._progress import Watcher, watching
 
 if TYPE_CHECKING:
@@ -35,6 +47,11 @@ def integrate(
     guards: str = "probe",
     keep: bool = False,
     combine: Callable[[Array], ArrayLike] | None = None,
+    controls: ArrayLike = (),
+    importance: str | None = None,
+    antithetic: bool = False,
+    preintegrate: int | None = None,
+    on_failure: str = "stop",
     start: int = 0,
     executor: Executor | None = None,
     progress: bool | Watcher = False,
@@ -43,8 +60,8 @@ def integrate(
     """The mean of `f` over the unit cube, or over the distributions of its `inputs`.
 
     Args:
-        f: Takes an array of shape (m, dim), and returns (m,) or (m, outputs). It is first tried on
-            a few rows, to learn which.
+        f: Takes an array of shape (m, dim), and returns (m,) or (m, ...). It is first tried on a
+            few rows, to learn which. It may also be a `Model`.
         dim: The number of coordinates, unless `inputs` is a list.
         n: The points in each replicate: 2**16 by default, or with a tolerance the first to try.
         replicates: The independent replicates, whose spread gives the error bar.
@@ -64,6 +81,16 @@ def integrate(
         keep: Whether to keep every value, at 8 bytes each, as the result's `outcomes`.
         combine: A function of the array of means, such as a ratio. The result is then its value,
             with the jackknife's interval, and a tolerance applies to that.
+        controls: The known means of control variates. `f` returns those after its own outputs. Use
+            20 replicates or more.
+        importance: "exact" or "self-normalized". The last output of `f` is then the logarithm of an
+            importance weight, which in the second case may lack a constant.
+        antithetic: Whether to average `f` over each point and its mirror image.
+        preintegrate: An input, counted from 0, to integrate out by quadrature, which smooths a kink
+            or a jump across it. That takes hundreds of evaluations a point, so n is 2**10 by
+            default.
+        on_failure: "skip" leaves out the runs with a NaN or infinite value, and counts them. The
+            answer is then conditional on success.
         start: The index of the first point.
         executor: Any `concurrent.futures.Executor`. The result is the same to the bit.
         progress: True for a line on standard error, or a function of the work done and planned.
@@ -77,18 +104,42 @@ def integrate(
         n, replicates, to_seed(seed), level, start, interval, bounds, abs_tol, rel_tol, max_n
     )
     plan.guards, plan.wait_for_hits, plan.keep = guards, bool(wait_for_hits), bool(keep)
-    job = Job(Function(f, Marginals.of(dim, inputs)), to_sampling(**options), plan)
+    wrappers = Wrappers(
+        optional_count("preintegrate", preintegrate), bool(antithetic), skips(on_failure)
+    )
+    _set_extra_outputs(plan, controls, importance, wrappers)
+    if preintegrate is not None and (n, abs_tol, rel_tol) == (None, None, None):
+        plan.n = 2**10
+    function, shown = Function.of(f, dim, inputs), 0
+    if isinstance(f, Model) and f.statistics and combine is None:
+        function, shown = replace(function, f=f._with_terms), len(f.outputs)
+        combine = f._statistics
+    job = Job(function, to_sampling(**options), plan, wrappers)
     job.points()
     with watching(progress) as watcher:
-        return job.run(executor, watcher, combine)
+        return job.run(executor, watcher, combine, shown)
+
+
+def _set_extra_outputs(
+    plan: Plan, controls: ArrayLike, importance: str | None, wrappers: Wrappers
+) -> None:
+    plan.controls, plan.importance = (
+        tuple(real_array("controls", controls).ravel().tolist()),
+        importance,
+    )
+    if wrappers.skips:
+        if plan.controls or importance is not None:
+            raise ValueError('on_failure="skip" does not apply with controls or importance weights')
+        plan.importance = "self-normalized"
 
 
 def simulate(
-    model: Callable[[Draws], ArrayLike],
+    model: Callable[[Any], ArrayLike],
     n: int | None = None,
     replicates: int = 10,
     seed: SeedLike = None,
     *,
+    vectorized: bool = True,
     dim: int | None = None,
     level: float = 0.95,
     interval: str = "student",
@@ -100,20 +151,34 @@ def simulate(
     guards: str = "probe",
     keep: bool = False,
     combine: Callable[[Array], ArrayLike] | None = None,
+    controls: ArrayLike = (),
+    importance: str | None = None,
+    on_failure: str = "stop",
     executor: Executor | None = None,
     progress: bool | Watcher = False,
     **options: Unpack[Options],
 ) -> Estimate:
-    """The mean of a model that asks a `Draws` for its draws. `method="mc"` is Monte Carlo.
+    """The mean of a model that asks a generator for its draws. `method="mc"` is Monte Carlo.
 
-    The model does many runs at once, and returns the shape (runs,) or (runs, outputs). A trial call
-    counts its draws, unless `dim` gives the number of coordinates. Draws past those are
-    independent, with a warning. The other arguments are those of `integrate`.
+    Args:
+        model: Takes a `Draws`, does many runs at once, and returns the shape (runs,) or (runs,
+            ...).
+        vectorized: If False, the model takes a `numpy.random.Generator`, does one run, and returns
+            a number or an array. It may have loops and branches. n is then 2**12 by default.
+        dim: The number of coordinates. By default, trial runs count the draws. Draws past those are
+            independent, with a warning.
+
+    The other arguments are those of `integrate`.
     """
+    if not vectorized and (n, abs_tol, rel_tol) == (None, None, None):
+        n = 2**12
     plan = Plan(n, replicates, to_seed(seed), level, 0, interval, bounds, abs_tol, rel_tol, max_n)
     plan.guards, plan.wait_for_hits, plan.keep = guards, bool(wait_for_hits), bool(keep)
     if dim == 0:
         raise ValueError("dim is 0, and must be at least 1")
-    job = Job(Simulation(model, optional_count("dim", dim) or 0), to_sampling(**options), plan)
+    wrappers = Wrappers(skips=skips(on_failure))
+    _set_extra_outputs(plan, controls, importance, wrappers)
+    simulation = Simulation(model, bool(vectorized), Learnt(optional_count("dim", dim) or 0))
+    job = Job(simulation, to_sampling(**options), plan, wrappers)
     with watching(progress) as watcher:
         return job.run(executor, watcher, combine)

@@ -2,120 +2,26 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
-from collections import deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, Future
-from dataclasses import dataclass, field, replace
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _draws, _rust
-from ._distributions import Marginals
-from ._draws import Draws
+from . import _rust
 from ._estimate import Estimate, from_report
+from ._functions import Callback, Function, Learnt, Simulation, Wrappers
 from ._options import Array, Notice, Plan, Sampling, sampler
 from ._outcomes import Outcomes
 from ._progress import Watcher
-from ._rows import check_rows, quietly
-from ._values import Combination, checked, first_call
+from ._rows import check_rows
+from ._shipping import TASKS_IN_FLIGHT, Shipment
+from ._values import Combination
 
-TASKS_IN_FLIGHT = 1024
-
-
-@dataclass(frozen=True)
-class Function:
-    """A function of the inputs."""
-
-    f: Callable[[Array], ArrayLike]
-    marginals: Marginals
-    # The shape of one row of values.
-    shape: tuple[int, ...] = ()
-    # The rows that it took to learn that.
-    trials: int = 0
-
-    @property
-    def dim(self) -> int:
-        return self.marginals.dim
-
-    def learn(self) -> Function:
-        if not 1 <= self.dim <= 2**20:
-            raise ValueError(f"dim is {self.dim}, and must be from 1 to 2**20")
-        # With as many rows as coordinates, a function of one point could pass.
-        x = np.empty((7 if self.dim == 5 else 5, self.dim))
-        _rust.independent(x, [])
-        shape = first_call(self.f, self.marginals.apply(x), len(x))
-        return replace(self, shape=shape, trials=len(x))
-
-    def at(self, x: Array) -> Array:
-        """The values at points of the unit cube, with a row for each."""
-        return checked(self.f(self.marginals.apply(x)), len(x), self.shape).reshape(len(x), -1)
-
-    def with_draws(self, x: Array) -> tuple[Array, int]:
-        """The values at points of the unit cube, and the number of draws that a run took."""
-        return self.at(x), self.dim
-
-    def evaluate(self, points: _rust.Points, unit: _rust.Unit) -> tuple[ArrayLike, int]:
-        """The values, and the number of draws that a run took."""
-        x = self.marginals.fill(points, np.empty((unit.rows, self.dim)), unit.place)
-        return self.f(x), self.dim
-
-
-@dataclass(frozen=True)
-class Simulation:
-    """A function of a generator."""
-
-    model: Callable[[Draws], ArrayLike]
-    dim: int = 0
-    shape: tuple[int, ...] = ()
-    shared: _draws.Shared = field(default_factory=set)
-    trials: int = 0
-
-    def learn(self) -> Simulation:
-        rng = _draws.trial(self.shared)
-        shape = first_call(self.model, rng, rng.runs)
-        dim = self.dim or min(max(rng._used, 1), 21201)
-        return replace(self, dim=dim, shape=shape, trials=rng.runs)
-
-    def at(self, x: Array) -> Array:
-        """The values at points of the unit cube, with a row for each."""
-        return self.with_draws(x)[0]
-
-    def with_draws(self, x: Array) -> tuple[Array, int]:
-        rng = Draws(x, [], set(self.shared))
-        return checked(self.model(rng), len(x), self.shape).reshape(len(x), -1), rng._used
-
-    def evaluate(self, points: _rust.Points, unit: _rust.Unit) -> tuple[ArrayLike, int]:
-        x = np.empty((unit.rows, self.dim))
-        points.fill(x, unit.place, None)
-        rng = Draws(x, unit.place, set(self.shared))
-        return self.model(rng), rng._used
-
-
-@dataclass(frozen=True)
-class Callback:
-    """A model as Rust calls it."""
-
-    function: Callable[[Array], Array]
-    dim: int
-    outputs: int
-    watcher: Watcher
-
-    @classmethod
-    def of(cls, model: Function | Simulation, watcher: Watcher = lambda *_: None) -> Callback:
-        return cls(model.at, model.dim, math.prod(model.shape), watcher)
-
-    @classmethod
-    def for_probe(cls, model: Function | Simulation) -> Callback:
-        """It gives NaN where the model fails, since the user did not ask for those points."""
-        outputs = math.prod(model.shape)
-
-        def at(x: Array) -> Array:
-            values = quietly(model.at, x)
-            return np.full((len(x), outputs), np.nan) if values is None else values
-
-        return cls(at, model.dim, outputs, lambda *_: None)
+MOST_SKIPPED_INPUTS = 1000
 
 
 @dataclass(frozen=True)
@@ -124,6 +30,8 @@ class Done:
 
     rows: int
     draws: int
+    # Its seed, replicate and first index, and the inputs of its runs that were skipped.
+    skipped: tuple[tuple[int, int, int], Array] | None = None
 
 
 @dataclass(frozen=True)
@@ -131,89 +39,149 @@ class Job:
     model: Function | Simulation
     sampling: Sampling
     plan: Plan
-    # The warnings from trying the model out.
-    notices: tuple[Notice, ...] = ()
+    wrappers: Wrappers = Wrappers()
 
     def points(self) -> _rust.Points:
-        return sampler(self.sampling, self.model.dim, self.plan.n)
+        dim = self.model.dim - (self.wrappers.preintegrate is not None)
+        return sampler(self.sampling, max(dim, min(self.model.dim, 1)), self.plan.n)
 
-    def start(self) -> tuple[Job, _rust.Tally]:
-        """Tries the model out. Returns the job with what was learnt, and an empty tally."""
+    def knowing(self, learnt: Learnt) -> Job:
+        return replace(self, model=replace(self.model, learnt=learnt))
+
+    def _callback(self) -> Callback:
+        return replace(Callback.of(self.model), wrappers=self.wrappers)
+
+    @property
+    def _is_wrapped(self) -> bool:
+        return self.wrappers.antithetic or self.wrappers.preintegrate is not None
+
+    def start(self) -> tuple[Learnt, tuple[Notice, ...], _rust.Tally]:
+        """Tries the model out. Returns what was learnt, any warnings, and an empty tally."""
         job = replace(self, model=self.model.learn())
-        model = job.model
-        tally = _rust.Tally.start(job.plan, job.points(), Callback.for_probe(model))
-        if job.plan.guards == "probe":
-            rows, notices = check_rows(model.with_draws, model.dim, tally.begin(1)[1])
-            job = replace(job, model=replace(model, trials=model.trials + rows), notices=notices)
-        return job, tally
+        learnt = job.model.learnt
+        tally = _rust.Tally.start(job.plan, job.points(), job._callback().quiet())
+        if job.plan.guards != "probe":
+            return learnt, (), tally
+        rows, notices = check_rows(job.model.with_draws, learnt.dim, tally.begin(1)[1])
+        return replace(learnt, trials=learnt.trials + rows), notices, tally
 
     def _evaluate(self, points: _rust.Points, unit: _rust.Unit) -> tuple[Array, Done]:
-        result, draws = self.model.evaluate(points, unit)
-        values = checked(result, unit.rows, self.model.shape).reshape(unit.rows, -1)
-        return values, Done(unit.rows, draws)
+        values, draws = self.model.evaluate(points, unit)
+        if not self.wrappers.skips:
+            return values, Done(unit.rows, draws)
+        has_failed = ~np.isfinite(values).all(axis=1)
+        # A run that failed has the weight 0.
+        values = np.column_stack([values, np.where(has_failed, -np.inf, 0.0)])
+        if not has_failed.any():
+            return values, Done(unit.rows, draws)
+        inputs = self.model.inputs(points, unit)[has_failed][:MOST_SKIPPED_INPUTS]
+        return values, Done(unit.rows, draws, (unit.place, inputs))
 
-    def work(self, units: list[_rust.Unit]) -> list[tuple[_rust.Tally, Done]]:
+    def _part(self, points: _rust.Points, unit: _rust.Unit) -> tuple[_rust.Tally, Done]:
+        if self._is_wrapped:
+            return unit.run(self._callback(), points), Done(unit.rows, 0)
+        values, done = self._evaluate(points, unit)
+        return unit.record(values, points), done
+
+    def work(self, learnt: Learnt, units: list[_rust.Unit]) -> list[tuple[_rust.Tally, Done]]:
         """One task for an executor: a tally of each unit."""
-        points, parts = self.points(), []
-        for unit in units:
-            values, done = self._evaluate(points, unit)
-            parts.append((unit.record(values, points), done))
-        return parts
+        job = self.knowing(learnt)
+        points = job.points()
+        return [job._part(points, unit) for unit in units]
 
     def _fill_here(self, tally: _rust.Tally) -> Iterator[Done]:
         points = self.points()
         while units := tally.take(1):
-            values, done = self._evaluate(points, units[0])
-            tally.record(units[0], values, points)
+            if self._is_wrapped:
+                part, done = self._part(points, units[0])
+                tally.merge(part)
+            else:
+                values, done = self._evaluate(points, units[0])
+                tally.record(units[0], values, points)
             yield done
 
-    def _fill_on(self, executor: Executor, tally: _rust.Tally, units: int) -> Iterator[Done]:
-        pending: deque[Future[list[tuple[_rust.Tally, Done]]]] = deque()
-        try:
-            while (task := tally.take(min(1 + units // TASKS_IN_FLIGHT, 64))) or pending:
-                if task:
-                    pending.append(executor.submit(self.work, task))
-                if not task or len(pending) == TASKS_IN_FLIGHT:
-                    for part, done in pending.popleft().result():
-                        tally.merge(part)
-                        yield done
-        finally:
-            for future in pending:
-                future.cancel()
+    def _fill_on(self, shipment: Shipment, tally: _rust.Tally, units: int) -> Iterator[Done]:
+        each = min(1 + units // TASKS_IN_FLIGHT, 64)
+        tasks = ((self.model.learnt, task) for task in iter(lambda: tally.take(each), []))
+        for parts in shipment.map(Job.work, tasks):
+            for part, done in parts:
+                tally.merge(part)
+                yield done
+
+    def _fill(
+        self, tally: _rust.Tally, shipment: Shipment | None, watcher: Watcher
+    ) -> tuple[int, Array | None]:
+        """Does all the work. Returns the most draws of a run, and the first skipped inputs."""
+        # Enough rows to hide the cost of NumPy's calls, and few enough to stay in the cache.
+        rows = min(max(2**17 >> (self.model.dim - 1).bit_length(), 64), 2**14)
+        if isinstance(self.model, Simulation) and not self.model.is_vectorized:
+            rows = min(rows, 2**10)
+        # Freeing one large array makes glibc keep the pages of the batches. It would otherwise hand
+        # them back after each, and faulting them in again takes longer than the work.
+        np.empty(2**21)
+        most_draws = 0
+        skipped: list[tuple[tuple[int, int, int], Array]] = []
+        while (stage := tally.begin(rows))[0] < stage[1]:
+            finished, planned = stage
+            if shipment is None:
+                batches = self._fill_here(tally)
+            else:
+                batches = self._fill_on(shipment, tally, (planned - finished) // rows)
+            for done in batches:
+                finished, most_draws = finished + done.rows, max(most_draws, done.draws)
+                if done.skipped is not None:
+                    skipped = sorted([*skipped, done.skipped], key=lambda each: each[0])
+                    while sum(len(inputs) for _, inputs in skipped[:-1]) >= MOST_SKIPPED_INPUTS:
+                        skipped.pop()
+                watcher(finished, planned)
+        inputs = [inputs for _, inputs in skipped]
+        return most_draws, np.vstack(inputs)[:MOST_SKIPPED_INPUTS] if inputs else None
+
+    def _shape_of_means(self) -> tuple[int, ...]:
+        """That of the outputs, without any controls and weights."""
+        shape = self.model.learnt.form.shape
+        extra = len(self.plan.controls) + (self.plan.importance is not None) - self.wrappers.skips
+        left = math.prod(shape) - extra
+        return shape if extra == 0 else (left,) if left > 1 else ()
 
     def run(
         self,
         executor: Executor | None,
         watcher: Watcher,
         combine: Callable[[Array], ArrayLike] | None,
+        shown: int = 0,
     ) -> Estimate:
-        job, tally = self.start() if executor is None else executor.submit(self.start).result()
-        dim, most_draws = job.model.dim, 0
-        combination = None if combine is None else Combination(combine, job.model.shape)
-        if combination is not None:
-            tally.combine(combination)
-        # Enough rows to hide the cost of NumPy's calls, and few enough to stay in the cache.
-        rows = min(max(2**17 >> (dim - 1).bit_length(), 64), 2**14)
-        # Freeing one large array makes glibc keep the pages of the batches. It would otherwise hand
-        # them back after each, and faulting them in again takes longer than the work.
-        np.empty(2**21)
-        while (stage := tally.begin(rows))[0] < stage[1]:
-            finished, planned = stage
-            if executor is None:
-                batches = job._fill_here(tally)
-            else:
-                batches = job._fill_on(executor, tally, (planned - finished) // rows)
-            for done in batches:
-                finished, most_draws = finished + done.rows, max(most_draws, done.draws)
-                watcher(finished, planned)
-        notices = list(job.notices)
-        if most_draws > dim and job.sampling.method != "mc":
-            text = (
-                f"runs took up to {most_draws} draws, and those past dim = {dim} were independent"
+        """The first `shown` means come before the values of `combine`."""
+        with (
+            contextlib.nullcontext()
+            if executor is None
+            else Shipment(executor, self).opened() as shipment
+        ):
+            [(learnt, found, tally)] = (
+                [self.start()] if shipment is None else shipment.map(Job.start, [()])
             )
+            job, notices = self.knowing(learnt), list(found)
+            shape = job._shape_of_means()
+            combination = None if combine is None else Combination(combine, shape)
+            if combination is not None:
+                tally.combine_after(shown, combination)
+            most_draws, skipped_inputs = job._fill(tally, shipment, watcher)
+        if most_draws > learnt.dim and job.sampling.method != "mc":
+            text = f"runs took up to {most_draws} draws, and those past dim = {learnt.dim}"
+            text += " were independent"
             notices.append(("extra_draws", text))
-        (report, kept), shape = tally.estimate(job.model.trials), job.model.shape
-        estimate = from_report(report, shape if combination is None else combination.shape, notices)
+        report, kept = tally.estimate(learnt.trials, self.wrappers.skips)
+        if combination is None:
+            estimate = from_report(report, shape, notices)
+        else:
+            combined = (shown + math.prod(combination.shape),) if shown else combination.shape
+            estimate = from_report(report, combined, notices)
+        if self.wrappers.skips:
+            skipped = estimate.n * estimate.replicates - round(report["effective_size"])
+            estimate = replace(estimate, skipped=skipped, skipped_inputs=skipped_inputs)
         if kept is None:
             return estimate
-        return replace(estimate, outcomes=Outcomes._of_run(kept, shape, job.plan.level))
+        # The logarithm of any weight is the last output.
+        weight = math.prod(learnt.form.shape) + self.wrappers.skips - 1
+        kept_shape = shape if not shown else (shown,) if shown > 1 else ()
+        return replace(estimate, outcomes=Outcomes._of_run(kept, kept_shape, self.plan, weight))

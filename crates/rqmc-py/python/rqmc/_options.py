@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import numbers
 import os
 import sys
@@ -43,7 +44,9 @@ Notice: TypeAlias = tuple[str, str]
 def warn(notices: Iterable[Notice]) -> None:
     """Warns at the first caller outside this package."""
     frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith(("rqmc.", "scipy.stats")):
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(
+        ("rqmc.", "scipy.stats", "weakref")
+    ):
         frame, level = frame.f_back, level + 1
     for _, message in notices:
         warnings.warn(message, RQMCWarning, stacklevel=level)
@@ -82,6 +85,31 @@ def to_seed(seed: SeedLike) -> int:
     return count("seed", seed)
 
 
+def skips(on_failure: str) -> bool:
+    if on_failure not in ("stop", "skip"):
+        raise ValueError(f'on_failure is {on_failure!r}, and must be "stop" or "skip"')
+    return on_failure == "skip"
+
+
+def read_text(path: Path, most_bytes: int) -> str:
+    """A file in UTF-8, UTF-16 or the Western code page of Windows."""
+    with path.open("rb") as file:
+        data = b"".join(
+            itertools.islice(iter(lambda: file.read(2**20), b""), 1 + (most_bytes >> 20))
+        )
+    if len(data) > most_bytes:
+        raise ValueError(f"the file is over {most_bytes >> 20} MB, too large to read")
+    if data[:2] in (b"\xff\xfe", b"\xfe\xff"):
+        return data.decode("utf-16", errors="replace")
+    # With no byte-order mark, UTF-16 shows by the zero half of its first character.
+    if len(data) > 1 and data[:2].count(0) == 1:
+        return data.decode("utf-16-le" if data[0] else "utf-16-be", errors="replace")
+    try:
+        return data.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return data.decode("cp1252", errors="replace")
+
+
 class Options(TypedDict, total=False):
     """The keywords that choose the points: see `rqmc.points`."""
 
@@ -116,9 +144,7 @@ def to_sampling(**options: Unpack[Options]) -> Sampling:
         raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
     params = options.get("params")
     if params is not None and (not isinstance(params, str) or "\n" not in params):
-        data = Path(params).read_bytes()
-        is_wide = data[:2] in (b"\xff\xfe", b"\xfe\xff")
-        params = data.decode("utf-16" if is_wide else "utf-8-sig", errors="replace")
+        params = read_text(Path(params), 2**30)
     given = options.get("permutations")
     if given is not None and not isinstance(given, str):
         given = tuple(tuple(count("a digit", digit, 32) for digit in row) for row in given)
@@ -157,11 +183,18 @@ class Plan:
     guards: str = "probe"
     wait_for_hits: bool = False
     keep: bool = False
+    controls: tuple[float, ...] = ()
+    importance: str | None = None
 
     def __post_init__(self) -> None:
         self.n, self.max_n = optional_count("n", self.n), optional_count("max_n", self.max_n)
         self.replicates = count("replicates", self.replicates)
         self.start = count("start", self.start)
         if self.bounds is not None:
+            if np.shape(self.bounds) != (2,):
+                raise ValueError(
+                    "bounds are the least and the largest value of the function, and not the "
+                    'limits of its inputs; for those, give inputs=Distribution("uniform", 0, 3)'
+                )
             low, high = self.bounds
             self.bounds = (low, high)

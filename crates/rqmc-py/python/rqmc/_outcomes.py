@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from . import _rust
 from ._estimate import Estimate, axes, from_report
-from ._options import Array, count, real_array
+from ._options import Array, Plan, count, real_array
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -48,43 +48,67 @@ class Outcomes:
                 f"values has the shape {found.shape}, and must have (replicates, n, ...) with none "
                 "of them 0; for one replicate, which gives no intervals, pass values[np.newaxis]"
             )
-        table = found.reshape(*found.shape[:2], -1)
-        self._weights = None if weights is None else real_array("weights", weights).copy()
-        if self._weights is not None:
-            if self._weights.shape != found.shape[:2] or not (self._weights >= 0).all():
+        logs = None if weights is None else real_array("weights", weights)
+        if logs is not None:
+            if logs.shape != found.shape[:2] or not (logs >= 0).all():
                 raise ValueError(f"weights must have the shape {found.shape[:2]}, and be 0 or more")
             with np.errstate(divide="ignore"):
-                table = np.dstack([table, np.log(self._weights)])
-        self._kept = _rust.Outcomes(table, level, weights is not None)
-        self._shape: tuple[int, ...] = found.shape[2:]
-        self._level = level
+                logs = np.log(logs)
+        self._keep(found, logs, None if logs is None else "self-normalized", level)
         # A pickle keeps the mean, whose interval may rest on a probe of the model.
         self._mean = self._kept.figure("mean", 0)
 
+    def _keep(
+        self, values: Array, logs: Array | None, importance: str | None, level: float
+    ) -> None:
+        table = values.reshape(*values.shape[:2], -1)
+        self._kept = _rust.Outcomes(
+            table if logs is None else np.dstack([table, logs]), level, importance
+        )
+        self._shape: tuple[int, ...] = values.shape[2:]
+        # The kind of any weights, and the column that holds their logarithms.
+        self._level, self._importance, self._weight = level, importance, table.shape[2]
+
     @classmethod
-    def _of_run(cls, kept: _rust.Outcomes, shape: tuple[int, ...], level: float) -> Outcomes:
+    def _of_run(
+        cls, kept: _rust.Outcomes, shape: tuple[int, ...], plan: Plan, weight: int
+    ) -> Outcomes:
         outcomes = cls.__new__(cls)
-        outcomes._kept, outcomes._shape, outcomes._level = kept, shape, level
-        outcomes._weights, outcomes._mean = None, kept.figure("mean", 0)
+        outcomes._kept, outcomes._shape, outcomes._level = kept, shape, plan.level
+        outcomes._importance, outcomes._weight = plan.importance, weight
+        outcomes._mean = kept.figure("mean", 0)
         return outcomes
 
     def __getstate__(self) -> dict[str, Any]:
         return {
             "values": self.values,
-            "weights": self._weights,
+            "log_weights": self._log_weights(),
+            "importance": self._importance,
             "level": self._level,
             "mean": self._mean,
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        Outcomes.__init__(self, state["values"], weights=state["weights"], level=state["level"])
+        self._keep(state["values"], state["log_weights"], state["importance"], state["level"])
         self._mean = state["mean"]
+
+    def _log_weights(self) -> Array | None:
+        if self._importance is None:
+            return None
+        logs = np.empty((*self._kept.size, 1))
+        self._kept.fill(logs, self._weight)
+        return logs
 
     @property
     def values(self) -> Array:
-        """A new array of all values, of the shape (replicates, n, ...)."""
+        """A new array of all values, of the shape (replicates, n, ...).
+
+        A run that was skipped, or whose weight is 0, has NaN.
+        """
         table = np.empty((*self._kept.size, math.prod(self._shape)))
-        self._kept.fill(table)
+        self._kept.fill(table, 0)
+        if (logs := self._log_weights()) is not None:
+            table[logs[..., 0] == -np.inf] = np.nan
         return table.reshape(*self._kept.size, *self._shape)
 
     def _report(self, name: str, at: float) -> dict[str, Any]:

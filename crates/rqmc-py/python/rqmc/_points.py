@@ -1,11 +1,13 @@
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import DTypeLike, NDArray
 
-from ._distributions import Inputs, Marginals
-from ._options import Array, Options, SeedLike, count, sampler, to_sampling, to_seed, warn
+from . import _rust
+from ._inputs import Inputs, Marginals
+from ._options import Options, SeedLike, count, sampler, to_sampling, to_seed, warn
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -19,8 +21,9 @@ def points(
     replicates: int | None = None,
     start: int = 0,
     inputs: Inputs = None,
+    dtype: DTypeLike = np.float64,
     **options: Unpack[Options],
-) -> Array:
+) -> NDArray[Any]:
     """Points of the unit cube: those that `integrate`, Rust and the program use for this seed.
 
     Args:
@@ -30,7 +33,9 @@ def points(
         replicates: If given, the result has the shape (replicates, n, dim) in place of (n, dim).
         start: The index of the first point. Keep it a multiple of n.
         inputs: A distribution for all coordinates, or a list with one for each, to draw from by
-            inversion: SciPy's frozen ones, or a `Distribution`.
+            inversion: SciPy's frozen ones, or a `Distribution`. Or `Correlated` inputs, or a
+                `Model`'s.
+        dtype: float64 or float32. Randomized points lie strictly inside the cube in both.
         method: "sobol" by default; "halton", "hammersley", "van-der-corput", "faure",
             "niederreiter", "lattice", "korobov", "fibonacci", "random-lattice", "kronecker", "lhs",
             or "mc" for Monte Carlo.
@@ -48,9 +53,28 @@ def points(
     marginals, n, start = Marginals.of(dim, inputs), count("n", n), count("start", start)
     source, key = sampler(to_sampling(**options), marginals.dim, n or None), to_seed(seed)
     warn(source.check(start, n))
-    out = np.empty(
-        (1 if replicates is None else count("replicates", replicates, 24), n, marginals.dim)
-    )
+    if (dtype := np.dtype(dtype)) not in (np.float32, np.float64):
+        raise ValueError(f"dtype is {dtype}, and must be float64 or float32")
+    is_single = dtype == np.float32 and inputs is None
+    shape = (1 if replicates is None else count("replicates", replicates, 24), n, marginals.dim)
+    out = np.empty(shape, dtype if is_single else np.float64)
     for replicate, rows in enumerate(out):
-        marginals.fill(source, rows, (key, replicate, start))
-    return out.reshape(n, marginals.dim) if replicates is None else out
+        if is_single:
+            source.fill_f32(rows, (key, replicate, start))
+        else:
+            marginals.fill(source, rows, (key, replicate, start))
+    if inputs is not None and not source.is_randomized and np.isinf(out).any():
+        _, row, j = np.argwhere(np.isinf(out))[0]
+        raise ValueError(
+            f"input {j} is {out[0, row, j]} at index {start + row}, on the edge of the cube; "
+            "randomize the points"
+        )
+    return (out[0] if replicates is None else out).astype(dtype, copy=False)
+
+
+def params(dim: int, format: str | None = None, **options: Unpack[Options]) -> str:
+    """The text of a parameter file for a net or a lattice, which `params=` reads.
+
+    `format` is one of LDData's, such as "dnet". By default it is the one that suits the method.
+    """
+    return _rust.params(to_sampling(**options), count("dim", dim), format)

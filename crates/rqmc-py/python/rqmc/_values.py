@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
@@ -14,14 +15,16 @@ from ._options import Array, real_array
 T = TypeVar("T")
 # What NumPy says when an array is used as one number.
 SCALAR_USE = re.compile("converted to Python scalars|truth value of an array|values to unpack")
+# The units in the last place by which a few operations can leave a constant.
+ROUNDING_ERRORS = 4
 
 
 def checked(result: ArrayLike, rows: int, shape: tuple[int, ...] | None) -> Array:
     """`shape` is that of one row, if it is known."""
     values = real_array("the function's values", result)
-    fits = values.ndim in (1, 2) and values.size > 0 if shape is None else values.shape[1:] == shape
+    fits = values.size > 0 if shape is None else values.shape[1:] == shape
     if not fits or values.shape[:1] != (rows,):
-        wanted = f"({rows},) or ({rows}, outputs)" if shape is None else (rows, *shape)
+        wanted = f"({rows},) or ({rows}, ...)" if shape is None else (rows, *shape)
         raise ValueError(
             f"the function returned the shape {values.shape} for {rows} rows, and must return "
             f"{wanted}: it works on all the rows at once, so coordinate j is x[:, j]"
@@ -29,18 +32,53 @@ def checked(result: ArrayLike, rows: int, shape: tuple[int, ...] | None) -> Arra
     return values
 
 
-def first_call(function: Callable[[T], ArrayLike], argument: T, rows: int) -> tuple[int, ...]:
-    """The shape of one row of values. Exceptions pass through, but for a scalar function's."""
+def first_call(function: Callable[[T], ArrayLike], argument: T, rows: int) -> ArrayLike:
+    """The function's result. Exceptions pass through, but for a scalar function's."""
     try:
         result = function(argument)
     except (TypeError, ValueError) as error:
         if not SCALAR_USE.search(str(error)):
             raise
+        remedy = "" if isinstance(argument, np.ndarray) else "; or give vectorized=False"
         raise ValueError(
             f"the function used an array as one number: it gets {rows} rows at once, "
-            f"as in x[:, j], and must return the shape ({rows},) or ({rows}, outputs)"
+            f"as in x[:, j], and must return the shape ({rows},) or ({rows}, outputs){remedy}"
         ) from error
-    return checked(result, rows, None).shape[1:]
+    checked(result, rows, None)
+    return result
+
+
+@dataclass(frozen=True)
+class Form:
+    """The form of a function's values."""
+
+    # The shape of one row.
+    shape: tuple[int, ...] = ()
+    # Each output of low precision that seems constant: its column, its value, and its rounding
+    # error.
+    constants: tuple[tuple[int, float, float], ...] = ()
+
+    @classmethod
+    def of(cls, result: ArrayLike, rows: int) -> Form:
+        values, dtype = checked(result, rows, None), np.asarray(result).dtype
+        if dtype.kind != "f" or dtype.itemsize >= 8:
+            return cls(values.shape[1:])
+        constants = []
+        for column, own in enumerate(values.reshape(rows, -1).T):
+            middle = float(np.sort(own)[rows // 2])
+            rounding = ROUNDING_ERRORS * float(np.finfo(dtype).eps) * abs(middle)
+            if 0 < rounding < np.inf and np.abs(own - middle).max() <= rounding:
+                constants.append((column, middle, rounding))
+        return cls(values.shape[1:], tuple(constants))
+
+    def table(self, result: ArrayLike, rows: int) -> Array:
+        """The values with a row for each point. A constant loses its rounding errors."""
+        values = checked(result, rows, self.shape).reshape(rows, -1)
+        if self.constants:
+            values = values.copy()
+        for column, constant, rounding in self.constants:
+            values[np.abs(values[:, column] - constant) <= rounding, column] = constant
+        return values
 
 
 class Combination:

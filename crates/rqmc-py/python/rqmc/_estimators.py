@@ -1,0 +1,160 @@
+"""Multilevel estimates and Bayesian cubature."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from numpy.typing import ArrayLike
+
+from . import _rust
+from ._estimate import Estimate, from_figures, from_report
+from ._functions import Callback, Function
+from ._inputs import Inputs
+from ._options import Array, Options, Plan, SeedLike, count, sampler, to_sampling, to_seed, warn
+from ._rows import check_rows
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MultilevelEstimate:
+    """The result of `multilevel`. It prints with its root mean square error.
+
+    Attributes:
+        mean: The sum of the levels' means.
+        std_error: Its standard error, which leaves out the bias.
+        bias: The size of the bias that is left, extrapolated from the last two levels.
+        cost: What the run cost, in evaluations at level 0.
+        levels: The estimate of each level.
+        evaluations: The rows that the function was given, at all levels.
+        seed: The seed that repeats the run.
+        warnings: The warnings that the run gave.
+        warning_codes: One word for each of them.
+    """
+
+    mean: float
+    std_error: float
+    bias: float
+    cost: float
+    levels: tuple[Estimate, ...]
+    evaluations: int
+    seed: int
+    warnings: tuple[str, ...]
+    warning_codes: tuple[str, ...]
+    _text: str
+
+    def __repr__(self) -> str:
+        return f"MultilevelEstimate({self._text}, levels={len(self.levels)}, seed={self.seed})"
+
+
+def multilevel(
+    f: Callable[[int, Array], ArrayLike],
+    dim: Callable[[int], int],
+    target: float,
+    seed: SeedLike = None,
+    *,
+    inputs: Inputs = None,
+    n: int = 1,
+    replicates: int = 32,
+    cost_growth: float = 2.0,
+    bias_decay: float = 2.0,
+    max_levels: int = 15,
+    budget: float = 2.0**32,
+    guards: str = "values",
+    **options: Unpack[Options],
+) -> MultilevelEstimate:
+    """The limit of ever finer models, to a root mean square error of `target`.
+
+    Args:
+        f: Takes a level and an array of shape (m, dim(level)). At level 0 it returns the coarsest
+            model, and later the difference between a model and the one before, on the same inputs.
+        dim: Gives the number of coordinates of a level.
+        inputs: One distribution for all coordinates.
+        n: The first n of each level.
+        cost_growth: How many times more an evaluation costs than one at the level before.
+        bias_decay: How many times less bias a level has than the one before.
+        budget: The most that the run may cost, in evaluations at level 0.
+        guards: "off" trusts the variance of every level, however little it has seen.
+    """
+    key, trials = to_seed(seed), []
+
+    def make(level: int) -> Callback:
+        function = Function.of(lambda x: f(level, x), dim(level), inputs).learn()
+        trials.append(function.learnt.trials)
+        return Callback.of(function)
+
+    settings = {
+        "target": target,
+        "n": count("n", n),
+        "replicates": count("replicates", replicates),
+        "seed": key,
+        "guards": guards,
+        "cost_growth": cost_growth,
+        "bias_decay": bias_decay,
+        "max_levels": count("max_levels", max_levels),
+        "budget": budget,
+        "sampling": to_sampling(**options),
+    }
+    report = _rust.multilevel(make, settings)
+    warn(report["warnings"])
+    levels = tuple(from_figures(level["outputs"], (), level) for level in report["levels"])
+    return MultilevelEstimate(
+        mean=report["mean"],
+        std_error=report["std_error"],
+        bias=report["bias"],
+        cost=report["cost"],
+        levels=levels,
+        evaluations=sum(level.evaluations for level in levels) + sum(trials),
+        seed=key,
+        warnings=tuple(text for _, text in report["warnings"]),
+        warning_codes=tuple(code for code, _ in report["warnings"]),
+        _text=report["text"],
+    )
+
+
+def bayesian(
+    f: Callable[[Array], ArrayLike],
+    dim: int | None = None,
+    n: int | None = None,
+    seed: SeedLike = None,
+    *,
+    inputs: Inputs = None,
+    level: float = 0.95,
+    abs_tol: float | None = None,
+    rel_tol: float | None = None,
+    max_n: int | None = None,
+    smoothness: int = 2,
+    periodization: str = "baker",
+    full_bayes: bool = False,
+    guards: str = "probe",
+    **options: Unpack[Options],
+) -> Estimate:
+    """The mean of `f` from one shifted lattice, with the credible interval of a Gaussian process.
+
+    Args:
+        smoothness: The order of the kernel. Take 1 for a function with jumps.
+        periodization: The change of variable that makes `f` periodic: "baker", "sine" or "none".
+        full_bayes: Whether to integrate over the process's mean and scale.
+
+    The other arguments are those of `integrate`.
+    """
+    plan = Plan(n, 10, to_seed(seed), level, abs_tol=abs_tol, rel_tol=rel_tol, max_n=max_n)
+    plan.guards = guards
+    if options.get("method") is None and options.get("params") is None:
+        options["method"] = "lattice"
+    function = Function.of(f, dim, inputs).learn()
+    rows, notices = (
+        check_rows(function.with_draws, function.dim, plan.n or 2**12)
+        if guards == "probe"
+        else (0, ())
+    )
+    points = sampler(to_sampling(**options), function.dim, plan.n)
+    order = count("smoothness", smoothness, 32)
+    report = _rust.bayesian(
+        Callback.of(function), plan, points, order, periodization, bool(full_bayes)
+    )
+    report["evaluations"] += function.learnt.trials + rows
+    return from_report(report, function.learnt.form.shape, notices)

@@ -1,0 +1,332 @@
+"""Which inputs matter."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _rust
+from ._estimate import Estimate, axes, from_figures
+from ._functions import Callback, Function
+from ._inputs import Inputs, Marginals
+from ._model import Model
+from ._options import (
+    Array,
+    Options,
+    Plan,
+    SeedLike,
+    count,
+    real_array,
+    sampler,
+    skips,
+    to_sampling,
+    to_seed,
+    warn,
+)
+from ._progress import Watcher, watching
+from ._rows import check_rows
+from ._values import Form
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from typing_extensions import Unpack
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Analysis:
+    """Sobol' indices. With several outputs, each array has their axes first.
+
+    Attributes:
+        first_order: For each input, the share of the variance that it explains alone.
+        total: The share that it has any part in. The shares of a constant output are NaN.
+        mean_dimension: 1 for a sum of functions of one input, and more with interactions.
+        estimates: Those three with their error bars, and "mean", "variance", "group_closed" and
+            "group_total".
+        truncation_dimension: For each output, None or the estimate and its possible range.
+        superposition_dimension: Likewise.
+        evaluations: The rows that the function was given, without those of trials and pilots.
+        seed: The seed that repeats the run.
+        pilot_evaluations: The rows of trials and pilots.
+        warnings: The warnings that the run gave.
+        warning_codes: One word for each of them.
+        second_order: If it was asked for, a table of the share of each pair, with NaN on its
+            diagonal.
+        full_first_order: With correlated inputs, the share that knowing each would explain, through
+            the others too. `first_order` and `total` are then for the part of each input that those
+            before it do not explain.
+        independent_total: With correlated inputs, the share that is left if all others are known.
+    """
+
+    first_order: Array
+    total: Array
+    mean_dimension: Any
+    estimates: Mapping[str, Estimate]
+    truncation_dimension: Sequence[tuple[int | None, tuple[int, int]] | None]
+    superposition_dimension: Sequence[tuple[int | None, tuple[int, int]] | None]
+    evaluations: int
+    seed: int
+    pilot_evaluations: int = 0
+    warnings: tuple[str, ...] = ()
+    warning_codes: tuple[str, ...] = ()
+    second_order: Array | None = None
+    full_first_order: Array | None = None
+    independent_total: Array | None = None
+
+    def __repr__(self) -> str:
+        first, total = (
+            np.array2string(shares, precision=4, suppress_small=True)
+            for shares in (self.first_order, self.total)
+        )
+        return f"Analysis(first_order={first}, total={total}, seed={self.seed})"
+
+    def plot(
+        self, ax: Axes | None = None, output: int = 0, names: Sequence[str] | None = None
+    ) -> Axes:
+        """Draws the first-order and total indices, with their intervals."""
+        ax, places = axes(ax), np.arange(self.total.shape[-1])
+        keys = (
+            ["first_order", "total"]
+            if self.full_first_order is None
+            else ["full_first_order", "independent_total"]
+        )
+        for key, offset in zip(keys, [-0.2, 0.2], strict=True):
+            shares = self.estimates[key]
+            heights = shares.mean.reshape(-1, len(places))[output]
+            reach = (
+                shares.interval and shares.interval[1].reshape(-1, len(places))[output] - heights
+            )
+            ax.bar(
+                places + offset, heights, 0.4, yerr=reach, capsize=3, label=key.replace("_", " ")
+            )
+        ax.set_xticks(places, names or [f"x[{j}]" for j in places])
+        ax.set_ylabel("share of the variance")
+        ax.legend()
+        return ax
+
+
+@dataclass(frozen=True)
+class Asked:
+    """The indices that are wanted, as Rust reads them."""
+
+    dim: int
+    groups: list[list[int]]
+    interactions: int
+    second_order: bool
+    factor: list[float] | None
+
+    @classmethod
+    def of(
+        cls,
+        source: Marginals,
+        groups: Sequence[Sequence[int]],
+        interactions: int,
+        second_order: bool,
+    ) -> Asked:
+        sets = [[count("an input of a group", j) for j in group] for group in groups]
+        return cls(
+            source.dim, sets, count("interactions", interactions), bool(second_order), source.factor
+        )
+
+
+def _square(pairs: Sequence[Mapping[str, Any]], dim: int) -> list[Mapping[str, Any]]:
+    """The figures of the pairs j < k, as the entries of a symmetric table."""
+    nothing = dict.fromkeys(["value", "mean", "std_error", "lower", "upper", "variance_ratio"])
+    table: list[Mapping[str, Any]] = [
+        {**nothing, "replicate_means": [np.nan], "text": "-"}
+    ] * dim**2
+    for j, k, figure in zip(*np.triu_indices(dim, 1), pairs, strict=True):
+        table[j * dim + k] = table[k * dim + j] = figure
+    return table
+
+
+def _from_report(
+    report: Mapping[str, Any], shape: tuple[int, ...], seed: int, trials: int = 0
+) -> Analysis:
+    outputs, dim = report["outputs"], len(report["outputs"][0]["total"])
+    notices = list(report["warnings"])
+    warn(notices)
+    run, estimates = {**report, "seed": seed}, {}
+    keys = ["first_order", "total", "group_closed", "group_total"]
+    keys += ["full_first_order", "independent_total"] if outputs[0]["full_first_order"] else []
+    for key in keys:
+        figures = [figure for output in outputs for figure in output[key]]
+        estimates[key] = from_figures(figures, (*shape, len(outputs[0][key])), run)
+    for key in ["mean", "variance", "mean_dimension"]:
+        estimates[key] = from_figures([output[key] for output in outputs], shape, run)
+    if outputs[0]["second_order"]:
+        figures = [figure for output in outputs for figure in _square(output["second_order"], dim)]
+        estimates["second_order"] = from_figures(figures, (*shape, dim, dim), run)
+    means = {key: estimate.mean for key, estimate in estimates.items()}
+    return Analysis(
+        first_order=means["first_order"],
+        total=means["total"],
+        mean_dimension=means["mean_dimension"],
+        estimates=estimates,
+        truncation_dimension=tuple(output["truncation_dimension"] for output in outputs),
+        superposition_dimension=tuple(output["superposition_dimension"] for output in outputs),
+        evaluations=report["evaluations"],
+        seed=seed,
+        pilot_evaluations=report["pilot_evaluations"] + trials,
+        warnings=estimates["mean"].warnings,
+        warning_codes=estimates["mean"].warning_codes,
+        second_order=means.get("second_order"),
+        full_first_order=means.get("full_first_order"),
+        independent_total=means.get("independent_total"),
+    )
+
+
+def _check_finite(table: Array, x: Array) -> None:
+    if (failed := np.flatnonzero(~np.isfinite(table).all(axis=1))).size:
+        raise ValueError(
+            f"{failed.size} rows of values are NaN or infinite, and the first is row {failed[0]}, "
+            f'where x = {x[failed[0]].tolist()}; on_failure="skip" drops their points'
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SensitivityDesign:
+    """The runs of a sensitivity analysis, to be made by any means. It pickles.
+
+    Attributes:
+        x: The inputs, with a row for each run.
+        seed: The seed that makes it again.
+    """
+
+    x: Array
+    seed: int
+    _replicates: int
+    # None for samples that SALib made.
+    _asked: Asked | None
+
+    def __repr__(self) -> str:
+        return (
+            f"SensitivityDesign({len(self.x)} runs of {self.x.shape[1]} inputs, seed={self.seed})"
+        )
+
+    @classmethod
+    def from_salib(cls, x: ArrayLike) -> SensitivityDesign:
+        """The samples of SALib's `sobol.sample` or `saltelli.sample`, with no groups."""
+        samples = real_array("x", x)
+        if samples.ndim != 2:
+            raise ValueError(f"x has the shape {samples.shape}, and must have (runs, inputs)")
+        return cls(samples, 0, 1, None)
+
+    def _report(self, table: Array, level: float, guards: str) -> dict[str, Any]:
+        plan = Plan(None, self._replicates, self.seed, level, guards=guards)
+        if self._asked is None:
+            return _rust.analyze_saltelli(self.x, plan, table)
+        return _rust.analyze_design(self._asked, plan, table)
+
+    def analyze(self, y: ArrayLike, *, level: float = 0.95, on_failure: str = "stop") -> Analysis:
+        """The indices, from the values at the rows of `x`, in that order.
+
+        Args:
+            y: Of the shape (runs,), or (runs, ...) for several outputs.
+            on_failure: "skip" drops each point that has a NaN or infinite value, with all its runs.
+        """
+        if np.shape(y)[:1] != (len(self.x),):
+            raise ValueError(
+                f"y has the shape {np.shape(y)}, and must have a row for each of {len(self.x)} runs"
+            )
+        form = Form.of(y, len(self.x))
+        table = form.table(y, len(self.x))
+        if not skips(on_failure):
+            _check_finite(table, self.x)
+        return _from_report(self._report(table, level, "values"), form.shape, self.seed)
+
+
+def _design(
+    marginals: Marginals, asked: Asked, plan: Plan, points: _rust.Points
+) -> SensitivityDesign:
+    runs, usual_n = _rust.design_size(asked, points)
+    n = usual_n if plan.n is None else plan.n
+    if n == 0 or plan.replicates == 0:
+        raise ValueError("n and replicates must be at least 1")
+    warn(points.check(0, n))
+    x, pairs = np.empty((plan.replicates, n * runs, asked.dim)), np.empty((n, 2 * asked.dim))
+    for replicate, rows in enumerate(x):
+        points.fill(pairs, (plan.seed, replicate, 0), None)
+        rows[:] = marginals.apply(_rust.design_runs(asked, pairs).reshape(rows.shape))
+    return SensitivityDesign(x.reshape(-1, asked.dim), plan.seed, plan.replicates, asked)
+
+
+def sensitivity_design(
+    inputs: Inputs | int,
+    n: int = 1024,
+    replicates: int = 10,
+    seed: SeedLike = None,
+    *,
+    second_order: bool = False,
+    groups: Sequence[Sequence[int]] = (),
+    interactions: int = 0,
+    **options: Unpack[Options],
+) -> SensitivityDesign:
+    """The runs that `sensitivity` makes. `design.analyze(f(design.x))` then gives the indices.
+
+    `inputs` may also be a number of uniform inputs. The other arguments are those of `sensitivity`.
+    """
+    marginals = (
+        Marginals.of(inputs, None) if isinstance(inputs, int) else Marginals.of(None, inputs)
+    )
+    plan, sampling = Plan(n, replicates, to_seed(seed)), to_sampling(**options)
+    if sampling.randomize == "none":
+        plan.replicates = 1
+    asked = Asked.of(marginals, groups, interactions, second_order)
+    return _design(marginals, asked, plan, sampler(sampling, 2 * marginals.dim, plan.n))
+
+
+def sensitivity(
+    f: Callable[[Array], ArrayLike],
+    dim: int | None = None,
+    n: int | None = None,
+    replicates: int = 10,
+    seed: SeedLike = None,
+    *,
+    inputs: Inputs = None,
+    second_order: bool = False,
+    groups: Sequence[Sequence[int]] = (),
+    interactions: int = 0,
+    level: float = 0.95,
+    guards: str = "probe",
+    on_failure: str = "stop",
+    progress: bool | Watcher = False,
+    **options: Unpack[Options],
+) -> Analysis:
+    """Finds the inputs that the variance of `f` comes from, at dim + 2 evaluations a point.
+
+    Args:
+        n: 2**14 by default, or less for many inputs.
+        second_order: Whether to add the index of each pair, at dim more evaluations a point.
+        groups: Sets of inputs, counted from 0, whose closed and total indices to add.
+        interactions: If positive, adds the effective dimensions, measuring interactions of up to
+            so many inputs.
+        on_failure: "skip" drops each point that has a NaN or infinite value, with all its runs. All
+            the runs are then held in memory.
+
+    The other arguments are those of `integrate`.
+    """
+    plan = Plan(n, replicates, to_seed(seed), level, guards=guards)
+    function = Function.of(f, dim, inputs).learn()
+    trials, form = function.learnt.trials, function.learnt.form
+    if guards == "probe":
+        # Rows that interact are an error. Rust warns of whatever else is not repeatable.
+        trials += check_rows(function.with_draws, function.dim, 64 * (plan.n or 256))[0]
+    points = sampler(to_sampling(**options), 2 * function.dim, plan.n)
+    source = Marginals.of(None, f) if isinstance(f, Model) else function.marginals
+    asked = Asked.of(source, groups, interactions, second_order)
+    with watching(progress) as watcher:
+        if not skips(on_failure):
+            report = _rust.sensitivity(Callback.of(function, watcher), plan, points, asked)
+            return _from_report(report, form.shape, plan.seed, trials)
+        design, parts = _design(function.marginals, asked, plan, points), []
+        for first in range(0, len(design.x), 2**12):
+            rows = design.x[first : first + 2**12]
+            parts.append(form.table(f(rows), len(rows)).copy())
+            watcher(first + len(rows), len(design.x))
+    return _from_report(
+        design._report(np.vstack(parts), level, guards), form.shape, plan.seed, trials
+    )

@@ -1,0 +1,182 @@
+//! The coordinates of one replicate, made as they are asked for, for `rqmc.default_rng`.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use numpy::PyReadwriteArrayDyn;
+use pyo3::prelude::*;
+use rqmc::{Error, Method, PointSet, Sampling, Seed, scramble::Independent};
+
+use crate::{
+    convert::{Notices, Outcome, notices},
+    points::SamplingOptions,
+    transform::Distribution,
+};
+
+/// The values that are made and inverted at once, which fit the first-level cache.
+const TILE: usize = 4096;
+/// The most coordinates in a tile.
+const WIDEST: usize = 16;
+const BETWEEN_SIGNALS: usize = 1 << 22;
+
+#[pyclass(frozen)]
+pub(crate) struct Stream {
+    sampling: Sampling,
+    /// The seed and the replicate.
+    place: (u64, usize),
+    /// The run that gets each point. Two scrambles of the same points depend strongly on each other
+    /// index by index, so without this, two generators in one script would too.
+    runs: Vec<u32>,
+    /// How far each coordinate is moved, in units of 1 / runs, to look for jumps.
+    nudge: f64,
+    built: Mutex<Built>,
+}
+
+struct Built {
+    points: Arc<dyn PointSet>,
+    /// Whether the method has no more coordinates. Later ones are independent.
+    is_largest: bool,
+}
+
+fn shuffled(count: u32, seed: Seed) -> Vec<u32> {
+    let mut order = Vec::from_iter(0..count);
+    for last in (1..u64::from(count)).rev() {
+        order.swap(last as usize, seed.below(last, last + 1) as usize);
+    }
+    order
+}
+
+#[pymethods]
+impl Stream {
+    #[new]
+    fn new(
+        py: Python<'_>,
+        options: SamplingOptions,
+        runs: u32,
+        place: (u64, usize),
+        nudge: f64,
+    ) -> Outcome<Self> {
+        let sampling = options.sampling()?;
+        let sampler =
+            sampling.sampler(sampling.max_dim().unwrap_or(2).min(2), Some(runs.into()))?;
+        rqmc::check_range(0, runs.into(), sampler.capacity())?;
+        if !sampler.is_randomized() {
+            return Err(Error::not_applicable("randomize=\"none\"", "a generator is random").into());
+        }
+        let is_largest = sampling.method() == Method::MonteCarlo;
+        let built = Built { points: sampler.replicate(place.0, place.1)?.into(), is_largest };
+        let runs = py.detach(|| shuffled(runs, key(place, "order of runs")));
+        Ok(Self { sampling, place, runs, nudge, built: Mutex::new(built) })
+    }
+
+    /// The warnings about the number of runs.
+    fn check(&self) -> Notices {
+        let points = self.points(0);
+        notices(&points.balance().check(0, self.runs.len() as u64, points.capacity()))
+    }
+
+    /// Fills an array of the shape (outer, runs, inner) with the coordinates from `first` on. With a
+    /// `law`, each becomes a draw from it.
+    fn fill(
+        &self,
+        py: Python<'_>,
+        mut out: PyReadwriteArrayDyn<'_, f64>,
+        first: usize,
+        inner: usize,
+        law: Option<&Distribution>,
+    ) -> Outcome<()> {
+        let (out, slab) = (out.as_slice_mut()?, self.runs.len() * inner);
+        if slab == 0 || !out.len().is_multiple_of(slab) {
+            return Err(Error::invalid("buffer", "it must have whole columns").into());
+        }
+        let points = py.detach(|| self.points(first + out.len() / self.runs.len()));
+        let mut unchecked = 0;
+        for (outer, slab) in out.chunks_mut(slab).enumerate() {
+            for left in (0..inner).step_by(WIDEST) {
+                let width = WIDEST.min(inner - left);
+                let coordinates = (first + outer * inner + left, width);
+                py.detach(|| {
+                    self.fill_strip(&*points, coordinates, law, &mut slab[left..], inner)
+                })?;
+                unchecked += width * self.runs.len();
+                if unchecked > BETWEEN_SIGNALS {
+                    unchecked = 0;
+                    py.check_signals()?;
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+fn key((seed, replicate): (u64, usize), name: &str) -> Seed {
+    Seed::new(seed).child(replicate as u64).named(name)
+}
+
+impl Stream {
+    /// Points with `dim` coordinates, or with as many as the method has.
+    fn points(&self, dim: usize) -> Arc<dyn PointSet> {
+        let mut built = self.built.lock().unwrap_or_else(PoisonError::into_inner);
+        if built.points.dim() < dim && !built.is_largest {
+            let build = |dim: usize| {
+                let sampler = self.sampling.sampler(dim, Some(self.runs.len() as u64))?;
+                sampler.replicate(self.place.0, self.place.1)
+            };
+            // Each coordinate has its own randomization, so more of them leave the others valid.
+            let most = self.sampling.max_dim().unwrap_or(1 << 16);
+            let wanted = dim.max(2 * built.points.dim()).min(most);
+            let larger = build(wanted).or_else(|error| match error {
+                Error::TooLarge { limit, .. } if limit < wanted as u128 => build(limit as usize),
+                other => Err(other),
+            });
+            if let Ok(points) = larger {
+                built.points = points.into();
+            }
+            built.is_largest = built.points.dim() < wanted || wanted == most;
+        }
+        Arc::clone(&built.points)
+    }
+
+    /// Writes `width` coordinates at the start of each row of `out`, whose rows are `stride` apart.
+    fn fill_strip(
+        &self,
+        points: &dyn PointSet,
+        (first, width): (usize, usize),
+        law: Option<&Distribution>,
+        out: &mut [f64],
+        stride: usize,
+    ) -> Result<(), Error> {
+        let (len, mut tile) = (TILE / width.next_power_of_two(), [0.0; TILE]);
+        for (runs, start) in self.runs.chunks(len).zip((0..).step_by(len)) {
+            let tile = &mut tile[..runs.len() * width];
+            for (column, coordinate) in tile.chunks_mut(runs.len()).zip(first..) {
+                if coordinate < points.dim() {
+                    points.fill_coordinate(start, coordinate, column)?;
+                } else {
+                    let seed = key(self.place, "further coordinates").child(coordinate as u64);
+                    Independent::new(1, seed)?.fill_coordinate(start, 0, column)?;
+                }
+            }
+            if self.nudge != 0.0 {
+                tile.iter_mut().for_each(|x| *x = self.nudged(*x));
+            }
+            law.iter().for_each(|law| law.0.invert(tile));
+            if width == 1 {
+                runs.iter().zip(&*tile).for_each(|(&run, &x)| out[run as usize * stride] = x);
+                continue;
+            }
+            for (k, &run) in runs.iter().enumerate() {
+                let row = &mut out[run as usize * stride..][..width];
+                row.iter_mut().enumerate().for_each(|(j, x)| *x = tile[j * runs.len() + k]);
+            }
+        }
+        Ok(())
+    }
+
+    /// Each value has a speed of its own, so that two jumps are not crossed together. Values near an
+    /// end of the interval move by only a small share of their distance from it.
+    fn nudged(&self, x: f64) -> f64 {
+        let speed = 1.0 + (Seed::new(x.to_bits()).word(0) >> 11) as f64 / (1u64 << 53) as f64;
+        let unit = (1.0 / self.runs.len() as f64).min(x.min(1.0 - x) / 4.0);
+        (x + self.nudge * speed * unit).min(1f64.next_down())
+    }
+}
