@@ -32,7 +32,31 @@ pub(crate) fn workloads() -> Vec<Workload> {
             })
         })
     };
+    let deck = |name: &'static str, runs: u64, threads: u32| {
+        let command = format!(
+            "integrate benches/decks/{name}.toml -n {} --replicates 2 --seed 1 --threads {threads} --json",
+            runs / 2
+        );
+        Workload::new(format!("program/deck-{name}"), runs, move || {
+            let command = command.clone();
+            build().map(|()| move || rqmc(&command))
+        })
+    };
+    // The same processes as those of the decks.
+    let xargs = |name: &str, runs: u64, script: &'static str| {
+        Workload::new(format!("peer/xargs-{name}"), runs, move || {
+            Ok(move || run("sh".as_ref(), &["-c", script]))
+        })
+    };
     vec![
+        deck("trivial", 2048, 2),
+        xargs("trivial", 2048, "yes benches/decks/trivial.txt | head -2048 | xargs -P 2 -n 1 cat"),
+        deck("uneven", 512, 8),
+        xargs(
+            "uneven",
+            512,
+            "yes '0.005 0.05' | head -256 | xargs -P 8 -n 1 sh -c 'sleep $0; echo 1'",
+        ),
         integrate("borehole", "borehole"),
         integrate("borehole.toml", "docs/models/borehole.toml"),
         estimate(6),
@@ -44,24 +68,24 @@ fn root() -> &'static Path {
     Path::new(concat!(env!("CARGO_MANIFEST_DIR"), "/.."))
 }
 
-fn run(program: &Path, arguments: &str) -> Result<(), Error> {
-    let status = Command::new(program)
-        .args(arguments.split(' '))
-        .current_dir(root())
-        .stdout(Stdio::null())
-        .status();
+fn run(program: &Path, arguments: &[&str]) -> Result<(), Error> {
+    let status =
+        Command::new(program).args(arguments).current_dir(root()).stdout(Stdio::null()).status();
     match status {
         Ok(status) if status.success() => Ok(()),
         other => {
-            Err(Error::System { reason: format!("{} {arguments}: {other:?}", program.display()) })
+            Err(Error::System { reason: format!("{} {arguments:?}: {other:?}", program.display()) })
         }
     }
 }
 
 fn build() -> Result<(), Error> {
-    run(env!("CARGO").as_ref(), "build --quiet --release --package rqmc-cli --target-dir target")
+    run(
+        env!("CARGO").as_ref(),
+        &["build", "--quiet", "--release", "--package", "rqmc-cli", "--target-dir", "target"],
+    )
 }
 
 fn rqmc(arguments: &str) -> Result<(), Error> {
-    run(&root().join("target/release/rqmc"), arguments)
+    run(&root().join("target/release/rqmc"), &Vec::from_iter(arguments.split(' ')))
 }

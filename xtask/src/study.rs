@@ -10,11 +10,13 @@ mod rates;
 mod samplers;
 mod stopping;
 
+use std::process::Command;
+
 use anyhow::{Result, ensure};
 use clap::{Args, ValueEnum};
 use serde::Serialize;
 
-use crate::text_table::TextTable;
+use crate::{process, python::environment, text_table::TextTable};
 
 #[derive(Args)]
 pub(crate) struct Arguments {
@@ -48,6 +50,8 @@ enum Name {
     Coverage,
     /// How often the guarded intervals cover or warn, on jumps, rare events, tails and peaks
     Honesty,
+    /// The errors of Sobol' indices, beside SALib's
+    Salib,
     /// How additive a mortgage pool is, and what the Brownian bridge gains
     Mortgage,
     /// Which of the samplers of `rand` and `rand_distr` keep the gain
@@ -95,12 +99,21 @@ impl Finding {
     }
 }
 
+/// A study that runs other libraries, and so is a script in `benches/peers`.
+fn beside_peers(name: &str, seed: u64, json: bool) -> Result<String> {
+    ensure!(!json, "this study prints only its table");
+    let packages = ["--requirement", "benches/peers/requirements.txt", "crates/rqmc-py/"];
+    let mut command = Command::new(environment("peers", &packages)?.join("bin/python"));
+    process::output(command.arg(format!("benches/peers/study_{name}.py")).arg(seed.to_string()))
+}
+
 pub(crate) fn run(&Arguments { name, seed, quick, ref only, json }: &Arguments) -> Result<String> {
     let is_honesty = matches!(name, Name::Honesty);
     ensure!(!quick || is_honesty || matches!(name, Name::Coverage), "this study takes no --quick");
     ensure!(only.is_none() || is_honesty, "only the study of honesty takes --only");
     let study = match name {
         Name::Honesty => return honesty::run(seed, quick, only.as_deref().unwrap_or(""), json),
+        Name::Salib => return beside_peers("salib", seed, json),
         Name::Rates => rates::run(seed),
         Name::Median => median::run(seed),
         Name::Stopping => stopping::run(seed),

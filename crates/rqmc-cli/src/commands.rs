@@ -12,6 +12,7 @@ mod points;
 mod quality;
 mod sensitivity;
 mod summarize;
+mod try_run;
 
 use clap::Subcommand;
 
@@ -23,6 +24,8 @@ pub(crate) enum Command {
     Integrate(integrate::Arguments),
     /// Describe the distribution of each output: its spread, quantiles and shortfalls
     Summarize(summarize::Arguments),
+    /// Run a model once, and show its input deck, its output and what was read from that
+    Try(try_run::Arguments),
     /// Write points of the unit cube, or a model's inputs at them
     Points(points::Arguments),
     /// Estimate the mean from results that were computed elsewhere
@@ -62,6 +65,7 @@ impl Command {
         match self {
             Self::Integrate(arguments) => integrate::run(&arguments),
             Self::Summarize(arguments) => summarize::run(&arguments),
+            Self::Try(arguments) => try_run::run(&arguments),
             Self::Points(arguments) => points::run(&arguments),
             Self::Sensitivity(arguments) => sensitivity::run(&arguments),
             Self::Discrepancy(arguments) => discrepancy::run(&arguments),

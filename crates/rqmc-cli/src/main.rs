@@ -10,11 +10,13 @@
 //! | `model` | a built-in model, a formula or a model file, as one integrand |
 //! | `simulator` | running a model that is another program |
 //! | `readers`, `writers` | files, tables, reports and plots |
+//! | `leftovers` | ending processes and removing unfinished files, also on a signal |
 //! | `failure` | errors and exit statuses |
 
 mod commands;
 mod execution;
 mod failure;
+mod leftovers;
 mod model;
 mod options;
 mod readers;

@@ -3,9 +3,9 @@
 use std::fmt::Display;
 
 use rqmc::{
-    Block, Error, Guards, Integrand, IntegrandError, Layout, PointSet, Seed,
-    model::{Model as Parsed, SimulatorSettings, Statistics},
-    stats::Plan,
+    Block, Error, Guards, Integrand, IntegrandError, Layout, Seed,
+    model::{Model as Parsed, Notice, Outputs, SimulatorSettings, Statistics},
+    stats::{Plan, Sensitivity},
     testfns::TestFunction,
     transform::Construction,
 };
@@ -13,8 +13,8 @@ use rqmc::{
 use crate::{
     failure::Failure,
     readers::source,
-    simulator::{Names, Simulator},
-    writers::report::assignments,
+    simulator::Simulator,
+    writers::{report::assignments, skipped::SkippedRun},
 };
 
 pub(crate) struct Model {
@@ -22,20 +22,26 @@ pub(crate) struct Model {
     pub(crate) inputs: Vec<String>,
     /// The names of the outputs. A simulator has none until it is [prepared](Self::prepare).
     pub(crate) outputs: Vec<String>,
-    pub(crate) is_correlated: bool,
+    /// Whether a run that fails gives NaN, to be skipped.
+    pub(crate) skips: bool,
     /// A hash of all that decides its values, but for the insides of a simulator.
     digest: u64,
     body: Body,
     /// Once they are [added](Self::add_statistics), their terms follow the outputs.
     statistics: Option<Statistics>,
+    /// From a simulator's results to the outputs, once those results are known.
+    late: Option<Outputs>,
 }
+
+/// The points that a simulator may fail on before it has named its results.
+pub(crate) const MOST_PROBES: u64 = 32;
 
 enum Body {
     BuiltIn(TestFunction),
     /// A formula, or a model file without a simulator.
     Formulas(Parsed),
     /// The model file gives the inputs, and the simulator computes the outputs.
-    Simulator(Parsed, Simulator),
+    Simulator(Parsed, Box<Simulator>),
 }
 
 impl Model {
@@ -57,7 +63,8 @@ impl Model {
             name: function.name().into(),
             inputs: function.input_names(),
             outputs: vec![function.output_name().into()],
-            is_correlated: false,
+            skips: false,
+            late: None,
             digest: Seed::new(0).named(&definition).word(0),
             body: Body::BuiltIn(function),
             statistics: None,
@@ -66,6 +73,8 @@ impl Model {
 
     pub(crate) fn from_formula(formula: &str, dim: Option<usize>) -> Result<Self, Error> {
         let Some(dim) = dim.or(Parsed::implied_dim(formula)) else {
+            // A formula that is wrong in any dimension has that as its real fault.
+            Parsed::from_formula(formula, 1 << 8)?;
             return Err(Error::invalid("dimension", "give it with --dim"));
         };
         Ok(Self::from_parsed(formula, Parsed::from_formula(formula, dim)?, None))
@@ -74,9 +83,10 @@ impl Model {
     pub(crate) fn from_file(path: &str) -> Result<Self, Failure> {
         let in_file = |reason: &dyn Display| Failure::Usage(format!("{path}: {reason}"));
         let text = source::text(path.as_ref(), 16)?;
-        let parsed = Parsed::from_toml(&text).map_err(|error| in_file(&error))?;
-        let simulator =
-            parsed.simulator().map(|settings| Simulator::new(settings.clone(), path.as_ref()));
+        let parsed = Parsed::from_text(&text).map_err(|error| in_file(&error))?;
+        let simulator = parsed
+            .simulator()
+            .map(|settings| Simulator::new(settings.clone(), &parsed.parameters(), path.as_ref()));
         let simulator = simulator.transpose().map_err(|error| in_file(&error))?;
         Ok(Self::from_parsed(path, parsed, simulator))
     }
@@ -86,11 +96,12 @@ impl Model {
             name: name.into(),
             inputs: parsed.input_names().into(),
             outputs: parsed.output_names().into(),
-            is_correlated: parsed.is_correlated(),
+            skips: false,
+            late: None,
             digest: parsed.digest(),
             statistics: None,
             body: match simulator {
-                Some(simulator) => Body::Simulator(parsed, simulator),
+                Some(simulator) => Body::Simulator(parsed, Box::new(simulator)),
                 None => Body::Formulas(parsed),
             },
         }
@@ -98,6 +109,66 @@ impl Model {
 
     pub(crate) fn is_built_in(&self) -> bool {
         matches!(self.body, Body::BuiltIn(_))
+    }
+
+    fn parsed(&self) -> Option<&Parsed> {
+        match &self.body {
+            Body::BuiltIn(_) => None,
+            Body::Formulas(parsed) | Body::Simulator(parsed, _) => Some(parsed),
+        }
+    }
+
+    /// The analysis, told of any correlations between the inputs.
+    pub(crate) fn with_correlations(&self, sensitivity: Sensitivity) -> Sensitivity {
+        match self.parsed().and_then(Parsed::correlation_factor) {
+            Some(factor) => sensitivity.correlated(factor),
+            None => sensitivity,
+        }
+    }
+
+    /// For each input, whether it takes only whole numbers. It may be empty if none does.
+    pub(crate) fn whole_inputs(&self) -> Vec<bool> {
+        self.parsed().map_or(&[][..], Parsed::whole_inputs).into()
+    }
+
+    /// The doubts about its text, and what its simulator has said so far.
+    pub(crate) fn warnings(&self) -> Vec<Notice> {
+        let mut all = self.parsed().map_or(&[][..], Parsed::warnings).to_vec();
+        let late = self.late.iter().flat_map(Outputs::warnings).filter(|late| !all.contains(late));
+        all.extend(Vec::from_iter(late.cloned()));
+        if let Body::Simulator(_, simulator) = &self.body {
+            all.extend(simulator.journal().warnings());
+        }
+        all
+    }
+
+    pub(crate) fn simulator_mut(&mut self) -> Option<(&Parsed, &mut Simulator)> {
+        match &mut self.body {
+            Body::Simulator(parsed, simulator) => Some((parsed, simulator)),
+            _ => None,
+        }
+    }
+
+    /// Reads and checks the templates of any simulator.
+    pub(crate) fn load_simulator(&mut self) -> Result<(), Failure> {
+        let outcome = self.simulator_mut().map_or(Ok(()), |(_, simulator)| simulator.load());
+        outcome.map_err(|reason| Failure::Usage(format!("{}: {reason}", self.name)))
+    }
+
+    /// Sets whether failed runs are skipped. `choose` gets what the model file says.
+    pub(crate) fn set_policy(&mut self, choose: impl FnOnce(bool) -> bool) {
+        let skips =
+            choose(self.simulator_settings().is_some_and(|settings| settings.skips_failures()));
+        self.simulator_mut().into_iter().for_each(|(_, simulator)| simulator.skips = skips);
+        self.skips = skips;
+    }
+
+    /// The names that a checkpoint must hold, so that a simulator need not be asked for them again.
+    pub(crate) fn stored_names(&self) -> &[String] {
+        match &self.body {
+            Body::Simulator(_, simulator) => &simulator.results,
+            _ => &self.outputs,
+        }
     }
 
     pub(crate) fn simulator_settings(&mut self) -> Option<&mut SimulatorSettings> {
@@ -109,7 +180,9 @@ impl Model {
 
     /// A digest of its definition, for a checkpoint.
     pub(crate) fn label(&self) -> String {
-        format!("{:016x}", self.digest)
+        let templates =
+            if let Body::Simulator(_, simulator) = &self.body { simulator.digest() } else { 0 };
+        format!("{:016x}", self.digest ^ templates)
     }
 
     /// The rows that a simulator takes at once, or `None` for a model that is computed here.
@@ -155,32 +228,94 @@ impl Model {
         self.outputs.get(column).unwrap_or_else(|| &self.terms()[column - self.outputs.len()])
     }
 
-    /// Learns a simulator's outputs, unless they are `known`, by running it on the point at
-    /// `index`. That result is kept for when the point comes up again.
+    /// Learns the names of a simulator's results, unless they are `known`, by running it on the first of
+    /// these points of the cube that it can do. That result is kept for when the point comes up again.
     pub(crate) fn prepare(
         &mut self,
         known: Option<&[String]>,
-        points: &dyn PointSet,
-        index: u64,
+        points: &mut Block,
     ) -> Result<(), Failure> {
-        let Body::Simulator(parsed, simulator) = &mut self.body else {
+        let Some((parsed, simulator)) = self.simulator_mut() else {
             return Ok(());
         };
-        let mut block = Block::new();
-        block.fill(points, index, 1, Layout::Rows)?;
-        parsed.to_inputs(&mut block)?;
-        self.outputs = match known {
-            Some(known) => known.into(),
-            None => {
-                simulator.probe(&self.inputs, block.values(Layout::Rows)).map_err(Failure::Run)?
+        if let Some(known) = known.filter(|_| simulator.results.is_empty()) {
+            simulator.results = known.into();
+        }
+        parsed.to_inputs(points)?;
+        let count = points.len();
+        for (row, number) in parsed.to_parameters(points).rows().zip(1..) {
+            if simulator.results.is_empty() {
+                simulator.probe(row, number == count).map_err(Failure::Run)?;
             }
-        };
+        }
+        self.name_outputs()
+    }
+
+    /// Compiles the formulas in a simulator's results, once those have names.
+    pub(crate) fn name_outputs(&mut self) -> Result<(), Failure> {
+        if let Body::Simulator(parsed, simulator) = &self.body {
+            let late = parsed.outputs_from(&simulator.results);
+            let late = late.map_err(|error| Failure::Usage(format!("{}: {error}", self.name)))?;
+            (self.outputs, self.late) = (late.names().into(), Some(late));
+        }
         Ok(())
+    }
+
+    pub(crate) fn results_to_outputs(&self, inputs: &mut Block, values: &mut Block) {
+        self.late.iter().for_each(|late| late.apply(inputs, values));
     }
 
     /// [`prepare`](Self::prepare), at a point that is always the same.
     pub(crate) fn prepare_anywhere(&mut self) -> Result<(), Failure> {
-        self.prepare(None, &rqmc::scramble::Independent::new(self.dim(), Seed::new(0))?, 0)
+        let (points, mut block) =
+            (rqmc::scramble::Independent::new(self.dim(), Seed::new(0))?, Block::new());
+        block.fill(&points, 0, 1, Layout::Rows)?;
+        self.prepare(None, &mut block)
+    }
+
+    /// The run at a point of the cube, with what is known of why it failed.
+    pub(crate) fn describe_skipped(
+        &self,
+        replicate: usize,
+        index: u64,
+        point: &[f64],
+    ) -> SkippedRun {
+        let mut block = Block::new();
+        block.reshape(1, point.len(), Layout::Rows).copy_from_slice(point);
+        let inputs =
+            self.to_inputs(&mut block).map_or(Vec::new(), |()| block.values(Layout::Rows).to_vec());
+        let (mut reason, mut folder) = (None, None);
+        if let Body::Simulator(_, simulator) = &self.body
+            && let Some(failed) = simulator
+                .journal()
+                .failures
+                .iter()
+                .find(|failed| failed.parameters.starts_with(&inputs))
+        {
+            (reason, folder) = (Some(failed.reason.clone()), failed.folder.clone());
+        }
+        SkippedRun { replicate, index, inputs: (self.inputs.clone(), inputs), reason, folder }
+    }
+
+    /// An error that skipped runs have led to, with the first of their reasons.
+    pub(crate) fn explain_failures(&self, error: Error) -> Failure {
+        let mut message = match error {
+            Error::ZeroWeights => "every run failed".into(),
+            Error::Invalid { what: "values", reason } if self.skips => reason,
+            other => return other.into(),
+        };
+        if let Body::Simulator(_, simulator) = &self.body
+            && let Some(failed) = simulator.journal().failures.first()
+        {
+            message += &format!("; in the first, the simulator {}", failed.reason);
+            message.extend(
+                failed
+                    .folder
+                    .iter()
+                    .map(|folder| format!("\nthat run's folder is kept: {}", folder.display())),
+            );
+        }
+        Failure::Run(message)
     }
 
     /// Replaces points of the unit cube with the inputs at them.
@@ -194,8 +329,13 @@ impl Model {
     /// The failure, in terms of the model's own names.
     pub(crate) fn explain(&self, error: Error) -> Failure {
         let Error::NonFinite { value, output, replicate, index, point } = &error else {
-            return error.into();
+            return self.explain_failures(error);
         };
+        if point.len() != self.dim() {
+            return Failure::Run(format!(
+                "an output is {value} in a run at index {index} of replicate {replicate}; it must be finite at every point"
+            ));
+        }
         let mut block = Block::new();
         block.reshape(1, point.len(), Layout::Rows).copy_from_slice(point);
         if let Err(error) = self.to_inputs(&mut block) {
@@ -220,12 +360,17 @@ impl Integrand for Model {
             Body::Formulas(parsed) => parsed.evaluate(points, values)?,
             Body::Simulator(parsed, simulator) => {
                 parsed.to_inputs(points)?;
-                let rows = values.reshape(points.len(), self.outputs.len(), Layout::Rows);
-                simulator.evaluate(
-                    Names { inputs: &self.inputs, outputs: &self.outputs },
-                    points.values(Layout::Rows),
-                    rows,
-                )?;
+                let results = values.reshape(points.len(), simulator.results.len(), Layout::Rows);
+                simulator.evaluate(parsed.to_parameters(points).values(Layout::Rows), results)?;
+                // A formula could turn the results of a failed run into numbers.
+                let failed =
+                    Vec::from_iter(values.rows().map(|row| row.iter().any(|x| !x.is_finite())));
+                self.results_to_outputs(points, values);
+                values
+                    .rows()
+                    .zip(failed)
+                    .filter(|(_, failed)| *failed)
+                    .for_each(|(row, _)| row.fill(f64::NAN));
             }
         }
         // Each kind of model with statistics has left its inputs in `points`.

@@ -1,6 +1,7 @@
 //! The options that commands share, and the parsers of their values.
 
 pub(crate) mod count;
+mod failures;
 mod files;
 mod interval;
 mod model;
@@ -10,6 +11,7 @@ mod points;
 mod threads;
 
 pub(crate) use self::{
+    failures::FailureOptions,
     files::FileOptions,
     interval::IntervalOptions,
     model::ModelOptions,

@@ -89,6 +89,12 @@ pub(super) const COMPARISONS: &[Comparison] = &[
         Peer::Rust { work: "program/estimate-1e6", name: "10 runs on 1e6 rows" },
         None,
     ),
+    (
+        "program/deck-trivial",
+        Peer::Rust { work: "peer/xargs-trivial", name: "xargs -P 2" },
+        Some(1.0 / 1.5),
+    ),
+    ("program/deck-uneven", Peer::Rust { work: "peer/xargs-uneven", name: "xargs -P 8" }, None),
     ("python/sobol", Peer::Python { work: "fastest-sobol", name: "SciPy or QMCPy" }, Some(2.5)),
     ("python/normals", Peer::Python { work: "normals", name: "SciPy with ndtri" }, Some(6.0)),
     ("python/halton", Peer::Python { work: "halton", name: "SciPy Halton" }, Some(20.0)),

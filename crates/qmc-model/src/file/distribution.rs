@@ -14,6 +14,7 @@ use crate::{
     text::{fold, shorten},
 };
 
+const LINEAR: &str = "an input can only shift and scale one distribution; write anything else as a formula under [values]";
 const MOST_DEPTH: usize = 16;
 
 pub(crate) struct Parsed {
@@ -62,6 +63,7 @@ fn parse_at(text: &str, constants: &mut Formulas, depth: usize) -> Result<Parsed
     }
     match (constants.constant(text), whole_call) {
         (Ok(value), _) => choice(&[value]),
+        (Err(_), Some((_, list))) if inner_call(list).is_some() => Err(LINEAR.into()),
         (Err(_), Some((name, list))) => family(name, list, constants),
         (Err(_), None) => {
             Err("write a distribution with its parameters, as in \"normal(0, 1)\"".into())
@@ -170,8 +172,6 @@ fn shifted_and_scaled(
     constants: &mut Formulas,
     depth: usize,
 ) -> Result<Parsed, String> {
-    const LINEAR: &str = "an input can only shift and scale one distribution; \
-                          write anything else as a formula under [values]";
     let (before, after) = (&text[..call.start], &text[call.end..]);
     if inner_call(after).is_some() {
         return Err(LINEAR.into());

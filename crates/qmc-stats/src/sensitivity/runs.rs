@@ -1,10 +1,11 @@
 //! A sensitivity analysis whose runs are made by the caller.
 
-use qmc_core::{Block, Error, Integrand, IntegrandError, Layout, PointSet, Sampler, Warning};
+use qmc_core::{Block, Error, Integrand, IntegrandError, Layout, PointSet, Sampler, Seed, Warning};
 
 use super::{
     Analysis, Sensitivity,
     design::Design,
+    mixture::Mixture,
     terms::{Scale, Terms},
 };
 use crate::{Guards, Plan, Tally, engine::Job};
@@ -20,6 +21,17 @@ impl SensitivityDesign {
     /// The number of runs for each point.
     pub fn runs(&self) -> usize {
         self.0.mixtures.len()
+    }
+
+    /// A hash of its runs, the same in every release, by which saved work knows its design.
+    pub fn digest(&self) -> u64 {
+        let words = self.0.mixtures.iter().flat_map(|mixture| match mixture {
+            Mixture::FromB(inputs) => {
+                Vec::from_iter(inputs.iter().map(|&j| j as u64).chain([u64::MAX]))
+            }
+            Mixture::Along(direction) => direction.iter().map(|x| x.to_bits()).collect(),
+        });
+        words.fold(Seed::new(0), Seed::child).word(0)
     }
 
     /// The n that an analysis with these points takes by default.

@@ -104,7 +104,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
         .run_with_progress(&model, Bar::new("comparing").watcher())
         .map_err(|error| model.explain(error))?;
 
-    let warnings = Warnings::new(ranking.warnings());
+    let warnings = Warnings::of_model(ranking.warnings(), &model.warnings());
     warnings.tell();
     let name = &model.outputs[output];
     print(&if arguments.json {

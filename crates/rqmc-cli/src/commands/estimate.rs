@@ -8,7 +8,7 @@ use serde_json::json;
 
 use crate::{
     failure::Failure,
-    options::{IntervalOptions, OneThread, count},
+    options::{FailureOptions, IntervalOptions, OneThread, count},
     readers::results::ResultFiles,
     writers::{
         destination::print,
@@ -44,6 +44,9 @@ pub(crate) struct Arguments {
     #[arg(long, value_name = "I", default_value_t = 0, value_parser = count::parse, allow_negative_numbers = true)]
     start: u64,
 
+    #[command(flatten)]
+    failures: FailureOptions,
+
     /// Print the result as JSON, with all its digits
     #[arg(long)]
     json: bool,
@@ -62,11 +65,18 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
         return Err(Error::not_applicable("a probe", "there is no model to evaluate").into());
     }
     let Arguments { ref files, start, n, replicates, .. } = *arguments;
-    let files =
-        ResultFiles { files, columns: column, bounds: &interval.bounds, start, n, replicates };
-    let estimate = files.estimate(interval.apply(Plan::new().threads(1), Guards::Values)?)?;
-    let (n, replicates, warnings) =
-        (estimate.n(), estimate.replicates(), files.warnings(&estimate));
+    let skips = arguments.failures.skips(false);
+    let files = ResultFiles {
+        bounds: &interval.bounds,
+        start,
+        n,
+        replicates,
+        skips,
+        ..ResultFiles::new(files, column)
+    };
+    let (estimate, warnings) =
+        files.estimate(interval.apply(Plan::new().threads(1), Guards::Values)?)?;
+    let (n, replicates) = (estimate.n(), estimate.replicates());
     warnings.tell();
     print(&if arguments.json {
         let report = json!({
@@ -74,11 +84,9 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
             "replicates": replicates,
             "median": interval.is_median(),
             "evaluations": estimate.evaluations(),
-            "warnings": warnings.texts(),
-            "warning_codes": warnings.codes(),
             "results": estimates::results(column, estimate.outputs()),
         });
-        format!("{report:#}\n")
+        format!("{:#}\n", warnings.add_to(report))
     } else {
         let shown = Shown { is_median: interval.is_median(), variance_ratio: false };
         let mut rows = estimates::rows(column, estimate.outputs(), shown);

@@ -44,7 +44,9 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
     let before = arguments.points.read()?;
     let path = arguments.output.as_deref();
     let table = Table {
-        format: Format::of(path),
+        is_whole: Vec::new(),
+        runs: 1,
+        format: Format::of(path)?,
         names: Table::plain_names(before.dim()),
         n: before.capacity(),
         replicates: None,

@@ -7,7 +7,7 @@ use serde_json::json;
 use crate::{
     execution,
     failure::Failure,
-    options::{FileOptions, IntervalOptions, ModelOptions, PointOptions, count},
+    options::{FailureOptions, FileOptions, IntervalOptions, ModelOptions, PointOptions, count},
     writers::{
         destination::print,
         estimates::{self, Shown},
@@ -50,6 +50,9 @@ pub(crate) struct Arguments {
     #[command(flatten)]
     files: FileOptions,
 
+    #[command(flatten)]
+    failures: FailureOptions,
+
     /// Print the result as JSON, with all its digits
     #[arg(long)]
     json: bool,
@@ -84,12 +87,12 @@ impl Arguments {
 pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
     let Arguments { n, ref points, ref interval, ref files, .. } = *arguments;
     let mut model = arguments.model.require(points.dim())?;
+    model.set_policy(|usual| arguments.failures.skips(usual));
     let plan = arguments.plan(model.usual_guards())?;
     let (sampling, sampler) = points.sampler(Some(model.dim()), n)?;
-    let estimate = execution::run(plan, &mut model, &sampler, points, files)?;
+    let (estimate, warnings) = execution::run(plan, &mut model, &sampler, points, files)?;
 
-    let (names, warnings) =
-        (model.result_names(), execution::warnings(estimate.warnings(), &model));
+    let names = model.result_names();
     warnings.tell();
     let run = Run {
         model: &model.name,

@@ -2,14 +2,19 @@
 
 use std::path::PathBuf;
 
-use clap::Args;
+use clap::{Args, ValueEnum};
 use rayon::prelude::*;
-use rqmc::{Block, Error, Layout, PointSet, Sampler};
+use rqmc::{
+    Block, Error, Integrand, Layout, PointSet, Sampler,
+    model::text::fold,
+    stats::{Sensitivity, SensitivityDesign},
+};
 
 use crate::{
     failure::{Failure, tell},
     model::Model,
     options::{ModelOptions, PointOptions, check_threads, count, find_or_count},
+    readers::results::MIXTURE,
     writers::{
         destination::{Sink, write_to},
         plot,
@@ -18,13 +23,19 @@ use crate::{
     },
 };
 
+#[derive(Clone, Copy, ValueEnum)]
+enum Purpose {
+    Sensitivity,
+}
+
 #[derive(Args)]
 #[command(after_help = "\
 Examples:
   rqmc points --dim 2 -n 8 --randomize none
   rqmc points --dim 16 -n 2^20 --seed 7 -o points.npy
   rqmc points --dim 4 -n 256 --method halton --plot points.svg -o points.csv
-  rqmc points borehole -n 256 --replicates 10 --seed 7 -o design.csv")]
+  rqmc points borehole -n 256 --replicates 10 --seed 7 -o design.csv
+  rqmc points pump.toml --for sensitivity -n 256 -o design.csv")]
 pub(crate) struct Arguments {
     /// The number of points, such as 65536 or 2^16
     #[arg(short, value_parser = count::parse, allow_negative_numbers = true)]
@@ -33,6 +44,14 @@ pub(crate) struct Arguments {
     /// Write this many replicates, and number the rows
     #[arg(long, value_name = "R", value_parser = count::parse_usize, allow_negative_numbers = true)]
     replicates: Option<usize>,
+
+    /// Write the runs that another command needs, with 10 replicates by default
+    #[arg(long = "for", value_name = "COMMAND", conflicts_with = "plot")]
+    purpose: Option<Purpose>,
+
+    /// With --for sensitivity, add the runs for the index of each pair of inputs
+    #[arg(long, requires = "purpose")]
+    second_order: bool,
 
     /// The file to write: .npy by its ending, otherwise CSV [default: standard output]
     #[arg(short, long, value_name = "FILE")]
@@ -56,7 +75,12 @@ pub(crate) struct Arguments {
 pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
     let Arguments { n, replicates, points: ref options, .. } = *arguments;
     let model = arguments.model.load(options.dim())?;
-    let (_, sampler) = options.sampler(model.as_ref().map(rqmc::Integrand::dim), Some(n))?;
+    model.iter().flat_map(Model::warnings).for_each(|(_, text)| tell("warning", text));
+    let design =
+        arguments.purpose.map(|_| design(model.as_ref(), arguments.second_order)).transpose()?;
+    let replicates = replicates.or(design.as_ref().map(|_| 10));
+    let dim = model.as_ref().map(|model| model.dim() * if design.is_some() { 2 } else { 1 });
+    let (_, sampler) = options.sampler(dim, Some(n))?;
     Error::check_size("number of points", n, u64::MAX, "")?;
     Error::check_size(
         "number of replicates",
@@ -83,15 +107,38 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
         None => Table::plain_names(sampler.dim()),
     };
     check_numbering("input", &names)?;
-    let table = Table { format: Format::of(path), names, n, replicates };
-    let job = Job { table, model, sampler, seed, start: options.start };
+    let (format, runs) = (Format::of(path)?, design.as_ref().map_or(1, SensitivityDesign::runs));
+    if design.is_some() && matches!(format, Format::Npy) {
+        return Err(Error::not_applicable(
+            "a .npy file",
+            "a design needs the columns that number its runs",
+        )
+        .into());
+    }
+    let is_whole = model.as_ref().map_or(Vec::new(), Model::whole_inputs);
+    let table = Table { format, names, n, replicates, is_whole, runs };
+    let job = Job { table, model, design, sampler, seed, start: options.start };
     if let Some(path) = &arguments.plot {
         job.plot(path, &arguments.coords)?;
     }
     write_to(path, job.table.least_size(), |sink| job.write(options.threads, path.is_some(), sink))
 }
 
+fn design(model: Option<&Model>, second_order: bool) -> Result<SensitivityDesign, Failure> {
+    let model = model
+        .ok_or_else(|| Failure::Usage("--for sensitivity needs a model, for its inputs".into()))?;
+    if let Some(name) = model.inputs.iter().find(|name| fold(name) == MIXTURE) {
+        return Err(Failure::Usage(format!(
+            "the input {name:?} would be taken for the column that numbers the runs; rename it"
+        )));
+    }
+    Ok(model
+        .with_correlations(Sensitivity::new().second_order(second_order))
+        .design(model.dim())?)
+}
+
 struct Job {
+    design: Option<SensitivityDesign>,
     table: Table,
     model: Option<Model>,
     sampler: Sampler,
@@ -146,7 +193,7 @@ impl Job {
         let mut pieces: Vec<_> =
             (0..pool.current_num_threads()).map(|_| Piece::default()).collect();
         // About 2^16 values, but enough rows to fill vectors unless that takes over 2^20.
-        let fit = |values: usize| (values / self.sampler.dim()).max(1);
+        let fit = |values: usize| (values / (self.sampler.dim() * self.table.runs)).max(1);
         let rows = 1 << fit(1 << 16).max(64).min(fit(1 << 20)).ilog2();
         let end = self.start + self.table.n;
         // A bar would only get in the way of rows on the terminal.
@@ -195,6 +242,7 @@ impl Job {
             return Ok(block.fill(points, first, len, Layout::Rows)?);
         };
         block.fill(points, first, len, Layout::Columns)?;
+        self.design.iter().for_each(|design| design.expand(block));
         model.to_inputs(block)?;
         self.check_finite(block.values(Layout::Rows), first)
     }
@@ -204,7 +252,8 @@ impl Job {
             return Ok(());
         };
         let names = &self.table.names;
-        let (name, index) = (&names[at % names.len()], first + (at / names.len()) as u64);
+        let (name, index) =
+            (&names[at % names.len()], first + (at / names.len() / self.table.runs) as u64);
         Err(Failure::Run(format!(
             "the input {name} is {} at index {index}, on the edge of the cube; randomize the points",
             rows[at]

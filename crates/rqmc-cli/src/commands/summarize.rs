@@ -13,7 +13,10 @@ use crate::{
     execution,
     failure::Failure,
     model::Model,
-    options::{FileOptions, ModelOptions, PointOptions, check_threads, count, find_or_count},
+    options::{
+        FailureOptions, FileOptions, ModelOptions, PointOptions, check_threads, count,
+        find_or_count,
+    },
     readers::results::ResultFiles,
     writers::{
         destination::print,
@@ -93,6 +96,9 @@ pub(crate) struct Arguments {
     #[arg(long, value_name = "KIND", value_parser = Guards::from_name)]
     guards: Option<Guards>,
 
+    #[command(flatten)]
+    failures: FailureOptions,
+
     /// Print the result as JSON, with all its digits
     #[arg(long)]
     json: bool,
@@ -119,6 +125,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
 fn of_model(arguments: &Arguments) -> Result<(), Failure> {
     let Arguments { n, ref points, .. } = *arguments;
     let mut model = arguments.model.require(points.dim())?;
+    model.set_policy(|usual| arguments.failures.skips(usual));
     let rising = arguments
         .rises_in
         .as_ref()
@@ -127,10 +134,9 @@ fn of_model(arguments: &Arguments) -> Result<(), Failure> {
     let (sampling, sampler) = points.sampler(Some(model.dim()), n)?;
     let plan = points.plan(n).replicates(arguments.replicates.unwrap_or(10)).level(arguments.level);
     let plan = plan.guards(arguments.guards.unwrap_or(model.usual_guards()));
-    let estimate =
+    let (estimate, mut warnings) =
         execution::run(plan.clone().keep(true), &mut model, &sampler, points, &arguments.files)?;
 
-    let mut warnings = execution::warnings(estimate.warnings(), &model);
     let mut figures = arguments.figures(&estimate, &model.outputs, &mut warnings)?;
     let mut evaluations = estimate.evaluations();
     if let Some(coordinate) = rising {
@@ -189,17 +195,17 @@ fn of_results(arguments: &Arguments) -> Result<(), Failure> {
         return Err(Error::not_applicable("a probe", "there is no model to evaluate").into());
     }
     let replicates = arguments.replicates.map(|count| count as u64);
+    let skips = arguments.failures.skips(false);
     let files = ResultFiles {
-        files: &arguments.results,
-        columns: column,
-        bounds: &[],
         start: points.start,
         n,
         replicates,
+        skips,
+        ..ResultFiles::new(&arguments.results, column)
     };
     let plan = points.plan(None).start(0).level(arguments.level).keep(true);
-    let estimate = files.estimate(plan.guards(arguments.guards.unwrap_or(Guards::Values)))?;
-    let mut warnings = files.warnings(&estimate);
+    let (estimate, mut warnings) =
+        files.estimate(plan.guards(arguments.guards.unwrap_or(Guards::Values)))?;
     let figures = arguments.figures(&estimate, column, &mut warnings)?;
     warnings.tell();
     arguments.draw(&figures)?;
@@ -209,11 +215,9 @@ fn of_results(arguments: &Arguments) -> Result<(), Failure> {
             "n": n,
             "replicates": replicates,
             "evaluations": estimate.evaluations(),
-            "warnings": warnings.texts(),
-            "warning_codes": warnings.codes(),
             "results": figures.json(),
         });
-        format!("{report:#}\n")
+        format!("{:#}\n", warnings.add_to(report))
     } else {
         figures.text() + &report::labelled(&[("points", format!("{replicates} × {n}"))])
     })

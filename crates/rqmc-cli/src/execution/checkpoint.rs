@@ -78,7 +78,8 @@ fn parse(bytes: &[u8]) -> Result<Saved, String> {
     let damaged = |number: u64, reason: String| format!("line {number} is damaged: {reason}");
     let mut saved =
         decode(lines.next().map_or(&[], |(line, _)| line)).map_err(|reason| damaged(1, reason))?;
-    for (line, number) in lines.filter(|(line, _)| line.ends_with(b"\n")) {
+    // A loss of power can leave zeros in place of what was last appended. That work is done again.
+    for (line, number) in lines.filter(|(line, _)| line.ends_with(b"\n") && !line.contains(&0)) {
         let part = decode(line).map_err(|reason| damaged(number, reason))?;
         saved.tally.merge(&part.tally).map_err(|error| damaged(number, error.to_string()))?;
     }
@@ -94,20 +95,47 @@ pub(crate) struct Checkpoint {
     synced: Instant,
 }
 
+/// Whether another run has renamed its own file over this one since it was opened.
+#[cfg(unix)]
+fn is_replaced(file: &File, path: &Path) -> bool {
+    use std::os::unix::fs::MetadataExt;
+    !file.metadata().is_ok_and(|own| path.metadata().is_ok_and(|named| named.ino() == own.ino()))
+}
+
+#[cfg(not(unix))]
+fn is_replaced(_: &File, _: &Path) -> bool {
+    false
+}
+
+/// A run that ends before it has saved anything leaves no file.
+impl Drop for Checkpoint {
+    fn drop(&mut self) {
+        if self
+            .file
+            .as_ref()
+            .is_some_and(|file| file.metadata().is_ok_and(|found| found.len() == 0))
+        {
+            let _ = std::fs::remove_file(&self.path);
+        }
+    }
+}
+
 impl Checkpoint {
-    /// Reads the file if there is one, and changes nothing.
+    /// Locks the file and reads it. If there is none, it makes an empty one to hold the lock.
     pub(crate) fn open(path: &Path) -> Result<(Self, Option<Saved>), Failure> {
         let mut checkpoint =
             Self { path: path.into(), file: None, room: 0, synced: Instant::now() };
         if is_stream(path) {
             return Err(checkpoint.refuse("it is not a regular file"));
         }
-        let mut file = match OpenOptions::new().read(true).write(true).open(path) {
-            Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok((checkpoint, None)),
-            opened => opened.map_err(|error| checkpoint.refuse(error))?,
-        };
+        let opened =
+            OpenOptions::new().read(true).write(true).create(true).truncate(false).open(path);
+        let mut file = opened.map_err(|error| match path.exists() {
+            true => checkpoint.refuse(error),
+            false => Failure::writing(path.display(), &error),
+        })?;
         // Some network file systems have no locks, and that is no reason to stop.
-        if matches!(file.try_lock(), Err(TryLockError::WouldBlock)) {
+        if matches!(file.try_lock(), Err(TryLockError::WouldBlock)) || is_replaced(&file, path) {
             return Err(checkpoint.refuse("another run is using it"));
         }
         let mut bytes = Vec::new();
@@ -139,6 +167,10 @@ impl Checkpoint {
             let mut draft = Draft::beside(&self.path, line.len() as u128)?;
             draft.file().write_all(line.as_bytes())?;
             let _ = draft.file().try_lock();
+            if cfg!(windows) {
+                // Windows refuses to rename over a file that is open.
+                self.file = None;
+            }
             (self.file, self.room) = (Some(draft.finish()?), (2 * line.len()).max(1 << 20));
             Ok(())
         };

@@ -28,9 +28,7 @@ impl<'a> SampleFile<'a> {
             Some("standard output holds the report")
         } else if others.any(|other| whole(other) == whole(path)) {
             Some("it would replace the model or the checkpoint")
-        } else if path.extension().is_some_and(|end| {
-            ["npy", "npz", "xlsx"].iter().any(|other| end.eq_ignore_ascii_case(other))
-        }) {
+        } else if !matches!(Format::of(Some(path)), Ok(Format::Csv)) {
             Some("the samples are CSV")
         } else {
             None
@@ -61,6 +59,8 @@ impl<'a> SampleFile<'a> {
         let table = Table {
             format: Format::Csv,
             names: names(model),
+            is_whole: model.whole_inputs(),
+            runs: 1,
             n: run.n(),
             replicates: Some(run.replicates()),
         };
@@ -72,6 +72,8 @@ impl<'a> SampleFile<'a> {
                 let points = sampler.replicate(run.seed(), replicate)?;
                 let outputs =
                     Vec::from_iter((0..model.outputs.len()).map(|k| outcomes.values(replicate, k)));
+                // This is empty unless failed runs are skipped.
+                let log_weights = outcomes.values(replicate, model.outputs());
                 for first in (0..run.n() as usize).step_by(len) {
                     let index = start + first as u64;
                     inputs.fill(
@@ -84,7 +86,12 @@ impl<'a> SampleFile<'a> {
                     rows.clear();
                     for (inputs, row) in inputs.rows().zip(first..) {
                         rows.extend_from_slice(inputs);
-                        rows.extend(outputs.iter().map(|column| column[row]));
+                        let has_failed = log_weights.get(row).is_some_and(|log| *log < 0.0);
+                        rows.extend(
+                            outputs
+                                .iter()
+                                .map(|column| if has_failed { f64::NAN } else { column[row] }),
+                        );
                     }
                     table.encode(&rows, replicate, index, &mut bytes);
                     sink(&bytes)?;

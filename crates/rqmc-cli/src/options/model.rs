@@ -9,7 +9,7 @@ use crate::{failure::Failure, model::Model};
 #[derive(Args)]
 #[command(next_help_heading = "Model")]
 pub(crate) struct ModelOptions {
-    /// A .toml model file, or a built-in model; `rqmc list` shows those
+    /// A .toml model file, one of SALib's parameter files, or a built-in model; `rqmc list` shows those
     model: Option<String>,
 
     /// In place of a model: a formula in x1, x2, ..., which are uniform on (0, 1)
@@ -33,13 +33,14 @@ pub(crate) struct ModelOptions {
 impl ModelOptions {
     /// The model, for a command that needs its outputs. `dim` is the value of `--dim`.
     pub(crate) fn require(&self, dim: Option<usize>) -> Result<Model, Failure> {
-        let Some(model) = self.load(dim)? else {
+        let Some(mut model) = self.load(dim)? else {
             return Err(Failure::Usage("give a model, or a formula with --expr".into()));
         };
         if model.outputs.is_empty() && model.batch().is_none() {
             let name = &model.name;
             return Err(Failure::Usage(format!("{name} has no [outputs] and no [simulator]")));
         }
+        model.load_simulator()?;
         Ok(model)
     }
 

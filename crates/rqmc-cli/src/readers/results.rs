@@ -1,95 +1,117 @@
 //! Reading one table of results.
 
 mod files;
+mod header;
 mod ledger;
 
 use std::io::Read;
 
-use rqmc::model::text::{find_name, fold};
-
-pub(crate) use self::files::ResultFiles;
-use self::ledger::Ledger;
-use super::rows::{Numbers, Row, Rows, is_number};
+pub(crate) use self::{files::ResultFiles, header::MIXTURE};
+use self::{header::Header, ledger::Ledger};
+use super::{
+    rows::{Numbers, Row, Rows, is_number, lone_number},
+    source,
+};
+use crate::writers::skipped::{Skipped, SkippedRun};
 
 /// The most rows that may come above the header.
 const MOST_TITLES: usize = 1000;
+const NO_HEADER: &str = "it needs a header with the columns replicate and index, as `rqmc points --replicates` writes, or Dakota's eval_id";
 
-struct Header {
-    /// The columns of the replicate, the index, and then each result.
-    columns: Vec<usize>,
-    len: usize,
+/// What reading has found besides the values.
+#[derive(Default)]
+struct Remarks {
+    skipped: Skipped,
+    is_dakotas: bool,
+    /// A warning about the last row of the latest table.
+    cut_short: Option<String>,
 }
 
-impl Header {
-    fn is_in(row: &Row<'_>) -> bool {
-        ["replicate", "index"].iter().all(|wanted| row.cells().any(|cell| fold(cell) == *wanted))
-    }
-
-    fn new(row: &Row<'_>, results: &[String]) -> Result<Self, String> {
-        let found = row.to_names();
-        let wanted = ["replicate", "index"].into_iter().chain(results.iter().map(String::as_str));
-        let columns =
-            wanted.map(|name| find_name("column", name, &found)).collect::<Result<_, _>>();
-        Ok(Self {
-            columns: columns.map_err(|reason| format!("line {}: {reason}", row.line))?,
-            len: row.len(),
-        })
-    }
-}
-
-/// Adds the columns named `results` to the ledger. `bounds` is empty, or the limits of a value.
+/// Adds the columns that `files` asks for to the ledger.
 fn read(
     reader: impl Read,
-    results: &[String],
-    bounds: &[f64],
+    files: &ResultFiles<'_>,
     ledger: &mut Ledger,
+    remarks: &mut Remarks,
 ) -> Result<(), String> {
-    const NO_HEADER: &str = "it needs a header with the columns replicate and index, as `rqmc points --replicates` writes";
     let mut rows = Rows::new(reader)?;
     let mut numbers = rows.numbers();
     let mut header: Option<Header> = None;
-    let mut titles = 0;
-    let mut values = Vec::new();
+    // The rows above the header, and those below it.
+    let (mut titles, mut below) = (0, 0);
+    let (mut values, mut last) = (Vec::new(), None);
     while let Some(row) = rows.next()? {
         // Files that were joined have a header for each.
-        let is_data = header.as_ref().is_some_and(|header| {
-            row.cell(header.columns[0]).starts_with(|c: char| c.is_ascii_digit())
-        });
-        if !is_data && Header::is_in(&row) {
-            header = Some(Header::new(&row, results)?);
+        if !header.as_ref().is_some_and(|header| header.is_surely_data(&row))
+            && let Some(found) = Header::new(&row, files.columns, files.runs)
+        {
+            remarks.is_dakotas |= header.insert(found?).is_dakotas();
+            below = 0;
             continue;
         }
-        let Some(Header { columns, len }) = &header else {
+        let Some(header) = &header else {
             titles += 1;
             if titles > MOST_TITLES || row.len() > 2 && row.cells().all(is_number) {
                 return Err(NO_HEADER.into());
             }
             continue;
         };
-        if row.len() > *len {
+        below += 1;
+        // A row of units may follow the header. A dimensionless unit may be written as 1.
+        if below == 1
+            && !header.is_surely_data(&row)
+            && row.cells().all(|cell| cell == "1" || !is_number(cell))
+        {
+            continue;
+        }
+        if row.len() > header.names.len() {
+            let len = header.names.len();
             return Err(format!(
                 "line {}: it has {} values, and the header has {len} names",
                 row.line,
                 row.len()
             ));
         }
-        let (replicate, index) =
-            (numbers.count(&row, columns[0])?, numbers.count(&row, columns[1])?);
-        let place = || format!("replicate {replicate}, index {index}");
+        let place = header.place(&row, &mut numbers, files.n.unwrap_or(1), files.runs)?;
         values.clear();
-        for &column in &columns[2..] {
-            let value = bounded(&mut numbers, &row, column, bounds);
-            values.push(value.map_err(|fault| format!("{fault}, for {}", place()))?);
+        for &column in &header.results {
+            let value = if files.skips {
+                Ok(numbers.or_nan(&row, column))
+            } else {
+                bounded(&mut numbers, &row, column, files.bounds)
+            };
+            values.push(value.map_err(|fault| format!("{fault}, for {}", ledger.name(place)))?);
+        }
+        if files.skips {
+            let has_failed = values.iter().any(|x| x.is_nan());
+            values.push(if has_failed { f64::NEG_INFINITY } else { 0.0 });
+            if has_failed {
+                remarks.skipped.add(|| skipped_run(header, &row, place));
+            }
         }
         ledger
-            .add(replicate, index, &values)
-            .map_err(|fault| format!("line {}: {} {fault}", row.line, place()))?;
+            .add(place, &values)
+            .map_err(|fault| format!("line {}: {} {fault}", row.line, ledger.name(place)))?;
+        last = Some(place).filter(|_| header.results.contains(&(row.len() - 1)));
     }
     // A job that failed leaves an empty file, and its rows are then named as missing.
     if header.is_none() && titles > 0 {
         return Err(NO_HEADER.into());
     }
+    let cut = rows.unended_line().zip(last);
+    remarks.cut_short =
+        cut.map(|(line, place)| format!("{}, for {}", source::cut_short(line), ledger.name(place)));
     numbers.finish()
+}
+
+/// Its other columns of numbers stand for its inputs.
+fn skipped_run(header: &Header, row: &Row<'_>, [replicate, index, _]: [u64; 3]) -> SkippedRun {
+    let others =
+        (0..row.len()).filter(|&k| !header.is_numbering(k) && !header.results.contains(&k));
+    let inputs = others
+        .filter_map(|k| Some((header.names[k].clone(), lone_number(row.cell(k)).ok()?)))
+        .unzip();
+    SkippedRun { replicate: replicate as usize, index, inputs, reason: None, folder: None }
 }
 
 fn bounded(
@@ -112,11 +134,13 @@ mod tests {
     use proptest::{prelude::*, test_runner::RngSeed};
     use rqmc::stats::Plan;
 
-    use super::{Ledger, read};
+    use super::{Ledger, Remarks, ResultFiles, read};
 
     fn means(text: &str) -> Result<Vec<f64>, String> {
-        let mut ledger = Ledger::new(Plan::new().tally_results(1).unwrap(), 0, None, None);
-        read(text.as_bytes(), &["y".into()], &[], &mut ledger)?;
+        let columns = ["y".into()];
+        let files = ResultFiles::new(&[], &columns);
+        let mut ledger = Ledger::new(Plan::new().tally_results(1).unwrap(), &files);
+        read(text.as_bytes(), &files, &mut ledger, &mut Remarks::default())?;
         let estimate = ledger.finish()?.estimate().map_err(|error| error.to_string())?;
         Ok(estimate.outputs()[0].replicate_means().into())
     }

@@ -9,7 +9,7 @@ use csv_core::ReadRecordResult;
 use rqmc::model::text::shorten;
 
 use self::lines::Lines;
-pub(crate) use self::numbers::{Numbers, is_number};
+pub(crate) use self::numbers::{Numbers, is_number, is_text, lone_number};
 
 /// The number of rows from which the delimiter is found.
 const SAMPLE: usize = 40;
@@ -135,6 +135,11 @@ impl<R: Read> Rows<R> {
         Numbers::new(self.delimiter == b';')
     }
 
+    /// Once all rows are read: the number of the last line, if it may have been cut short.
+    pub(crate) fn unended_line(&self) -> Option<u64> {
+        self.lines.unended.filter(|&line| line == self.line.0)
+    }
+
     fn advance(&mut self) -> Result<bool, String> {
         if let Some(line) = self.ahead.pop_front() {
             self.line = line;
@@ -178,6 +183,10 @@ impl<R: Read> Rows<R> {
             .scan(0, |start, &end| Some(std::mem::replace(start, end)..end));
         self.spans.clear();
         self.spans.extend(spans.filter(|span| self.delimiter != b' ' || !span.is_empty()));
+        // A mark that stands alone in front of a header is no name of a column.
+        if self.delimiter == b' ' && self.spans.len() > 1 && &text[self.spans[0].clone()] == "%" {
+            self.spans.remove(0);
+        }
         while self.spans.pop_if(|span| tidy(&text[span.clone()]).is_empty()).is_some() {}
         Ok(Some(Row { line, text, spans: &self.spans }))
     }

@@ -9,7 +9,7 @@ use std::{
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::failure::Failure;
+use crate::failure::{Failure, tell};
 
 /// A file, or standard input for `-`.
 pub(crate) fn open(path: &Path) -> Result<Box<dyn Read>, Failure> {
@@ -61,12 +61,23 @@ pub(crate) fn narrow_text(bytes: &[u8]) -> Cow<'_, str> {
         .map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::Borrowed)
 }
 
+/// Text in UTF-8, UTF-16 or that code page.
+pub(crate) fn decode(bytes: &[u8]) -> String {
+    match Encoding::for_bom(bytes).map(|(encoding, _)| encoding).or(wide_encoding(bytes)) {
+        Some(encoding) => encoding.decode(bytes).0.into_owned(),
+        None => narrow_text(bytes).into_owned(),
+    }
+}
+
 pub(crate) fn text(path: &Path, megabytes: usize) -> Result<String, Failure> {
-    let bytes = bytes_up_to(path, megabytes)?;
-    Ok(match Encoding::for_bom(&bytes).map(|(encoding, _)| encoding).or(wide_encoding(&bytes)) {
-        Some(encoding) => encoding.decode(&bytes).0.into_owned(),
-        None => narrow_text(&bytes).into_owned(),
-    })
+    Ok(decode(&bytes_up_to(path, megabytes)?))
+}
+
+/// The warning about a file that ends in a number, with no line end.
+pub(crate) fn cut_short(line: u64) -> String {
+    format!(
+        "line {line} is the last and has no line end, so its last number may have been cut short"
+    )
 }
 
 /// Decodes a text file and hands it to `parse`. Any error names the file.
@@ -74,6 +85,11 @@ pub(crate) fn read<T>(
     path: &Path,
     parse: impl FnOnce(&str) -> Result<T, rqmc::Error>,
 ) -> Result<T, Failure> {
-    parse(&text(path, 1024)?)
-        .map_err(|error| Failure::Usage(format!("{}: {error}", path.display())))
+    let text = text(path, 1024)?;
+    let parsed =
+        parse(&text).map_err(|error| Failure::Usage(format!("{}: {error}", path.display())))?;
+    if text.ends_with(|c: char| c.is_ascii_digit()) {
+        tell("warning", format!("{}: {}", path.display(), cut_short(text.lines().count() as u64)));
+    }
+    Ok(parsed)
 }

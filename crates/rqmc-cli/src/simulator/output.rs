@@ -4,13 +4,23 @@ use std::io::Read;
 
 use rqmc::model::text::{check_names, find_name, fold, shorten};
 
-use crate::readers::rows::{Rows, is_number};
+use crate::readers::rows::{Rows, is_number, is_text};
 
 #[derive(Debug, Default, PartialEq)]
 pub(super) struct Output {
     pub(super) names: Vec<String>,
     /// The values of the outputs, by rows.
     pub(super) values: Vec<f64>,
+    /// The names of the columns that were left out since they hold text.
+    pub(super) text_columns: Vec<String>,
+}
+
+pub(super) struct Wanted {
+    /// The outputs, in any order, or none for all that there are.
+    pub(super) names: Vec<String>,
+    pub(super) rows: usize,
+    /// Whether a cell with no finite number gives NaN.
+    pub(super) allows_gaps: bool,
 }
 
 #[derive(Debug)]
@@ -20,14 +30,9 @@ pub(super) struct Fault {
     pub(super) reason: String,
 }
 
-/// Reads `count` rows of the outputs that are `known`, in any order, or else of all that there are.
-pub(super) fn read(
-    pipe: impl Read,
-    known: Option<Vec<String>>,
-    count: usize,
-) -> Result<Output, Fault> {
-    let mut output = Output { names: known.unwrap_or_default(), values: Vec::new() };
-    match fill(pipe, &mut output, count) {
+pub(super) fn read(pipe: impl Read, wanted: Wanted) -> Result<Output, Fault> {
+    let mut output = Output { names: wanted.names, ..Output::default() };
+    match fill(pipe, &mut output, wanted.rows, wanted.allows_gaps) {
         Ok(()) => Ok(output),
         Err(reason) => Err(Fault { row: output.values.len() / output.names.len().max(1), reason }),
     }
@@ -35,8 +40,9 @@ pub(super) fn read(
 
 fn fill(
     pipe: impl Read,
-    Output { names, values }: &mut Output,
+    Output { names, values, text_columns }: &mut Output,
     count: usize,
+    allows_gaps: bool,
 ) -> Result<(), String> {
     let bad = |reason: String| format!("wrote a bad table: {reason}");
     let mut rows = Rows::new(pipe).map_err(bad)?;
@@ -56,7 +62,14 @@ fn fill(
             }
             continue;
         } else if columns.is_empty() {
+            let is_new = names.is_empty();
             columns = find_columns(&header, names).map_err(bad)?;
+            if is_new && columns.iter().any(|&column| is_number(row.cell(column))) {
+                let (text, kept) = columns.iter().partition(|&&column| is_text(row.cell(column)));
+                [*text_columns, *names] = [&text, &kept]
+                    .map(|own: &Vec<usize>| own.iter().map(|&k| header[k].clone()).collect());
+                columns = kept;
+            }
         }
         if done == count {
             return Err(format!("wrote more than the {count} rows that it was given"));
@@ -69,7 +82,11 @@ fn fill(
             )));
         }
         for &column in &columns {
-            values.push(numbers.finite(&row, column).map_err(bad)?);
+            values.push(if allows_gaps {
+                numbers.or_nan(&row, column)
+            } else {
+                numbers.finite(&row, column).map_err(bad)?
+            });
         }
         done += 1;
     }
@@ -111,7 +128,18 @@ fn find_columns(header: &[String], names: &mut Vec<String>) -> Result<Vec<usize>
 mod tests {
     use proptest::{prelude::*, test_runner::RngSeed};
 
-    use super::read;
+    use super::{Fault, Output, Wanted};
+
+    fn read(text: &[u8], known: Option<Vec<String>>, rows: usize) -> Result<Output, Fault> {
+        super::read(text, Wanted { names: known.unwrap_or_default(), rows, allows_gaps: false })
+    }
+
+    #[test]
+    fn a_column_of_text_is_left_out() {
+        let output = read(b"status,y\nok,1\nfine,2\n", None, 2).unwrap();
+        assert_eq!((output.names, output.values), (vec!["y".into()], vec![1.0, 2.0]));
+        assert!(read(b"z,y\n#DIV/0!,1\n", None, 1).is_err());
+    }
 
     #[test]
     fn every_way_of_writing_gives_the_same_values() {

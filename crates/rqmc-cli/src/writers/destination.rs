@@ -4,12 +4,11 @@ use std::{
     fs::{self, File, OpenOptions},
     io::{self, Write},
     path::{Path, PathBuf},
-    sync::{Mutex, MutexGuard, PoisonError},
 };
 
 use tempfile::NamedTempFile;
 
-use crate::failure::Failure;
+use crate::{failure::Failure, leftovers::Listed};
 
 /// Writes to standard output. Unlike `print!`, it does not panic when that fails.
 pub(crate) fn print(text: &str) -> Result<(), Failure> {
@@ -49,37 +48,11 @@ pub(crate) fn is_stream(path: &Path) -> bool {
         || fs::metadata(path).is_ok_and(|found| !found.is_file())
 }
 
-/// The file to remove if the program is interrupted.
-static UNFINISHED: Mutex<Option<PathBuf>> = Mutex::new(None);
-
-fn unfinished() -> MutexGuard<'static, Option<PathBuf>> {
-    UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-/// A hang-up is left alone, so that `nohup` still works.
-#[cfg(unix)]
-fn remove_draft_on_signal() -> io::Result<()> {
-    use signal_hook::{consts, iterator::Signals, low_level::emulate_default_handler};
-
-    static IS_WATCHED: std::sync::atomic::AtomicBool = std::sync::atomic::AtomicBool::new(false);
-    if IS_WATCHED.swap(true, std::sync::atomic::Ordering::Relaxed) {
-        return Ok(());
-    }
-    let mut signals = Signals::new([consts::SIGINT, consts::SIGTERM])?;
-    let watch = move || {
-        for signal in &mut signals {
-            let mut draft = unfinished();
-            draft.take().map(fs::remove_file);
-            let _ = emulate_default_handler(signal);
-        }
-    };
-    std::thread::Builder::new().spawn(watch).map(drop)
-}
-
 /// A temporary file that takes the place of its target when finished, and vanishes if dropped.
 pub(crate) struct Draft {
     file: NamedTempFile,
     target: PathBuf,
+    _listed: Listed,
 }
 
 impl Draft {
@@ -99,19 +72,18 @@ impl Draft {
             Err(error) if error.kind() == io::ErrorKind::NotFound => None,
             Err(error) => return Err(error),
         };
-        #[cfg(unix)]
-        remove_draft_on_signal()?;
-        let mut registered = unfinished();
         // `File::create_new` gives the permissions of any new file, where `tempfile` is stricter.
-        let file = tempfile::Builder::new()
-            .prefix(".rqmc-")
-            .suffix(".part")
-            .make_in(folder, |path| File::create_new(path))?;
-        *registered = Some(file.path().to_owned());
+        let make = || {
+            tempfile::Builder::new()
+                .prefix(".rqmc-")
+                .suffix(".part")
+                .make_in(folder, |path| File::create_new(path))
+        };
+        let (file, listed) = Listed::make(make, NamedTempFile::path)?;
         if let Some(permissions) = old_permissions {
             file.as_file().set_permissions(permissions)?;
         }
-        Ok(Self { file, target })
+        Ok(Self { file, target, _listed: listed })
     }
 
     pub(crate) fn file(&mut self) -> &mut File {
@@ -121,6 +93,9 @@ impl Draft {
     pub(crate) fn finish(self) -> io::Result<File> {
         // Some file systems report a full disk only now.
         self.file.as_file().sync_all()?;
-        Ok(self.file.persist(self.target)?)
+        let file = self.file.persist(&self.target)?;
+        // A loss of power could otherwise undo the renaming. Not every system can sync a folder.
+        let _ = self.target.parent().map(|folder| File::open(folder)?.sync_all());
+        Ok(file)
     }
 }

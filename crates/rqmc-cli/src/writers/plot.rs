@@ -1,8 +1,10 @@
 //! Pictures, as SVG.
 
+mod bars;
 mod convergence;
 mod distributions;
 mod indices;
+mod pairs;
 mod projections;
 
 use std::path::Path;

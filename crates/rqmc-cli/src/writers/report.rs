@@ -27,7 +27,7 @@ impl Run<'_> {
 
     /// The fields that describe the run, and then those of `rest`.
     pub(crate) fn json(&self, rest: Value) -> String {
-        let mut report = json!({
+        let mut report = self.warnings.add_to(json!({
             "model": self.model,
             "method": self.sampling.method().name(),
             "randomize": self.sampling.randomization().map(|randomize| randomize.name()),
@@ -35,9 +35,7 @@ impl Run<'_> {
             "n": self.n,
             "replicates": self.replicates,
             "seed": self.seed,
-            "warnings": self.warnings.texts(),
-            "warning_codes": self.warnings.codes(),
-        });
+        }));
         if let (Value::Object(report), Value::Object(rest)) = (&mut report, rest) {
             report.extend(rest);
         }

@@ -44,7 +44,8 @@ impl Folder {
 
     pub(crate) fn command(&self, arguments: &str) -> Command {
         let mut command = command(arguments);
-        command.current_dir(&self.0);
+        // The folders of failed runs then go away with this one.
+        command.current_dir(&self.0).env("TMPDIR", self.0.path());
         command
     }
 

@@ -1,10 +1,13 @@
 //! The program, run as a user runs it.
 
+#[cfg(unix)]
+mod decks;
 mod discrepancy;
 mod errors;
 mod estimate;
 mod files;
 mod folder;
+mod foreign;
 mod integrate;
 mod lattices;
 mod models;

@@ -84,7 +84,7 @@ const MODEL: &str = "[inputs]\n\"größe a\" = \"normal(1.5, 2)\"\nb = \"uniform
 fn every_way_of_saving_gives_the_same_result() {
     let folder = Folder::new();
     let run = |bytes: &[u8]| {
-        folder.write("m.toml", bytes).stdout("integrate m.toml -n 64 --seed 1 --json")
+        folder.write("m.toml", bytes).json("integrate m.toml -n 64 --seed 1")["results"].take()
     };
     let wide = |text: &str| Vec::from_iter(text.encode_utf16().flat_map(u16::to_le_bytes));
     let plain = run(MODEL.as_bytes());

@@ -76,6 +76,8 @@ fn every_report_keeps_its_fields() {
         "summarize claims.toml -n 64 --shortfall 0.9 --density 9 --rises-in 1 --seed 7",
         "compare ishigami -n 16 --methods sobol:lms,sobol:nus --seed 7",
         "sensitivity ishigami -n 64 --group 1,2 --seed 7",
+        "sensitivity model-1.toml -n 64 --second-order --seed 7",
+        "integrate --expr ln(x1-0.5) -n 4 --on-failure skip --seed 7",
         "discrepancy design.csv --kind star --replicate 1",
         "discrepancy design.csv --kind star --replicate 1 --budget 1",
         "search lattice --dim 3 -n 64",

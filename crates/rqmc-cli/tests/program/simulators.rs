@@ -210,3 +210,15 @@ fn a_divergent_integral_ends_with_status_1_and_says_why() {
     assert_eq!(output.status.code(), Some(1));
     assert!(report["warning_codes"].as_array().unwrap().contains(&"mean_may_not_exist".into()));
 }
+
+#[test]
+fn values_reach_a_simulator_but_for_the_numbers_of_its_distributions() {
+    let folder = Folder::new();
+    let values = "[values]\nrate = 4\ng = 9.0\ntwice = '2 * k'";
+    folder.write(
+        "s.toml",
+        format!("[inputs]\nk = 'poisson(rate)'\n{values}\n[simulator]\ncommand = ['tee', 'log']"),
+    );
+    folder.stdout("try s.toml");
+    assert_eq!(folder.read("log"), "k,g,twice\n4,9.0,8\n");
+}

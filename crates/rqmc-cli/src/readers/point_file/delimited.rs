@@ -5,10 +5,16 @@ use std::io::Read;
 use rqmc::model::text::fold;
 
 use super::Table;
-use crate::readers::rows::{Rows, is_number};
+use crate::{
+    failure::tell,
+    readers::{
+        rows::{Rows, is_number, is_text},
+        source,
+    },
+};
 
 /// Titles and a header may come first. Columns named `replicate` or `index`, and a first column
-/// with no name, are not coordinates.
+/// with no name or with text, are not coordinates.
 pub(super) fn read(reader: impl Read) -> Result<Table, String> {
     let mut rows = Rows::new(reader)?;
     let mut numbers = rows.numbers();
@@ -29,6 +35,12 @@ pub(super) fn read(reader: impl Read) -> Result<Table, String> {
             }
             roles = assign_roles(header.as_deref().unwrap_or_default(), row.len())
                 .map_err(|reason| format!("line {line}: {reason}"))?;
+            let has_names = header.as_ref().is_some_and(|names| names.len() == row.len());
+            for (role, _) in
+                roles.iter_mut().zip(row.cells()).filter(|(_, cell)| has_names && is_text(cell))
+            {
+                *role = if *role == Role::Coordinate { Role::Text } else { *role };
+            }
         }
         if row.len() != roles.len() {
             return Err(format!(
@@ -39,7 +51,10 @@ pub(super) fn read(reader: impl Read) -> Result<Table, String> {
         }
         for (column, role) in roles.iter().enumerate() {
             match role {
-                Role::Label => (),
+                Role::Text if is_number(row.cell(column)) => {
+                    return Err(row.fault(column, "is a number, in a column that began with text"));
+                }
+                Role::Label | Role::Text => (),
                 Role::Replicate => table.replicates.push(numbers.count(&row, column)? as usize),
                 Role::Coordinate => match numbers.read(&row, column)? {
                     x @ 0.0..=1.0 => table.values.push(x),
@@ -53,6 +68,7 @@ pub(super) fn read(reader: impl Read) -> Result<Table, String> {
             if header.is_some() { "it has no rows of numbers" } else { "it is empty" }.into()
         );
     }
+    rows.unended_line().iter().for_each(|line| tell("warning", source::cut_short(*line)));
     table.dim = roles.iter().filter(|&&role| role == Role::Coordinate).count();
     Ok(table)
 }
@@ -62,10 +78,11 @@ enum Role {
     Coordinate,
     Replicate,
     Label,
+    Text,
 }
 
 fn assign_roles(header: &[String], width: usize) -> Result<Vec<Role>, String> {
-    let role = |(k, name): (usize, &String)| match fold(name).as_str() {
+    let role = |(k, name): (usize, &String)| match fold(name).trim_start_matches('%') {
         "replicate" => Role::Replicate,
         "index" => Role::Label,
         "" if k == 0 && name.is_empty() => Role::Label,
@@ -111,6 +128,8 @@ mod tests {
             "\"a, b\",\"c\"\n\"0,25\",\"0,5\"\n\"1\", \"0\"\n",
             ",0,1\n0,0.25,0.5\n1,1,0\n",
             "x1,x2\n-,-\n0.25,0.5\n1,0",
+            "name,x1,x2\nfirst,0.25,0.5\nsecond,1,0\n",
+            "% x1 x2\n0.25 0.5\n1 0\n",
             "sep=;\nIndex; X1; X2\n0; 0.25; 0.5\n1; 1; 0\n",
         ] {
             assert_eq!(

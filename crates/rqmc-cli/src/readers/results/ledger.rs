@@ -4,6 +4,8 @@ use std::{collections::BTreeMap, mem};
 
 use rqmc::{Error, stats::Tally};
 
+use super::ResultFiles;
+
 /// The indices in a page.
 const PAGE: u64 = 1024;
 const MOST_REPLICATES: u64 = 1 << 24;
@@ -11,6 +13,8 @@ const MOST_REPLICATES: u64 = 1 << 24;
 pub(crate) struct Ledger {
     tally: Tally,
     start: u64,
+    /// The runs at each point. A row's place in its replicate counts runs, and not points.
+    runs: u64,
     /// The size of the design, as far as it was given.
     n: Option<u64>,
     replicates: Option<u64>,
@@ -57,13 +61,42 @@ impl Page {
 
 impl Ledger {
     /// `tally` is an empty one for results. It gets indices that are counted from `start`.
-    pub(crate) fn new(tally: Tally, start: u64, n: Option<u64>, replicates: Option<u64>) -> Self {
-        Self { tally, start, n, replicates, seen: BTreeMap::new(), end: 0 }
+    pub(crate) fn new(
+        tally: Tally,
+        &ResultFiles { start, runs, n, replicates, .. }: &ResultFiles<'_>,
+    ) -> Self {
+        Self {
+            tally,
+            start,
+            runs,
+            n: n.map(|n| n.saturating_mul(runs)),
+            replicates,
+            seen: BTreeMap::new(),
+            end: 0,
+        }
     }
 
-    pub(crate) fn add(&mut self, replicate: u64, index: u64, values: &[f64]) -> Result<(), String> {
-        let place =
-            index.checked_sub(self.start).filter(|&place| place < self.n.unwrap_or(1 << 48));
+    /// A row's place, in words.
+    pub(crate) fn name(&self, [replicate, index, mixture]: [u64; 3]) -> String {
+        let mixture = if self.runs > 1 { format!(", mixture {mixture}") } else { String::new() };
+        format!("replicate {replicate}, index {index}{mixture}")
+    }
+
+    pub(crate) fn add(
+        &mut self,
+        [replicate, index, mixture]: [u64; 3],
+        values: &[f64],
+    ) -> Result<(), String> {
+        if mixture >= self.runs {
+            return Err(format!(
+                "is outside a design of {} runs a point; give the model and the --second-order that `points` had",
+                self.runs
+            ));
+        }
+        let place = index
+            .checked_sub(self.start)
+            .and_then(|point| point.checked_mul(self.runs)?.checked_add(mixture));
+        let place = place.filter(|&place| place < self.n.unwrap_or(1 << 48));
         let place = place
             .filter(|_| replicate < self.replicates.unwrap_or(MOST_REPLICATES))
             .ok_or("is outside the design")?;
@@ -98,7 +131,10 @@ impl Ledger {
 
     fn check_complete(&self) -> Result<(), String> {
         let (&last, _) = self.seen.last_key_value().ok_or("the files have no rows of results")?;
-        let (n, replicates) = (self.n.unwrap_or(self.end), self.replicates.unwrap_or(last + 1));
+        let (n, replicates) = (
+            self.n.unwrap_or(self.end.next_multiple_of(self.runs)),
+            self.replicates.unwrap_or(last + 1),
+        );
         let missing = u128::from(n) * u128::from(replicates)
             - self.seen.values().map(|seen| u128::from(seen.count)).sum::<u128>();
         if missing == 0 {
@@ -111,8 +147,7 @@ impl Ledger {
         let lines = Vec::from_iter(gaps.take(11).enumerate().map(
             |(k, (replicate, [first, last]))| match k {
                 10 => "\n  ...".into(),
-                _ if first == last => format!("\n  replicate {replicate}, index {first}"),
-                _ => format!("\n  replicate {replicate}, indices {first} to {last}"),
+                _ => format!("\n  {}", self.name_gap(replicate, first, last)),
             },
         ));
         let starts_late =
@@ -125,7 +160,7 @@ impl Ledger {
         ))
     }
 
-    /// The first and last index of each run that a replicate lacks.
+    /// The first and last place of each run that a replicate lacks.
     fn gaps(&self, replicate: u64, n: u64) -> impl Iterator<Item = [u64; 2]> {
         let pages = self.seen.get(&replicate).into_iter().flat_map(|seen| &seen.pages);
         let present = pages.flat_map(|(number, page)| {
@@ -134,7 +169,17 @@ impl Ledger {
         let runs = present
             .chain([n])
             .scan(0, |next, place: u64| Some(mem::replace(next, place.saturating_add(1))..place));
-        runs.filter(|gap| !gap.is_empty())
-            .map(|gap| [gap.start, gap.end - 1].map(|place| self.start.saturating_add(place)))
+        runs.filter(|gap| !gap.is_empty()).map(|gap| [gap.start, gap.end - 1])
+    }
+
+    fn name_gap(&self, replicate: u64, first: u64, last: u64) -> String {
+        let [from, to] = [first, last].map(|place| {
+            [replicate, self.start.saturating_add(place / self.runs), place % self.runs]
+        });
+        match self.runs {
+            _ if first == last => self.name(from),
+            1 => format!("replicate {replicate}, indices {} to {}", from[1], to[1]),
+            _ => format!("{} to index {}, mixture {}", self.name(from), to[1], to[2]),
+        }
     }
 }

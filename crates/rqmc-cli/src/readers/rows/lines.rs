@@ -16,6 +16,8 @@ pub(super) struct Lines<R> {
     bytes: Vec<u8>,
     number: u64,
     after_return: bool,
+    /// The number of a last line that ends in a digit or a point, with no line end.
+    pub(super) unended: Option<u64>,
 }
 
 impl<R: Read> Lines<R> {
@@ -30,7 +32,7 @@ impl<R: Read> Lines<R> {
         decoder.encoding(source::wide_encoding(&start)).utf8_passthru(true).strip_bom(true);
         let reader =
             BufReader::with_capacity(1 << 16, decoder.build(Cursor::new(start).chain(reader)));
-        Ok(Self { reader, bytes: Vec::new(), number: 0, after_return: false })
+        Ok(Self { reader, bytes: Vec::new(), number: 0, after_return: false, unended: None })
     }
 
     /// Replaces `line` with the next one, and returns its number.
@@ -53,6 +55,9 @@ impl<R: Read> Lines<R> {
             if self.bytes.len() > LONGEST {
                 return Err(format!("line {} is over 32 MB long", self.number));
             } else if is_whole {
+                let may_be_cut = end.is_none()
+                    && self.bytes.last().is_some_and(|last| b"0123456789.".contains(last));
+                self.unended = may_be_cut.then_some(self.number);
                 line.clear();
                 // Files that were joined keep their byte-order marks.
                 line.push_str(source::narrow_text(&self.bytes).trim_start_matches('\u{feff}'));

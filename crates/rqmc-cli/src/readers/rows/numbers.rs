@@ -59,6 +59,24 @@ pub(crate) fn is_number(cell: &str) -> bool {
     parse(cell).is_some()
 }
 
+/// Whether a cell is a word, and neither a number nor what programs write in place of one.
+pub(crate) fn is_text(cell: &str) -> bool {
+    let is_missing = ["na", "n/a", "null", "none", "error"].contains(&cell.to_lowercase().as_str());
+    cell.starts_with(|c: char| c.is_alphabetic() || c == '/') && !is_number(cell) && !is_missing
+}
+
+/// A finite number that has no table around it to settle what it means. Punctuation may follow it.
+pub(crate) fn lone_number(text: &str) -> Result<f64, &'static str> {
+    match parse(text.trim().trim_end_matches([',', ';'])) {
+        None => Err("is not a number"),
+        Some((_, Some(Mark { kind: 1, is_doubtful: true }))) => {
+            Err("could have a decimal mark or a thousands separator")
+        }
+        Some((number, _)) if !number.is_finite() => Err("is not a finite number"),
+        Some((number, _)) => Ok(number),
+    }
+}
+
 impl Numbers {
     pub(super) fn new(expects_commas: bool) -> Self {
         Self { is_decimal: [false; 2], doubts: [None, None], expects_commas }
@@ -89,6 +107,11 @@ impl Numbers {
         } else {
             Err(row.fault(column, "is not a finite number"))
         }
+    }
+
+    /// NaN for a cell with no finite number.
+    pub(crate) fn or_nan(&mut self, row: &Row<'_>, column: usize) -> f64 {
+        self.finite(row, column).unwrap_or(f64::NAN)
     }
 
     pub(crate) fn count(&mut self, row: &Row<'_>, column: usize) -> Result<u64, String> {
