@@ -38,6 +38,7 @@ def compare(name: str, f: Function, dim: int, second_order: bool, seed: int) -> 
     found: dict[str, list[Any]] = {kind: [] for kind in kinds}
     for key in range(seed * SEEDS, (seed + 1) * SEEDS):
         ours = rqmc.sensitivity(f, dim, POINTS // REPLICATES, REPLICATES, key, second_order=second_order)
+        single = rqmc.sensitivity(f, dim, POINTS, 1, key, second_order=second_order)
         x = sample.sample(problem, POINTS, calc_second_order=second_order, seed=key)
         theirs = analyze.analyze(problem, f(x), calc_second_order=second_order, num_resamples=2)
         assert len(x) == ours.evaluations
@@ -46,19 +47,19 @@ def compare(name: str, f: Function, dim: int, second_order: bool, seed: int) -> 
             assert estimate.interval is not None
             lower, upper = map(entries, estimate.interval)
             covers = (lower - 1e-14 <= exact) & (exact <= upper + 1e-14)
-            found[kind].append([entries(estimate.mean) - exact, entries(theirs[KINDS[kind]]) - exact, covers])
+            tables = [estimate.mean, getattr(single, kind), theirs[KINDS[kind]]]
+            found[kind].append([covers, *(entries(table) - exact for table in tables)])
     for kind in kinds:
-        own, salib, covers = np.moveaxis(found[kind], 1, 0)
-        errors = [np.sqrt(np.mean(each**2)) for each in (own, salib)]
-        print(
-            f"| {name} | {'yes' if second_order else 'no'} | {kind.replace('_', ' ')} | "
-            f"{errors[0]:.1e} | {errors[1]:.1e} | {100 * covers.mean():.1f} |"
-        )
+        covers, *errors = np.moveaxis(found[kind], 1, 0)
+        cells = [name, "yes" if second_order else "no", kind.replace("_", " ")]
+        cells += [f"{np.sqrt(np.mean(each**2)):.1e}" for each in errors]
+        print("|", " | ".join([*cells, f"{100 * covers.mean():.1f}"]), "|")
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    print("| Model | Pairs | Index | Our error | SALib's | Ours covers, % |\n|---|---|---|--:|--:|--:|")
+    print("| Model | Pairs | Index | Our error | With one replicate | SALib's | Ours covers, % |")
+    print("|---|---|---|--:|--:|--:|--:|")
     ishigami, wing = rqmc.Model("ishigami"), rqmc.Model("wing-weight")
     for pairs in (False, True):
         compare("Ishigami", ishigami, 3, pairs, int(sys.argv[1]))

@@ -32,7 +32,7 @@ pub(crate) fn workloads() -> Vec<Workload> {
             })
         })
     };
-    let deck = |name: &'static str, runs: u64, threads: u32| {
+    let deck = |name: &'static str, runs: usize, threads: u32| {
         let command = format!(
             "integrate benches/decks/{name}.toml -n {} --replicates 2 --seed 1 --threads {threads} --json",
             runs / 2
@@ -43,7 +43,7 @@ pub(crate) fn workloads() -> Vec<Workload> {
         })
     };
     // The same processes as those of the decks.
-    let xargs = |name: &str, runs: u64, script: &'static str| {
+    let xargs = |name: &str, runs: usize, script: &'static str| {
         Workload::new(format!("peer/xargs-{name}"), runs, move || {
             Ok(move || run("sh".as_ref(), &["-c", script]))
         })
@@ -55,7 +55,7 @@ pub(crate) fn workloads() -> Vec<Workload> {
         xargs(
             "uneven",
             512,
-            "yes '0.005 0.05' | head -256 | xargs -P 8 -n 1 sh -c 'sleep $0; echo 1'",
+            "yes '0.005 0.05' | head -256 | xargs -P 8 -n 1 sh -c 'sleep $0; echo $0'",
         ),
         integrate("borehole", "borehole"),
         integrate("borehole.toml", "docs/models/borehole.toml"),

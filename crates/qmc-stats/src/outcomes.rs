@@ -1,6 +1,7 @@
 //! The distribution of each output, from the values that a run has kept.
 
 mod order;
+mod sort;
 mod sorted;
 mod spread;
 

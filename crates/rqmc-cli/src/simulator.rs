@@ -199,6 +199,7 @@ impl Simulator {
                 Ok(found) => {
                     results.copy_from_slice(found);
                     self.journal().hear(&run.errors);
+                    deck.discard(run);
                     return Ok(());
                 }
                 Err(_) if retries > 0 => retries -= 1,

@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use numpy::PyReadwriteArrayDyn;
 use pyo3::prelude::*;
-use rqmc::{Error, Method, PointSet, Sampling, Seed, scramble::Independent};
+use rqmc::{Balance, Error, Method, PointSet, Sampling, Seed, scramble::Independent};
 
 use crate::{
     convert::{Notices, Outcome, notices},
@@ -37,10 +37,16 @@ struct Built {
     is_largest: bool,
 }
 
-fn shuffled(count: u32, seed: Seed) -> Vec<u32> {
+/// Shuffles the numbers below `count`, each within its own stretch of `len` of them.
+fn shuffled(count: u32, len: usize, seed: Seed) -> Vec<u32> {
     let mut order = Vec::from_iter(0..count);
-    for last in (1..u64::from(count)).rev() {
-        order.swap(last as usize, seed.below(last, last + 1) as usize);
+    for (stretch, number) in order.chunks_mut(len).zip(0..) {
+        // The high bits of Knuth's linear congruential generator are good enough, and cost little.
+        let mut state = seed.word(number);
+        for last in (1..stretch.len()).rev() {
+            state = state.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
+            stretch.swap(last, (((state >> 32) * (last as u64 + 1)) >> 32) as usize);
+        }
     }
     order
 }
@@ -64,7 +70,10 @@ impl Stream {
         }
         let is_largest = sampling.method() == Method::MonteCarlo;
         let built = Built { points: sampler.replicate(place.0, place.1)?.into(), is_largest };
-        let runs = py.detach(|| shuffled(runs, key(place, "order of runs")));
+        // Any long stretch of a sequence is uniform by itself, and shuffling within it stays in the cache.
+        let is_sequence = sampler.capacity() > runs.into() && sampler.balance() != Balance::Whole;
+        let len = if is_sequence { TILE } else { runs.max(1) as usize };
+        let runs = py.detach(|| shuffled(runs, len, key(place, "order of runs")));
         Ok(Self { sampling, place, runs, nudge, built: Mutex::new(built) })
     }
 

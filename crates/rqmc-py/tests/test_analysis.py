@@ -77,10 +77,10 @@ def test_probabilities_and_paths():
         )
 
 
-@pytest.mark.parametrize("page", ["python", "outcomes"])
+@pytest.mark.parametrize("page", ["python", "outcomes", "sensitivity"])
 def test_the_examples_in_the_manual_run(page):
     manual = (Path(__file__).parents[3] / f"docs/{page}.md").read_text()
     examples, names = re.findall(r"```python\n(.*?)```", manual, re.DOTALL), {}
     for example in examples:
         exec(example, names)
-    assert len(examples) >= 2
+    assert examples

@@ -201,10 +201,10 @@ def test_coordinates_past_the_methods_are_independent():
 
 
 def test_children_and_other_seeds_are_independent():
-    rng = generator(runs=4096)
-    draws = [each.normal(size=4096) for each in [rng, *rng.spawn(2), generator(2, 4096)]]
-    assert np.abs(np.corrcoef(draws) - np.eye(4)).max() < 5 / 64
-    assert distance(draws[1], stats.norm()) < 1.001 / 4096
+    rng = generator(runs=2**16)
+    draws = [each.normal(size=2**16) for each in [rng, *rng.spawn(2), generator(2, 2**16)]]
+    assert np.abs(np.corrcoef(draws) - np.eye(4)).max() < 5 / 2**8
+    assert distance(draws[1], stats.norm()) < 1.001 / 2**16
 
 
 def test_a_copy_goes_on_where_it_was():

@@ -1,5 +1,6 @@
 //! One output's values in order, replicate by replicate. Pooled figures come from binary searches.
 
+use super::sort::{ordered, sort};
 use crate::{engine::join, results::KeptRun};
 
 /// The end from which a share of the values is counted.
@@ -68,19 +69,6 @@ impl Replicate {
             (None, Side::Upper) => (self.values.len() - rank) as f64,
         }
     }
-}
-
-/// An integer that is ordered as the float is. The map is its own inverse.
-fn ordered(bits: i64) -> i64 {
-    bits ^ ((bits >> 63) as u64 >> 1) as i64
-}
-
-/// Integers sort faster than floats, so the values hold their keys for the while.
-fn sort(values: &mut [f64]) {
-    let flip = |x: &mut f64| *x = f64::from_bits(ordered(x.to_bits() as i64) as u64);
-    values.iter_mut().for_each(flip);
-    values.sort_unstable_by_key(|x| x.to_bits() as i64);
-    values.iter_mut().for_each(flip);
 }
 
 fn fill(

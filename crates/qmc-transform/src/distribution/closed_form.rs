@@ -169,6 +169,13 @@ fn with_originals(
 /// -ln(1 - p), with what rounding took from 1 - p put back.
 #[inline(always)]
 fn standard_exponential(values: &mut [f64]) {
+    // Rounding takes nothing from the coordinates of randomized points in base 2.
+    let is_exact = |p: f64| (p > 0.0) & (p < 1.0) & (1.0 - (1.0 - p) == p);
+    if values.iter().fold(true, |all, &p| all & is_exact(p)) {
+        values.iter_mut().for_each(|p| *p = 1.0 - *p);
+        ln(values);
+        return values.iter_mut().for_each(|log| *log = -*log);
+    }
     with_originals(
         values,
         #[inline(always)]

@@ -5,6 +5,8 @@ use std::{
     io::{self, Read},
     path::{Component, Path, PathBuf},
     process::Command,
+    sync::mpsc::{self, SyncSender},
+    thread::{self, JoinHandle},
     time::Duration,
 };
 
@@ -38,6 +40,27 @@ pub(super) struct Deck {
     finders: Vec<Finder>,
     /// A hash of the templates' text.
     pub(super) digest: u64,
+    sweeper: Sweeper,
+}
+
+/// Removes folders on a thread of its own, since that waits for the disk longer than a short run takes.
+struct Sweeper(Option<(SyncSender<DeckRun>, JoinHandle<()>)>);
+
+impl Sweeper {
+    fn new() -> Self {
+        let (send, finished) = mpsc::sync_channel(4);
+        let thread = thread::Builder::new().spawn(|| finished.into_iter().for_each(drop));
+        Self(thread.ok().map(|thread| (send, thread)))
+    }
+}
+
+impl Drop for Sweeper {
+    fn drop(&mut self) {
+        if let Some((send, thread)) = self.0.take() {
+            drop(send);
+            let _ = thread.join();
+        }
+    }
 }
 
 /// One finished run. Its folder is removed when this is dropped, unless it is kept.
@@ -133,7 +156,15 @@ impl Deck {
             files,
             finders: settings.readings().iter().map(Finder::new).collect::<Result<_, _>>()?,
             digest: digest.word(0),
+            sweeper: Sweeper::new(),
         })
+    }
+
+    /// Removes a run's folder: later if the sweeper has room for it, and otherwise now.
+    pub(super) fn discard(&self, run: DeckRun) {
+        if let Some((send, _)) = &self.sweeper.0 {
+            let _ = send.try_send(run);
+        }
     }
 
     pub(super) fn result_names(&self) -> Vec<String> {
