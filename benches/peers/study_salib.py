@@ -37,7 +37,9 @@ def compare(name: str, f: Function, dim: int, second_order: bool, seed: int) -> 
     kinds = list(KINDS)[: 2 + second_order]
     found: dict[str, list[Any]] = {kind: [] for kind in kinds}
     for key in range(seed * SEEDS, (seed + 1) * SEEDS):
-        ours = rqmc.sensitivity(f, dim, POINTS // REPLICATES, REPLICATES, key, second_order=second_order)
+        ours = rqmc.sensitivity(
+            f, dim, POINTS // REPLICATES, REPLICATES, key, second_order=second_order
+        )
         single = rqmc.sensitivity(f, dim, POINTS, 1, key, second_order=second_order)
         x = sample.sample(problem, POINTS, calc_second_order=second_order, seed=key)
         theirs = analyze.analyze(problem, f(x), calc_second_order=second_order, num_resamples=2)
@@ -50,7 +52,7 @@ def compare(name: str, f: Function, dim: int, second_order: bool, seed: int) -> 
             tables = [estimate.mean, getattr(single, kind), theirs[KINDS[kind]]]
             found[kind].append([covers, *(entries(table) - exact for table in tables)])
     for kind in kinds:
-        covers, *errors = np.moveaxis(found[kind], 1, 0)
+        covers, *errors = np.moveaxis(np.array(found[kind]), 1, 0)
         cells = [name, "yes" if second_order else "no", kind.replace("_", " ")]
         cells += [f"{np.sqrt(np.mean(each**2)):.1e}" for each in errors]
         print("|", " | ".join([*cells, f"{100 * covers.mean():.1f}"]), "|")

@@ -1,6 +1,7 @@
 //! A model that is another program. It takes either a table of many runs, or an input deck for one.
 
 mod deck;
+mod folder;
 mod journal;
 mod output;
 mod process;

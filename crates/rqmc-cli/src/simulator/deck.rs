@@ -5,20 +5,18 @@ use std::{
     io::{self, Read},
     path::{Component, Path, PathBuf},
     process::Command,
-    sync::mpsc::{self, SyncSender},
-    thread::{self, JoinHandle},
     time::Duration,
 };
 
 use rqmc::{Seed, model::SimulatorSettings};
-use tempfile::TempDir;
 
 use super::{
+    folder::{Folder, Folders},
     process::{self, Finished},
     reading::Finder,
     template::Template,
 };
-use crate::{leftovers::Listed, readers::source};
+use crate::readers::source;
 
 const MOST_TEMPLATE_MEGABYTES: usize = 64;
 /// The most bytes of a run's standard output, or of a file that is read from it.
@@ -40,27 +38,7 @@ pub(super) struct Deck {
     finders: Vec<Finder>,
     /// A hash of the templates' text.
     pub(super) digest: u64,
-    sweeper: Sweeper,
-}
-
-/// Removes folders on a thread of its own, since that waits for the disk longer than a short run takes.
-struct Sweeper(Option<(SyncSender<DeckRun>, JoinHandle<()>)>);
-
-impl Sweeper {
-    fn new() -> Self {
-        let (send, finished) = mpsc::sync_channel(4);
-        let thread = thread::Builder::new().spawn(|| finished.into_iter().for_each(drop));
-        Self(thread.ok().map(|thread| (send, thread)))
-    }
-}
-
-impl Drop for Sweeper {
-    fn drop(&mut self) {
-        if let Some((send, thread)) = self.0.take() {
-            drop(send);
-            let _ = thread.join();
-        }
-    }
+    folders: Folders,
 }
 
 /// One finished run. Its folder is removed when this is dropped, unless it is kept.
@@ -71,8 +49,7 @@ pub(crate) struct DeckRun {
     pub(crate) stdout: String,
     /// The end of its standard error.
     pub(crate) errors: String,
-    folder: TempDir,
-    _listed: Listed,
+    folder: Folder,
 }
 
 /// Whether a path cannot lead out of the folder that it starts in.
@@ -156,15 +133,13 @@ impl Deck {
             files,
             finders: settings.readings().iter().map(Finder::new).collect::<Result<_, _>>()?,
             digest: digest.word(0),
-            sweeper: Sweeper::new(),
+            folders: Folders::default(),
         })
     }
 
-    /// Removes a run's folder: later if the sweeper has room for it, and otherwise now.
+    /// Takes back the folder of a run that is done with.
     pub(super) fn discard(&self, run: DeckRun) {
-        if let Some((send, _)) = &self.sweeper.0 {
-            let _ = send.try_send(run);
-        }
+        self.folders.give_back(run.folder);
     }
 
     pub(super) fn result_names(&self) -> Vec<String> {
@@ -196,8 +171,7 @@ impl Deck {
                 std::env::temp_dir().display()
             ))
         };
-        let make = || tempfile::Builder::new().prefix("rqmc-run-").tempdir();
-        let (folder, listed) = Listed::make(make, TempDir::path).map_err(unwritten)?;
+        let folder = self.folders.take().map_err(unwritten)?;
         self.write_files(values, folder.path()).map_err(unwritten)?;
 
         let mut words = vec![self.program.display().to_string()];
@@ -223,7 +197,7 @@ impl Deck {
             Some(trouble) => Err(trouble),
             None => self.finders.iter().map(|finder| finder.find(&stdout, folder.path())).collect(),
         };
-        Ok(DeckRun { results, command: words, stdout, errors, folder, _listed: listed })
+        Ok(DeckRun { results, command: words, stdout, errors, folder })
     }
 }
 
