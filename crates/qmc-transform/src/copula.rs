@@ -25,7 +25,9 @@ impl GaussianCopula {
         let dim = marginals.dim();
         let normals = Gaussian::new(&vec![0.0; dim], correlation, factorization)?;
         let mut diagonal = (1..).zip(correlation.iter().step_by(dim + 1));
-        if let Some((j, entry)) = diagonal.find(|(_, entry)| (*entry - 1.0).abs() > 1e-12) {
+        if let Some((j, entry)) =
+            diagonal.find(|(_, entry)| (*entry - 1.0).abs() > crate::covariance::SLACK)
+        {
             let reason = format!("entry ({j}, {j}) is {entry:?}, and must be 1");
             return Err(Error::invalid("correlation", reason));
         }

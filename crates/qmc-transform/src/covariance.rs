@@ -26,8 +26,9 @@ pub(crate) fn check_dim(dim: usize) -> Result<(), Error> {
     Error::check_size("dimension of a matrix to factor", dim as u64, 2048, remedy)
 }
 
-/// How far from symmetric, or from positive semi-definite, rounding can leave a correlation matrix.
-const SLACK: f64 = 1e-10;
+/// How far from symmetric, or from positive semi-definite, rounding can leave a correlation matrix
+/// that was held in single precision or saved to 6 decimals.
+pub(crate) const SLACK: f64 = 1e-6;
 
 /// A root of a covariance matrix, given row by row. It may be singular.
 pub(crate) fn factor(entries: &[f64], dim: usize, kind: Factorization) -> Result<Rows, Error> {
@@ -47,8 +48,9 @@ pub(crate) fn factor(entries: &[f64], dim: usize, kind: Factorization) -> Result
     let rows: Rows =
         (0..dim).map(|i| (0..dim).map(|k| vectors[(i, k)] * root(k)).collect()).collect();
     // Eigenvalues are only as exact as the largest, so a variance far below that can be lost.
+    let allowed = if rank < dim { SLACK * dim as f64 } else { 1e-9 };
     let is_lost = |(row, deviation): (&Vec<f64>, f64)| {
-        deviation > 0.0 && (dot(row, row).sqrt() / deviation - 1.0).abs() > 1e-9
+        deviation > 0.0 && (dot(row, row).sqrt() / deviation - 1.0).abs() > allowed
     };
     if rows.iter().zip(deviations).any(is_lost) {
         let reason =
@@ -97,7 +99,7 @@ fn singular_triangle(correlation: DMatrix<f64>) -> Result<DMatrix<f64>, Error> {
     let dim = correlation.nrows();
     let constant: Vec<bool> = correlation.diagonal().iter().map(|&one| one == 0.0).collect();
     let (values, vectors) = eigen(correlation)?;
-    if values[dim - 1] < -SLACK * values[0] {
+    if values[dim - 1] < -SLACK * dim as f64 {
         let reason = format!(
             "it is not positive semi-definite: its correlations contradict each other, and have the \
              eigenvalue {:.3e}",
@@ -112,6 +114,13 @@ fn singular_triangle(correlation: DMatrix<f64>) -> Result<DMatrix<f64>, Error> {
     let mut triangle = DMatrix::from_fn(dim, dim, root).qr().unpack_r().transpose();
     for mut column in triangle.column_iter_mut().filter(|column| column.amax() < 1e-12) {
         column.fill(0.0);
+    }
+    // Dropping negative eigenvalues has raised the variances a little.
+    for mut row in triangle.row_iter_mut() {
+        let length = row.norm();
+        if length > 1.0 + 1e-10 {
+            row /= length;
+        }
     }
     Ok(triangle)
 }

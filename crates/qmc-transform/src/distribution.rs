@@ -25,7 +25,11 @@ use self::{
     pieces::Tabulated,
     wald::Wald,
 };
-pub(crate) use self::{counts::Counts, shaped::Shaped, truncated_normal::TruncatedNormal};
+pub(crate) use self::{
+    counts::Counts,
+    shaped::Shaped,
+    truncated_normal::{FAR, TruncatedNormal, mills},
+};
 
 /// A quantile function of your own, for [`Distribution::new`]. Any `Fn(f64) -> f64` is one.
 pub trait Quantile: Send + Sync {

@@ -13,7 +13,7 @@ use super::{
 };
 
 /// From this many standard deviations on, tails are measured by Mills' ratio.
-pub(super) const FAR: f64 = 6.0;
+pub(crate) const FAR: f64 = 6.0;
 /// An offset from an end is short if the density changes by at most about this share along it.
 const SHORT: f64 = 0.1;
 
@@ -120,7 +120,7 @@ fn density(z: f64) -> f64 {
 }
 
 /// The tail beyond z ≥ [`FAR`] over the density at z, by Laplace's continued fraction.
-pub(super) fn mills(z: f64) -> f64 {
+pub(crate) fn mills(z: f64) -> f64 {
     1.0 / (1..=24).rev().fold(z, |rest, k| z + f64::from(k) / rest)
 }
 
