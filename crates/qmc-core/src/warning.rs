@@ -95,6 +95,11 @@ pub enum Warning {
         /// The outputs in question, counted from 0.
         outputs: Vec<usize>,
     },
+    /// The coefficients that an interval rests on decay too slowly for it to be trusted.
+    SlowDecay {
+        /// The outputs in question, counted from 0.
+        outputs: Vec<usize>,
+    },
     /// The bias of a chain is large beside its standard error.
     ChainBias {
         /// The outputs in question, counted from 0.
@@ -115,6 +120,11 @@ pub enum Warning {
         output: usize,
         /// The mean that it divides by, counted from 0, if that is one mean alone.
         mean: Option<usize>,
+    },
+    /// The pilots of a change of variables saw only zeros, or never reached their event.
+    PilotsFoundNothing {
+        /// Whether they looked for an event.
+        is_event: bool,
     },
     /// The points were one replicate, and parts of it were taken for replicates.
     PartsAsReplicates,
@@ -156,11 +166,13 @@ impl Warning {
             Self::MeanMayNotExist { .. } => "mean_may_not_exist",
             Self::GuardsIncomplete => "guards_incomplete",
             Self::KernelMisfit { .. } => "kernel_misfit",
+            Self::SlowDecay { .. } => "slow_decay",
             Self::ChainBias { .. } => "chain_bias",
             Self::NotRepeatable => "not_repeatable",
             Self::NothingToCompare => "nothing_to_compare",
             Self::FewBeyond { .. } => "few_beyond",
             Self::DenominatorNearZero { .. } => "denominator_near_zero",
+            Self::PilotsFoundNothing { .. } => "pilots_found_nothing",
             Self::PartsAsReplicates => "parts_as_replicates",
             Self::SkippedRuns { .. } | Self::SkippedPoints { .. } => "skipped_runs",
         }
@@ -271,6 +283,12 @@ impl fmt::Display for Warning {
                  widened and is only rough; try a lower smoothness, or use replicates",
                 Outputs(outputs)
             ),
+            Self::SlowDecay { ref outputs } => write!(
+                f,
+                "the coefficients of {} decay slowly, so an interval from one replicate is only rough; \
+                 use Student's interval, with replicates",
+                Outputs(outputs)
+            ),
             Self::ChainBias { ref outputs } => write!(
                 f,
                 "the bias of {} looks larger than the sampling error, so the interval is widened \
@@ -282,6 +300,14 @@ impl fmt::Display for Warning {
                 "the model is not repeatable: it gave different values for the same inputs, as one \
                  with a random generator of its own does. That noise gains nothing from these \
                  points, and adds to every total index; make each random draw an input",
+            ),
+            Self::PilotsFoundNothing { is_event: true } => f.write_str(
+                "the pilots never reached the event, so the run is plain and its interval is only a bound; \
+                 if the event can happen, give it a margin that falls steadily towards it",
+            ),
+            Self::PilotsFoundNothing { is_event: false } => f.write_str(
+                "the pilots found nothing but zeros, so a narrow peak may have been missed; narrow the \
+                 limits around where the integrand lies",
             ),
             Self::PartsAsReplicates => f.write_str(
                 "the samples have no replicates, so the intervals come from equal parts of them, and \

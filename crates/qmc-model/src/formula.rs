@@ -4,6 +4,7 @@ mod functions;
 mod graph;
 mod lexer;
 mod machine;
+mod margin;
 mod means;
 mod operation;
 mod parser;
@@ -97,6 +98,16 @@ impl Formulas {
     pub(crate) fn define_output(&mut self, name: &str, text: &str) -> Result<(), String> {
         let node = self.define(name, text)?;
         self.outputs.push(node);
+        Ok(())
+    }
+
+    /// Makes the margin of a condition the next output.
+    pub(crate) fn output_margin(&mut self, condition: &str) -> Result<(), String> {
+        let node = self.parse(condition)?;
+        let margin = margin::margin(&mut self.graph, node);
+        self.outputs.push(margin.ok_or(
+            "write a comparison that can go either way, such as g < 0, or several that and/or join",
+        )?);
         Ok(())
     }
 

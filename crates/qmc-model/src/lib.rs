@@ -29,6 +29,7 @@
 //! [`SimulatorSettings`], for the caller to run.
 
 mod error;
+mod event;
 mod file;
 mod formula;
 mod model;
@@ -39,6 +40,7 @@ mod statistics;
 pub mod text;
 
 pub use error::TextError;
+pub use event::Event;
 pub use model::{Model, Notice, parse_distribution};
 pub use outputs::Outputs;
 pub use simulator::{Reading, SimulatorSettings};

@@ -4,7 +4,7 @@ use qmc_core::{Block, Error, Integrand, IntegrandError, Seed};
 use qmc_transform::{Distribution, Transform};
 
 use crate::{
-    Outputs, SimulatorSettings, Statistics, TextError,
+    Event, Outputs, SimulatorSettings, Statistics, TextError,
     file::{self, MOST_INPUTS},
     formula::{self, Formulas, Program},
     outputs::side_by_side,
@@ -131,7 +131,18 @@ impl Model {
     /// [`Error::TooLarge`] for more than 65536 inputs.
     pub fn from_formula(formula: &str, dim: usize) -> Result<Self, Error> {
         Error::check_size("number of inputs", dim as u64, MOST_INPUTS as u64, "use fewer")?;
-        let inputs = Vec::from_iter((1..=dim).map(|j| format!("x{j}")));
+        Self::from_formula_in(formula, &Vec::from_iter((1..=dim).map(|j| format!("x{j}"))))
+    }
+
+    /// A formula in variables with these names. It takes their values as they are, in place of points of
+    /// the unit cube.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Invalid`] for a mistake in the formula, or a name that is empty or repeated.
+    pub fn from_formula_in(formula: &str, variables: &[String]) -> Result<Self, Error> {
+        crate::text::check_names(variables)?;
+        let (inputs, dim) = (variables.to_vec(), variables.len());
         let mut formulas = Formulas::new(&inputs);
         formulas.define_output("f", formula).map_err(|reason| Error::invalid("formula", reason))?;
         Ok(Self {
@@ -249,6 +260,15 @@ impl Model {
             return Ok(None);
         }
         Statistics::new(&self.statistics, &self.values, &self.inputs, outputs).map(Some)
+    }
+
+    /// A condition in its inputs, its values and these `outputs`, as for [`statistics`](Self::statistics).
+    ///
+    /// # Errors
+    ///
+    /// The first mistake in the condition.
+    pub fn event(&self, condition: &str, outputs: &[String]) -> Result<Event, TextError> {
+        Event::new(condition, &self.values, &self.inputs, outputs)
     }
 
     /// A hash of the definition, the same in every release, by which saved work knows its model.

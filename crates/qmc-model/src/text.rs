@@ -10,3 +10,12 @@ pub use self::{
     count::parse_count,
     names::{check_names, find_name, fold, shorten},
 };
+
+/// The value of a formula with no variables, such as `2 * pi` or `-inf`.
+///
+/// # Errors
+///
+/// The first mistake in it.
+pub fn constant(formula: &str) -> Result<f64, crate::TextError> {
+    crate::formula::Formulas::new(&[]).constant(formula).map_err(crate::TextError::new)
+}

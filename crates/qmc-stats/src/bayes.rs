@@ -1,22 +1,23 @@
 mod check;
 mod kernel;
-mod lattice;
 mod periodization;
 
 use qmc_core::{Error, Integrand, PointSet, Sampler, Warning};
 
 pub use self::periodization::Periodization;
-use self::{kernel::Kernel, lattice::Order, periodization::Periodized};
+use self::{kernel::Kernel, periodization::Periodized};
 use crate::{
     Estimate, Plan, Summary, Tally, arithmetic::Moments, collect::Column, engine::Job,
-    results::Standing,
+    results::Standing, spectrum::Group,
 };
 
+const NAME: &str = "Bayesian cubature";
+
 /// Fast Bayesian cubature (Jagadeeswaran and Hickernell, 2019): a credible interval from one
-/// shifted lattice, with no replicates.
+/// shifted lattice, or one net in base 2, with no replicates.
 ///
-/// The integrand is modelled as a Gaussian process whose covariance a lattice makes circulant, so
-/// the fit takes a few Fourier transforms. The estimate is the plain average. The posterior is only
+/// The integrand is modelled as a Gaussian process whose covariance suits the points, so
+/// the fit takes a few Fourier or Walsh transforms. The estimate is the plain average. The posterior is only
 /// as good as the model, so the [guards](Plan::guards) check the model against the values, and
 /// widen the interval or warn where it does not fit. It keeps all n values, and fits them on one thread.
 #[derive(Clone, Debug)]
@@ -40,6 +41,7 @@ impl BayesianCubature {
     }
 
     /// The change of variable, the baker's by default. Do not fold the points themselves as well.
+    /// A net needs none.
     pub fn periodization(self, periodization: Periodization) -> Self {
         Self { periodization, ..self }
     }
@@ -60,7 +62,7 @@ impl BayesianCubature {
     /// # Errors
     ///
     /// Those of [`Plan::run`], and [`Error::NotApplicable`] unless the first n points are a shifted
-    /// rank-1 lattice, in any order, with n from 4 to 2^24.
+    /// rank-1 lattice in any order, or a net in base 2 with a linear scramble or a digital shift, with n from 4 to 2^24.
     pub fn run(
         &self,
         plan: &Plan,
@@ -72,8 +74,8 @@ impl BayesianCubature {
         self.check(&job)?;
         (job.plan.replicates, job.is_bayesian) = (1, true);
         let set = sampler.replicate(job.seed, 0)?;
-        // Points that are no lattice are refused before any is evaluated.
-        Order::of(&set, plan.start, job.sizes()[0] as usize)?;
+        // Points that are neither are refused before any is evaluated.
+        Group::of(&set, plan.start, job.sizes()[0] as usize, NAME)?;
         let estimate =
             Tally::new(job).run(&integrand, sampler, None, &|tally| self.report(tally, &set));
         estimate.map_err(|error| integrand.explain(error))
@@ -81,8 +83,8 @@ impl BayesianCubature {
 
     fn report(&self, tally: &Tally, set: &dyn PointSet) -> Result<Estimate, Error> {
         let Tally { job, n, collection, .. } = tally;
-        let order = Order::of(set, job.plan.start, *n as usize)?;
-        let kernel = Kernel::new(&order.vector, *n as usize, self.smoothness);
+        let group = Group::of(set, job.plan.start, *n as usize, NAME)?;
+        let kernel = Kernel { group: &group, smoothness: self.smoothness };
         let collectors = collection.completed(job.shape.outputs);
         let kept = collection.kept.as_ref().expect("the job keeps its values");
         let (mut outputs, mut columns, mut misfits) = (Vec::new(), Vec::new(), Vec::new());
@@ -94,7 +96,7 @@ impl BayesianCubature {
             }
             let monte_carlo = collection.cost.monte_carlo_std_error(output, &moments);
             let (summary, is_misfit) =
-                self.summarize(&kernel, &order.arrange(&values), moments, job);
+                self.summarize(&kernel, &group.arrange(&values), moments, job);
             outputs.push(summary.with_monte_carlo(Some(monte_carlo)));
             columns.push(Column { pooled: moments, means: vec![moments.mean()] });
             misfits.extend(is_misfit.then_some(output));
@@ -131,12 +133,7 @@ impl BayesianCubature {
             ));
         }
         job.plan.check_plain("Bayesian cubature")?;
-        if job.plan.replicates != 1 && job.plan.replicates != Plan::new().replicates {
-            return Err(Error::not_applicable(
-                "a number of replicates",
-                "Bayesian cubature takes one",
-            ));
-        }
+        job.plan.check_one_replicate("Bayesian cubature takes one")?;
         if !job.sizes().iter().all(|n| (4..=1 << 24).contains(n)) {
             return Err(Error::not_applicable(
                 "Bayesian cubature",
@@ -149,7 +146,7 @@ impl BayesianCubature {
     /// The estimate of one output, and whether to warn that its values do not fit the kernel.
     fn summarize(
         &self,
-        kernel: &Kernel,
+        kernel: &Kernel<'_>,
         values: &[f64],
         moments: Moments,
         job: &Job,
@@ -170,7 +167,8 @@ impl BayesianCubature {
         let mut summary = with_error(unit * (fit.residual * fit.excess / below).sqrt() / n);
         let mut is_misfit = false;
         if job.is_guarded()
-            && let Some(misfit) = check::misfit(&powers, &fit.eigenvalues)
+            && let Some(misfit) =
+                check::misfit(&powers, &fit.eigenvalues, matches!(kernel.group, Group::Net(_)))
         {
             let std_error = unit * misfit.std_error;
             is_misfit = misfit.is_too_rough && std_error > 2.0 * summary.std_error();

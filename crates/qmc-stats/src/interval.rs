@@ -1,5 +1,6 @@
 mod bootstrap;
 mod bounded;
+pub(crate) mod decay;
 pub(crate) mod median;
 pub(crate) mod student;
 
@@ -60,10 +61,16 @@ pub enum IntervalKind {
     /// discards the rare bad replicates that dominate the mean's variance. It is not unbiased, and
     /// its interval holds for the integral only as n grows.
     Median,
+    /// From one replicate, by the decay of its Walsh or Fourier coefficients. It takes a net or an
+    /// extensible lattice in base 2, and keeps the values.
+    ///
+    /// It meets a tolerance with a third of the evaluations or fewer. But it cannot see a part of the
+    /// integrand that all the points miss alike, as replicates can, so it covers less reliably.
+    Decay,
 }
 
 impl IntervalKind {
-    /// The kind with this name: `student`, `percentile`, `bootstrap-t` or `median` with no bounds,
+    /// The kind with this name: `student`, `percentile`, `bootstrap-t`, `median` or `decay` with no bounds,
     /// and `bernstein` or `betting` with them.
     ///
     /// # Errors
@@ -78,6 +85,7 @@ impl IntervalKind {
             ("bernstein", Self::Bernstein(low, high)),
             ("betting", Self::Betting(low, high)),
             ("median", Self::Median),
+            ("decay", Self::Decay),
         ];
         let (name, kind) = qmc_core::find_by_name("interval", name, kinds, |(name, _)| name)?;
         match (kind.bounds(), bounds) {
@@ -135,6 +143,7 @@ impl IntervalKind {
             Self::Bernstein(..) => within_bounds(bounded::bernstein),
             Self::Betting(..) => within_bounds(bounded::betting),
             Self::Median => median::interval(means, alpha),
+            Self::Decay => unreachable!("the check refuses it"),
         };
         Ok(Interval { lower, upper, level })
     }
@@ -160,6 +169,10 @@ impl IntervalKind {
                 "bounds",
                 format!("they are {low} and {high}, and must be finite and in order"),
             ));
+        }
+        if self == Self::Decay {
+            let reason = "it is for the mean over one net or lattice that rqmc evaluates";
+            return Err(Error::not_applicable("the interval decay", reason));
         }
         let least = if self == Self::Median { median::least_replicates(1.0 - level) } else { 2 };
         if replicates < least {

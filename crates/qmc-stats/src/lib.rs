@@ -11,7 +11,8 @@
 //! | get quantiles, shortfalls or a density | [`Plan::keep`], [`Outcomes`], [`Density`] |
 //! | estimate a ratio, or any function of means | [`Plan::combine`] |
 //! | lower the variance | [`Plan::controls`], [`Plan::importance`], [`Antithetic`], [`Preintegrated`], [`Multilevel`] |
-//! | get an error bar from one lattice | [`BayesianCubature`] |
+//! | integrate over any box, a sharp peak or a rare event | [`Adaptation`] |
+//! | get an error bar from one lattice or net | [`IntervalKind::Decay`], [`BayesianCubature`] |
 //! | find the inputs that matter | [`Sensitivity`] |
 //!
 //! ```
@@ -58,15 +59,18 @@ mod collect;
 mod guards;
 
 mod plan;
+mod spectrum;
 
 mod engine;
 
+mod adaptation;
 mod bayes;
 mod outcomes;
 mod sensitivity;
 mod skipping;
 mod variance_reduction;
 
+pub use adaptation::Adaptation;
 pub use bayes::{BayesianCubature, Periodization};
 pub use collect::Importance;
 pub use engine::{Tally, Unit};

@@ -19,6 +19,7 @@ pub struct Plan {
     pub(crate) n: Option<u64>,
     pub(crate) start: u64,
     pub(crate) replicates: usize,
+    pub(crate) max_replicates: Option<usize>,
     pub(crate) seed: Option<u64>,
     pub(crate) level: f64,
     pub(crate) threads: Option<usize>,
@@ -40,6 +41,7 @@ impl Plan {
             n: None,
             start: 0,
             replicates: 10,
+            max_replicates: None,
             seed: None,
             level: 0.95,
             threads: None,
@@ -116,6 +118,12 @@ impl Plan {
     /// The largest n that a tolerance may take, 2^24 by default.
     pub fn max_n(self, max_n: u64) -> Self {
         Self { stopping: Stopping { max_n: Some(max_n), ..self.stopping }, ..self }
+    }
+
+    /// Lets a run that nearly meets its tolerance add replicates, up to this many in all, in place of
+    /// doubling n. Twice the first number is a good limit. By default none is added.
+    pub fn max_replicates(self, most: usize) -> Self {
+        Self { max_replicates: Some(most), ..self }
     }
 
     /// Whether an output whose values are all equal keeps a run with a tolerance going, in case it
@@ -212,6 +220,15 @@ impl Plan {
         // With one replicate, Student's t is only the default, and its absence a warning.
         let least = if self.interval == IntervalKind::Student { 2 } else { 0 };
         self.interval.check(replicates.max(least), self.level)
+    }
+
+    /// For an interval from one replicate. The default number passes too, since nobody need have given it.
+    pub(crate) fn check_one_replicate(&self, reason: &str) -> Result<(), Error> {
+        if ![1, Self::new().replicates].contains(&self.replicates) || self.max_replicates.is_some()
+        {
+            return Err(Error::not_applicable("a number of replicates", reason));
+        }
+        Ok(())
     }
 
     /// For an estimator that has its own interval, and no use for controls or weights.

@@ -1,7 +1,7 @@
 use std::{fmt, ops::ControlFlow};
 
-use qmc_core::{Error, Integrand, Progress};
-use qmc_stats::{Analysis, BayesianCubature, Estimate, Sensitivity};
+use qmc_core::{Error, Integrand, Progress, Sampler};
+use qmc_stats::{Adaptation, Analysis, BayesianCubature, Estimate, Plan, Sensitivity};
 use qmc_transform::{Transform, Transformed};
 
 use crate::{
@@ -75,15 +75,96 @@ pub fn expectation_outputs<'a>(
 pub struct Integration<'a> {
     integrand: Box<dyn Integrand + 'a>,
     settings: Settings,
+    limits: Option<Vec<[f64; 2]>>,
+    adapts: bool,
 }
 
 impl<'a> Integration<'a> {
     /// Like [`integrate`], for any [`Integrand`].
     pub fn new(integrand: impl Integrand + 'a) -> Self {
-        Self { integrand: Box::new(integrand), settings: Settings::default() }
+        Self {
+            integrand: Box::new(integrand),
+            settings: Settings::default(),
+            limits: None,
+            adapts: false,
+        }
     }
 
     setters!();
+
+    /// Integrates over a box in place of the unit cube, volume included. Each variable has two limits,
+    /// which may be infinite: see [`Adaptation::over`].
+    ///
+    /// ```
+    /// let bell = rqmc::integrate(1, |x| (-x[0] * x[0]).exp()).domain(&[[0.0, f64::INFINITY]]);
+    /// assert!((bell.seed(7).run()?.mean() - 0.886226925).abs() < 1e-6);
+    /// # Ok::<(), rqmc::Error>(())
+    /// ```
+    pub fn domain(self, limits: &[[f64; 2]]) -> Self {
+        Self { limits: Some(limits.into()), ..self }
+    }
+
+    /// Whether to learn first where the integrand lies, for one with sharp peaks: see
+    /// [`Adaptation::find_peaks`].
+    pub fn adapt(self, adapts: bool) -> Self {
+        Self { adapts, ..self }
+    }
+
+    /// Learns any change of variables, and calls `run` on the integrand that results.
+    fn run_by(
+        mut self,
+        run: impl FnOnce(&Plan, &dyn Integrand, &Sampler) -> Result<Estimate, Error>,
+    ) -> Result<Estimate, Error> {
+        let sampler = self.settings.sampler(self.integrand.dim(), Method::Sobol)?;
+        let (plan, function) = (self.settings.plan, &*self.integrand);
+        if self.limits.is_none() && !self.adapts {
+            return run(&plan, function, &sampler);
+        }
+        let plan = plan.clone().seed(plan.seed_or_fresh()?);
+        let mut adaptation = match &self.limits {
+            Some(limits) => Adaptation::over(function, limits)?,
+            None => Adaptation::new(),
+        };
+        if self.adapts {
+            adaptation = adaptation.find_peaks(function, &plan, &sampler)?;
+        }
+        adaptation.check(&plan)?;
+        Ok(adaptation.finish(run(&plan, &adaptation.apply(function), &sampler)?))
+    }
+
+    fn check_unchanged(&self, estimator: &str) -> Result<(), Error> {
+        if self.limits.is_some() || self.adapts {
+            return Err(Error::not_applicable(
+                "a domain or adapting",
+                format!("{estimator} takes neither"),
+            ));
+        }
+        Ok(())
+    }
+
+    /// Estimates the probability that the function is below 0, however small that is. The function
+    /// should be a margin that falls steadily towards that event: see [`Adaptation::for_event`], which
+    /// also gives the event's likeliest points.
+    ///
+    /// ```
+    /// let margin = rqmc::integrate(2, |x| x[0] * x[1] - 1e-9);
+    /// assert!((margin.seed(7).run_probability()?.mean() / 2.17233e-8 - 1.0).abs() < 0.05);
+    /// # Ok::<(), rqmc::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Those of [`run`](Self::run) and [`Adaptation::for_event`].
+    pub fn run_probability(mut self) -> Result<Estimate, Error> {
+        self.check_unchanged("a probability")?;
+        let sampler = self.settings.sampler(self.integrand.dim(), Method::Sobol)?;
+        let plan = self.settings.plan.clone().seed(self.settings.plan.seed_or_fresh()?);
+        let adaptation = Adaptation::for_event(&self.integrand, &plan, &sampler)?;
+        adaptation.check(&plan)?;
+        let estimate =
+            adaptation.sized(plan, &sampler).run(&adaptation.apply(&self.integrand), &sampler)?;
+        Ok(adaptation.finish(estimate))
+    }
 
     /// Computes the estimate. Look at its [warnings](Estimate::warnings) too.
     ///
@@ -92,9 +173,8 @@ impl<'a> Integration<'a> {
     /// Those of [`Sampling::sampler`](crate::Sampling::sampler) and
     /// [`Plan::run`](crate::stats::Plan::run), and [`Error::NotApplicable`] if a method
     /// or a randomization was named beside points of your own.
-    pub fn run(mut self) -> Result<Estimate, Error> {
-        let sampler = self.settings.sampler(self.integrand.dim(), Method::Sobol)?;
-        self.settings.plan.run(&self.integrand, &sampler)
+    pub fn run(self) -> Result<Estimate, Error> {
+        self.run_by(Plan::run)
     }
 
     /// [`run`](Self::run), with progress and cancellation:
@@ -104,19 +184,19 @@ impl<'a> Integration<'a> {
     ///
     /// Those of [`run`](Self::run), and [`Error::Cancelled`].
     pub fn run_with_progress(
-        mut self,
+        self,
         progress: impl Fn(Progress) -> ControlFlow<()> + Sync,
     ) -> Result<Estimate, Error> {
-        let sampler = self.settings.sampler(self.integrand.dim(), Method::Sobol)?;
-        self.settings.plan.run_with_progress(&self.integrand, &sampler, progress)
+        self.run_by(|plan, integrand, sampler| plan.run_with_progress(integrand, sampler, progress))
     }
 
-    /// Computes the estimate from one shifted lattice, the built-in one unless told otherwise.
+    /// Computes the estimate from one lattice or net, the built-in lattice unless told otherwise.
     ///
     /// # Errors
     ///
     /// Those of [`run`](Self::run) and [`BayesianCubature::run`].
     pub fn run_bayesian(mut self, cubature: &BayesianCubature) -> Result<Estimate, Error> {
+        self.check_unchanged("Bayesian cubature")?;
         let sampler = self.settings.sampler(self.integrand.dim(), Method::Lattice)?;
         cubature.run(&self.settings.plan, &self.integrand, &sampler)
     }
@@ -135,6 +215,7 @@ impl<'a> Integration<'a> {
     ///
     /// Those of [`run`](Self::run) and [`Sensitivity::run`].
     pub fn run_sensitivity(mut self, sensitivity: &Sensitivity) -> Result<Analysis, Error> {
+        self.check_unchanged("a sensitivity analysis")?;
         let sampler =
             self.settings.sampler(self.integrand.dim().saturating_mul(2), Method::Sobol)?;
         sensitivity.run(&self.settings.plan, &self.integrand, &sampler)

@@ -110,6 +110,13 @@ macro_rules! setters {
             self
         }
 
+        /// Lets a run that nearly meets its tolerance add replicates:
+        /// see [`Plan::max_replicates`](crate::stats::Plan::max_replicates).
+        pub fn max_replicates(mut self, most: usize) -> Self {
+            self.settings.plan = self.settings.plan.max_replicates(most);
+            self
+        }
+
         /// Whether a constant output keeps the run going:
         /// see [`Plan::wait_for_hits`](crate::stats::Plan::wait_for_hits).
         pub fn wait_for_hits(mut self, wait: bool) -> Self {

@@ -66,12 +66,58 @@ fn it_meets_a_tolerance_and_keeps_the_sign() {
         panic!()
     };
     assert!(point[0] > point[1]);
-    for sampling in
-        [Sampling::default(), Method::MonteCarlo.into(), Sampling::new(Method::Lattice).baker(true)]
-    {
+    for sampling in [
+        Sampling::default().randomize(rqmc::Randomize::Nested),
+        Method::MonteCarlo.into(),
+        Sampling::new(Method::Lattice).baker(true),
+    ] {
         assert!(matches!(
             usual(integrate(2, |x| x[0]).method(sampling)),
             Err(Error::NotApplicable { .. })
         ));
     }
+}
+
+/// The posterior variance from the dense covariance matrix, with the kernel summed from its Walsh series.
+#[test]
+fn a_net_agrees_with_dense_algebra() {
+    const N: usize = 16;
+    let f = |x: &[f64]| (x[0] + 2.0 * x[1]).exp();
+    let mut rows = [0.0; 2 * N];
+    Sampling::default()
+        .sampler(2, None)
+        .unwrap()
+        .replicate(3, 0)
+        .unwrap()
+        .fill_rows(0, &mut rows)
+        .unwrap();
+    let points = Vec::from_iter(rows.chunks(2));
+    let series = |a: f64, b: f64| -> f64 {
+        let difference = ((a * 4096.0) as u16 ^ (b * 4096.0) as u16).reverse_bits() >> 4;
+        let term = |k: u16| {
+            (-1f64).powi((k & difference).count_ones() as i32) / 8f64.powi(k.ilog2() as i32)
+        };
+        (1..4096).map(term).sum::<f64>() / 8.0
+    };
+    let covariance = |a: &[f64], b: &[f64]| (1.0 + series(a[0], b[0])) * (1.0 + series(a[1], b[1]));
+    let solve = |right: &[f64]| {
+        let mut x = vec![0.0; N];
+        let matrix = Vec::from_iter(
+            points.iter().map(|a| Vec::from_iter(points.iter().map(|b| covariance(a, b)))),
+        );
+        // Gauss and Seidel's iteration.
+        for i in (0..N).cycle().take(100_000) {
+            x[i] += (right[i] - (0..N).map(|j| matrix[i][j] * x[j]).sum::<f64>()) / matrix[i][i];
+        }
+        right.iter().zip(x).map(|(a, b)| a * b).sum::<f64>()
+    };
+    let mean = points.iter().map(|x| f(x)).sum::<f64>() / N as f64;
+    let scale = solve(&Vec::from_iter(points.iter().map(|x| f(x) - mean))) / N as f64;
+    let cubature = BayesianCubature::new().periodization(Periodization::None).weight(1.0);
+    let job = integrate(2, f).method(Method::Sobol).n(N as u64).seed(3).guards(rqmc::Guards::Off);
+    let std_error = job.run_bayesian(&cubature).unwrap().std_error();
+    assert!(
+        (std_error / (scale * (1.0 - solve(&[1.0; N]))).sqrt() - 1.0).abs() < 1e-4,
+        "{std_error}"
+    );
 }

@@ -154,3 +154,52 @@ fn what_does_not_fit_is_refused() {
         assert!(message.contains(expected), "{message}");
     }
 }
+
+/// The integral of `job`: (e - 1) times the sum of 1 / (k k!) from k = 1.
+const EXACT: f64 = (std::f64::consts::E - 1.0) * 1.317_902_151_454_404;
+
+#[test]
+fn replicates_are_added_only_if_allowed_and_if_that_is_cheaper() {
+    let (mut added, mut costs) = (0, [0, 0]);
+    for seed in 0..20 {
+        let job = || job().seed(seed).abs_tol(1e-5);
+        let (usual, topped) = (job().run().unwrap(), job().max_replicates(20).run().unwrap());
+        assert!(
+            usual.replicates() == 10 && topped.replicates() <= 20 && half_width(&topped) <= 1e-5
+        );
+        assert!((topped.mean() - EXACT).abs() < 2e-5);
+        added += usize::from(topped.replicates() > 10);
+        costs = [costs[0] + usual.evaluations(), costs[1] + topped.evaluations()];
+    }
+    assert!(added > 0 && costs[1] < costs[0], "{added} {costs:?}");
+    assert!(
+        job().max_replicates(20).run().is_err()
+            && job().abs_tol(1.0).max_replicates(5).run().is_err()
+    );
+}
+
+#[test]
+fn the_decay_of_coefficients_stops_one_replicate_early() {
+    let decay = || job().interval(IntervalKind::Decay);
+    for method in [Method::Sobol.into(), rqmc::Sampling::new(Method::Lattice).baker(true)] {
+        let runs =
+            Vec::from_iter((0..20).map(|seed| {
+                decay().method(method.clone()).abs_tol(1e-5).seed(seed).run().unwrap()
+            }));
+        assert!(
+            runs.iter().all(|run| run.replicates() == 1
+                && run.n() <= 1 << 16
+                && run.warnings().is_empty())
+        );
+        // At a true 95%, four misses come once in 60 times.
+        assert!(runs.iter().filter(|run| (run.mean() - EXACT).abs() > 1e-5).count() < 4);
+    }
+    let rough =
+        rqmc::integrate(8, |x| (9.0 * x.iter().sum::<f64>()).cos()).interval(IntervalKind::Decay);
+    assert_eq!(rough.n(4096).seed(1).run().unwrap().warnings()[0].code(), "slow_decay");
+    for refused in
+        [decay().n(1000), decay().n(128), decay().replicates(5), decay().method(Method::Halton)]
+    {
+        assert!(matches!(refused.run(), Err(Error::NotApplicable { .. })));
+    }
+}

@@ -15,10 +15,10 @@ pub(super) struct Misfit {
 }
 
 /// `None` if the values fit.
-pub(super) fn misfit(powers: &[f64], eigenvalues: &[f64]) -> Option<Misfit> {
+pub(super) fn misfit(powers: &[f64], eigenvalues: &[f64], is_net: bool) -> Option<Misfit> {
     let n = powers.len();
-    // The other half of the frequencies mirror these.
-    let mut frequencies = Vec::from_iter(1..=n / 2);
+    // On a lattice, half of the frequencies mirror the others.
+    let mut frequencies = Vec::from_iter(1..=if is_net { n - 1 } else { n / 2 });
     let count = STAND_INS.min(n / 8).max(1);
     frequencies.select_nth_unstable_by(count - 1, |&a, &b| {
         eigenvalues[a].total_cmp(&eigenvalues[b]).then(a.cmp(&b))
@@ -29,7 +29,8 @@ pub(super) fn misfit(powers: &[f64], eigenvalues: &[f64]) -> Option<Misfit> {
     };
     let ratio = |k: usize| powers[k] / eigenvalues[k];
     let usual = mean(all, &ratio);
-    // For an exponential law this is Euler's constant, 0.58.
+    // For an exponential law this is Euler's constant, 0.58. A net's coefficients are real, which adds ln 2.
+    let most_dispersion = if is_net { 1.7 } else { 1.0 };
     let dispersion = libm::log(usual) - mean(all, &|k| libm::log(ratio(k)));
     let is_too_rough = mean(stand_ins, &ratio) > 2.0 * usual;
     // If the integrand is rougher than the kernel, the ratios rise as the eigenvalues fall.
@@ -39,6 +40,6 @@ pub(super) fn misfit(powers: &[f64], eigenvalues: &[f64]) -> Option<Misfit> {
         mean(all, &|k| offset(k) * libm::log(ratio(k))) / mean(all, &|k| offset(k) * offset(k));
     // The margin allows for the stand-ins being few, and only roughly alike.
     let std_error = 1.5 * mean(stand_ins, &|k| powers[k]).sqrt() / n as f64;
-    (is_too_rough || slope < -0.15 || dispersion > 1.0)
+    (is_too_rough || slope < -0.15 || dispersion > most_dispersion)
         .then_some(Misfit { std_error, is_too_rough })
 }

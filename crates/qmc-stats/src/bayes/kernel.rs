@@ -1,15 +1,10 @@
-//! The covariance Π (1 + η κ(x_j - y_j)) on a lattice, where its eigenvalues are a Fourier
-//! transform.
+//! The covariance Π (1 + η κ(x_j, y_j)) on a lattice or a net, where its eigenvalues are a fast transform.
 
-use std::sync::Arc;
+use crate::spectrum::Group;
 
-use rustfft::{Fft, FftPlannerScalar, num_complex::Complex};
-
-pub(super) struct Kernel {
-    vector: Vec<usize>,
-    /// κ(k / n), a Bernoulli polynomial.
-    table: Vec<f64>,
-    fft: Arc<dyn Fft<f64>>,
+pub(super) struct Kernel<'a> {
+    pub(super) group: &'a Group,
+    pub(super) smoothness: u32,
 }
 
 pub(super) struct Fit {
@@ -23,45 +18,14 @@ pub(super) struct Fit {
     loss: f64,
 }
 
-impl Kernel {
-    pub(super) fn new(vector: &[usize], n: usize, smoothness: u32) -> Self {
-        let table = (0..n).map(|k| {
-            let hump = (k as f64 / n as f64) * ((n - k) as f64 / n as f64);
-            if smoothness == 1 { 1.0 / 6.0 - hump } else { 1.0 / 30.0 - hump * hump }
-        });
-        // The planner with vector instructions would round differently from one CPU to another.
-        Self {
-            vector: vector.into(),
-            table: table.collect(),
-            fft: FftPlannerScalar::new().plan_fft_forward(n),
-        }
-    }
-
-    fn transform(&self, values: impl Iterator<Item = f64>) -> Vec<Complex<f64>> {
-        let mut values = Vec::from_iter(values.map(Complex::from));
-        self.fft.process(&mut values);
-        values
-    }
-
+impl Kernel<'_> {
     pub(super) fn powers(&self, values: impl Iterator<Item = f64>) -> Vec<f64> {
-        self.transform(values).iter().map(Complex::norm_sqr).collect()
+        self.group.transform(values.collect()).iter().map(|each| each.norm_sqr()).collect()
     }
 
     pub(super) fn fit(&self, powers: &[f64], weight: f64) -> Fit {
-        let n = self.table.len();
-        // The covariance less 1, built up so that the 1 never swamps it.
-        let mut row = vec![0.0; n];
-        for &step in &self.vector {
-            let mut place = 0;
-            for entry in &mut row {
-                *entry += weight * self.table[place] * (1.0 + *entry);
-                place = if place + step >= n { place + step - n } else { place + step };
-            }
-        }
-        // Eigenvalues below this are rounding error, of either sign.
-        let floor = f64::EPSILON * row.iter().map(|entry| entry * entry).sum::<f64>().sqrt();
-        let values =
-            Vec::from_iter(self.transform(row.into_iter()).iter().map(|value| value.re.max(floor)));
+        let (n, weights) = (self.group.len(), vec![weight; self.group.dim()]);
+        let values = self.group.eigenvalues(&weights, self.smoothness);
         let residual = powers.iter().zip(&values).skip(1).map(|(power, value)| power / value).sum();
         let logs = libm::log(n as f64 + values[0])
             + values[1..].iter().map(|&value| libm::log(value)).sum::<f64>();

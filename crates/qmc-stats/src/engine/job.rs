@@ -6,6 +6,7 @@ use crate::{
     Guards, Importance, IntervalKind, Plan,
     collect::{Collection, Collectors, LeafShape, Recipe, Sums},
     guards::Probe,
+    interval::decay,
 };
 
 /// A smaller run is taken to be costly, and a probe would be much of its cost.
@@ -88,7 +89,8 @@ impl Job {
             return Ok(());
         }
         let n = self.sizes().pop().unwrap_or(0);
-        let bytes = 16 * u128::from(n) * self.replicates() as u128 * self.shape.outputs as u128;
+        let replicates = self.plan.max_replicates.unwrap_or(self.replicates());
+        let bytes = 16 * u128::from(n) * replicates as u128 * self.shape.outputs as u128;
         let mut room: Vec<u8> = Vec::new();
         if usize::try_from(bytes).is_ok_and(|bytes| room.try_reserve_exact(bytes).is_ok()) {
             // Otherwise the compiler may leave the request out.
@@ -105,7 +107,17 @@ impl Job {
 
     pub(crate) fn unchecked(plan: &Plan, shape: Shape) -> Result<Self, Error> {
         let seed = plan.seed_or_fresh()?;
-        Ok(Self { plan: plan.clone(), seed, shape, is_bayesian: false, probe: None })
+        let mut plan = plan.clone();
+        if plan.interval == IntervalKind::Decay && shape.has_points() {
+            plan.check_one_replicate("the interval decay takes one")?;
+            (plan.replicates, plan.keeps_values) = (1, true);
+        }
+        Ok(Self { plan, seed, shape, is_bayesian: false, probe: None })
+    }
+
+    /// Whether one replicate gives an interval.
+    fn needs_no_replicates(&self) -> bool {
+        self.is_bayesian || self.plan.interval == IntervalKind::Decay
     }
 
     /// Whether there is an interval for the guards to widen. Those for bounded values need none.
@@ -116,13 +128,17 @@ impl Job {
     }
 
     pub(super) fn lacks_probe(&self) -> bool {
-        let evaluations = self.sizes()[0].saturating_mul(self.replicates() as u64);
+        let mut evaluations = self.sizes()[0].saturating_mul(self.replicates() as u64);
+        if self.plan.interval == IntervalKind::Decay && self.plan.stopping.is_set() {
+            // Its first n is too small to say whether the model is costly.
+            evaluations = LEAST_PROBED;
+        }
         self.probe.is_none()
             && self.is_guarded()
             && self.plan.guards == Guards::Probe
             && self.shape.has_points()
             && self.shape.outputs <= MOST_GUARDED_OUTPUTS
-            && (self.replicates() > 1 || self.is_bayesian)
+            && (self.replicates() > 1 || self.needs_no_replicates())
             && evaluations >= LEAST_PROBED
     }
 
@@ -174,7 +190,7 @@ impl Job {
         let mut warnings = self.shape.balance().check(self.plan.start, n, self.shape.capacity);
         if !self.shape.randomized {
             warnings.push(Warning::NotRandomized);
-        } else if self.plan.replicates == 1 {
+        } else if self.plan.replicates == 1 && !self.needs_no_replicates() {
             warnings.push(Warning::OneReplicate);
         }
         warnings
@@ -183,19 +199,52 @@ impl Job {
     pub(crate) fn check(&self) -> Result<(), Error> {
         let plan = &self.plan;
         self.check_sizes()?;
-        plan.stopping.check(plan.n, self.shape.balance(), self.replicates(), plan.interval)?;
+        let has_interval = self.replicates() > 1 || self.needs_no_replicates();
+        plan.stopping.check(plan.n, self.shape.balance(), has_interval, plan.interval)?;
+        plan.check_max_replicates()?;
         if plan.waits_for_hits && !plan.stopping.is_set() {
             return Err(Error::not_applicable("waiting for hits", "it needs a tolerance"));
         }
-        plan.check_interval(self.replicates())?;
+        if plan.interval == IntervalKind::Decay {
+            self.check_decay()?;
+        } else {
+            plan.check_interval(self.replicates())?;
+        }
         self.check_controls_and_weights()
+    }
+
+    fn check_decay(&self) -> Result<(), Error> {
+        let (plan, sizes) = (&self.plan, self.sizes());
+        let is_whole =
+            |n: &u64| n.is_power_of_two() && *n >= decay::LEAST_N && plan.start.is_multiple_of(*n);
+        let obstacles = [
+            (
+                !self.shape.randomized || self.shape.base != Some(2),
+                "it takes a randomized net or extensible lattice in base 2 that rqmc evaluates",
+            ),
+            (
+                !sizes.iter().all(is_whole),
+                "n must be a power of 2 from 256, that divides the start",
+            ),
+            (
+                plan.auxiliary_outputs() > 0,
+                "with controls, weights or skipped runs, use Student's t",
+            ),
+        ];
+        match obstacles.into_iter().find(|(applies, _)| *applies) {
+            Some((_, reason)) => Err(Error::not_applicable("the interval decay", reason)),
+            None => IntervalKind::Student.check(2, plan.level),
+        }
     }
 
     pub(crate) fn check_sizes(&self) -> Result<(), Error> {
         const MEANS: u64 = 1 << 24;
         const EVALUATIONS: u128 = 1 << 48;
         let (plan, n) = (&self.plan, self.sizes().pop().unwrap_or(0));
-        let (outputs, replicates) = (self.shape.outputs as u64, plan.replicates as u64);
+        let (outputs, replicates) = (
+            self.shape.outputs as u64,
+            plan.replicates.max(plan.max_replicates.unwrap_or(0)) as u64,
+        );
         Error::check_size("number of outputs", outputs, MEANS, "integrate them in groups")?;
         Error::check_size("number of replicates", replicates, MEANS / outputs, "raise n instead")?;
         Error::check_size("number of points", n, u64::MAX, "")?;

@@ -69,6 +69,23 @@ impl Plan {
     }
 }
 
+impl Plan {
+    /// The estimate of a value that needs no points, since it is known to within `error`. This serves the
+    /// Python package, and may change in any release.
+    ///
+    /// # Errors
+    ///
+    /// A number of replicates or a level that does not fit.
+    #[doc(hidden)]
+    pub fn exact(&self, value: f64, error: f64) -> Result<Estimate, Error> {
+        let plain = Self { stopping: Stopping::default(), threads: Some(1), ..self.clone() };
+        let mut estimate = plain.repeat(0, |_, _| Ok(vec![value]))?;
+        estimate.outputs[0].widen([error; 2]);
+        estimate.warnings.clear();
+        Ok(estimate)
+    }
+}
+
 /// Replicates that follow a failure are skipped, and those before it are not.
 fn run(
     replicate: Replicate<'_>,

@@ -13,6 +13,7 @@ use crate::{
     arithmetic::Moments,
     collect::{Collection, Collector, Collectors, Column, WeightScale},
     guards::{self, Blend, Evidence, Verdict},
+    interval::decay,
     results::{KeptRun, Standing},
 };
 
@@ -36,8 +37,12 @@ impl Job {
         }
 
         let reported = 0..self.shape.outputs - self.plan.auxiliary_outputs();
-        let outputs = reported.map(|output| self.summarize(output, &columns, collection));
-        let outputs = outputs.collect::<Result<Vec<_>, _>>()?;
+        let outputs = if self.plan.interval == IntervalKind::Decay {
+            self.summarize_by_decay(&columns, collection, &mut warnings)
+        } else {
+            let outputs = reported.map(|output| self.summarize(output, &columns, collection));
+            outputs.collect::<Result<Vec<_>, _>>()?
+        };
         let evaluations = self.evaluations(collection, n);
         let mut estimate = Estimate {
             outputs,
@@ -146,6 +151,27 @@ impl Job {
         (n * self.replicates() as u64)
             .saturating_add(collection.cost.extra_evaluations)
             .saturating_add(probe)
+    }
+
+    fn summarize_by_decay(
+        &self,
+        columns: &[Column],
+        collection: &Collection,
+        warnings: &mut Vec<Warning>,
+    ) -> Vec<Summary> {
+        let kept = collection.kept.as_ref().expect("the job keeps its values");
+        let (mut summaries, mut slow) = (Vec::new(), Vec::new());
+        for (output, Column { pooled, .. }) in columns.iter().enumerate() {
+            let mean = pooled.mean();
+            let decay = decay::of(&kept.column(0, output, columns.len()), mean);
+            let summary =
+                Summary::fitted(mean, vec![mean], decay.std_error, usize::MAX, self.plan.level);
+            let monte_carlo = collection.cost.monte_carlo_std_error(output, pooled);
+            summaries.push(summary.with_monte_carlo(Some(monte_carlo)));
+            slow.extend(decay.is_slow.then_some(output));
+        }
+        warnings.extend((!slow.is_empty()).then_some(Warning::SlowDecay { outputs: slow }));
+        summaries
     }
 
     fn summarize(

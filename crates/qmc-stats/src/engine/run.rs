@@ -116,7 +116,7 @@ impl Tally {
                     (outcome, _) => outcome?,
                 }
                 let estimate = self.judge(report(&self)?);
-                if !(estimate.missed_tolerance() && self.raise_n()) {
+                if !self.grow(&estimate) {
                     return Ok(estimate);
                 }
                 last = Some(estimate);

@@ -90,15 +90,25 @@ impl Tally {
     /// If `len` is 0, or if the sums have overflowed.
     pub fn units(&mut self, len: u64) -> Result<impl Iterator<Item = Unit> + use<>, Error> {
         Error::check_size("length of a unit", len, u64::MAX, "")?;
-        let may_grow = self.job.size_after(self.n).is_some();
-        if may_grow && self.gaps().next().is_none() && self.estimate()?.missed_tolerance() {
-            self.raise_n();
+        if self.job.plan.stopping.is_set() && self.gaps().next().is_none() {
+            self.grow(&self.estimate()?);
         }
         let empty = Self { job: self.job.clone(), collection: self.job.collection(), ..*self };
         let runs = Vec::from_iter(self.gaps())
             .into_iter()
             .flat_map(move |(replicate, gap)| cut(gap, len).map(move |run| (replicate, run)));
         Ok(runs.map(move |(replicate, indices)| Unit { tally: empty.clone(), replicate, indices }))
+    }
+
+    /// Goes on to more replicates or the next n, if `estimate` misses the tolerance. Returns whether it has.
+    pub(crate) fn grow(&mut self, estimate: &Estimate) -> bool {
+        if !estimate.missed_tolerance() {
+            return false;
+        } else if let Some(replicates) = self.job.plan.enough_replicates(&estimate.outputs) {
+            self.job.plan.replicates = replicates;
+            return true;
+        }
+        self.raise_n()
     }
 
     /// Goes on to the plan's next n. Returns whether there is one.
@@ -207,7 +217,10 @@ impl Tally {
         sampler: &Sampler,
     ) -> Result<(), Error> {
         let keeps_values = plan.keeps_values || self.job.plan.keeps_values;
-        let plan = plan.clone().seed(plan.seed.unwrap_or(self.seed())).keep(keeps_values);
+        let mut plan = plan.clone().seed(plan.seed.unwrap_or(self.seed())).keep(keeps_values);
+        if let Some(most) = plan.max_replicates {
+            plan.replicates = plan.replicates.max(self.job.replicates().min(most));
+        }
         let mut larger = Self::with_digest(Job::new(&plan, integrand, sampler)?, sampler)?;
         larger.n = larger.job.sizes().into_iter().find(|&n| n >= self.n).unwrap_or(larger.n);
         larger.merge(self)?;

@@ -153,7 +153,7 @@ impl Evidence<'_> {
     /// The standard deviation of the sum over one replicate.
     fn spread(&self, summary: &Summary) -> f64 {
         let replicates = summary.replicate_means().len() as f64;
-        // With one replicate, the interval is that of Bayesian cubature, and may be too narrow.
+        // With one replicate, the interval rests on a model of the integrand, and may be too narrow.
         let deviation = if replicates > 1.0 {
             summary.std_error() * replicates.sqrt()
         } else {

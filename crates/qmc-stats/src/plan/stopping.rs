@@ -2,7 +2,7 @@
 
 use qmc_core::{Balance, Error};
 
-use crate::{IntervalKind, Plan, Summary, results::Standing};
+use crate::{IntervalKind, Plan, Summary, interval::student::critical_value, results::Standing};
 
 /// A tolerance and a budget. With neither tolerance, a run has just one stage.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -46,7 +46,7 @@ impl Stopping {
         &self,
         first: Option<u64>,
         balance: Balance,
-        replicates: usize,
+        has_interval: bool,
         kind: IntervalKind,
     ) -> Result<(), Error> {
         if !self.is_set() {
@@ -74,7 +74,7 @@ impl Stopping {
             ));
         }
         let obstacles = [
-            (replicates < 2, "it needs an interval, and so two or more randomized replicates"),
+            (!has_interval, "it needs an interval, and so two or more randomized replicates"),
             (balance == Balance::Whole, "these points are built for one n, and cannot be extended"),
             (
                 kind.bounds().is_some(),
@@ -94,6 +94,37 @@ impl Stopping {
 }
 
 impl Plan {
+    pub(crate) fn check_max_replicates(&self) -> Result<(), Error> {
+        let Some(most) = self.max_replicates else { return Ok(()) };
+        if !self.stopping.is_set() || self.interval != IntervalKind::Student {
+            let reason = "it needs a tolerance, and Student's interval";
+            Err(Error::not_applicable("a largest number of replicates", reason))
+        } else if most < self.replicates {
+            let reason = format!("it is {most}, and the run has {} already", self.replicates);
+            Err(Error::invalid("largest number of replicates", reason))
+        } else {
+            Ok(())
+        }
+    }
+
+    /// The fewest replicates at which these outputs should meet the tolerance, if that costs less than
+    /// doubling n.
+    pub(crate) fn enough_replicates(&self, outputs: &[Summary]) -> Option<usize> {
+        let now = self.replicates;
+        let width =
+            |count: usize| critical_value(self.level, (count - 1) as f64) / (count as f64).sqrt();
+        // A guess that needs nearly twice as many is too likely to fall short.
+        let most = self.max_replicates?.min(now + now * 2 / 3);
+        let step = (now / 16).max(1);
+        (now + step..=most).step_by(step).find(|&count| {
+            let is_enough = |output: &Summary| {
+                let reach = output.reach() * width(count) / width(now);
+                output.standing == Standing::Sound && self.stopping.allows(reach, output.value())
+            };
+            outputs.iter().all(is_enough)
+        })
+    }
+
     /// Whether a run with these outputs at `n` has met its tolerance. With none, it always has.
     pub(crate) fn is_met(&self, outputs: &[Summary], n: u64, is_last: bool) -> bool {
         let any_varies = outputs.iter().any(|output| output.standing != Standing::Constant);

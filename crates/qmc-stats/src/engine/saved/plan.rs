@@ -47,6 +47,7 @@ struct Options {
     guards: Guards,
     wait_for_hits: bool,
     keep: bool,
+    max_replicates: Option<usize>,
 }
 
 impl<'de> Versioned<'de> for StoredPlan {
@@ -99,6 +100,7 @@ impl From<Plan> for StoredPlan {
                 guards: plan.guards,
                 wait_for_hits: plan.waits_for_hits,
                 keep: plan.keeps_values,
+                max_replicates: plan.max_replicates,
             },
         }
     }
@@ -111,6 +113,7 @@ impl From<StoredPlan> for Plan {
             n: stored.n,
             start: stored.start,
             replicates: stored.replicates,
+            max_replicates: stored.options.max_replicates,
             seed: stored.seed,
             level: stored.level,
             threads: None,

@@ -1,0 +1,65 @@
+//! An event, as a margin that is below 0 just where it holds.
+
+use std::fmt;
+
+use qmc_core::Block;
+
+use crate::{
+    TextError,
+    formula::{Formulas, Program},
+    outputs::side_by_side,
+    statistics::Definition,
+};
+
+/// A condition such as `load > strength or sag > 0.1`, in a model's inputs, values and outputs.
+///
+/// Its *margin* says how far a run is from it: `a < b` has the margin a - b, `and` takes the larger of
+/// two margins, and `or` the smaller. That guides a search for a rare event.
+#[derive(Clone)]
+pub struct Event(Program);
+
+impl Event {
+    pub(crate) fn new(
+        condition: &str,
+        values: &[Definition],
+        inputs: &[String],
+        outputs: &[String],
+    ) -> Result<Self, TextError> {
+        let mut formulas = Formulas::with_columns(inputs, outputs);
+        for value in values.iter().filter(|value| !outputs.contains(&value.name)) {
+            formulas.define(&value.name, &value.formula).map_err(|reason| value.fault(reason))?;
+        }
+        formulas
+            .output_margin(condition)
+            .map_err(|reason| TextError::new(format!("in the event, {reason}")))?;
+        Ok(Self(formulas.compile()))
+    }
+
+    /// The event in the outputs of a model that has no text, with inputs and outputs of these names.
+    ///
+    /// # Errors
+    ///
+    /// The first mistake in the condition.
+    pub fn of_names(
+        condition: &str,
+        inputs: &[String],
+        outputs: &[String],
+    ) -> Result<Self, TextError> {
+        Self::new(condition, &[], inputs, outputs)
+    }
+
+    /// Replaces the outputs at these `inputs` with the margin.
+    ///
+    /// # Panics
+    ///
+    /// Unless the blocks have the same rows, and the inputs and the outputs as their columns.
+    pub fn to_margin(&self, inputs: &mut Block, values: &mut Block) {
+        self.0.run(&mut side_by_side(inputs, values), values);
+    }
+}
+
+impl fmt::Debug for Event {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Event").finish_non_exhaustive()
+    }
+}

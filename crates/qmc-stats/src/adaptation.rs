@@ -1,0 +1,254 @@
+//! Changes of variables that are learnt from pilot points, and then frozen.
+
+mod axes;
+mod domain;
+mod events;
+mod explorer;
+mod fitting;
+mod mixture;
+mod peaks;
+
+use qmc_core::{Block, Error, Integrand, IntegrandError, Layout, Sampler, Warning};
+
+use self::{axes::Axes, domain::Domain, explorer::Explorer, mixture::Mixture};
+use crate::{Estimate, Plan};
+
+/// A change of variables that makes a hard integral easy: one over any box, with sharp peaks, or of a
+/// rare event.
+///
+/// It is learnt from pilot points, which enter no estimate. The replicates that follow are fresh, so
+/// their mean is unbiased and the [guards](Plan::guards) apply. The same seed learns the same change.
+///
+/// [`apply`](Self::apply) gives the integrand to run, and [`finish`](Self::finish) completes its estimate.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub struct Adaptation {
+    domain: Option<Domain>,
+    proposal: Proposal,
+    /// For an event, the most likely point of each part of it that was found.
+    likeliest: Option<Vec<Vec<f64>>>,
+    evaluations: u64,
+    has_found_nothing: bool,
+}
+
+/// How points of the cube are moved within it.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+enum Proposal {
+    #[default]
+    Uniform,
+    Axes(Axes),
+    /// Each of its components takes every point, so none of the coordinates is spent on choosing one.
+    Mixture(Mixture),
+}
+
+impl Proposal {
+    fn parts(&self) -> usize {
+        if let Self::Mixture(mixture) = self { mixture.components.len() } else { 1 }
+    }
+
+    /// Moves the points for one part, and writes the weight of each.
+    fn apply(&self, part: usize, points: &mut Block, weights: &mut [f64]) {
+        match self {
+            Self::Uniform => weights.fill(1.0),
+            Self::Axes(axes) => axes.apply(points, weights),
+            Self::Mixture(mixture) => mixture.apply(part, points, weights),
+        }
+    }
+}
+
+impl Adaptation {
+    /// No change.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// For the integral of `function` over a box, volume included. The function takes points of the
+    /// box, and each pair of `limits` may be infinite.
+    ///
+    /// Equal limits give 0, and each reversed pair changes the sign. Along an infinite side, scans of
+    /// the function find its place, its scale, and how slowly it decays.
+    ///
+    /// # Errors
+    ///
+    /// Unless each coordinate has two limits, and none is NaN.
+    pub fn over(function: &dyn Integrand, limits: &[[f64; 2]]) -> Result<Self, Error> {
+        let (domain, evaluations, is_seen) = Domain::learn(function, limits)?;
+        Ok(Self { domain: Some(domain), evaluations, has_found_nothing: !is_seen, ..Self::new() })
+    }
+
+    /// Also learns where the integrand lies.
+    ///
+    /// It tries a smooth map of each axis, and in up to 32 dimensions a mixture of peaks with fitted
+    /// places, covariances and tails. Short runs then choose between those and no change. The plan
+    /// gives the seed.
+    ///
+    /// # Errors
+    ///
+    /// If the points are not randomized or have another dimension, or if the plan has weights.
+    pub fn find_peaks(
+        self,
+        function: &dyn Integrand,
+        plan: &Plan,
+        sampler: &Sampler,
+    ) -> Result<Self, Error> {
+        let plain = Self { proposal: Proposal::Uniform, ..self.clone() };
+        let integrand = plain.apply(function);
+        let mut explorer = Explorer::new(&integrand, plan, sampler)?;
+        let proposal = peaks::learn(&mut explorer, self.domain.is_some())?;
+        Ok(Self {
+            has_found_nothing: proposal.is_none(),
+            proposal: proposal.unwrap_or_default(),
+            evaluations: self.evaluations + explorer.evaluations(),
+            ..self
+        })
+    }
+
+    /// For the probability that the one output of `margin` is below 0.
+    ///
+    /// In standard normal coordinates, it lowers a threshold on the margin in stages, and fits a mixture
+    /// to the points below each (the cross-entropy method). A margin that falls steadily towards the
+    /// event leads it there.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`find_peaks`](Self::find_peaks), and unless there is one output.
+    pub fn for_event(
+        margin: &dyn Integrand,
+        plan: &Plan,
+        sampler: &Sampler,
+    ) -> Result<Self, Error> {
+        if margin.outputs() != 1 {
+            return Err(Error::invalid("margin of an event", "it must be one number"));
+        }
+        let mut explorer = Explorer::new(margin, plan, sampler)?;
+        let (proposal, likeliest) = events::learn(&mut explorer)?;
+        Ok(Self {
+            has_found_nothing: likeliest.is_empty(),
+            proposal,
+            likeliest: Some(likeliest),
+            evaluations: explorer.evaluations(),
+            domain: None,
+        })
+    }
+
+    /// The integrand on the unit cube whose integral is the one that is wanted. `function` must be
+    /// the one that this was learnt from.
+    pub fn apply<'a, F: Integrand + 'a>(&'a self, function: F) -> impl Integrand + 'a {
+        Adapted { adaptation: self, function }
+    }
+
+    /// Checks that a plan does not need the values as the function gave them.
+    ///
+    /// # Errors
+    ///
+    /// If it keeps the values, or has weights of its own.
+    pub fn check(&self, plan: &Plan) -> Result<(), Error> {
+        if plan.keeps_values || plan.importance.is_some() {
+            let reason = "a change of variables gives the values weights of its own";
+            return Err(Error::not_applicable("keeping or weighting the values", reason));
+        }
+        Ok(())
+    }
+
+    /// The plan with the usual n for an event, unless it has an n or a tolerance: 4096 points, shared
+    /// among the parts of the event.
+    pub fn sized(&self, plan: Plan, sampler: &Sampler) -> Plan {
+        let usual = sampler.balance().round_down(4096 / self.runs() as u64, sampler.capacity());
+        match usual
+            .filter(|_| self.likeliest.is_some() && plan.n.is_none() && !plan.stopping.is_set())
+        {
+            Some(n) => plan.n(n),
+            None => plan,
+        }
+    }
+
+    /// The evaluations that each point of that integrand takes.
+    pub fn runs(&self) -> usize {
+        self.proposal.parts()
+    }
+
+    /// For an event, the most likely point of the cube in each part of it that was found, with the
+    /// likeliest first.
+    pub fn likeliest(&self) -> &[Vec<f64>] {
+        self.likeliest.as_deref().unwrap_or_default()
+    }
+
+    /// Adds the pilots' evaluations to an estimate, and a warning if they found nothing.
+    pub fn finish(&self, estimate: Estimate) -> Estimate {
+        let warning = Warning::PilotsFoundNothing { is_event: self.likeliest.is_some() };
+        estimate
+            .with_pilot(self.evaluations)
+            .with_warnings(self.has_found_nothing.then_some(warning))
+    }
+}
+
+struct Adapted<'a, F> {
+    adaptation: &'a Adaptation,
+    function: F,
+}
+
+/// The message for a value that is not finite. The engine would give the point before it was moved.
+fn not_finite(value: f64, point: &[f64], is_in_cube: bool) -> IntegrandError {
+    let place = if is_in_cube { "the point of the unit cube" } else { "the point" };
+    format!(
+        "it is {value} at {place} {:?}, and must be finite at every point",
+        &point[..point.len().min(32)]
+    )
+    .into()
+}
+
+impl<F: Integrand> Integrand for Adapted<'_, F> {
+    fn dim(&self) -> usize {
+        self.function.dim()
+    }
+
+    fn evaluate(&self, points: &mut Block, values: &mut Block) -> Result<(), IntegrandError> {
+        let Adaptation { domain, proposal, likeliest, .. } = self.adaptation;
+        let (len, dim) = (points.len(), points.width());
+        let ([mut moved, mut copy, mut own], mut weights) =
+            ([(); 3].map(|()| Block::new()), vec![0.0; len]);
+        let (sums, mut evaluations) = (values.reshape(len, self.outputs(), Layout::Columns), 0);
+        sums.fill(0.0);
+        if domain.as_ref().is_some_and(Domain::is_empty) {
+            return Ok(());
+        }
+        for part in 0..proposal.parts() {
+            moved.reshape(len, dim, Layout::Rows).copy_from_slice(points.values(Layout::Rows));
+            proposal.apply(part, &mut moved, &mut weights);
+            domain.iter().for_each(|domain| domain.apply(&mut moved, &mut weights));
+            // The function may overwrite its points.
+            copy.reshape(len, dim, Layout::Rows).copy_from_slice(moved.values(Layout::Rows));
+            own.evaluate(&self.function, &mut copy)?;
+            evaluations += own.evaluations();
+            for (sums, column) in sums.chunks_mut(len.max(1)).zip(own.columns()) {
+                for (row, ((sum, &value), &weight)) in
+                    sums.iter_mut().zip(&*column).zip(&weights).enumerate()
+                {
+                    let value = if likeliest.is_some() && !value.is_nan() {
+                        f64::from(value < 0.0)
+                    } else {
+                        value
+                    };
+                    // A point of no weight lies on the very edge of the cube.
+                    if weight == 0.0 || value == 0.0 {
+                        continue;
+                    } else if !value.is_finite() {
+                        return Err(not_finite(
+                            value,
+                            &moved.values(Layout::Rows)[row * dim..][..dim],
+                            domain.is_none(),
+                        ));
+                    }
+                    *sum += value * weight;
+                }
+            }
+        }
+        values.set_averaged(evaluations, Vec::new());
+        Ok(())
+    }
+
+    fn outputs(&self) -> usize {
+        self.function.outputs()
+    }
+}

@@ -1,0 +1,131 @@
+//! Pilot points, and the integrand's values at them.
+
+use qmc_core::{Block, Error, Integrand, Layout, Sampler, Seed};
+
+use super::mixture::{self, Mixture};
+use crate::{Plan, engine::Pilot};
+
+pub(super) struct Explorer<'a> {
+    pub(super) integrand: &'a dyn Integrand,
+    pilot: Pilot<'a>,
+    sampler: &'a Sampler,
+    seed: Seed,
+    /// The sets of points that it has taken.
+    taken: u64,
+    /// The points of one stage.
+    pub(super) size: usize,
+}
+
+/// Points in standard normal coordinates, with what is known at each.
+#[derive(Default)]
+pub(super) struct Sample {
+    /// By rows.
+    pub(super) points: Vec<f64>,
+    /// The outputs, by rows.
+    pub(super) values: Vec<f64>,
+    /// The logarithm of the standard normal density over that of the points.
+    pub(super) log_weights: Vec<f64>,
+    /// The mixture of each stage so far, with its weights as the numbers of points that it gave.
+    sources: Mixture,
+    /// At each point, the logarithm of the density of `sources`.
+    log_sources: Vec<f64>,
+}
+
+impl<'a> Explorer<'a> {
+    pub(super) fn new(
+        integrand: &'a dyn Integrand,
+        plan: &Plan,
+        sampler: &'a Sampler,
+    ) -> Result<Self, Error> {
+        if !sampler.is_randomized() || sampler.dim() != integrand.dim() {
+            let reason =
+                format!("pilots need randomized points with {} coordinates", integrand.dim());
+            return Err(Error::invalid("points", reason));
+        } else if plan.importance.is_some() {
+            return Err(Error::not_applicable(
+                "a weight of your own",
+                "the change of variables has its own",
+            ));
+        }
+        let seed = Seed::new(plan.seed_or_fresh()?).named("adaptation");
+        Ok(Self {
+            integrand,
+            pilot: Pilot::new(integrand, &[]),
+            sampler,
+            seed,
+            taken: 0,
+            size: 1024,
+        })
+    }
+
+    pub(super) fn dim(&self) -> usize {
+        self.integrand.dim()
+    }
+
+    pub(super) fn evaluations(&self) -> u64 {
+        self.pilot.evaluations()
+    }
+
+    /// Fresh points of the cube.
+    pub(super) fn points(&mut self, count: usize) -> Result<Block, Error> {
+        let (mut block, dim) = (Block::new(), self.dim());
+        let most = self.sampler.capacity().min(count.max(1) as u64) as usize;
+        for rows in block.reshape(count, dim, Layout::Rows).chunks_mut(most * dim) {
+            self.taken += 1;
+            self.sampler.replicate(self.seed.word(self.taken), 0)?.fill_rows(0, rows)?;
+        }
+        Ok(block)
+    }
+
+    /// The outputs by rows, with NaN where the integrand fails. The points are overwritten.
+    pub(super) fn values(&mut self, points: &mut Block) -> Vec<f64> {
+        self.pilot.evaluate(points).values(Layout::Rows).to_vec()
+    }
+
+    /// The same at points in standard normal coordinates.
+    pub(super) fn values_at_normals(&mut self, normals: &[f64]) -> Vec<f64> {
+        let mut block = Block::new();
+        let rows = block.reshape(normals.len() / self.dim(), self.dim(), Layout::Rows);
+        rows.copy_from_slice(normals);
+        mixture::to_cube(rows);
+        self.values(&mut block)
+    }
+
+    /// Adds a stage to a sample. Each component gives an equal share of its points, so that a small one
+    /// is explored as well as a large one. Every point is then weighted as if all stages were one mixture.
+    pub(super) fn add_stage(&mut self, from: &Mixture, sample: &mut Sample) -> Result<(), Error> {
+        let (dim, each) = (self.dim(), self.size / from.components.len().next_power_of_two());
+        let (old, mut stage) = (sample.points.len(), from.clone());
+        for component in &mut stage.components {
+            component.weight = each as f64;
+            let mut points = self.points(each)?;
+            qmc_simd::normal_quantile(points.values(Layout::Rows));
+            points.rows().for_each(|point| component.place(point));
+            sample.points.extend_from_slice(points.values(Layout::Rows));
+        }
+        let values = self.values_at_normals(&sample.points[old..]);
+        sample.values.extend(values);
+        for (point, log) in sample.points.chunks(dim).zip(&mut sample.log_sources) {
+            *log = mixture::log_sum([*log, stage.log_density(point)].into_iter());
+        }
+        sample.sources.components.extend(stage.components);
+        sample.log_sources.extend(
+            sample.points[old..].chunks(dim).map(|point| sample.sources.log_density(point)),
+        );
+        let log_weight = |(point, log): (&[f64], &f64)| mixture::log_standard(point) - log;
+        sample.log_weights =
+            sample.points.chunks(dim).zip(&sample.log_sources).map(log_weight).collect();
+        Ok(())
+    }
+}
+
+/// Weights that add up to 1, from their logarithms, and Kish's effective number of them.
+pub(super) fn normalized(logs: &[f64]) -> (Vec<f64>, f64) {
+    let total = mixture::log_sum(logs.iter().copied());
+    if !total.is_finite() {
+        return (vec![0.0; logs.len()], 0.0);
+    }
+    let weights = Vec::from_iter(logs.iter().map(|log| libm::exp(log - total)));
+    let squares: f64 = weights.iter().map(|weight| weight * weight).sum();
+    (weights, 1.0 / squares)
+}

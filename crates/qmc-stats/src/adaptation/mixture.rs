@@ -1,0 +1,192 @@
+//! Mixtures of bell-shaped distributions, in standard normal coordinates. Densities leave out the factor
+//! (2π)^(-d/2), which all share.
+
+use libm::{exp, expm1, log, log1p};
+use qmc_core::{Block, Layout};
+
+const SMALL_SHARE: f64 = 0.02;
+
+#[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(super) enum Shape {
+    /// The Cholesky factor of a covariance, by rows.
+    Triangle(Vec<f64>),
+    /// One scale along a unit vector, which the first coordinate moves along, and another across it.
+    Axial { axis: Vec<f64>, along: f64, across: f64 },
+}
+
+#[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(super) struct Component {
+    pub(super) weight: f64,
+    pub(super) center: Vec<f64>,
+    pub(super) shape: Shape,
+    /// With τ above 0, a standard normal of length r is stretched to the length √((exp(τ r²) - 1) / τ).
+    /// That gives tails like those of a t with 1/τ degrees of freedom, with no further coordinate.
+    pub(super) tail: f64,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(super) struct Mixture {
+    pub(super) components: Vec<Component>,
+}
+
+pub(super) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+pub(super) fn log_standard(point: &[f64]) -> f64 {
+    -dot(point, point) / 2.0
+}
+
+/// The logarithm of the sum of the exponentials.
+pub(super) fn log_sum(logs: impl Iterator<Item = f64>) -> f64 {
+    let (mut largest, mut sum) = (f64::NEG_INFINITY, 0.0);
+    for log in logs.filter(|&log| log > f64::NEG_INFINITY) {
+        if log > largest {
+            (sum, largest) = (sum * exp(largest - log) + 1.0, log);
+        } else {
+            sum += exp(log - largest);
+        }
+    }
+    largest + log(sum)
+}
+
+/// Turns normals into coordinates strictly inside the cube.
+pub(super) fn to_cube(values: &mut [f64]) {
+    qmc_simd::normal_cdf(values);
+    values.iter_mut().for_each(|p| *p = p.clamp(f64::MIN_POSITIVE, 1f64.next_down()));
+}
+
+impl Shape {
+    pub(super) fn round(dim: usize, scale: f64) -> Self {
+        Self::Axial {
+            axis: (0..dim).map(|j| f64::from(j == 0)).collect(),
+            along: scale,
+            across: scale,
+        }
+    }
+
+    pub(super) fn scaled(&self, factor: f64) -> Self {
+        match self.clone() {
+            Self::Triangle(entries) => Self::Triangle(entries.iter().map(|x| x * factor).collect()),
+            Self::Axial { axis, along, across } => {
+                Self::Axial { axis, along: along * factor, across: across * factor }
+            }
+        }
+    }
+
+    fn apply(&self, point: &mut [f64]) {
+        let dim = point.len();
+        match self {
+            Self::Triangle(entries) => {
+                (0..dim).rev().for_each(|i| point[i] = dot(&entries[i * dim..][..=i], point));
+            }
+            Self::Axial { axis, along, across } => {
+                point
+                    .iter_mut()
+                    .enumerate()
+                    .for_each(|(j, x)| *x *= if j == 0 { along } else { across });
+                // Householder's reflection, which takes the first coordinate axis to ∓ this axis.
+                let sign = 1f64.copysign(axis[0]);
+                let share = (dot(axis, point) + sign * point[0]) / (1.0 + axis[0].abs());
+                point.iter_mut().zip(axis).for_each(|(x, entry)| *x -= share * entry);
+                point[0] -= share * sign;
+            }
+        }
+    }
+
+    /// The squared length of the standard normal that gives this offset, which is overwritten. Also the
+    /// logarithm of the factor by which the shape changes volumes.
+    fn measure(&self, offset: &mut [f64]) -> (f64, f64) {
+        let dim = offset.len();
+        match self {
+            Self::Triangle(entries) => {
+                let mut volume = 1.0;
+                for (i, row) in entries.chunks(dim).enumerate() {
+                    offset[i] = (offset[i] - dot(&row[..i], offset)) / row[i];
+                    volume *= row[i];
+                }
+                (dot(offset, offset), log(volume))
+            }
+            Self::Axial { axis, along, across } => {
+                let (first, all) = (dot(axis, offset).powi(2), dot(offset, offset));
+                let length = first / (along * along) + (all - first).max(0.0) / (across * across);
+                (length, log(*along) + (dim - 1) as f64 * log(*across))
+            }
+        }
+    }
+}
+
+impl Component {
+    pub(super) fn standard(dim: usize, scale: f64) -> Self {
+        Self { weight: 1.0, center: vec![0.0; dim], shape: Shape::round(dim, scale), tail: 0.0 }
+    }
+
+    /// Turns a standard normal into a point of this component.
+    pub(super) fn place(&self, point: &mut [f64]) {
+        let growth = self.tail * dot(point, point);
+        if growth > 0.0 {
+            let stretch = (expm1(growth.min(600.0)) / growth).sqrt();
+            point.iter_mut().for_each(|x| *x *= stretch);
+        }
+        self.shape.apply(point);
+        point.iter_mut().zip(&self.center).for_each(|(x, center)| *x += center);
+    }
+
+    /// The squared distance of a point from the center in its own units, and its logarithm of volume.
+    pub(super) fn measure(&self, point: &[f64], spare: &mut Vec<f64>) -> (f64, f64) {
+        spare.clear();
+        spare.extend(point.iter().zip(&self.center).map(|(x, center)| x - center));
+        self.shape.measure(spare)
+    }
+
+    /// The logarithm of its weight times its density.
+    pub(super) fn log_density(&self, point: &[f64], spare: &mut Vec<f64>) -> f64 {
+        let (distance, log_volume) = self.measure(point, spare);
+        log(self.weight) - log_volume + log_bell(distance, self.tail, point.len())
+    }
+}
+
+/// The logarithm of the density of a standard component, at this squared distance.
+pub(super) fn log_bell(distance: f64, tail: f64, dim: usize) -> f64 {
+    if tail * distance == 0.0 {
+        return -distance / 2.0;
+    }
+    let growth = log1p(tail * distance);
+    -growth / (2.0 * tail) - (dim as f64 / 2.0 - 1.0) * log(tail * distance / growth) - growth
+}
+
+impl Mixture {
+    pub(super) fn standard(dim: usize, scale: f64) -> Self {
+        Self { components: vec![Component::standard(dim, scale)] }
+    }
+
+    pub(super) fn log_density(&self, point: &[f64]) -> f64 {
+        let mut spare = Vec::with_capacity(point.len());
+        log_sum(self.components.iter().map(|component| component.log_density(point, &mut spare)))
+    }
+
+    /// Moves points of the cube to one component. The weights of all components add up to an estimate.
+    pub(super) fn apply(&self, part: usize, points: &mut Block, weights: &mut [f64]) {
+        let (component, mut spare, mut logs) = (&self.components[part], Vec::new(), Vec::new());
+        qmc_simd::normal_quantile(points.values(Layout::Rows));
+        for (point, weight) in points.rows().zip(weights) {
+            component.place(point);
+            logs.clear();
+            logs.extend(self.components.iter().map(|each| each.log_density(point, &mut spare)));
+            // Each component answers for about its share of the density. A small share is cut further,
+            // or a stray point in another component's peak would be a rare and large value.
+            let total = log_sum(logs.iter().copied());
+            let claim = |log: &f64| {
+                let share = exp(log - total);
+                share * share / (share + SMALL_SHARE)
+            };
+            let own = claim(&logs[part]) / logs.iter().map(claim).sum::<f64>();
+            let ratio = own * exp(log_standard(point) - logs[part]);
+            *weight = if ratio.is_finite() { component.weight * ratio } else { 0.0 };
+        }
+        to_cube(points.values(Layout::Rows));
+    }
+}
