@@ -9,6 +9,7 @@ mod lattice;
 mod list;
 mod params;
 mod points;
+mod probability;
 mod quality;
 mod sensitivity;
 mod summarize;
@@ -24,6 +25,8 @@ pub(crate) enum Command {
     Integrate(integrate::Arguments),
     /// Describe the distribution of each output: its spread, quantiles and shortfalls
     Summarize(summarize::Arguments),
+    /// Estimate the probability of an event, however rare
+    Probability(probability::Arguments),
     /// Run a model once, and show its input deck, its output and what was read from that
     Try(try_run::Arguments),
     /// Write points of the unit cube, or a model's inputs at them
@@ -65,6 +68,7 @@ impl Command {
         match self {
             Self::Integrate(arguments) => integrate::run(&arguments),
             Self::Summarize(arguments) => summarize::run(&arguments),
+            Self::Probability(arguments) => probability::run(&arguments),
             Self::Try(arguments) => try_run::run(&arguments),
             Self::Points(arguments) => points::run(&arguments),
             Self::Sensitivity(arguments) => sensitivity::run(&arguments),

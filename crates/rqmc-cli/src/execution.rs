@@ -1,6 +1,7 @@
 //! Running a plan on a model: in one call of the library, or in batches for a simulator or a
 //! checkpoint.
 
+pub(crate) mod adapted;
 mod batches;
 mod checkpoint;
 pub(crate) mod design;

@@ -4,7 +4,7 @@ use std::fmt::Display;
 
 use rqmc::{
     Block, Error, Guards, Integrand, IntegrandError, Layout, Seed,
-    model::{Model as Parsed, Notice, Outputs, SimulatorSettings, Statistics},
+    model::{Event, Model as Parsed, Notice, Outputs, SimulatorSettings, Statistics},
     stats::{Plan, Sensitivity},
     testfns::TestFunction,
     transform::Construction,
@@ -78,6 +78,11 @@ impl Model {
             return Err(Error::invalid("dimension", "give it with --dim"));
         };
         Ok(Self::from_parsed(formula, Parsed::from_formula(formula, dim)?, None))
+    }
+
+    pub(crate) fn from_formula_in(formula: &str, names: &[String]) -> Result<Self, Error> {
+        let model = Self::from_parsed(formula, Parsed::from_formula_in(formula, names)?, None);
+        Ok(Self { digest: Seed::new(model.digest).named(&names.join("\0")).word(0), ..model })
     }
 
     pub(crate) fn from_file(path: &str) -> Result<Self, Failure> {
@@ -212,6 +217,14 @@ impl Model {
             }
             None => plan,
         })
+    }
+
+    /// A condition in its inputs, values and outputs. A simulator must be prepared first.
+    pub(crate) fn event(&self, condition: &str) -> Result<Event, Failure> {
+        Ok(match self.parsed() {
+            Some(parsed) => parsed.event(condition, &self.outputs),
+            None => Event::of_names(condition, &self.inputs, &self.outputs),
+        }?)
     }
 
     /// The names of the outputs, and then of any statistics.

@@ -1,6 +1,7 @@
 //! The options that commands share, and the parsers of their values.
 
 pub(crate) mod count;
+pub(crate) mod domain;
 mod failures;
 mod files;
 mod interval;
@@ -9,6 +10,7 @@ mod names;
 mod point_file;
 mod points;
 mod threads;
+mod tolerance;
 
 pub(crate) use self::{
     failures::FailureOptions,
@@ -19,4 +21,5 @@ pub(crate) use self::{
     point_file::PointFile,
     points::{Family, PointOptions},
     threads::{OneThread, check_threads},
+    tolerance::ToleranceOptions,
 };

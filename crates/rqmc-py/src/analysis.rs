@@ -9,7 +9,7 @@ use rqmc::{
 
 use crate::{
     callback::Callback,
-    convert::{EstimateReport, Notices, Outcome, PlanOptions, interruptible, notices},
+    convert::{EstimateReport, Notices, Outcome, PlanOptions, Watcher, interruptible, notices},
     points::{Points, SamplingOptions},
 };
 
@@ -90,6 +90,7 @@ pub(crate) fn compare(
     })
 }
 
+/// The report in a unit of about the probability if that is tiny, and the logarithm of that unit.
 #[pyfunction]
 pub(crate) fn probability(
     py: Python<'_>,
@@ -97,19 +98,31 @@ pub(crate) fn probability(
     freedom: Option<f64>,
     options: PlanOptions,
     sampling: SamplingOptions,
-) -> Outcome<EstimateReport> {
+) -> Outcome<(EstimateReport, f64)> {
     let [mean, covariance, lower, upper] = problem;
-    let estimate = interruptible(py, move |watcher| {
+    let is_quick = mean.len() <= 2;
+    let work = move |watcher: Watcher<'_>| {
         let x = Gaussian::new(&mean, &covariance, Factorization::Cholesky)?;
-        let plan = options.plan()?;
-        let probability = match freedom {
+        let (probability, log_unit) = match freedom {
             Some(freedom) => BoxProbability::student_t(&x, freedom, &lower, &upper),
             None => BoxProbability::normal(&x, &lower, &upper),
-        }?;
-        let sampler = sampling.sampling()?.sampler(probability.dim(), plan.given_n())?;
-        plan.run_with_progress(&probability, &sampler, watcher)
-    })?;
-    Ok(EstimateReport::new(&estimate))
+        }?
+        .scaled();
+        let (plan, sampling) = (options.plan_in_unit(log_unit)?, sampling.sampling()?);
+        if let Some(value) = probability.by_quadrature() {
+            return Ok((EstimateReport::new(&plan.exact(value, 1e-11 * value)?), log_unit));
+        }
+        let sampler = sampling.sampler(probability.dim(), plan.given_n())?;
+        Ok((
+            EstimateReport::new(&plan.run_with_progress(&probability, &sampler, watcher)?),
+            log_unit,
+        ))
+    };
+    if is_quick {
+        Ok(work(&|_| std::ops::ControlFlow::Continue(()))?)
+    } else {
+        interruptible(py, work)
+    }
 }
 
 /// The estimate from a row of means for each replicate, and from any rows of the first one `nudged`.

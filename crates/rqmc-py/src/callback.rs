@@ -12,9 +12,12 @@ use rqmc::{
     stats::{Antithetic, Preintegrated, Skipping},
 };
 
-use crate::convert::{Outcome, Watcher};
+use crate::{
+    adaptation::Adaptation,
+    convert::{Outcome, Watcher},
+};
 
-/// The attributes of `rqmc._jobs.Callback`.
+/// The attributes of `rqmc._functions.Callback`.
 #[derive(FromPyObject)]
 pub(crate) struct Callback {
     /// From an array of points of the unit cube to one of values, both with a row for each point.
@@ -26,9 +29,10 @@ pub(crate) struct Callback {
     wrappers: Wrappers,
 }
 
-/// The attributes of `rqmc._models.Wrappers`.
-#[derive(FromPyObject, Clone, Copy)]
+/// The attributes of `rqmc._functions.Wrappers`.
+#[derive(FromPyObject)]
 struct Wrappers {
+    adaptation: Option<Py<Adaptation>>,
     preintegrate: Option<usize>,
     antithetic: bool,
     skips: bool,
@@ -38,8 +42,14 @@ struct Wrappers {
 const QUADRATURE: f64 = 1e-9;
 
 impl Wrappers {
-    fn around<'a>(self, function: &'a PythonIntegrand) -> Result<Box<dyn Integrand + 'a>, Error> {
+    fn around<'a>(
+        &'a self,
+        function: &'a PythonIntegrand,
+    ) -> Result<Box<dyn Integrand + 'a>, Error> {
         let mut integrand: Box<dyn Integrand> = Box::new(function);
+        if let Some(adaptation) = &self.adaptation {
+            integrand = Box::new(adaptation.get().0.apply(integrand));
+        }
         if let Some(coordinate) = self.preintegrate {
             integrand = Box::new(Preintegrated::new(integrand, coordinate, QUADRATURE)?);
         }

@@ -75,6 +75,7 @@ pub(crate) struct PlanOptions {
     abs_tol: Option<f64>,
     rel_tol: Option<f64>,
     max_n: Option<u64>,
+    max_replicates: Option<usize>,
     guards: String,
     wait_for_hits: bool,
     keep: bool,
@@ -91,6 +92,17 @@ pub(crate) fn importance(name: &str) -> Result<Importance, Error> {
 }
 
 impl PlanOptions {
+    /// The plan for values in a unit with this logarithm.
+    pub(crate) fn plan_in_unit(&self, log_unit: f64) -> Result<Plan, Error> {
+        let scaled = self.abs_tol.filter(|&tolerance| tolerance > 0.0 && log_unit != 0.0);
+        match scaled {
+            Some(tolerance) => {
+                Ok(self.plan()?.abs_tol((tolerance.ln() - log_unit).min(700.0).exp()))
+            }
+            None => self.plan(),
+        }
+    }
+
     pub(crate) fn plan(&self) -> Result<Plan, Error> {
         let kind = IntervalKind::from_name(&self.interval, self.bounds)?;
         let mut plan = Plan::new()
@@ -116,6 +128,9 @@ impl PlanOptions {
         }
         if let Some(max_n) = self.max_n {
             plan = plan.max_n(max_n);
+        }
+        if let Some(most) = self.max_replicates {
+            plan = plan.max_replicates(most);
         }
         Ok(plan.interval(kind).threads(1))
     }

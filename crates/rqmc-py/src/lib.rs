@@ -3,6 +3,7 @@
 
 #![cfg(feature = "python")]
 
+mod adaptation;
 mod analysis;
 mod callback;
 mod chains;
@@ -21,6 +22,7 @@ mod transform;
 mod _rust {
     #[pymodule_export]
     use crate::{
+        adaptation::Adaptation,
         analysis::{compare, density, not_repeatable, probability, summarize},
         chains::{array, driven_chain, driving_rows, particle_filter},
         estimators::{bayesian, multilevel},

@@ -8,6 +8,7 @@ use pyo3::{prelude::*, types::PyType};
 use rqmc::{Error, PointSet, stats};
 
 use crate::{
+    adaptation::Adaptation,
     callback::Callback,
     convert::{EstimateReport, Outcome, PlanOptions},
     outcomes::Outcomes,
@@ -102,9 +103,13 @@ impl Tally {
         py: Python<'_>,
         trials: u64,
         skips: bool,
+        adaptation: Option<&Adaptation>,
     ) -> Outcome<(EstimateReport, Option<Outcomes>)> {
         let estimate = self.or_raised(py, py.detach(|| self.tally.estimate()))?.with_pilot(trials);
-        let estimate = if skips { estimate.with_skipped() } else { estimate };
+        let mut estimate = if skips { estimate.with_skipped() } else { estimate };
+        if let Some(adaptation) = adaptation {
+            estimate = adaptation.0.finish(estimate);
+        }
         Ok((EstimateReport::new(&estimate), estimate.outcomes().map(Outcomes)))
     }
 }

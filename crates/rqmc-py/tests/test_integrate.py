@@ -95,7 +95,6 @@ def test_tolerances_and_warnings():
         (lambda x: x.T, "shape"),
         (lambda x: x[:5, 0], r"shape \(5,\) for 64"),
         (lambda x: None, "real numbers"),
-        (lambda x: x[:, 0] + 0j, "complex"),
         (lambda x: np.ma.masked_less(x[:, 0], 0.5), "masked"),
         (
             lambda x: np.where(x[:, 0] > x[:, 1], np.nan, 1),

@@ -5,9 +5,12 @@ use rqmc::{Guards, Integrand, Method, stats::Plan};
 use serde_json::json;
 
 use crate::{
-    execution,
+    execution::{self, adapted::Change},
     failure::Failure,
-    options::{FailureOptions, FileOptions, IntervalOptions, ModelOptions, PointOptions, count},
+    options::{
+        FailureOptions, FileOptions, IntervalOptions, ModelOptions, PointOptions, ToleranceOptions,
+        count, domain,
+    },
     writers::{
         destination::print,
         estimates::{self, Shown},
@@ -21,7 +24,9 @@ Examples:
   rqmc integrate borehole
   rqmc integrate --expr 'x1 * exp(x2)' --dim 2 -n 2^20 --seed 7 --json
   rqmc integrate pump.toml -n 1024 --threads 8 --checkpoint pump.ckpt
-  rqmc integrate keister --dim 10 --rel-tol 1e-4")]
+  rqmc integrate keister --dim 10 --rel-tol 1e-4
+  rqmc integrate --expr 'exp(-x^2) * sin(y)' --over x=-inf..inf,y=0..pi
+  rqmc integrate --expr 'exp(-100 * sum((x - 0.5)^2))' --dim 8 --adapt")]
 pub(crate) struct Arguments {
     /// The number of points in each replicate, such as 65536 or 2^16 [default: up to 2^16]
     #[arg(short, value_parser = count::parse, allow_negative_numbers = true)]
@@ -31,17 +36,16 @@ pub(crate) struct Arguments {
     #[arg(long, value_name = "R", default_value_t = 10, value_parser = count::parse_usize, allow_negative_numbers = true)]
     replicates: usize,
 
-    /// Raise n until the interval is within this distance of the estimate
-    #[arg(long, value_name = "TOL", allow_negative_numbers = true)]
-    abs_tol: Option<f64>,
+    /// Integrate the formula of --expr over a box, in variables of your own: x=-inf..inf,y=0..pi
+    #[arg(long, value_name = "LIMITS", value_parser = domain::parse, requires = "expr", conflicts_with_all = ["dim", "samples"])]
+    over: Option<domain::Domain>,
 
-    /// The same as a share of the estimate; given both, either is enough
-    #[arg(long, value_name = "TOL", allow_negative_numbers = true)]
-    rel_tol: Option<f64>,
+    /// First learn where the integrand lies, for one with sharp peaks
+    #[arg(long, conflicts_with = "samples")]
+    adapt: bool,
 
-    /// The largest n that a tolerance may take [default: 2^24]
-    #[arg(long, value_name = "N", value_parser = count::parse, allow_negative_numbers = true)]
-    max_n: Option<u64>,
+    #[command(flatten)]
+    tolerance: ToleranceOptions,
 
     /// Under a tolerance, go on until every output has varied, in case it is a rare event
     #[arg(long)]
@@ -70,27 +74,38 @@ pub(crate) struct Arguments {
 impl Arguments {
     fn plan(&self, guards: Guards) -> Result<Plan, Failure> {
         let plan = self.points.plan(self.n).replicates(self.replicates);
-        let mut plan = self.interval.apply(plan, guards)?.wait_for_hits(self.wait_for_hits);
-        if let Some(tolerance) = self.abs_tol {
-            plan = plan.abs_tol(tolerance);
-        }
-        if let Some(tolerance) = self.rel_tol {
-            plan = plan.rel_tol(tolerance);
-        }
-        if let Some(max_n) = self.max_n {
-            plan = plan.max_n(max_n);
-        }
-        Ok(plan)
+        let plan = self.interval.apply(plan, guards)?.wait_for_hits(self.wait_for_hits);
+        Ok(self.tolerance.apply(plan))
     }
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
     let Arguments { n, ref points, ref interval, ref files, .. } = *arguments;
-    let mut model = arguments.model.require(points.dim())?;
+    let mut model = match &arguments.over {
+        Some(domain) => arguments.model.formula_in(&domain.names)?,
+        None => arguments.model.require(points.dim())?,
+    };
     model.set_policy(|usual| arguments.failures.skips(usual));
     let plan = arguments.plan(model.usual_guards())?;
     let (sampling, sampler) = points.sampler(Some(model.dim()), n)?;
-    let (estimate, warnings) = execution::run(plan, &mut model, &sampler, points, files)?;
+    let is_changed = arguments.adapt || arguments.over.is_some();
+    let (estimate, warnings) = if is_changed {
+        let change = Change::Integral {
+            limits: arguments.over.as_ref().map(|domain| &domain.limits[..]),
+            finds_peaks: arguments.adapt,
+        };
+        let (estimate, _, warnings) = execution::adapted::run(
+            change,
+            plan,
+            &mut model,
+            &sampler,
+            points,
+            files.checkpoint.as_deref(),
+        )?;
+        (estimate, warnings)
+    } else {
+        execution::run(plan, &mut model, &sampler, points, files)?
+    };
 
     let names = model.result_names();
     warnings.tell();
@@ -108,7 +123,10 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
         run.json(json!({ "evaluations": estimate.evaluations(), "median": is_median, "results": results }))
     } else {
         // Against itself, Monte Carlo's ratio is only noise around 1.
-        let shown = Shown { is_median, variance_ratio: sampling.method() != Method::MonteCarlo };
+        let shown = Shown {
+            is_median,
+            variance_ratio: sampling.method() != Method::MonteCarlo && !is_changed,
+        };
         run.text(estimates::rows(&names, estimate.outputs(), shown))
     })?;
     if estimate.missed_tolerance() { Err(Failure::FellShort) } else { Ok(()) }

@@ -10,8 +10,8 @@ pub(crate) struct IntervalOptions {
     #[arg(long, default_value_t = 0.95, allow_negative_numbers = true)]
     level: f64,
 
-    /// The kind of interval: student, percentile, bootstrap-t, median, or with --bounds bernstein
-    /// or betting
+    /// The kind of interval: student, percentile, bootstrap-t, median, decay (from one
+    /// replicate), or with --bounds bernstein or betting
     #[arg(
         long,
         value_name = "KIND",

@@ -44,6 +44,18 @@ impl ModelOptions {
         Ok(model)
     }
 
+    /// The formula of `--expr`, in variables with these names.
+    pub(crate) fn formula_in(&self, names: &[String]) -> Result<Model, Failure> {
+        match (&self.expr, self.construction, self.batch, self.timeout) {
+            (Some(formula), None, None, None) => Ok(Model::from_formula_in(formula, names)?),
+            _ => Err(Error::not_applicable(
+                "--over",
+                "it takes a formula with --expr, and no other option of a model",
+            )
+            .into()),
+        }
+    }
+
     /// The model, if one was given.
     pub(crate) fn load(&self, dim: Option<usize>) -> Result<Option<Model>, Failure> {
         let is_file = |name: &str| name.contains(['.', '/', '\\']) || name == "-";

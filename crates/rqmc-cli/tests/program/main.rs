@@ -8,6 +8,7 @@ mod estimate;
 mod files;
 mod folder;
 mod foreign;
+mod hard;
 mod integrate;
 mod lattices;
 mod models;

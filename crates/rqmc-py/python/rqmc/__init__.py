@@ -19,6 +19,7 @@ from ._distributions import Distribution, brownian, gaussian, normal_probability
 from ._draws import Draws
 from ._estimate import Estimate
 from ._estimators import MultilevelEstimate, bayesian, multilevel
+from ._events import probability
 from ._generators import default_rng
 from ._inputs import Correlated
 from ._integrate import integrate, simulate
@@ -62,6 +63,7 @@ __all__ = [
     "params",
     "particle_filter",
     "points",
+    "probability",
     "repeat",
     "search_lattice",
     "sensitivity",

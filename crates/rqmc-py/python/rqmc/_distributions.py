@@ -1,7 +1,9 @@
 from __future__ import annotations
 
 import functools
-from dataclasses import dataclass
+import math
+import sys
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -129,17 +131,31 @@ def normal_probability(
 ) -> Estimate:
     """The chance that a normal vector lies in a box, by Genz's method. With `df` it is a t vector.
 
+    It keeps its relative accuracy far out in the tails and near 1, and `log_mean` holds its
+    logarithm at any size. With limits on one or two entries, it is found by quadrature, and n is 0.
+
     The covariance may be singular. The other arguments are those of `integrate`.
     """
     matrix = square("cov", cov)
     vectors = [
-        np.broadcast_to(real_array(name, v), len(matrix)).tolist()
+        np.full(len(matrix), real_array(name, v)).tolist()
         for name, v in [("mean", mean), ("lower", lower), ("upper", upper)]
     ]
     plan = Plan(n, replicates, to_seed(seed), level, abs_tol=abs_tol, rel_tol=rel_tol, max_n=max_n)
-    report = _rust.probability(
-        [vectors[0], matrix.ravel().tolist(), *vectors[1:]], df, plan, to_sampling(**options)
-    )
+    problem = [vectors[0], matrix.ravel().tolist(), *vectors[1:]]
+    report, log_unit = _rust.probability(problem, df, plan, to_sampling(**options))
     # Replicates agree when the variables are independent, and the answer is then exact.
-    report["warnings"] = [text for text in report["warnings"] if "same mean" not in text]
-    return from_report(report, ())
+    report["warnings"] = [each for each in report["warnings"] if each[0] != "constant"]
+    figure = report["outputs"][0]
+    log_mean = log_unit + math.log(figure["mean"]) if figure["mean"] > 0 else -math.inf
+    if log_unit:
+        # In two steps, since the unit alone may be below the range of a float.
+        half = math.exp(log_unit / 2)
+        figure["text"] = f"exp({log_unit:.12g}) × {figure['text']}"
+        figure["replicate_means"] = [mean * half * half for mean in figure["replicate_means"]]
+        for key in ("value", "mean", "std_error", "lower", "upper"):
+            figure[key] = figure[key] and figure[key] * half * half
+    if log_mean > -math.inf and figure["mean"] < sys.float_info.min:
+        text = f"the probability is too small for a float; its log_mean is {log_mean:.12g}"
+        report["warnings"].append(("below_range", text))
+    return replace(from_report(report, ()), log_mean=log_mean)

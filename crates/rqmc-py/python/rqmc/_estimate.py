@@ -1,10 +1,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from ._options import Array, Notice, warn
 
@@ -35,6 +36,11 @@ class Estimate:
         effective_size: With importance weights, the equal points that they are worth.
         skipped: With `on_failure="skip"`, the number of runs that failed.
         skipped_inputs: The inputs of the first 1000 of them, or for a simulation their points.
+        log_mean: From `normal_probability`, the logarithm of the mean, which may be too small for a
+            float.
+        reliability_index: From `probability`, the β for which Φ(-β) is the mean.
+        likeliest: From `probability`, the most likely inputs in each part of the event that was
+            found.
     """
 
     mean: Any
@@ -54,6 +60,9 @@ class Estimate:
     effective_size: float | None = None
     skipped: int = 0
     skipped_inputs: Array | None = None
+    log_mean: float | None = None
+    reliability_index: float | None = None
+    likeliest: Array | None = None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # The first release pickled neither of these.
@@ -131,3 +140,18 @@ def from_report(
     notices = [*report["warnings"], *more]
     warn(notices)
     return from_figures(report["outputs"], shape, {**report, "warnings": notices})
+
+
+def to_complex(estimate: Estimate) -> Estimate:
+    """Joins a last axis of real and imaginary parts. Each part keeps its own error and interval."""
+
+    def join(parts: ArrayLike) -> complex | NDArray[np.complex128]:
+        joined = np.ascontiguousarray(parts, np.float64).view(np.complex128)[..., 0]
+        return joined if joined.ndim else complex(joined)
+
+    keys = ("mean", "value", "std_error", "variance_ratio", "replicate_means")
+    joined: dict[str, Any] = {key: join(getattr(estimate, key)) for key in keys}
+    interval = estimate.interval and (join(estimate.interval[0]), join(estimate.interval[1]))
+    return replace(
+        estimate, interval=interval, _text=f"real and imaginary: {estimate._text}", **joined
+    )

@@ -132,7 +132,9 @@ def bayesian(
     guards: str = "probe",
     **options: Unpack[Options],
 ) -> Estimate:
-    """The mean of `f` from one shifted lattice, with the credible interval of a Gaussian process.
+    """The mean of `f` from one replicate, with the credible interval of a Gaussian process.
+
+    The points are a shifted lattice, or with `method="sobol"` a net, which needs no periodization.
 
     Args:
         smoothness: The order of the kernel. Take 1 for a function with jumps.

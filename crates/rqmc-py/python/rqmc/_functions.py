@@ -24,6 +24,14 @@ from ._values import Form, first_call
 MOST_COORDINATES = 21201
 
 
+def into_box(x: Array, limits: list[list[float]]) -> Array:
+    """Some points of a box, to try a function on. An infinite side gives a stretch of length 1."""
+    low, high = np.sort(limits).T
+    start = np.where(np.isfinite(low), low, np.where(np.isfinite(high), high - 1, -0.5))
+    points: Array = start + x * (np.where(np.isfinite(high), high, start + 1) - start)
+    return points
+
+
 @dataclass(frozen=True)
 class Learnt:
     """What trying a model out has shown. It is small, whatever the model is."""
@@ -33,6 +41,7 @@ class Learnt:
     shared: _draws.Shared = field(default_factory=set)
     # The rows that it took.
     trials: int = 0
+    adaptation: _rust.Adaptation | None = None
 
 
 @dataclass(frozen=True)
@@ -56,13 +65,17 @@ class Function:
     def dim(self) -> int:
         return self.marginals.dim
 
-    def learn(self) -> Function:
+    def learn(
+        self, limits: list[list[float]] | None = None, may_be_complex: bool = False
+    ) -> Function:
+        """With `limits`, the function takes points of that box."""
         if not 1 <= self.dim <= 2**20:
             raise ValueError(f"dim is {self.dim}, and must be from 1 to 2**20")
         # With as many rows as coordinates, a function of one point could pass.
         x = np.empty((7 if self.dim == 5 else 5, self.dim))
         _rust.independent(x, [])
-        form = Form.of(first_call(self.f, self.marginals.apply(x), len(x)), len(x))
+        x = self.marginals.apply(x) if limits is None else into_box(x, limits)
+        form = Form.of(first_call(self.f, x, len(x), may_be_complex), len(x))
         return replace(self, learnt=Learnt(self.dim, form, trials=len(x)))
 
     def with_draws(self, x: Array) -> tuple[Array, int]:
@@ -145,6 +158,7 @@ class Wrappers:
     preintegrate: int | None = None
     antithetic: bool = False
     skips: bool = False
+    adaptation: _rust.Adaptation | None = None
 
 
 def _ignore(done: int, planned: int) -> None:

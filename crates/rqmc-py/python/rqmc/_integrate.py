@@ -5,12 +5,13 @@ from concurrent.futures import Executor
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ._estimate import Estimate
 from ._functions import Function, Learnt, Simulation, Wrappers
 from ._inputs import Inputs
-from ._jobs import Job
+from ._jobs import Job, Search
 from ._model import Model
 from ._options import (
     Array,
@@ -37,12 +38,15 @@ def integrate(
     seed: SeedLike = None,
     *,
     inputs: Inputs = None,
+    domain: ArrayLike | None = None,
+    adapt: bool = False,
     level: float = 0.95,
     interval: str = "student",
     bounds: tuple[float, float] | None = None,
     abs_tol: float | None = None,
     rel_tol: float | None = None,
     max_n: int | None = None,
+    max_replicates: int | None = None,
     wait_for_hits: bool = False,
     guards: str = "probe",
     keep: bool = False,
@@ -61,18 +65,24 @@ def integrate(
 
     Args:
         f: Takes an array of shape (m, dim), and returns (m,) or (m, ...). It is first tried on a
-            few rows, to learn which. It may also be a `Model`.
+            few rows, to learn which. Its values may be complex. It may also be a `Model`.
         dim: The number of coordinates, unless `inputs` is a list.
         n: The points in each replicate: 2**16 by default, or with a tolerance the first to try.
         replicates: The independent replicates, whose spread gives the error bar.
         seed: A whole number, or a NumPy generator to take one from. By default it is fresh.
         inputs: As in `points`.
+        domain: Two limits for each variable, which may be infinite. The result is then the integral
+            over that box, volume included. Reversed limits change its sign.
+        adapt: Whether to learn first where `f` lies, for a function with sharp peaks.
         level: The confidence level, between 0 and 1.
         interval: "student", "percentile", "bootstrap-t", "median", "bernstein" or "betting".
+            Or "decay", which takes one replicate and fewer evaluations, and is less reliable.
         bounds: Two numbers that `f` always lies between, for the last two intervals.
         abs_tol: Doubles n until the interval is within this distance of the estimate.
         rel_tol: The same as a share of the estimate. Given both, either is enough.
         max_n: The largest n that a tolerance may take, 2**24 by default.
+        max_replicates: When a tolerance is nearly met, replicates are added up to this many in all,
+            in place of doubling n.
         wait_for_hits: Whether an output whose values are all equal keeps such a run going, in case
             it is a rare event, though other outputs vary.
         guards: How to look for jumps, heavy tails and peaks. "values" searches the run's values.
@@ -97,12 +107,13 @@ def integrate(
         options: `method`, `randomize` and the other keywords of `points`.
 
     Raises:
-        ValueError: For a bad argument, or values of the wrong shape, complex, NaN or infinite.
+        ValueError: For a bad argument, or values of the wrong shape, NaN or infinite.
             Also if the value of a row depends on the other rows.
     """
     plan = Plan(
         n, replicates, to_seed(seed), level, start, interval, bounds, abs_tol, rel_tol, max_n
     )
+    plan.max_replicates = optional_count("max_replicates", max_replicates)
     plan.guards, plan.wait_for_hits, plan.keep = guards, bool(wait_for_hits), bool(keep)
     wrappers = Wrappers(
         optional_count("preintegrate", preintegrate), bool(antithetic), skips(on_failure)
@@ -110,14 +121,33 @@ def integrate(
     _set_extra_outputs(plan, controls, importance, wrappers)
     if preintegrate is not None and (n, abs_tol, rel_tol) == (None, None, None):
         plan.n = 2**10
+    limits = None if domain is None else _limits(domain, inputs, f)
+    if limits is not None and dim is None:
+        dim = len(limits)
+    search = Search(limits, bool(adapt)) if adapt or limits is not None else None
+    if search is not None and (keep or wrappers.skips or importance is not None):
+        raise ValueError(
+            "domain and adapt weight the values, so they exclude keep, importance and skipping"
+        )
+    may_be_complex = not (keep or plan.controls or importance is not None or combine is not None)
     function, shown = Function.of(f, dim, inputs), 0
     if isinstance(f, Model) and f.statistics and combine is None:
         function, shown = replace(function, f=f._with_terms), len(f.outputs)
         combine = f._statistics
-    job = Job(function, to_sampling(**options), plan, wrappers)
+    job = Job(function, to_sampling(**options), plan, wrappers, search, may_be_complex)
     job.points()
     with watching(progress) as watcher:
         return job.run(executor, watcher, combine, shown)
+
+
+def _limits(domain: ArrayLike, inputs: Inputs, f: object) -> list[list[float]]:
+    limits = np.atleast_2d(real_array("domain", domain))
+    if limits.shape[1:] != (2,) or np.isnan(limits).any():
+        raise ValueError("domain must have two limits for each variable, and none may be NaN")
+    if inputs is not None or isinstance(f, Model):
+        raise ValueError("a domain does not go with inputs that have distributions")
+    pairs: list[list[float]] = limits.tolist()
+    return pairs
 
 
 def _set_extra_outputs(
@@ -147,6 +177,7 @@ def simulate(
     abs_tol: float | None = None,
     rel_tol: float | None = None,
     max_n: int | None = None,
+    max_replicates: int | None = None,
     wait_for_hits: bool = False,
     guards: str = "probe",
     keep: bool = False,
@@ -173,6 +204,7 @@ def simulate(
     if not vectorized and (n, abs_tol, rel_tol) == (None, None, None):
         n = 2**12
     plan = Plan(n, replicates, to_seed(seed), level, 0, interval, bounds, abs_tol, rel_tol, max_n)
+    plan.max_replicates = optional_count("max_replicates", max_replicates)
     plan.guards, plan.wait_for_hits, plan.keep = guards, bool(wait_for_hits), bool(keep)
     if dim == 0:
         raise ValueError("dim is 0, and must be at least 1")

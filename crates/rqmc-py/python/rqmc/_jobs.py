@@ -12,8 +12,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _rust
-from ._estimate import Estimate, from_report
-from ._functions import Callback, Function, Learnt, Simulation, Wrappers
+from ._estimate import Estimate, from_report, to_complex
+from ._functions import Callback, Function, Learnt, Simulation, Wrappers, into_box
+from ._laws import NORMAL
+from ._model import Model
 from ._options import Array, Notice, Plan, Sampling, sampler
 from ._outcomes import Outcomes
 from ._progress import Watcher
@@ -35,34 +37,59 @@ class Done:
 
 
 @dataclass(frozen=True)
+class Search:
+    """What pilots are to learn before the run."""
+
+    limits: list[list[float]] | None = None
+    finds_peaks: bool = False
+    is_event: bool = False
+
+
+@dataclass(frozen=True)
 class Job:
     model: Function | Simulation
     sampling: Sampling
     plan: Plan
     wrappers: Wrappers = Wrappers()
+    search: Search | None = None
+    may_be_complex: bool = False
 
     def points(self) -> _rust.Points:
         dim = self.model.dim - (self.wrappers.preintegrate is not None)
         return sampler(self.sampling, max(dim, min(self.model.dim, 1)), self.plan.n)
 
     def knowing(self, learnt: Learnt) -> Job:
-        return replace(self, model=replace(self.model, learnt=learnt))
+        wrappers = replace(self.wrappers, adaptation=learnt.adaptation)
+        return replace(self, model=replace(self.model, learnt=learnt), wrappers=wrappers)
 
     def _callback(self) -> Callback:
         return replace(Callback.of(self.model), wrappers=self.wrappers)
 
     @property
     def _is_wrapped(self) -> bool:
-        return self.wrappers.antithetic or self.wrappers.preintegrate is not None
+        return replace(self.wrappers, skips=False) != Wrappers()
 
     def start(self) -> tuple[Learnt, tuple[Notice, ...], _rust.Tally]:
         """Tries the model out. Returns what was learnt, any warnings, and an empty tally."""
-        job = replace(self, model=self.model.learn())
-        learnt = job.model.learnt
-        tally = _rust.Tally.start(job.plan, job.points(), job._callback().quiet())
-        if job.plan.guards != "probe":
+        limits, plan = self.search.limits if self.search else None, self.plan
+        if isinstance(self.model, Function):
+            job = self.knowing(self.model.learn(limits, self.may_be_complex).learnt)
+        else:
+            job = self.knowing(self.model.learn().learnt)
+        model, learnt = job.model, job.model.learnt
+        if self.search is not None:
+            adaptation, n = _rust.Adaptation.learn(
+                self.search, Callback.of(model).quiet(), plan, job.points()
+            )
+            learnt, plan = replace(learnt, adaptation=adaptation), replace(plan, n=n)
+        tally = _rust.Tally.start(plan, job.points(), job.knowing(learnt)._callback().quiet())
+        if plan.guards != "probe":
             return learnt, (), tally
-        rows, notices = check_rows(job.model.with_draws, learnt.dim, tally.begin(1)[1])
+
+        def at(x: Array) -> tuple[Array, int]:
+            return model.with_draws(x if limits is None else into_box(x, limits))
+
+        rows, notices = check_rows(at, learnt.dim, tally.begin(1)[1])
         return replace(learnt, trials=learnt.trials + rows), notices, tally
 
     def _evaluate(self, points: _rust.Points, unit: _rust.Unit) -> tuple[Array, Done]:
@@ -137,6 +164,16 @@ class Job:
         inputs = [inputs for _, inputs in skipped]
         return most_draws, np.vstack(inputs)[:MOST_SKIPPED_INPUTS] if inputs else None
 
+    def _describe_event(self, estimate: Estimate) -> Estimate:
+        assert isinstance(self.model, Function) and self.wrappers.adaptation is not None
+        points = np.reshape(self.wrappers.adaptation.likeliest, (-1, self.model.dim))
+        if isinstance(self.model.f, Model) and len(points):
+            points = self.model.f.to_inputs(points)
+        index = -NORMAL.quantile(min(float(np.ravel(estimate.mean)[0]), 1.0))
+        return replace(
+            estimate, reliability_index=index, likeliest=self.model.marginals.apply(points)
+        )
+
     def _shape_of_means(self) -> tuple[int, ...]:
         """That of the outputs, without any controls and weights."""
         shape = self.model.learnt.form.shape
@@ -170,7 +207,7 @@ class Job:
             text = f"runs took up to {most_draws} draws, and those past dim = {learnt.dim}"
             text += " were independent"
             notices.append(("extra_draws", text))
-        report, kept = tally.estimate(learnt.trials, self.wrappers.skips)
+        report, kept = tally.estimate(learnt.trials, self.wrappers.skips, learnt.adaptation)
         if combination is None:
             estimate = from_report(report, shape, notices)
         else:
@@ -179,6 +216,10 @@ class Job:
         if self.wrappers.skips:
             skipped = estimate.n * estimate.replicates - round(report["effective_size"])
             estimate = replace(estimate, skipped=skipped, skipped_inputs=skipped_inputs)
+        if self.search is not None and self.search.is_event:
+            estimate = job._describe_event(estimate)
+        if learnt.form.is_complex:
+            estimate = to_complex(estimate)
         if kept is None:
             return estimate
         # The logarithm of any weight is the last output.

@@ -180,6 +180,7 @@ class Plan:
     abs_tol: float | None = None
     rel_tol: float | None = None
     max_n: int | None = None
+    max_replicates: int | None = None
     guards: str = "probe"
     wait_for_hits: bool = False
     keep: bool = False
@@ -194,7 +195,7 @@ class Plan:
             if np.shape(self.bounds) != (2,):
                 raise ValueError(
                     "bounds are the least and the largest value of the function, and not the "
-                    'limits of its inputs; for those, give inputs=Distribution("uniform", 0, 3)'
+                    "limits of its inputs; for those, give domain=[(0, 3), ...]"
                 )
             low, high = self.bounds
             self.bounds = (low, high)

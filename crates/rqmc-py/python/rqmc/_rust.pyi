@@ -5,11 +5,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._functions import Callback
+from ._jobs import Search
 from ._options import Array, Notice, Plan, Sampling
 from ._particles import Swarm
 from ._sensitivity import Asked
 
 _Report = dict[str, Any]
+
+class Adaptation:
+    likeliest: list[list[float]]
+    @staticmethod
+    def learn(
+        search: Search, callback: Callback, options: Plan, points: Points
+    ) -> tuple[Adaptation, int | None]: ...
 
 class Distribution:
     warnings: list[Notice]
@@ -69,7 +77,9 @@ class Tally:
     def record(self, unit: Unit, values: Array, points: Points) -> None: ...
     def merge(self, part: Tally) -> None: ...
     def combine_after(self, shown: int, function: Callable[[list[float]], list[float]]) -> None: ...
-    def estimate(self, trials: int, skips: bool) -> tuple[_Report, Outcomes | None]: ...
+    def estimate(
+        self, trials: int, skips: bool, adaptation: Adaptation | None
+    ) -> tuple[_Report, Outcomes | None]: ...
 
 class Unit:
     place: tuple[int, int, int]
@@ -110,7 +120,7 @@ def params(options: Sampling, dim: int, format: str | None) -> str: ...
 def particle_filter(swarm: Swarm, size: tuple[int, int], options: Plan, method: str) -> _Report: ...
 def probability(
     problem: list[list[float]], freedom: float | None, options: Plan, sampling: Sampling
-) -> _Report: ...
+) -> tuple[_Report, float]: ...
 def search_lattice(
     dim: int, n: int, weights: str, embedded_from: int | None
 ) -> tuple[list[int], float, str]: ...

@@ -232,6 +232,7 @@ class SensitivityDesign:
             raise ValueError(
                 f"y has the shape {np.shape(y)}, and must have a row for each of {len(self.x)} runs"
             )
+        y = real_array("y", y) if np.iscomplexobj(y) else y
         form = Form.of(y, len(self.x))
         table = form.table(y, len(self.x))
         if not skips(on_failure):

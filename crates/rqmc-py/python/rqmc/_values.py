@@ -32,7 +32,15 @@ def checked(result: ArrayLike, rows: int, shape: tuple[int, ...] | None) -> Arra
     return values
 
 
-def first_call(function: Callable[[T], ArrayLike], argument: T, rows: int) -> ArrayLike:
+def _parts(result: ArrayLike) -> Array:
+    """The real and the imaginary parts, along a last axis."""
+    values = np.asarray(result)
+    return np.stack([values.real, values.imag], axis=-1)
+
+
+def first_call(
+    function: Callable[[T], ArrayLike], argument: T, rows: int, may_be_complex: bool = False
+) -> ArrayLike:
     """The function's result. Exceptions pass through, but for a scalar function's."""
     try:
         result = function(argument)
@@ -44,7 +52,7 @@ def first_call(function: Callable[[T], ArrayLike], argument: T, rows: int) -> Ar
             f"the function used an array as one number: it gets {rows} rows at once, "
             f"as in x[:, j], and must return the shape ({rows},) or ({rows}, outputs){remedy}"
         ) from error
-    checked(result, rows, None)
+    checked(_parts(result) if may_be_complex and np.iscomplexobj(result) else result, rows, None)
     return result
 
 
@@ -57,9 +65,13 @@ class Form:
     # Each output of low precision that seems constant: its column, its value, and its rounding
     # error.
     constants: tuple[tuple[int, float, float], ...] = ()
+    # If so, the shape ends with an axis for the two parts.
+    is_complex: bool = False
 
     @classmethod
     def of(cls, result: ArrayLike, rows: int) -> Form:
+        if np.iscomplexobj(result):
+            return cls(checked(_parts(result), rows, None).shape[1:], is_complex=True)
         values, dtype = checked(result, rows, None), np.asarray(result).dtype
         if dtype.kind != "f" or dtype.itemsize >= 8:
             return cls(values.shape[1:])
@@ -73,7 +85,9 @@ class Form:
 
     def table(self, result: ArrayLike, rows: int) -> Array:
         """The values with a row for each point. A constant loses its rounding errors."""
-        values = checked(result, rows, self.shape).reshape(rows, -1)
+        values = checked(_parts(result) if self.is_complex else result, rows, self.shape).reshape(
+            rows, -1
+        )
         if self.constants:
             values = values.copy()
         for column, constant, rounding in self.constants:
