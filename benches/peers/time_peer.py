@@ -65,6 +65,11 @@ def discrepancy(method: str) -> float:
     return seconds(lambda: qmc.discrepancy(sample, method=method, workers=1))
 
 
+def bivariate(cdf: Callable[[np.ndarray, list[float]], object]) -> float:
+    cov = np.array([[1, 0.5], [0.5, 1]])
+    return seconds(lambda: [cdf(cov, [k / 50 - 1, 1]) for k in range(100)]) / 100
+
+
 def trivial(x: np.ndarray) -> np.ndarray:
     values: np.ndarray = x[:, 0] + x[:, DIM - 1]
     return values
@@ -136,13 +141,20 @@ WORK: dict[str, Run] = {
     "beta": lambda: ppf(stats.beta(2, 5).ppf),
     "t": lambda: ppf(stats.t(5).ppf),
     "normal-probability": lambda: seconds(answers.normal_probability),
+    "python/bivariate": lambda: bivariate(
+        lambda cov, upper: rqmc.normal_probability(cov, upper=upper)
+    ),
+    "bivariate": lambda: bivariate(
+        lambda cov, upper: stats.multivariate_normal.cdf(upper, cov=cov)
+    ),
     "sobol-indices": lambda: seconds(lambda: answers.sobol_indices(2**16, 1)),
 }
 
 
 def best_time(run: Run) -> float:
     times: list[float] = []
-    while sum(times) < 1.0:
+    start = time.perf_counter()
+    while time.perf_counter() < start + 1:
         times.append(run())
     return min(times)
 

@@ -52,6 +52,12 @@ enum Name {
     Honesty,
     /// The errors of Sobol' indices, beside SALib's
     Salib,
+    /// The errors on sharp peaks, beside those of `vegas`
+    Peaks,
+    /// The errors on rare events, beside those of OpenTURNS
+    Events,
+    /// The evaluations that a tolerance takes, beside QMCPy's
+    Evaluations,
     /// How additive a mortgage pool is, and what the Brownian bridge gains
     Mortgage,
     /// Which of the samplers of `rand` and `rand_distr` keep the gain
@@ -114,6 +120,9 @@ pub(crate) fn run(&Arguments { name, seed, quick, ref only, json }: &Arguments) 
     let study = match name {
         Name::Honesty => return honesty::run(seed, quick, only.as_deref().unwrap_or(""), json),
         Name::Salib => return beside_peers("salib", seed, json),
+        Name::Peaks => return beside_peers("peaks", seed, json),
+        Name::Events => return beside_peers("events", seed, json),
+        Name::Evaluations => return beside_peers("evaluations", seed, json),
         Name::Rates => rates::run(seed),
         Name::Median => median::run(seed),
         Name::Stopping => stopping::run(seed),

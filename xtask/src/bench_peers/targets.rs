@@ -115,5 +115,10 @@ pub(super) const COMPARISONS: &[Comparison] = &[
         Peer::Python { work: "numpy-normals", name: "NumPy's generator" },
         Some(1.0),
     ),
+    (
+        "python/bivariate",
+        Peer::Python { work: "bivariate", name: "SciPy multivariate_normal" },
+        Some(1.0),
+    ),
     ("python/summary", Peer::Python { work: "quantiles", name: "NumPy quantile" }, Some(1.0)),
 ];

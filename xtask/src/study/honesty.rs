@@ -3,6 +3,7 @@
 mod estimators;
 mod models;
 mod outcomes;
+mod stopping;
 
 use anyhow::{Context, Result};
 use rayon::prelude::*;

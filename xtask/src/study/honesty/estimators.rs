@@ -19,12 +19,14 @@ use crate::study::Finding;
 type Part = fn(&Scope) -> Result<Vec<Finding>>;
 
 pub(super) fn findings(scope: &Scope, only: &str) -> Result<Vec<Finding>> {
-    let parts: [(&str, Part); 7] = [
+    let parts: [(&str, Part); 9] = [
         ("tolerance", tolerances),
         ("median", medians),
         ("weights", weights),
         ("multilevel", multilevel),
         ("bayes", bayes),
+        ("one-replicate", super::stopping::one_replicate),
+        ("overshoot", super::stopping::overshoot),
         ("chains", chains),
         ("outcomes", super::outcomes::findings),
     ];
