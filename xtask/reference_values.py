@@ -59,6 +59,32 @@ def normal_cdf() -> Iterator[str]:
             yield f"{z!r} {float(mp.ncdf(z))!r}"
 
 
+def elementary() -> Iterator[str]:
+    yield f"# mpmath {mp.__version__}: function, x, its value, and what rounding left in ulps"
+    rng = random.Random(1)
+    sizes = [(-30, -1), (-1, 3), (3, 20), (20, 1023)]
+    angles = [rng.choice([-1, 1]) * 2 ** rng.uniform(*size) for size in sizes for _ in range(40)]
+    angles += [float(mp.pi / 2 * rng.randrange(1, 600_000)) for _ in range(40)]
+    logs = [2 ** rng.uniform(-1074, 1023) for _ in range(50)] + [
+        rng.uniform(0.5, 2) for _ in range(100)
+    ]
+    logs += [1 + rng.choice([-1, 1]) * 2 ** -rng.uniform(1, 50) for _ in range(50)]
+    powers = [rng.uniform(-745, 709.7) for _ in range(100)] + [
+        rng.uniform(-2, 2) for _ in range(100)
+    ]
+    for name, inputs in {
+        "ln": logs,
+        "exp": powers,
+        "sin": angles,
+        "cos": angles,
+        "atan": angles,
+    }.items():
+        for x in inputs:
+            exact = getattr(mp, name)(x)
+            rest = (exact - float(exact)) / abs(float(np.spacing(float(exact))))
+            yield f"{name} {x!r} {float(exact)!r} {float(rest):.2f}"
+
+
 def critical_value(level: float, freedom: int) -> float:
     def coverage(t: mp.mpf) -> mp.mpf:
         half = mp.mpf(1) / 2
@@ -93,6 +119,7 @@ FILES = {
     "qmc-digital/tests/data/scipy-sobol.txt": sobol,
     "qmc-simd/tests/data/normal-quantile.txt": normal,
     "qmc-simd/tests/data/normal-cdf.txt": normal_cdf,
+    "qmc-simd/tests/data/elementary.txt": elementary,
     "qmc-stats/tests/data/student.txt": student,
 }
 

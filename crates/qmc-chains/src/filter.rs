@@ -160,7 +160,7 @@ fn exponentiate(logs: &mut [f64]) -> Result<(f64, f64), &'static str> {
         return Err("all weights are 0: no particle explains the observation");
     }
     logs.iter_mut().for_each(|log| *log -= largest);
-    qmc_simd::exp(logs);
+    qmc_simd::fixed_exp(logs);
     let total = in_lanes(logs, 0.0, |sum, weight| sum + weight);
     if total.is_nan() {
         Err("the logarithm of a weight is NaN or +∞")

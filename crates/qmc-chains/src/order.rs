@@ -104,7 +104,7 @@ impl Order {
             for (j, (mean, factor)) in scales.iter().enumerate() {
                 odds.extend(rows.chunks_exact(dim).map(|row| (mean - row[j]) * factor));
             }
-            qmc_simd::exp(&mut odds);
+            qmc_simd::fixed_exp(&mut odds);
             cells.resize(odds.len(), 0);
             for (cell, odds) in cells.iter_mut().zip(&odds) {
                 // Adding 2^52 leaves the rounded value in the last bits.

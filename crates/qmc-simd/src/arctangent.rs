@@ -5,8 +5,8 @@ use std::f64::consts::{FRAC_PI_2, FRAC_PI_4, SQRT_2};
 use fearless_simd::{Simd, prelude::*};
 
 use crate::{
-    lanes::{self, Group, each, polynomial},
-    level::dispatch,
+    lanes::{self, Group, each, fused, fused_polynomial},
+    level::dispatch_fused,
 };
 
 /// (atan(t) - t) / t³, in powers of t², for |t| ≤ tan(π/8).
@@ -19,7 +19,7 @@ const ATAN: [f64; 11] = [
 
 /// Replaces each value with its arctangent, within 3 units in the last place.
 pub fn atan(values: &mut [f64]) {
-    dispatch!(simd => lanes::map(simd, values, #[inline(always)] |x| atan_group(simd, x)));
+    dispatch_fused!(simd => lanes::map(simd, values, #[inline(always)] |x| atan_group(simd, x)));
 }
 
 /// Turns the point (1, |x|) back by the nearest multiple of π/4.
@@ -34,9 +34,9 @@ fn atan_group<S: Simd>(simd: S, x: Group<S>) -> Group<S> {
         above / small[i].select(splat(1.0), large[i].select(size[i], size[i] + 1.0))
     });
     let z = each!(i => t[i] * t[i]);
-    let rest = polynomial::<S, _>(&ATAN, z);
+    let rest = fused_polynomial::<S, _>(&ATAN, z);
     each!(i => {
         let turn = small[i].select(splat(0.0), large[i].select(splat(FRAC_PI_2), splat(FRAC_PI_4)));
-        (t[i] * z[i] * rest[i] + t[i] + turn).copysign(x[i])
+        (fused::<S>(t[i] * z[i], rest[i], t[i]) + turn).copysign(x[i])
     })
 }

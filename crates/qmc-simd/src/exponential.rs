@@ -5,8 +5,8 @@ use std::f64::consts::{FRAC_1_SQRT_2, LOG2_E};
 use fearless_simd::{Simd, prelude::*};
 
 use crate::{
-    lanes::{self, Group, ROUNDER, all, each, polynomial},
-    level::dispatch,
+    lanes::{self, Group, ROUNDER, all, each, either_polynomial, multiply_add},
+    level::{dispatch, dispatch_fused},
 };
 
 /// ln 2 in two parts. The first has 40 bits, so its product with any exponent is exact.
@@ -29,23 +29,34 @@ const EXP: [f64; 10] = [
 
 /// Replaces each value with its natural logarithm, within 1.5 units in the last place.
 pub fn ln(values: &mut [f64]) {
-    dispatch!(simd => lanes::map(simd, values, #[inline(always)] |x| ln_group(simd, x)));
+    dispatch_fused!(simd => lanes::map(simd, values, #[inline(always)] |x| ln_group::<_, true>(simd, x)));
 }
 
 /// Replaces each value with its exponential, within 1.5 units in the last place.
 pub fn exp(values: &mut [f64]) {
-    dispatch!(simd => lanes::map(simd, values, #[inline(always)] |x| exp_group(simd, x)));
+    dispatch_fused!(simd => lanes::map(simd, values, #[inline(always)] |x| exp_group::<_, true>(simd, x)));
+}
+
+/// [`ln`](crate::ln), with bits that no release changes.
+pub fn fixed_ln(values: &mut [f64]) {
+    dispatch!(simd => lanes::map(simd, values, #[inline(always)] |x| ln_group::<_, false>(simd, x)));
+}
+
+/// [`exp`](crate::exp), with bits that no release changes.
+pub fn fixed_exp(values: &mut [f64]) {
+    dispatch!(simd => lanes::map(simd, values, #[inline(always)] |x| exp_group::<_, false>(simd, x)));
 }
 
 #[inline(always)]
-pub(crate) fn ln_group<S: Simd>(simd: S, x: Group<S>) -> Group<S> {
+pub(crate) fn ln_group<S: Simd, const FUSED: bool>(simd: S, x: Group<S>) -> Group<S> {
     let splat = |value| S::f64s::splat(simd, value);
     let normal = each!(i => x[i].simd_ge(f64::MIN_POSITIVE) & x[i].simd_le(f64::MAX));
     if all::<S>(normal) {
-        return ln_normal::<S>(x, [splat(1023.0); _]);
+        return ln_normal::<S, FUSED>(x, [splat(1023.0); _]);
     }
     let scaled = each!(i => normal[i].select(x[i], x[i] * (1u64 << 60) as f64));
-    let log = ln_normal::<S>(scaled, each!(i => normal[i].select(splat(1023.0), splat(1083.0))));
+    let log =
+        ln_normal::<S, FUSED>(scaled, each!(i => normal[i].select(splat(1023.0), splat(1083.0))));
     each!(i => {
         let positive = x[i].is_infinite().select(x[i], log[i]);
         let other = x[i].simd_eq(0.0).select(splat(f64::NEG_INFINITY), splat(f64::NAN));
@@ -55,7 +66,7 @@ pub(crate) fn ln_group<S: Simd>(simd: S, x: Group<S>) -> Group<S> {
 
 /// Writes x as 2^k (1 + f), with 1 + f between √½ and √2 and k its exponent field less `bias`.
 #[inline(always)]
-fn ln_normal<S: Simd>(x: Group<S>, bias: Group<S>) -> Group<S> {
+fn ln_normal<S: Simd, const FUSED: bool>(x: Group<S>, bias: Group<S>) -> Group<S> {
     const LOW: u64 = FRAC_1_SQRT_2.to_bits();
     let moved = each!(i => x[i].to_bits() + (1f64.to_bits() - LOW));
     let f = each!(i => S::f64s::from_bits((moved[i] & ((1 << 52) - 1)) + LOW) - 1.0);
@@ -63,19 +74,23 @@ fn ln_normal<S: Simd>(x: Group<S>, bias: Group<S>) -> Group<S> {
     let k =
         each!(i => S::f64s::from_bits((moved[i] >> 52) | ROUNDER.to_bits()) - (bias[i] + ROUNDER));
     let z = each!(i => s[i] * s[i]);
-    let rest = polynomial::<S, _>(&LN, z);
+    let rest = either_polynomial::<S, _, FUSED>(&LN, z);
     // 2s = f - s f, and f is exact, so the rounding of s touches only a small correction.
-    each!(i => k[i] * LN_2[0] + (f[i] - (s[i] * (f[i] - z[i] * rest[i]) - k[i] * LN_2[1])))
+    each!(i => {
+        let inner = multiply_add::<S, FUSED>(-z[i], rest[i], f[i]);
+        let correction = multiply_add::<S, FUSED>(s[i], inner, k[i] * -LN_2[1]);
+        multiply_add::<S, FUSED>(k[i], LN_2[0], f[i] - correction)
+    })
 }
 
 #[inline(always)]
-pub(crate) fn exp_group<S: Simd>(simd: S, x: Group<S>) -> Group<S> {
+pub(crate) fn exp_group<S: Simd, const FUSED: bool>(simd: S, x: Group<S>) -> Group<S> {
     if all::<S>(each!(i => x[i].abs().simd_lt(700.0))) {
-        let (k, fraction) = exp_parts::<S>(x);
+        let (k, fraction) = exp_parts::<S, FUSED>(x);
         return each!(i => S::f64s::from_bits(fraction[i].to_bits() + (k[i].to_bits() << 52)));
     }
     // 2^k may not exist, but its two halves do, and the last product rounds as it should.
-    let (k, fraction) = exp_parts::<S>(each!(i => x[i].clamp(-800.0, 800.0)));
+    let (k, fraction) = exp_parts::<S, FUSED>(each!(i => x[i].clamp(-800.0, 800.0)));
     each!(i => {
         let half = (k[i] - ROUNDER) * 0.5 + ROUNDER;
         let other_half = k[i] - half + ROUNDER;
@@ -86,11 +101,16 @@ pub(crate) fn exp_group<S: Simd>(simd: S, x: Group<S>) -> Group<S> {
 
 /// k + `ROUNDER` and exp(r), for x = k ln 2 + r.
 #[inline(always)]
-fn exp_parts<S: Simd>(x: Group<S>) -> (Group<S>, Group<S>) {
-    let rounded = each!(i => x[i] * LOG2_E + ROUNDER);
+fn exp_parts<S: Simd, const FUSED: bool>(x: Group<S>) -> (Group<S>, Group<S>) {
+    let rounded = each!(i => multiply_add::<S, FUSED>(x[i], LOG2_E, ROUNDER));
     let k = each!(i => rounded[i] - ROUNDER);
-    let r = each!(i => x[i] - k[i] * LN_2[0] - k[i] * LN_2[1]);
-    let rest = polynomial::<S, _>(&EXP, r);
+    let r = each!(i => multiply_add::<S, FUSED>(k[i], -LN_2[0], x[i]));
+    let r = each!(i => multiply_add::<S, FUSED>(k[i], -LN_2[1], r[i]));
+    let rest = either_polynomial::<S, _, FUSED>(&EXP, r);
+    if FUSED {
+        let slope = each!(i => multiply_add::<S, true>(rest[i], r[i], 1.0));
+        return (rounded, each!(i => multiply_add::<S, true>(slope[i], r[i], 1.0)));
+    }
     (rounded, each!(i => r[i] * r[i] * rest[i] + r[i] + 1.0))
 }
 

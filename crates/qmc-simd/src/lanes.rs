@@ -1,6 +1,6 @@
 //! Moving slices of any length in and out of vectors.
 
-use fearless_simd::{Simd, prelude::*};
+use fearless_simd::{Simd, SimdInto, prelude::*};
 
 /// The lanes of the widest vector.
 pub(crate) const MAX_LANES: usize = 8;
@@ -51,6 +51,69 @@ pub(crate) fn polynomial<S: Simd, const N: usize>(
         sum = each!(i => sum[i] * x[i] + coefficient);
     }
     sum
+}
+
+/// a × b + c, rounded once if `FUSED`. A kernel that fuses must run under `dispatch_fused`.
+#[inline(always)]
+pub(crate) fn multiply_add<S: Simd, const FUSED: bool>(
+    a: S::f64s,
+    b: impl SimdInto<S::f64s, S>,
+    c: impl SimdInto<S::f64s, S>,
+) -> S::f64s {
+    let simd = a.token();
+    let (b, c) = (b.simd_into(simd), c.simd_into(simd));
+    if !FUSED {
+        a * b + c
+    } else if cfg!(target_arch = "x86_64") && S::f64s::LEN == 2 {
+        // SSE2 has no such instruction, but the compiler uses one here if the CPU has it.
+        S::f64s::from_slice(simd, &[a[0].mul_add(b[0], c[0]), a[1].mul_add(b[1], c[1])])
+    } else {
+        a.mul_add_precise(b, c)
+    }
+}
+
+/// a × b + c, rounded once.
+#[inline(always)]
+pub(crate) fn fused<S: Simd>(
+    a: S::f64s,
+    b: impl SimdInto<S::f64s, S>,
+    c: impl SimdInto<S::f64s, S>,
+) -> S::f64s {
+    multiply_add::<S, true>(a, b, c)
+}
+
+/// [`polynomial`] with fused steps.
+#[inline(always)]
+pub(crate) fn fused_polynomial<S: Simd, const N: usize>(
+    coefficients: &[f64; N],
+    x: Group<S>,
+) -> Group<S> {
+    // Two shorter chains of steps, for the even and the odd powers, keep more of the CPU busy.
+    let square = each!(i => x[i] * x[i]);
+    let mut leading = each!(i => fused::<S>(square[i], coefficients[0], coefficients[2]));
+    let mut trailing = each!(i => fused::<S>(square[i], coefficients[1], coefficients[3]));
+    let (pairs, last) = coefficients[4..].as_chunks::<2>();
+    for &[first, second] in pairs {
+        leading = each!(i => fused::<S>(leading[i], square[i], first));
+        trailing = each!(i => fused::<S>(trailing[i], square[i], second));
+    }
+    let sum = each!(i => fused::<S>(leading[i], x[i], trailing[i]));
+    match last {
+        &[last] => each!(i => fused::<S>(sum[i], x[i], last)),
+        _ => sum,
+    }
+}
+
+#[inline(always)]
+pub(crate) fn either_polynomial<S: Simd, const N: usize, const FUSED: bool>(
+    coefficients: &[f64; N],
+    x: Group<S>,
+) -> Group<S> {
+    if FUSED {
+        fused_polynomial::<S, N>(coefficients, x)
+    } else {
+        polynomial::<S, N>(coefficients, x)
+    }
 }
 
 #[inline(always)]

@@ -106,6 +106,30 @@ macro_rules! dispatch {
 }
 pub(crate) use dispatch;
 
+/// [`dispatch`] for a kernel with fused multiply-adds. At the scalar level they are still single
+/// instructions if the CPU has those. An older CPU works out the same bits in software, slowly.
+macro_rules! dispatch_fused {
+    ($simd:ident => $body:expr) => {
+        $crate::level::dispatch!($simd => $crate::level::with_fusing($simd, #[inline(always)] || $body))
+    };
+}
+pub(crate) use dispatch_fused;
+
+#[inline(always)]
+pub(crate) fn with_fusing<S: fearless_simd::Simd>(_: S, work: impl FnOnce()) {
+    #[cfg(target_arch = "x86_64")]
+    if size_of::<S::f64s>() == 16 && std::arch::is_x86_feature_detected!("fma") {
+        #[target_feature(enable = "fma")]
+        fn compiled_with_fma(work: impl FnOnce()) {
+            work();
+        }
+        #[expect(unsafe_code)]
+        // SAFETY: the CPU has the one feature that the function needs, as was just checked.
+        return unsafe { compiled_with_fma(work) };
+    }
+    work();
+}
+
 /// Runs `work` compiled for the current [`level`], so that the compiler can vectorize its loops
 /// with more than the baseline instructions.
 ///

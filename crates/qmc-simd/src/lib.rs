@@ -1,8 +1,11 @@
 //! Vector kernels that pick their instruction set at run time, and give the same bits on each.
 //!
 //! A result depends on its own argument alone: not on its neighbours, its place in the slice or
-//! the [`Level`]. To that end no multiply-add is fused: some CPUs would have to emulate that, at
-//! tens of times the cost. The polynomials are Chebyshev fits made with mpmath.
+//! the [`Level`]. The polynomials are Chebyshev fits made with mpmath.
+//!
+//! The elementary functions fuse their multiply-adds, which an x86 CPU from before 2013 emulates at
+//! tens of times the cost, and their last bits may move between releases. The inputs that a seed gives
+//! must never move, so they come from [`normal_quantile`] and the `fixed_` functions alone.
 //!
 //! ```
 //! let mut x = [0.025, 0.5, 0.975];
@@ -27,6 +30,7 @@ mod level;
 mod normal_cdf;
 mod normal_quantile;
 mod pcg;
+mod quarter_turns;
 #[cfg(target_arch = "x86_64")]
 mod streaming;
 mod subset_sums;
@@ -35,11 +39,12 @@ mod trigonometric;
 
 pub use arctangent::atan;
 pub use combine::combine;
-pub use exponential::{exp, ln};
+pub use exponential::{exp, fixed_exp, fixed_ln, ln};
 pub use level::{Level, UnknownLevel, level, vectorize};
-pub use normal_cdf::{normal_cdf, normal_tail};
+pub use normal_cdf::{fixed_normal_cdf, normal_cdf, normal_tail};
 pub use normal_quantile::{normal_quantile, one_normal_quantile};
 pub use pcg::{PCG_RUN, PCG_STREAM, pcg_fractions};
+pub use quarter_turns::fixed_sin_cos;
 pub use subset_sums::SubsetSums;
 pub use transpose::fill_by_columns;
 pub use trigonometric::{cos, sin, sin_cos};

@@ -144,7 +144,7 @@ fn in_tail<S: Simd>(p: S::f64s) -> S::mask64s {
 
 #[inline(always)]
 fn tail<S: Simd>(simd: S, p: Group<S>) -> Group<S> {
-    let log = ln_group(simd, each!(i => p[i].min(-p[i] + 1.0)));
+    let log = ln_group::<S, false>(simd, each!(i => p[i].min(-p[i] + 1.0)));
     let r = each!(i => (-log[i]).sqrt());
     let mut z = rational::<S>(&NEAR_TAIL, each!(i => r[i] - 1.6));
     let near = each!(i => r[i].simd_le(5.0));

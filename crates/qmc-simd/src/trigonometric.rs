@@ -1,111 +1,108 @@
-//! The sine and the cosine.
+//! The sine and the cosine. Each is one polynomial, in the distance to its nearest root.
 
-use std::f64::consts::FRAC_2_PI;
+use std::f64::consts::{FRAC_1_PI, PI};
 
 use fearless_simd::{Simd, prelude::*};
 
 use crate::{
-    lanes::{self, Group, MAX_LANES, ROUNDER, WAYS, all, each, polynomial},
-    level::dispatch,
+    lanes::{self, Group, MAX_LANES, ROUNDER, WAYS, all, each, fused, fused_polynomial},
+    level::dispatch_fused,
 };
 
-/// π/2 in four parts. The first three have 33 bits, so their products with a number of quarter
-/// turns are exact below [`LARGE`].
-const QUARTER_TURN: [f64; 4] =
-    [1.5707963267341256, 6.077100506303966e-11, 2.0222662487111665e-21, 8.4784276603689e-32];
+/// π in three parts. A fused product with the first is exact where it matters, beside a root.
+const HALF_TURN: [f64; 3] = [PI, 1.2246467991473532e-16, -2.9947698097183397e-33];
 
 /// Angles from here on are left to `libm`, one at a time.
 const LARGE: f64 = 1e6;
 
-/// (sin(r) - r) / r³, in powers of r², for |r| ≤ π/4.
+/// (sin(r) - r) / r³, in powers of r², for |r| ≤ π/2. The first is raised a little, so that the cosine of
+/// a tiny angle is 1.
 #[rustfmt::skip]
-const SIN: [f64; 6] = [
-    1.591810123027412e-10, -2.5051131455427946e-8, 2.755731610068303e-6, -1.984126983675497e-4,
-    0.008333333333330946, -0.16666666666666666,
-];
-
-/// cos(r), likewise.
-#[rustfmt::skip]
-const COS: [f64; 8] = [
-    -1.1367978191553177e-11, 2.0875886390883725e-9, -2.755731556415141e-7, 2.480158729368715e-5,
-    -0.0013888888888880767, 0.04166666666666664, -0.5, 1.0,
+const SIN: [f64; 8] = [
+    2.72122e-15, -7.642989763561403e-13, 1.6058939640814464e-10, -2.5052106871532233e-8,
+    2.755731921112367e-6, -1.9841269841209142e-4, 0.008333333333333194, -0.16666666666666666,
 ];
 
 /// Replaces each angle, in radians, with its sine, within 3 units in the last place.
 pub fn sin(values: &mut [f64]) {
-    dispatch!(simd => lanes::map(simd, values, #[inline(always)] |x| sin_cos_group(simd, x).0));
+    dispatch_fused!(simd => lanes::map(simd, values, #[inline(always)] |x| sin_group(simd, x)));
 }
 
 /// Replaces each angle, in radians, with its cosine, within 3 units in the last place.
 pub fn cos(values: &mut [f64]) {
-    dispatch!(simd => lanes::map(simd, values, #[inline(always)] |x| sin_cos_group(simd, x).1));
+    dispatch_fused!(simd => lanes::map(simd, values, #[inline(always)] |x| cos_group(simd, x)));
 }
 
-/// [`sin`] and [`cos`] for the price of one: replaces each angle with its sine, and writes its
-/// cosine to `cosines`.
+/// Replaces each angle with its [`sin`], and writes its [`cos`] to `cosines`.
 ///
 /// # Panics
 ///
 /// If the slices differ in length.
 pub fn sin_cos(values: &mut [f64], cosines: &mut [f64]) {
     assert_eq!(values.len(), cosines.len(), "each angle needs one place for its cosine");
-    dispatch!(simd => sin_cos_slices(simd, values, cosines));
+    cosines.copy_from_slice(values);
+    sin(values);
+    cos(cosines);
 }
 
 #[inline(always)]
-fn sin_cos_slices<S: Simd>(simd: S, values: &mut [f64], cosines: &mut [f64]) {
-    let mut cosines = cosines.chunks_mut(WAYS * S::f64s::LEN);
-    lanes::map(
-        simd,
-        values,
-        #[inline(always)]
-        |x| {
-            let (sin, cos) = sin_cos_group(simd, x);
-            lanes::store::<S>(cos, cosines.next().unwrap_or_default());
-            sin
-        },
-    );
+fn sin_group<S: Simd>(simd: S, x: Group<S>) -> Group<S> {
+    let rounded = each!(i => fused::<S>(x[i], FRAC_1_PI, ROUNDER));
+    let sines = near_root::<S>(x, each!(i => -rounded[i] + ROUNDER), rounded);
+    mend_large(simd, x, sines, libm::sin)
 }
 
 #[inline(always)]
-fn sin_cos_group<S: Simd>(simd: S, x: Group<S>) -> (Group<S>, Group<S>) {
+fn cos_group<S: Simd>(simd: S, x: Group<S>) -> Group<S> {
+    // The nearest root is k - 1/2 half turns, and the cosine rises through it for an even k.
+    let rounded = each!(i => fused::<S>(x[i], FRAC_1_PI, 0.5) + ROUNDER);
+    let cosines = near_root::<S>(x, each!(i => -rounded[i] + ROUNDER + 0.5), rounded);
+    mend_large(simd, x, cosines, libm::cos)
+}
+
+/// The sine of x plus so many half `turns`, negated where the last bit of `parity` is 1.
+#[inline(always)]
+fn near_root<S: Simd>(x: Group<S>, turns: Group<S>, parity: Group<S>) -> Group<S> {
     const SIGN: u64 = 1 << 63;
-    let size = each!(i => x[i].abs());
-    let rounded = each!(i => size[i] * FRAC_2_PI + ROUNDER);
-    let turns = each!(i => rounded[i] - ROUNDER);
-    let mut r = size;
-    for part in QUARTER_TURN {
-        r = each!(i => r[i] - turns[i] * part);
+    let mut r = x;
+    for part in HALF_TURN {
+        r = each!(i => fused::<S>(turns[i], part, r[i]));
     }
     let z = each!(i => r[i] * r[i]);
-    let rest = polynomial::<S, _>(&SIN, z);
-    let (sin, cos) = (each!(i => r[i] * z[i] * rest[i] + r[i]), polynomial::<S, _>(&COS, z));
-    // The last two bits of the number of quarter turns say which is which, and the signs.
-    let quadrant = each!(i => rounded[i].to_bits());
-    let even = each!(i => (quadrant[i] & 1).simd_eq(0));
-    let sines = each!(i => {
-        let sign = ((quadrant[i] << 62) ^ x[i].to_bits()) & SIGN;
-        S::f64s::from_bits(even[i].select(sin[i], cos[i]).to_bits() ^ sign)
-    });
-    let cosines = each!(i => {
-        let sign = ((quadrant[i] + 1) << 62) & SIGN;
-        S::f64s::from_bits(even[i].select(cos[i], sin[i]).to_bits() ^ sign)
-    });
-    if all::<S>(each!(i => size[i].simd_lt(LARGE))) {
-        return (sines, cosines);
+    let rest = fused_polynomial::<S, _>(&SIN, z);
+    each!(i => {
+        let sign = (parity[i].to_bits() << 63) ^ (r[i].to_bits() & SIGN);
+        let size = r[i].abs();
+        let sine = fused::<S>(size * z[i], rest[i], size);
+        // Rounding must not take it past 1, where an arcsine would fail.
+        let one = S::f64s::splat(sine.token(), 1.0);
+        S::f64s::from_bits(sine.min(one).to_bits() ^ sign)
+    })
+}
+
+/// Replaces the results at angles that are large or NaN with those of `exact`.
+#[inline(always)]
+pub(crate) fn mend_large<S: Simd>(
+    simd: S,
+    angles: Group<S>,
+    results: Group<S>,
+    exact: fn(f64) -> f64,
+) -> Group<S> {
+    if all::<S>(each!(i => angles[i].abs().simd_lt(LARGE))) {
+        return results;
     }
-    let len = WAYS * S::f64s::LEN;
-    let mut lanes = [[0.0; WAYS * MAX_LANES]; 3];
-    for (lanes, group) in lanes.iter_mut().zip([x, sines, cosines]) {
-        lanes::store::<S>(group, &mut lanes[..len]);
-    }
-    redo_large(&mut lanes);
-    (lanes::load(simd, &lanes[1][..len]), lanes::load(simd, &lanes[2][..len]))
+    let (len, mut lanes) = (WAYS * S::f64s::LEN, [[0.0; WAYS * MAX_LANES]; 2]);
+    lanes::store::<S>(angles, &mut lanes[0][..len]);
+    lanes::store::<S>(results, &mut lanes[1][..len]);
+    redo_large(&mut lanes, exact);
+    lanes::load(simd, &lanes[1][..len])
 }
 
 #[cold]
-fn redo_large([angles, sines, cosines]: &mut [[f64; WAYS * MAX_LANES]; 3]) {
-    for (k, &angle) in angles.iter().enumerate().filter(|(_, angle)| angle.abs() >= LARGE) {
-        (sines[k], cosines[k]) = libm::sincos(angle);
+fn redo_large([angles, results]: &mut [[f64; WAYS * MAX_LANES]; 2], exact: fn(f64) -> f64) {
+    for (result, &angle) in results.iter_mut().zip(&*angles) {
+        if angle.abs() >= LARGE || angle.is_nan() {
+            *result = exact(angle);
+        }
     }
 }

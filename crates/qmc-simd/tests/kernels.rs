@@ -82,6 +82,50 @@ fn atan_matches_the_standard_library() {
 }
 
 #[test]
+fn the_elementary_functions_match_mpmath() {
+    let kernels: [(&str, Kernel, f64); 5] = [
+        ("ln", ln, 1.5),
+        ("exp", exp, 1.5),
+        ("sin", sin, 3.0),
+        ("cos", cos, 3.0),
+        ("atan", atan, 3.0),
+    ];
+    for (name, kernel, ulps) in kernels {
+        let rows =
+            include_str!("data/elementary.txt").lines().filter_map(|row| row.strip_prefix(name));
+        let rows =
+            Vec::from_iter(rows.map(|row| {
+                Vec::from_iter(row.split_whitespace().map(|x| x.parse::<f64>().unwrap()))
+            }));
+        assert_eq!(rows.len(), 200);
+        for row in rows {
+            let unit = row[1].abs().next_up() - row[1].abs();
+            let error = (apply(kernel, &row[..1])[0] - row[1]) / unit - row[2];
+            assert!(error.abs() <= ulps, "{name} at {:e}: {error}", row[0]);
+        }
+    }
+}
+
+#[test]
+fn sines_and_cosines_reach_1_and_never_pass_it() {
+    assert_eq!(apply(cos, &[0.0, 1e-9, std::f64::consts::PI]), [1.0, 1.0, -1.0]);
+    let near_peak =
+        Vec::from_iter(spread(-40..-20).iter().map(|x| x + std::f64::consts::FRAC_PI_2));
+    assert!(apply(sin, &near_peak).iter().all(|&sine| sine <= 1.0));
+}
+
+#[test]
+fn the_normal_cdf_is_right_between_the_entries_of_its_table() {
+    // These squares are exact, so the tail's ratio to erfc at a rounded argument is known.
+    for z in (0..9 * 1024).map(|k| f64::from(k) / 1024.0 + 2f64.powi(-20)) {
+        let half = z * std::f64::consts::FRAC_1_SQRT_2;
+        let wanted = libm::erfc(half) / 2.0 * half.mul_add(half, -z * z / 2.0).exp();
+        let got = apply(normal_cdf, &[-z])[0];
+        assert!((got / wanted - 1.0).abs() < 2e-15, "at {z}: {got:e}, not {wanted:e}");
+    }
+}
+
+#[test]
 fn the_normal_quantile_matches_mpmath() {
     let rows = include_str!("data/normal-quantile.txt").lines().skip(1);
     let parse = |text: &str| text.parse::<f64>().unwrap();
@@ -188,15 +232,28 @@ fn the_bits_are_stable() {
     let digest = |values: Vec<f64>| {
         values.iter().fold(0u64, |sum, x| sum.rotate_left(7).wrapping_add(x.to_bits()))
     };
+    // Inputs are made by these, so their bits are those of the first release.
+    let [_, logs, powers, angles, _, normals] = cases().map(|(_, inputs)| inputs);
+    let fixed_sin = |x: &mut [f64]| qmc_simd::fixed_sin_cos(x, &mut vec![0.0; x.len()]);
+    assert_eq!(
+        [
+            apply(qmc_simd::fixed_ln, &logs),
+            apply(qmc_simd::fixed_exp, &powers),
+            apply(fixed_sin, &angles),
+            apply(qmc_simd::fixed_normal_cdf, &normals)
+        ]
+        .map(digest),
+        [4034449890546956040, 3915215209258195052, 6346587696160840376, 12848700671086000023]
+    );
     assert_eq!(
         cases().map(|(kernel, inputs)| digest(apply(kernel, &inputs))),
         [
             6297906556741464170,
-            4034449890546956040,
-            3915215209258195052,
-            6346587696160840376,
-            9679583647749060026,
-            12848700671086000023
+            4712800151094474208,
+            13441187382567492909,
+            15437237852137551334,
+            8286179151970159258,
+            1251053529255698584
         ]
     );
 }

@@ -57,7 +57,7 @@ impl Transform for GaussianCopula {
     fn apply(&self, block: &mut Block) -> Result<(), Error> {
         self.normals.apply(block)?;
         let values = block.values(Layout::Columns);
-        qmc_simd::normal_cdf(values);
+        qmc_simd::fixed_normal_cdf(values);
         values.iter_mut().for_each(|p| *p = inside(*p));
         self.marginals.apply(block)
     }

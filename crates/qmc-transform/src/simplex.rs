@@ -45,9 +45,9 @@ impl Transform for Simplex {
             for (j, (kept, share)) in points.chunks_mut(len).zip(shares.chunks_mut(len)).enumerate()
             {
                 kept.iter_mut().for_each(|x| *x = 1.0 - *x);
-                qmc_simd::ln(kept);
+                qmc_simd::fixed_ln(kept);
                 kept.iter_mut().for_each(|log| *log /= (self.dim() - j) as f64);
-                qmc_simd::exp(kept);
+                qmc_simd::fixed_exp(kept);
                 for ((share, rest), kept) in share.iter_mut().zip(&mut *rest).zip(kept) {
                     (*share, *rest) = (*rest * (1.0 - *kept), *rest * *kept);
                 }

@@ -52,7 +52,7 @@ impl Transform for Sphere {
             let (xs, rest) = out.split_at_mut(len);
             let (ys, heights) = rest.split_at_mut(len);
             ys.iter_mut().zip(turns).for_each(|(angle, turn)| *angle = TAU * turn);
-            qmc_simd::sin_cos(ys, xs);
+            qmc_simd::fixed_sin_cos(ys, xs);
             for (i, level) in levels.iter().enumerate() {
                 let radius = 2.0 * (level * (1.0 - level)).sqrt();
                 (xs[i], ys[i], heights[i]) = (radius * xs[i], radius * ys[i], 1.0 - 2.0 * level);

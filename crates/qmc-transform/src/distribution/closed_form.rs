@@ -3,7 +3,7 @@
 use std::f64::consts::E;
 
 use qmc_core::Error;
-use qmc_simd::{exp, ln, normal_quantile, one_normal_quantile, vectorize};
+use qmc_simd::{fixed_exp as exp, fixed_ln as ln, normal_quantile, one_normal_quantile, vectorize};
 
 use super::{
     Quantile,
