@@ -30,6 +30,24 @@ impl Input {
         Inputs { names, marginals: Marginals::new(vec![self.law(); dim]) }
     }
 
+    /// The inputs in one row of `columns`. Uniform ones are mapped from their coordinates here, which
+    /// saves a pass over the block, and the others are taken as they are.
+    #[inline(always)]
+    pub(crate) fn row<const N: usize>(
+        inputs: &[(&str, Self); N],
+        columns: &[&mut [f64]; N],
+        i: usize,
+    ) -> [f64; N] {
+        let mut row = [0.0; N];
+        for j in 0..N {
+            row[j] = match inputs[j].1 {
+                Self::Uniform(low, high) => low + columns[j][i] * (high - low),
+                _ => columns[j][i],
+            };
+        }
+        row
+    }
+
     fn law(self) -> Distribution {
         let law = match self {
             Self::Uniform(low, high) => Distribution::uniform(low, high),

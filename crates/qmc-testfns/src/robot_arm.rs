@@ -8,6 +8,17 @@ use crate::{
     test_function::columns,
 };
 
+const INPUTS: [(&str, Input); 8] = [
+    ("theta1", Uniform(0.0, TAU)),
+    ("theta2", Uniform(0.0, TAU)),
+    ("theta3", Uniform(0.0, TAU)),
+    ("theta4", Uniform(0.0, TAU)),
+    ("L1", Uniform(0.0, 1.0)),
+    ("L2", Uniform(0.0, 1.0)),
+    ("L3", Uniform(0.0, 1.0)),
+    ("L4", Uniform(0.0, 1.0)),
+];
+
 /// The distance from the shoulder to the end of a planar arm with four segments. 8 inputs.
 ///
 /// With φ_i the sum of the first i angles, it is the length of Σ L_i (cos φ_i, sin φ_i). It has a
@@ -17,18 +28,10 @@ pub fn robot_arm() -> TestFunction {
     TestFunction {
         name: "robot-arm",
         description: "reach of a robot arm with four segments",
-        inputs: Input::named(&[
-            ("theta1", Uniform(0.0, TAU)),
-            ("theta2", Uniform(0.0, TAU)),
-            ("theta3", Uniform(0.0, TAU)),
-            ("theta4", Uniform(0.0, TAU)),
-            ("L1", Uniform(0.0, 1.0)),
-            ("L2", Uniform(0.0, 1.0)),
-            ("L3", Uniform(0.0, 1.0)),
-            ("L4", Uniform(0.0, 1.0)),
-        ]),
+        inputs: Input::named(&INPUTS),
         output: "distance",
         formula: Arc::new(formula),
+        takes_points: true,
         resize: None,
         rebuild: None,
         mean: 1.026080,
@@ -36,26 +39,25 @@ pub fn robot_arm() -> TestFunction {
     }
 }
 
-fn formula(inputs: &mut Block, distance: &mut [f64]) {
+fn formula(points: &mut Block, distance: &mut [f64]) {
     qmc_simd::vectorize(
         #[inline(always)]
         || {
-            let [angle, theta2, theta3, theta4, u, l2, l3, l4] = columns(inputs, distance.len());
+            let [spare, second, third, fourth, l1, l2, l3, l4] = columns(points, distance.len());
             // The first angle turns the whole arm and leaves its reach alone, so the first segment
             // is laid along the u axis.
-            angle.fill(0.0);
-            let v = distance;
+            for i in 0..distance.len() {
+                second[i] *= TAU;
+                third[i] = second[i] + TAU * third[i];
+                fourth[i] = third[i] + TAU * fourth[i];
+            }
+            let (u, v) = (l1, distance);
             v.fill(0.0);
-            let mut cosines = vec![0.0; v.len()];
-            for (theta, length) in [(theta2, l2), (theta3, l3), (theta4, l4)] {
+            for (angles, length) in [(second, l2), (third, l3), (fourth, l4)] {
+                qmc_simd::sin_cos(angles, spare);
                 for i in 0..v.len() {
-                    angle[i] += theta[i];
-                }
-                theta.copy_from_slice(angle);
-                qmc_simd::sin_cos(theta, &mut cosines);
-                for i in 0..v.len() {
-                    u[i] += length[i] * cosines[i];
-                    v[i] += length[i] * theta[i];
+                    u[i] += length[i] * spare[i];
+                    v[i] += length[i] * angles[i];
                 }
             }
             for i in 0..v.len() {

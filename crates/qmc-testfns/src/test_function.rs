@@ -16,6 +16,8 @@ pub struct TestFunction {
     pub(crate) output: &'static str,
     /// From a block of inputs, which it may overwrite, to one value for each row.
     pub(crate) formula: Arc<Formula>,
+    /// Whether the formula takes points of the cube instead, and makes the inputs as it goes.
+    pub(crate) takes_points: bool,
     /// Makes the same function in another dimension, if it has one.
     pub(crate) resize: Option<Arc<Remake<usize>>>,
     /// The same for another construction of its path.
@@ -45,6 +47,7 @@ impl TestFunction {
             inputs,
             output: "f",
             formula: Arc::new(formula),
+            takes_points: false,
             resize: None,
             rebuild: None,
             mean,
@@ -160,7 +163,10 @@ impl Integrand for TestFunction {
     }
 
     fn evaluate(&self, points: &mut Block, values: &mut Block) -> Result<(), IntegrandError> {
-        self.to_inputs(points)?;
+        // The error for points of another dimension comes from here too.
+        if !self.takes_points || points.width() != self.dim() {
+            self.to_inputs(points)?;
+        }
         (self.formula)(points, values.reshape(points.len(), 1, Layout::Columns));
         Ok(())
     }

@@ -61,5 +61,7 @@ pub(super) const UNARY: &[(&[&str], Kernel)] = &[
     (&["lgamma"], Each(libm::lgamma)),
 ];
 
-/// The position of the square root in [`UNARY`].
+// Positions in `UNARY`.
 pub(super) const SQRT: usize = 0;
+pub(super) const EXP: usize = 6;
+pub(super) const LN: usize = 7;

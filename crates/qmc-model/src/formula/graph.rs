@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::{
     Fault,
-    functions::SQRT,
+    functions::{EXP, LN, SQRT},
     operation::{Argument, Operation},
 };
 
@@ -26,6 +26,8 @@ pub(super) struct Graph {
     pub(super) dim: usize,
     pub(super) values: Vec<Value>,
     known: HashMap<Value, Node>,
+    /// The logarithm of each value that is a product of fractional powers.
+    logs: HashMap<Node, Node>,
     faults: Vec<Fault>,
     /// The number of tokens that were read, with each pass of a sum counted.
     pub(super) work: usize,
@@ -33,7 +35,14 @@ pub(super) struct Graph {
 
 impl Graph {
     pub(super) fn new(dim: usize) -> Self {
-        Self { dim, values: Vec::new(), known: HashMap::new(), faults: Vec::new(), work: 0 }
+        Self {
+            dim,
+            values: Vec::new(),
+            known: HashMap::new(),
+            logs: HashMap::new(),
+            faults: Vec::new(),
+            work: 0,
+        }
     }
 
     fn add(&mut self, value: Value) -> Node {
@@ -103,7 +112,41 @@ impl Graph {
                     (self.whole_power(nodes[0], whole.abs() as u32), self.constant(1.0));
                 if whole > 0.0 { power } else { self.apply(Operation::Divide, &[one, power]) }
             }
+            (Operation::Power, [_, Some(exponent), _]) if exponent.fract().abs() > 0.0 => {
+                let log = self.apply(Operation::Unary(LN), &nodes[..1]);
+                let log = self.apply(Operation::Multiply, &[log, nodes[1]]);
+                self.exponential(log)
+            }
+            (Operation::Multiply | Operation::Divide, _) if self.logs.contains_key(&nodes[1]) => {
+                self.join_powers(operation, nodes[0], nodes[1])
+            }
             _ => self.add(Value::Apply(operation, nodes)),
+        }
+    }
+
+    fn exponential(&mut self, log: Node) -> Node {
+        let power = self.apply(Operation::Unary(EXP), &[log]);
+        self.logs.insert(power, log);
+        power
+    }
+
+    /// Multiplies or divides by a `power`. If the other operand is a power too, or a multiple of one,
+    /// then their logarithms are added, and one exponential serves both.
+    fn join_powers(&mut self, operation: Operation, other: Node, power: Node) -> Node {
+        let (factor, earlier) = match self.values[other] {
+            Value::Apply(Operation::Multiply, [factor, earlier, _]) => (Some(factor), earlier),
+            _ => (None, other),
+        };
+        let Some(&earlier_log) = self.logs.get(&earlier) else {
+            return self.add(Value::Apply(operation, [other, power, power]));
+        };
+        let join =
+            if operation == Operation::Multiply { Operation::Add } else { Operation::Subtract };
+        let log = self.apply(join, &[earlier_log, self.logs[&power]]);
+        let joined = self.exponential(log);
+        match factor {
+            Some(factor) => self.add(Value::Apply(Operation::Multiply, [factor, joined, joined])),
+            None => joined,
         }
     }
 

@@ -135,3 +135,15 @@ proptest! {
         prop_assert!(value(&text).err().is_none_or(|error| error.ends_with('^')));
     }
 }
+
+#[test]
+fn products_of_powers_share_an_exponential_and_keep_their_values() {
+    for (text, wanted) in [
+        ("3 * x1^0.25 * x2^1.5 / x1^-0.75 * x[3]", -9.0 * 0.25 * 8f64.sqrt()),
+        ("x[3] / x2^0.3 / x2^0.7", -1.5),
+        ("(x1 - 0.25)^0.3 * x2^0.3", 0.0),
+    ] {
+        assert!((value(text).unwrap() - wanted).abs() <= 1e-15 * wanted.abs(), "{text}");
+    }
+    assert!(value("x[3]^0.3 * x[3]^0.7").unwrap().is_nan());
+}
