@@ -5,7 +5,7 @@
 
 use std::fmt;
 
-use crate::{Balance, DigitalSequence, Error, PointSet, Radix, Sampler, point_set::narrow};
+use crate::{Balance, DigitalSequence, Error, PointSet, Sampler, point_set::narrow};
 
 /// The first broken promise that a check found.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -221,15 +221,31 @@ fn agrees_with_steps(steps: &[u64], index: u64, x: f64) -> bool {
     (sum.wrapping_sub((x * 2f64.powi(64)) as u64) as i64).unsigned_abs() <= 1 << 14
 }
 
-/// Whether the generator columns, if any, give this word. This crate knows no field but GF(2), so
-/// other bases pass.
+/// Whether the generator columns, if any, give this word.
+///
+/// In a field of p^k elements, words add digit by digit in base p, and a multiple below p is a repeated
+/// sum. This crate knows no other products, so an index with a larger digit passes.
 fn agrees_with_columns<P: DigitalSequence + ?Sized>(points: &P, index: u64, j: usize) -> bool {
-    let Some(columns) = points.generator_columns(j).filter(|_| points.radix(j) == Radix::BINARY)
-    else {
-        return true;
-    };
-    let chosen = columns.iter().take(64).enumerate().filter(|(c, _)| index >> c & 1 == 1);
-    chosen.fold(points.word(0, j), |word, (_, column)| word ^ column) == points.word(index, j)
+    let Some(columns) = points.generator_columns(j) else { return true };
+    let base = u64::from(points.radix(j).base());
+    let prime = (2..=base.isqrt()).find(|&factor| base.is_multiple_of(factor)).unwrap_or(base);
+    let (mut word, mut rest) = (points.word(0, j), index);
+    for &column in columns {
+        let digit = rest % base;
+        if digit >= prime {
+            return true;
+        } else if prime == 2 {
+            word ^= digit * column;
+        } else if digit > 0 {
+            let places = std::iter::successors(Some(1u64), |place| place.checked_mul(prime));
+            let add = |place: u64| {
+                (word / place % prime + digit * (column / place % prime)) % prime * place
+            };
+            word = places.take_while(|&place| place < points.radix(j).cells()).map(add).sum();
+        }
+        rest /= base;
+    }
+    rest == 0 && word == points.word(index, j)
 }
 
 /// Whether each digit of this word is what that digit of the index gives when it stands alone.
@@ -248,11 +264,10 @@ fn is_digitwise_at<P: DigitalSequence + ?Sized>(points: &P, index: u64, j: usize
 fn check_uniformity(sampler: &Sampler) -> Result<(), Violation> {
     const REPLICATES: usize = 512;
     // By the Dvoretzky-Kiefer-Wolfowitz inequality, a uniform sample is this far from its
-    // distribution with probability below 2 exp(-2 · 512 · 0.135²) = 1.6e-8. There are 18 samples.
-    const DISTANCE: f64 = 0.135;
+    // distribution with probability below 2 exp(-2 · 512 · 0.152²) = 1e-10. There are up to 8192 samples.
+    const DISTANCE: f64 = 0.152;
     let dim = sampler.dim();
-    let mut coordinates = vec![0, 1.min(dim - 1), dim - 1];
-    coordinates.dedup();
+    let coordinates = Vec::from_iter((0..dim).filter(|&j| j < 48 || j + 16 >= dim));
     let indices = [0, sampler.capacity() - 1];
     let mut draws = [Vec::new(), Vec::new()];
     for replicate in 0..REPLICATES {

@@ -42,6 +42,7 @@ mod progress;
 mod radix;
 mod sampler;
 mod seed;
+mod threads;
 mod warning;
 
 pub use balance::Balance;
@@ -56,4 +57,5 @@ pub use progress::Progress;
 pub use radix::Radix;
 pub use sampler::{Randomization, Sampler};
 pub use seed::Seed;
+pub use threads::thread_count;
 pub use warning::Warning;

@@ -1,4 +1,4 @@
-use std::sync::Arc;
+use std::{ops::Range, sync::Arc};
 
 use crate::{Balance, Error};
 
@@ -99,6 +99,26 @@ pub trait PointSet: Send + Sync {
             *x = point[coordinate];
         }
         Ok(())
+    }
+
+    /// The points with these indices, one at a time. Filling an array is faster, since this allocates each.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Capacity`] if the points do not exist.
+    fn iter_points(
+        &self,
+        indices: Range<u64>,
+    ) -> Result<impl DoubleEndedIterator<Item = Vec<f64>>, Error>
+    where
+        Self: Sized,
+    {
+        check_range(indices.start, indices.end.saturating_sub(indices.start), self.capacity())?;
+        Ok(indices.map(|index| {
+            let mut point = vec![0.0; self.dim()];
+            self.point(index, &mut point);
+            point
+        }))
     }
 }
 

@@ -126,6 +126,8 @@ pub enum Warning {
         /// Whether they looked for an event.
         is_event: bool,
     },
+    /// A parameter file seems to hold a net that is interlaced already, which a scramble undoes.
+    HigherOrderLost,
     /// The points were one replicate, and parts of it were taken for replicates.
     PartsAsReplicates,
     /// Some runs failed, and the user had asked for such runs to be skipped.
@@ -173,6 +175,7 @@ impl Warning {
             Self::FewBeyond { .. } => "few_beyond",
             Self::DenominatorNearZero { .. } => "denominator_near_zero",
             Self::PilotsFoundNothing { .. } => "pilots_found_nothing",
+            Self::HigherOrderLost => "higher_order_lost",
             Self::PartsAsReplicates => "parts_as_replicates",
             Self::SkippedRuns { .. } | Self::SkippedPoints { .. } => "skipped_runs",
         }
@@ -308,6 +311,10 @@ impl fmt::Display for Warning {
             Self::PilotsFoundNothing { is_event: false } => f.write_str(
                 "the pilots found nothing but zeros, so a narrow peak may have been missed; narrow the \
                  limits around where the integrand lies",
+            ),
+            Self::HigherOrderLost => f.write_str(
+                "this net seems to be interlaced already, and a scramble loses its higher order; for a \
+                 smooth integrand, use the randomization digital-shift",
             ),
             Self::PartsAsReplicates => f.write_str(
                 "the samples have no replicates, so the intervals come from equal parts of them, and \

@@ -110,3 +110,72 @@ fn bad_randomizations_are_caught() {
     assert!(check(|_, i| [uniform(Seed::new(1), i); 2]).unwrap_err().contains("identical"));
     assert!(check(|seed, i| [uniform(seed, i), 0.0]).unwrap_err().contains("is 0"));
 }
+
+/// Five coordinates that are all 0, under a shift that `share` can make two of them share.
+struct Shifted(Seed, fn(usize) -> usize);
+
+impl PointSet for Shifted {
+    fn dim(&self) -> usize {
+        5
+    }
+    fn capacity(&self) -> u64 {
+        4
+    }
+    fn point(&self, _: u64, out: &mut [f64]) {
+        (0..5).for_each(|j| out[j] = Radix::BINARY.midpoint(self.0.word(self.1(j) as u64) >> 12));
+    }
+}
+
+#[test]
+fn any_two_coordinates_that_share_a_shift_are_caught() {
+    let check =
+        |share| check_sampler(&Sampler::from_fn(move |seed| Ok(Shifted(seed, share))).unwrap());
+    check(|j| j).unwrap();
+    let complaint = check(|j| if j == 3 { 2 } else { j }).unwrap_err().to_string();
+    assert!(complaint.contains("coordinates 3 and 4"), "{complaint}");
+}
+
+/// Van der Corput's points in any base, with matrices that may be wrong.
+struct Inverse(Radix, Vec<u64>);
+
+impl PointSet for Inverse {
+    fn dim(&self) -> usize {
+        1
+    }
+    fn capacity(&self) -> u64 {
+        u64::from(self.0.base()).pow(self.1.len() as u32)
+    }
+    fn point(&self, index: u64, out: &mut [f64]) {
+        out[0] = self.0.exact(self.word(index, 0));
+    }
+}
+
+impl DigitalSequence for Inverse {
+    fn radix(&self, _: usize) -> Radix {
+        self.0
+    }
+    fn word(&self, index: u64, _: usize) -> u64 {
+        let base = u64::from(self.0.base());
+        self.0.pack(
+            std::iter::successors(Some(index), |rest| Some(rest / base))
+                .map(|rest| (rest % base) as u32),
+        )
+    }
+    fn generator_columns(&self, _: usize) -> Option<&[u64]> {
+        Some(&self.1)
+    }
+}
+
+#[test]
+fn wrong_matrices_are_caught_in_any_base() {
+    for base in [2, 3, 4, 5, 9] {
+        let radix = Radix::new(base).unwrap();
+        let mut points =
+            Inverse(radix, (1..=3).map(|k| radix.cells() / u64::from(base).pow(k)).collect());
+        check_digital_sequence(&points).unwrap();
+        points.1[2] += 1;
+        assert!(
+            check_digital_sequence(&points).unwrap_err().to_string().contains("generator_columns")
+        );
+    }
+}

@@ -7,6 +7,7 @@ pub struct Sample {
     pub(crate) values: Vec<f64>,
     pub(crate) n: usize,
     pub(crate) dim: usize,
+    pub(crate) threads: Option<usize>,
 }
 
 impl Sample {
@@ -44,7 +45,14 @@ impl Sample {
         // Adding 0 turns -0 into 0, which sorts the same as it compares.
         let values =
             (0..dim).flat_map(|j| rows[j..].iter().step_by(dim).map(|x| x + 0.0)).collect();
-        Ok(Self { values, n: rows.len() / dim, dim })
+        Ok(Self { values, n: rows.len() / dim, dim, threads: None })
+    }
+
+    /// The most threads for an [L2 discrepancy](Self::l2), which never changes it. By default there is
+    /// one for each core.
+    #[must_use]
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads: Some(threads), ..self }
     }
 
     /// Copies the first `n` points of any set.

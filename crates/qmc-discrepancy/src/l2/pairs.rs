@@ -1,6 +1,14 @@
 //! Sums over all ordered pairs of points of a product over coordinates.
 
-use qmc_core::Error;
+use std::{
+    sync::{
+        OnceLock,
+        atomic::{AtomicUsize, Ordering::Relaxed},
+    },
+    thread,
+};
+
+use qmc_core::{Error, thread_count};
 use twofloat::TwoFloat;
 
 use crate::Sample;
@@ -33,7 +41,10 @@ pub(super) fn centered(sample: &Sample) -> Result<TwoFloat, Error> {
 }
 
 /// For any symmetric kernel.
-pub(super) fn sum(sample: &Sample, kernel: impl Fn(f64, f64) -> f64) -> Result<TwoFloat, Error> {
+pub(super) fn sum(
+    sample: &Sample,
+    kernel: impl Fn(f64, f64) -> f64 + Sync,
+) -> Result<TwoFloat, Error> {
     by_tiles(sample, &[|x| x], |x| (0, x), kernel)
 }
 
@@ -47,51 +58,77 @@ fn least(x: f64, y: f64) -> f64 {
 fn by_tiles(
     sample: &Sample,
     views: &[fn(f64) -> f64],
-    pick: impl Fn(f64) -> (usize, f64),
-    kernel: impl Fn(f64, f64) -> f64,
+    pick: impl Fn(f64) -> (usize, f64) + Sync,
+    kernel: impl Fn(f64, f64) -> f64 + Sync,
 ) -> Result<TwoFloat, Error> {
-    /// Rows that are added up in plain `f64`.
-    const ROWS: usize = 64;
     check_work(sample, 1)?;
+    let parts = Vec::from_iter((0..sample.n.div_ceil(TILE)).map(|_| OnceLock::new()));
+    let taken = AtomicUsize::new(0);
+    let work = || {
+        // The last tiles have the most pairs, so they go first.
+        while let Some(tile) = parts.len().checked_sub(1 + taken.fetch_add(1, Relaxed)) {
+            if qmc_core::interrupt::is_requested() {
+                return taken.store(parts.len(), Relaxed);
+            }
+            parts[tile].get_or_init(|| one_tile(sample, tile * TILE, views, &pick, &kernel));
+        }
+    };
+    thread::scope(|scope| {
+        // A thread that cannot start only leaves more work for the others.
+        for _ in 1..thread_count(sample.threads).min(parts.len() / 2) {
+            drop(thread::Builder::new().spawn_scoped(scope, work));
+        }
+        work();
+    });
     let mut total = TwoFloat::from(0.0);
-    let mut tiles: Vec<Tile> = (0..sample.dim * views.len()).map(|_| Tile([0.0; TILE])).collect();
-    let (Tile(products), Tile(sums)) = (&mut Tile([0.0; TILE]), &mut Tile([0.0; TILE]));
-    for first in (0..sample.n).step_by(TILE) {
-        if qmc_core::interrupt::is_requested() {
-            return Err(Error::Cancelled);
-        }
-        let len = TILE.min(sample.n - first);
-        for (at, Tile(tile)) in tiles.iter_mut().enumerate() {
-            let column = &sample.column(at / views.len())[first..];
-            tile.iter_mut().zip(column).for_each(|(value, &x)| *value = views[at % views.len()](x));
-        }
-        let (products, sums) = (&mut products[..len], &mut sums[..len]);
-        // The rounding errors of `sums`, so that a lane's total is as good as a `TwoFloat`.
-        let (mut highs, mut lows) = (vec![0.0; len], vec![0.0; len]);
-        for rows in (0..first + len).step_by(ROWS) {
-            qmc_simd::vectorize(
-                #[inline(always)]
-                || {
-                    sums.fill(0.0);
-                    for i in rows..(first + len).min(rows + ROWS) {
-                        let operand = |j: usize| {
-                            let (view, x) = pick(sample.at(i, j));
-                            (x, &tiles[j * views.len() + view].0[..])
-                        };
-                        add_row(sample.dim, operand, &kernel, products, sums);
-                    }
-                    // A pair from two tiles stands for both its orders.
-                    let times = if rows < first { 2.0 } else { 1.0 };
-                    for ((high, low), sum) in highs.iter_mut().zip(&mut lows).zip(&*sums) {
-                        let sum = TwoFloat::new_add(*high, times * sum);
-                        (*high, *low) = (sum.hi(), *low + sum.lo());
-                    }
-                },
-            );
-        }
-        total = highs.into_iter().chain(lows).fold(total, |total, part| total + part);
+    for part in &parts {
+        total = part.get().ok_or(Error::Cancelled)?.iter().fold(total, |total, &term| total + term);
     }
     Ok(total)
+}
+
+/// Terms that add up to the sum over the pairs whose later point is in the tile from `first`.
+fn one_tile(
+    sample: &Sample,
+    first: usize,
+    views: &[fn(f64) -> f64],
+    pick: &impl Fn(f64) -> (usize, f64),
+    kernel: &impl Fn(f64, f64) -> f64,
+) -> Vec<f64> {
+    /// Rows that are added up in plain `f64`.
+    const ROWS: usize = 64;
+    let mut tiles: Vec<Tile> = (0..sample.dim * views.len()).map(|_| Tile([0.0; TILE])).collect();
+    let (Tile(products), Tile(sums)) = (&mut Tile([0.0; TILE]), &mut Tile([0.0; TILE]));
+    let len = TILE.min(sample.n - first);
+    for (at, Tile(tile)) in tiles.iter_mut().enumerate() {
+        let column = &sample.column(at / views.len())[first..];
+        tile.iter_mut().zip(column).for_each(|(value, &x)| *value = views[at % views.len()](x));
+    }
+    let (products, sums) = (&mut products[..len], &mut sums[..len]);
+    // The rounding errors of `sums`, so that a lane's total is as good as a `TwoFloat`.
+    let (mut highs, mut lows) = (vec![0.0; len], vec![0.0; len]);
+    for rows in (0..first + len).step_by(ROWS) {
+        qmc_simd::vectorize(
+            #[inline(always)]
+            || {
+                sums.fill(0.0);
+                for i in rows..(first + len).min(rows + ROWS) {
+                    let operand = |j: usize| {
+                        let (view, x) = pick(sample.at(i, j));
+                        (x, &tiles[j * views.len() + view].0[..])
+                    };
+                    add_row(sample.dim, operand, kernel, products, sums);
+                }
+                // A pair from two tiles stands for both its orders.
+                let times = if rows < first { 2.0 } else { 1.0 };
+                for ((high, low), sum) in highs.iter_mut().zip(&mut lows).zip(&*sums) {
+                    let sum = TwoFloat::new_add(*high, times * sum);
+                    (*high, *low) = (sum.hi(), *low + sum.lo());
+                }
+            },
+        );
+    }
+    [highs, lows].concat()
 }
 
 /// Adds one point's products with a tile to `sums`, taking four coordinates in each pass.
