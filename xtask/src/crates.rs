@@ -9,7 +9,7 @@ const USES: [(&str, &str); 14] = [
     ("qmc-core", ""),
     ("qmc-simd", ""),
     ("qmc-digital", "qmc-core qmc-simd"),
-    ("qmc-lattice", "qmc-core qmc-simd"),
+    ("qmc-lattice", "qmc-core qmc-simd qmc-digital"),
     ("qmc-scramble", "qmc-core qmc-simd qmc-digital"),
     ("qmc-discrepancy", "qmc-core qmc-simd"),
     ("qmc-transform", "qmc-core qmc-simd"),

@@ -131,6 +131,46 @@ impl NetParams {
         })
     }
 
+    /// The same parameters, marked as the components of a net that is interlaced by `order`.
+    ///
+    /// # Errors
+    ///
+    /// Unless `order` divides the dimension.
+    pub fn with_interlace(self, order: usize) -> Result<Self, Error> {
+        if order == 0 || !self.dim().is_multiple_of(order) {
+            let reason = format!("it is {order}, and must divide the dimension, {}", self.dim());
+            return Err(Error::invalid("order of interlacing", reason));
+        }
+        Ok(Self { interlace: order, ..self })
+    }
+
+    /// Replaces the initial direction numbers of one coordinate of Sobol' points, counted from 0, with
+    /// `number(k)` for k from 1 to the degree of its polynomial.
+    ///
+    /// # Errors
+    ///
+    /// Unless the coordinate has direction numbers, and number k is odd and below 2^k.
+    pub fn with_direction_numbers(
+        mut self,
+        coordinate: usize,
+        number: impl Fn(u32) -> u64,
+    ) -> Result<Self, Error> {
+        let numbers = match &mut self.contents {
+            Contents::Sobol(all) => coordinate.checked_sub(1).and_then(|j| all.get_mut(j)),
+            _ => None,
+        };
+        let invalid = |reason: &str| Error::invalid("direction numbers", reason);
+        for (k, entry) in
+            (1..).zip(&mut numbers.ok_or_else(|| invalid("this coordinate has none"))?.initial)
+        {
+            *entry = number(k);
+            if *entry % 2 == 0 || *entry >> k != 0 {
+                return Err(invalid("number k must be odd and below 2^k"));
+            }
+        }
+        Ok(self)
+    }
+
     /// The format that holds these parameters most directly.
     pub fn format(&self) -> NetFormat {
         match self.contents {

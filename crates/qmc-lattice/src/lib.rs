@@ -2,7 +2,7 @@
 //!
 //! [`Lattice::embedded`] needs no tuning. For a rule that suits your own [`Weights`], run a
 //! [`Search`]. Randomize either with a shift modulo 1, and fold it with [`Baker`] unless the
-//! integrand is periodic.
+//! integrand is periodic. [`NetSearch`] finds polynomial lattice rules and Sobol' points for the same weights.
 //!
 //! ```
 //! use qmc_lattice::{Search, Weights};
@@ -22,6 +22,8 @@ mod lattice;
 mod merit;
 mod modular;
 mod named;
+mod net_criterion;
+mod net_search;
 mod search;
 mod subset_sum;
 mod weights;
@@ -30,6 +32,8 @@ pub use baker::Baker;
 pub use criterion::Criterion;
 pub use kronecker::Kronecker;
 pub use lattice::Lattice;
+pub use net_criterion::NetCriterion;
+pub use net_search::NetSearch;
 pub use qmc_core::{Error, PointSet};
 pub use search::Search;
 pub use weights::Weights;

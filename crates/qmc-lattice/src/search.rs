@@ -1,10 +1,11 @@
-mod component;
+pub(crate) mod component;
+pub(crate) mod correlation;
 mod korobov;
-mod levels;
+pub(crate) mod levels;
 
 use std::ops::ControlFlow;
 
-use qmc_core::{Error, Progress};
+use qmc_core::{Error, Progress, thread_count};
 
 use crate::{Criterion, Lattice, Weights, lattice::check_dim, modular};
 
@@ -21,6 +22,7 @@ pub struct Search {
     weights: Weights,
     criterion: Criterion,
     kind: Kind,
+    threads: Option<usize>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -36,7 +38,7 @@ impl Search {
     /// `n` must be a prime or a power of 2. It takes O(s n log n) time and O(n) memory; weights of
     /// L orders add O(s n L) and O(n L).
     pub fn new(dim: usize, n: u64, weights: Weights) -> Self {
-        Self { dim, n, weights, criterion: Criterion::Sobolev, kind: Kind::Plain }
+        Self { dim, n, weights, criterion: Criterion::Sobolev, kind: Kind::Plain, threads: None }
     }
 
     /// Sets what to minimize.
@@ -54,6 +56,11 @@ impl Search {
     /// time. It tries at most `candidates` of them, spread evenly; `u64::MAX` tries all.
     pub fn korobov(self, candidates: u64) -> Self {
         Self { kind: Kind::Korobov { candidates }, ..self }
+    }
+
+    /// The most threads to use, which never changes the result. A large fast search takes two.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads: Some(threads), ..self }
     }
 
     /// Runs the search. The lattice is in the order of i.
@@ -122,6 +129,11 @@ impl Search {
                 remedy: "take fewer points, coordinates or orders".into(),
             });
         }
-        Lattice::new(n, &component::search(smallest, n, criterion, &weights, &mut progress)?)
+        let goal = component::Goal {
+            criterion,
+            weights: &weights,
+            in_parallel: thread_count(self.threads) > 1,
+        };
+        Lattice::new(n, &component::search(smallest, n, goal, &mut progress)?)
     }
 }

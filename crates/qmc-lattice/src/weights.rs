@@ -95,6 +95,11 @@ impl Weights {
         self.orders.as_ref().map(|orders| orders.first(dim)).transpose()
     }
 
+    /// The number of orders, if they are given as a list.
+    pub(crate) fn listed_orders(&self) -> Option<usize> {
+        if let Some(Sequence::List(list)) = &self.orders { Some(list.len()) } else { None }
+    }
+
     pub(crate) fn resolve(&self, dim: usize) -> Result<Resolved, Error> {
         let (factors, growths) = match self.orders {
             None => (Vec::new(), Vec::new()),

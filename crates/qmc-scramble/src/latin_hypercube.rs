@@ -44,6 +44,7 @@ impl LatinHypercube {
 
     fn fill_column(&self, start: u64, coordinate: usize, out: &mut [f64]) {
         const BATCH: usize = 256;
+        const TWO_TO_52: f64 = (1u64 << 52) as f64;
         let [order, within] = self.seeds[coordinate];
         // Whole steps in each interval, so that no rounding can move a point out of its own.
         let step_bits = (Radix::BINARY.cells() / u64::from(self.n)).ilog2();
@@ -63,7 +64,9 @@ impl LatinHypercube {
                         let interval = u64::from(interval);
                         let step =
                             interval << step_bits | within.word(interval) >> (64 - step_bits);
-                        *x = (step as i64 as f64 + 0.5) / steps;
+                        // The step is below 2^52, so this is exact, and unlike a cast it vectorizes.
+                        let whole = f64::from_bits(step | TWO_TO_52.to_bits()) - TWO_TO_52;
+                        *x = (whole + 0.5) / steps;
                     }
                 },
             );

@@ -54,6 +54,6 @@ pub use nested::Nested;
 pub use padded::Padded;
 pub use permute::Permute;
 pub use qmc_core::{Error, PointSet, Randomization, Sampler, Seed};
-pub use scrambled::Scrambled;
+pub use scrambled::{Scrambled, WordMap};
 pub use shift::{Shift, Shifted};
 pub use stored_nested::StoredNested;

@@ -108,7 +108,8 @@ const DEEP_DIGITS: u32 = Radix::BINARY.digits() as u32 - TOP_DIGITS;
 fn top_flips(key: u64, other_key: u64, tops: &mut [u32]) {
     let keys = [key as u32, (key >> 32) as u32, other_key as u32, (other_key >> 32) as u32];
     for top in tops {
-        let leaf = *top | 1 << TOP_DIGITS;
+        // The mask changes nothing, but shows the compiler that all words share their first subtree.
+        let leaf = *top & ((1 << TOP_DIGITS) - 1) | 1 << TOP_DIGITS;
         let subtree = |below: u32| {
             let (nodes, path) = (hash(keys, leaf >> (below + 5)), leaf >> below & 31 | 32);
             let flip = |rest: u32| (nodes >> (path >> (rest + 1)) & 1) << (below + rest);

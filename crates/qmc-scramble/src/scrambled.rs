@@ -6,11 +6,21 @@ use qmc_digital::{
     words::{self, DigitwiseRuns},
 };
 
-/// One draw of a scramble: a function from words to words for each coordinate.
-pub(crate) trait WordMap: Send + Sync + 'static {
+/// One draw of a scramble: a function from digits to digits for each coordinate, in any base.
+///
+/// Every scramble here is one of these. [`Scrambled::new`] turns it into points.
+pub trait WordMap: Send + Sync + 'static {
+    /// Replaces each word of a coordinate with its image, which must depend on that word alone. The
+    /// `radix` packs and unpacks the digits.
     fn apply(&self, coordinate: usize, radix: Radix, words: &mut [u64]);
 
-    /// Whether it treats each digit apart from the others.
+    /// Whether it is a linear map of the digits plus a shift, in the field of the base. On a net it is
+    /// then applied once, to the matrices, and costs nothing for each point.
+    fn is_affine(&self) -> bool {
+        false
+    }
+
+    /// Whether it treats each digit apart from the others, which is faster on Halton's points.
     fn is_digitwise(&self) -> bool {
         false
     }
@@ -27,6 +37,11 @@ enum Form<P> {
 }
 
 impl<P: DigitalSequence> Scrambled<P> {
+    /// `points` under one draw of a scramble.
+    pub fn new(points: P, map: impl WordMap) -> Self {
+        if map.is_affine() { Self::affine(points, map) } else { Self::mapped(points, map) }
+    }
+
     /// `points` under a map that is affine in the digits.
     pub(crate) fn affine(points: P, map: impl WordMap) -> Self {
         let scramble = |j, words: &mut [u64]| map.apply(j, points.radix(j), words);

@@ -1,11 +1,12 @@
 mod check;
 mod kernel;
 mod periodization;
+mod surrogate;
 
 use qmc_core::{Error, Integrand, PointSet, Sampler, Warning};
 
-pub use self::periodization::Periodization;
 use self::{kernel::Kernel, periodization::Periodized};
+pub use self::{periodization::Periodization, surrogate::Surrogate};
 use crate::{
     Estimate, Plan, Summary, Tally, arithmetic::Moments, collect::Column, engine::Job,
     results::Standing, spectrum::Group,
@@ -41,7 +42,7 @@ impl BayesianCubature {
     }
 
     /// The change of variable, the baker's by default. Do not fold the points themselves as well.
-    /// A net needs none.
+    /// A net needs none, and a [`Surrogate`] on one has none.
     pub fn periodization(self, periodization: Periodization) -> Self {
         Self { periodization, ..self }
     }
@@ -162,7 +163,8 @@ impl BayesianCubature {
             return (summary, false);
         }
         let powers = kernel.powers(values.iter().map(|value| (value - mean) / unit));
-        let fit = kernel.fit(&powers, self.weight.unwrap_or_else(|| kernel.likeliest(&powers)));
+        let weight = self.weight.unwrap_or_else(|| kernel.likeliest(&powers));
+        let fit = kernel.fit(&powers, &vec![weight; kernel.group.dim()]);
         let below = if self.full { n - 1.0 } else { n + fit.excess };
         let mut summary = with_error(unit * (fit.residual * fit.excess / below).sqrt() / n);
         let mut is_misfit = false;

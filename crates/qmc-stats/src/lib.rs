@@ -13,6 +13,7 @@
 //! | lower the variance | [`Plan::controls`], [`Plan::importance`], [`Antithetic`], [`Preintegrated`], [`Multilevel`] |
 //! | integrate over any box, a sharp peak or a rare event | [`Adaptation`] |
 //! | get an error bar from one lattice or net | [`IntervalKind::Decay`], [`BayesianCubature`] |
+//! | predict a costly function from its values | [`Surrogate`] |
 //! | find the inputs that matter | [`Sensitivity`] |
 //!
 //! ```
@@ -71,7 +72,7 @@ mod skipping;
 mod variance_reduction;
 
 pub use adaptation::Adaptation;
-pub use bayes::{BayesianCubature, Periodization};
+pub use bayes::{BayesianCubature, Periodization, Surrogate};
 pub use collect::Importance;
 pub use engine::{Tally, Unit};
 pub use guards::Guards;

@@ -96,6 +96,48 @@ impl Group {
         values
     }
 
+    /// Undoes [`transform`](Self::transform), for a spectrum of real values.
+    pub(crate) fn restore(&self, mut spectrum: Vec<Complex<f64>>) -> Vec<f64> {
+        if let Self::Lattice(_, fft) = self {
+            spectrum.iter_mut().for_each(|each| each.im = -each.im);
+            fft.process(&mut spectrum);
+        }
+        let mut values = Vec::from_iter(spectrum.iter().map(|each| each.re / self.len() as f64));
+        if let Self::Net(_) = self {
+            walsh(&mut values);
+        }
+        values
+    }
+
+    /// Takes one coordinate into a `row` of the kernel of [`eigenvalues`](Self::eigenvalues), between a
+    /// place `x` and each entry of `column`.
+    pub(crate) fn extend_row(
+        &self,
+        row: &mut [f64],
+        x: f64,
+        column: &[f64],
+        weight: f64,
+        smoothness: u32,
+    ) {
+        let entries = row.iter_mut().zip(column);
+        if let Self::Net(_) = self {
+            let (table, word) = (net::kernel_table(smoothness), net::digits(x));
+            return entries.for_each(|(entry, &t)| {
+                *entry += weight * table[net::shared(word ^ net::digits(t))] * (1.0 + *entry)
+            });
+        }
+        qmc_simd::vectorize(
+            #[inline(always)]
+            || {
+                for (entry, t) in entries {
+                    let gap = (x - t).abs();
+                    *entry +=
+                        weight * lattice::kernel(gap * (1.0 - gap), smoothness) * (1.0 + *entry);
+                }
+            },
+        );
+    }
+
     /// The eigenvalues of the kernel Π (1 + weight κ) - 1 at these points. Each coordinate's κ has the
     /// mean 0, and a `smoothness` of 1 or 2.
     pub(crate) fn eigenvalues(&self, weights: &[f64], smoothness: u32) -> Vec<f64> {

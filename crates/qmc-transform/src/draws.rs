@@ -1,3 +1,4 @@
+mod older_rand;
 mod streams;
 mod table;
 
@@ -24,7 +25,8 @@ const MOST_DRAWS: u64 = 1 << 27;
 /// [`stream`](Self::stream).
 ///
 /// It is also a `rand_core` generator, so code written for `rand` runs on it unchanged. The high
-/// half of each word is a coordinate and the low half is independent, so every bit is uniform.
+/// half of each word is a coordinate and the low half is independent, so every bit is uniform. The features
+/// `rand-08` and `rand-09` serve those versions of `rand` with the same words.
 ///
 /// # Failures
 ///

@@ -2,7 +2,7 @@
 //!
 //! A [`Distribution`] turns one coordinate into one number, by inversion. A [`Transform`] turns a
 //! block of points into a block of vectors: [`Marginals`], a [`Gaussian`], a [`GaussianCopula`], a
-//! [`Brownian`] path, or a point of the [`Sphere`] or the [`Simplex`]. [`Transformed`] puts one in
+//! [`Brownian`] path, a [`GaussianField`], or a point of the [`Sphere`] or the [`Simplex`]. [`Transformed`] puts one in
 //! front of an integrand. [`Draws`] hands all of these to a model one at a time.
 //!
 //! ```
@@ -27,6 +27,7 @@ mod covariance;
 mod dealer;
 mod distribution;
 mod draws;
+mod field;
 mod gaussian;
 mod marginals;
 mod simplex;
@@ -41,6 +42,7 @@ pub use covariance::Factorization;
 pub use dealer::{Dealer, Usage};
 pub use distribution::{Distribution, Quantile, distribution, invert_each, parameter_names};
 pub use draws::Draws;
+pub use field::{GaussianField, matern};
 pub use gaussian::Gaussian;
 pub use marginals::Marginals;
 pub use simplex::Simplex;

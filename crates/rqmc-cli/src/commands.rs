@@ -44,7 +44,7 @@ pub(crate) enum Command {
     /// Search for the parameters of a point set
     #[command(subcommand)]
     Search(lattice::Searches),
-    /// Compute the worst-case error of a lattice
+    /// Compute the figure of merit of a lattice or a net
     Merit(lattice::MeritArguments),
     /// Compute the exact t-value of a digital net, or of some of its coordinates
     TValue(quality::Projection),

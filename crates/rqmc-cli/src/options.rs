@@ -20,6 +20,6 @@ pub(crate) use self::{
     names::find_or_count,
     point_file::PointFile,
     points::{Family, PointOptions},
-    threads::{OneThread, check_threads},
+    threads::{ThreadOptions, check_threads},
     tolerance::ToleranceOptions,
 };

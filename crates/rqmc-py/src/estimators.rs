@@ -95,18 +95,19 @@ pub(crate) fn bayesian(
     periodization: &str,
     full_bayes: bool,
 ) -> Outcome<EstimateReport> {
-    let periodization = match periodization {
-        "none" => Periodization::None,
-        "baker" => Periodization::Baker,
-        "sine" => Periodization::Sine,
-        _ => return Err(Error::invalid("periodization", "it is baker, sine or none").into()),
-    };
-    let cubature = BayesianCubature::new()
-        .smoothness(smoothness)
-        .periodization(periodization)
-        .full_bayes(full_bayes);
+    let cubature = cubature(smoothness, periodization)?.full_bayes(full_bayes);
     let plan = options.plan()?;
     let estimate =
         callback.run(py, |integrand, _| cubature.run(&plan, integrand, &points.sampler))?;
     Ok(EstimateReport::new(&estimate))
+}
+
+pub(crate) fn cubature(smoothness: u32, periodization: &str) -> Result<BayesianCubature, Error> {
+    let periodization = match periodization {
+        "none" => Periodization::None,
+        "baker" => Periodization::Baker,
+        "sine" => Periodization::Sine,
+        _ => return Err(Error::invalid("periodization", "it is baker, sine or none")),
+    };
+    Ok(BayesianCubature::new().smoothness(smoothness).periodization(periodization))
 }

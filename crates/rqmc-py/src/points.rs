@@ -82,6 +82,7 @@ impl SamplingOptions {
 #[pyclass(frozen)]
 pub(crate) struct Points {
     pub(crate) sampler: Sampler,
+    sampling: Sampling,
     /// Batch after batch comes from one replicate, so the latest is kept.
     latest: Mutex<Option<Replicate>>,
 }
@@ -110,8 +111,14 @@ impl Points {
 impl Points {
     #[new]
     fn new(py: Python<'_>, options: SamplingOptions, dim: usize, n: Option<u64>) -> Outcome<Self> {
-        let sampler = py.detach(|| options.sampling()?.sampler(dim, n))?;
-        Ok(Self { sampler, latest: Mutex::default() })
+        let sampling = py.detach(|| options.sampling())?;
+        let sampler = py.detach(|| sampling.sampler(dim, n))?;
+        Ok(Self { sampler, sampling, latest: Mutex::default() })
+    }
+
+    /// The warnings about using `n` points of a parameter file.
+    fn suitability(&self, n: u64) -> Notices {
+        notices(&self.sampling.warnings(n))
     }
 
     #[getter]

@@ -5,7 +5,7 @@ use pyo3::prelude::*;
 use rqmc::{
     Error,
     discrepancy::{Bounds, Budget, L2, Sample},
-    lattice::{Search, Weights},
+    lattice::{NetSearch, Search, Weights},
 };
 
 use crate::{
@@ -65,5 +65,46 @@ pub(crate) fn search_lattice(
             .fold(Search::new(dim, n, weights.clone()), Search::embedded_from)
             .run_with_progress(watcher)?;
         Ok((lattice.vector().into(), lattice.worst_case_error(&weights)?, lattice.to_string()))
+    })
+}
+
+/// The text of the parameter file.
+#[pyfunction]
+pub(crate) fn search_net(
+    py: Python<'_>,
+    is_sobol: bool,
+    dim: usize,
+    n: u64,
+    weights: String,
+    criterion: String,
+    interlace: usize,
+) -> Outcome<String> {
+    interruptible(py, move |watcher| {
+        let new = if is_sobol { NetSearch::sobol } else { NetSearch::polynomial_lattice };
+        let search =
+            new(dim, n, weights.parse()?).criterion(criterion.parse()?).interlace(interlace);
+        let found = search.run_with_progress(watcher)?;
+        found.write(found.format())
+    })
+}
+
+#[pyfunction]
+pub(crate) fn merit(
+    py: Python<'_>,
+    options: SamplingOptions,
+    dim: usize,
+    n: u64,
+    weights: String,
+    criterion: Option<String>,
+) -> Outcome<f64> {
+    interruptible(py, move |_| {
+        let (sampling, weights) = (options.sampling()?, weights.parse()?);
+        if sampling.digital_sequence(1, Some(n)).is_ok() {
+            let criterion = criterion.as_deref().unwrap_or("p2").parse()?;
+            return Ok(sampling.net_merit(dim, Some(n), criterion, &weights)?.0);
+        }
+        sampling
+            .lattice(dim, Some(n))?
+            .merit(criterion.as_deref().unwrap_or("sobolev").parse()?, &weights)
     })
 }

@@ -1,7 +1,7 @@
 use std::{fmt, ops::ControlFlow};
 
 use qmc_core::{Error, Integrand, Progress, Sampler};
-use qmc_stats::{Adaptation, Analysis, BayesianCubature, Estimate, Plan, Sensitivity};
+use qmc_stats::{Adaptation, Analysis, BayesianCubature, Estimate, Plan, Sensitivity, Surrogate};
 use qmc_transform::{Transform, Transformed};
 
 use crate::{
@@ -116,9 +116,9 @@ impl<'a> Integration<'a> {
         run: impl FnOnce(&Plan, &dyn Integrand, &Sampler) -> Result<Estimate, Error>,
     ) -> Result<Estimate, Error> {
         let sampler = self.settings.sampler(self.integrand.dim(), Method::Sobol)?;
-        let (plan, function) = (self.settings.plan, &*self.integrand);
+        let (plan, function) = (&self.settings.plan, &*self.integrand);
         if self.limits.is_none() && !self.adapts {
-            return run(&plan, function, &sampler);
+            return Ok(self.settings.finish(run(plan, function, &sampler)?));
         }
         let plan = plan.clone().seed(plan.seed_or_fresh()?);
         let mut adaptation = match &self.limits {
@@ -129,7 +129,8 @@ impl<'a> Integration<'a> {
             adaptation = adaptation.find_peaks(function, &plan, &sampler)?;
         }
         adaptation.check(&plan)?;
-        Ok(adaptation.finish(run(&plan, &adaptation.apply(function), &sampler)?))
+        let estimate = run(&plan, &adaptation.apply(function), &sampler)?;
+        Ok(self.settings.finish(adaptation.finish(estimate)))
     }
 
     fn check_unchanged(&self, estimator: &str) -> Result<(), Error> {
@@ -199,6 +200,17 @@ impl<'a> Integration<'a> {
         self.check_unchanged("Bayesian cubature")?;
         let sampler = self.settings.sampler(self.integrand.dim(), Method::Lattice)?;
         cubature.run(&self.settings.plan, &self.integrand, &sampler)
+    }
+
+    /// Fits a surrogate of the function to one lattice or net, the built-in lattice unless told otherwise.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`run`](Self::run) and [`BayesianCubature::surrogate`].
+    pub fn run_surrogate(mut self, kernel: &BayesianCubature) -> Result<Surrogate, Error> {
+        self.check_unchanged("a surrogate")?;
+        let sampler = self.settings.sampler(self.integrand.dim(), Method::Lattice)?;
+        kernel.surrogate(&self.settings.plan, &self.integrand, &sampler)
     }
 
     /// Finds the inputs that the variance comes from. Points of your own must have twice the

@@ -1,9 +1,10 @@
 mod build;
 mod lattices;
+mod suitability;
 
-use qmc_core::{DigitalSequence, Error, PointSet, Sampler};
+use qmc_core::{DigitalSequence, Error, PointSet, Sampler, Warning};
 use qmc_digital::{NetFormat, NetParams};
-use qmc_lattice::Lattice;
+use qmc_lattice::{Lattice, NetCriterion, Weights};
 
 use crate::{Method, Order, Permutations, Randomize};
 
@@ -39,6 +40,8 @@ pub struct Sampling {
 enum Parameters {
     Net(NetParams),
     Lattice(Lattice),
+    /// A generating vector whose file does not give its n.
+    Vector(Vec<u64>),
 }
 
 impl Sampling {
@@ -59,7 +62,8 @@ impl Sampling {
     }
 
     /// The points that a parameter file in one of the LDData formats defines. The file sets the
-    /// method.
+    /// method. A bare generating vector is a lattice: one component on each line, from 1, perhaps after its
+    /// number.
     ///
     /// # Errors
     ///
@@ -71,6 +75,12 @@ impl Sampling {
                 let parameters = Some(Parameters::Lattice(lattice?));
                 return Ok(Self { parameters, ..Self::new(Method::Lattice) });
             }
+        }
+        if let Some(vector) = lattices::bare_vector(text)? {
+            return Ok(Self {
+                parameters: Some(Parameters::Vector(vector)),
+                ..Self::new(Method::Lattice)
+            });
         }
         let parameters: NetParams = text.parse()?;
         let method = match parameters.format() {
@@ -148,6 +158,7 @@ impl Sampling {
         match (&self.parameters, &self.permutations, self.method) {
             (Some(Parameters::Net(net)), ..) => net.dim().checked_div(self.interlace_order()),
             (Some(Parameters::Lattice(lattice)), ..) => Some(lattice.dim()),
+            (Some(Parameters::Vector(vector)), ..) => Some(vector.len()),
             (_, _, Method::Fibonacci) => Some(2),
             (_, _, Method::VanDerCorput) => Some(1),
             (_, Some(Permutations::Given(given)), method) => {
@@ -194,6 +205,31 @@ impl Sampling {
         lattices::rule(self, dim, n)
     }
 
+    /// The figure of merit of `n` points of a net, by default the largest balanced number up to 2^16. It
+    /// also returns that number.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`digital_sequence`](Self::digital_sequence) and [`NetCriterion::merit`].
+    pub fn net_merit(
+        &self,
+        dim: usize,
+        n: Option<u64>,
+        criterion: NetCriterion,
+        weights: &Weights,
+    ) -> Result<(f64, u64), Error> {
+        build::check_plain(self)?;
+        let net = build::components(self, dim, n.unwrap_or(DEFAULT_N))?;
+        let n = n.or(net.balance().round_down(DEFAULT_N, net.capacity())).unwrap_or(net.capacity());
+        Ok((criterion.merit(&net, self.interlace_order(), n, weights)?, n))
+    }
+
+    /// What is amiss in using `n` points of the matrices in a parameter file, which does not say what they
+    /// were made for. A run through [`Integration`](crate::Integration) adds these to its own.
+    pub fn warnings(&self, n: u64) -> Vec<Warning> {
+        suitability::warnings(self, n)
+    }
+
     /// The text of a parameter file for the unrandomized points in `dim` dimensions.
     ///
     /// `format` is an LDData name such as `dnet`. `None` takes the one that suits the method.
@@ -213,14 +249,17 @@ impl Sampling {
             build::check_plain(self)?;
             return Ok(lattices::whole(self, dim, None)?.to_string());
         }
-        let (format, points) =
-            (format.map(str::parse).transpose()?, self.digital_sequence(dim, None)?);
-        let as_published = self.order == Order::Natural && self.interlace_order() == 1;
+        // The components are written, and not the interlaced net, so that they can be scrambled first.
+        let (format, order) = (format.map(str::parse).transpose()?, self.interlace_order());
+        build::check_plain(self)?;
+        let points = build::components(self, dim, DEFAULT_N)?;
         let parameters = match (self.net_parameters(), self.method) {
-            (Some(parameters), _) if as_published && parameters.interlace() == 1 => {
-                parameters.first(dim)?
+            (Some(parameters), _) if self.order == Order::Natural => {
+                parameters.first(points.dim())?
             }
-            (None, Method::Sobol) if as_published => NetParams::sobol(dim)?,
+            (None, Method::Sobol) if self.order == Order::Natural => {
+                NetParams::sobol(points.dim())?
+            }
             (_, Method::Hammersley) => {
                 return Err(Error::not_applicable(
                     "a parameter file",
@@ -229,7 +268,12 @@ impl Sampling {
             }
             _ => NetParams::from_net(&points)?,
         };
-        parameters.write(format.unwrap_or(parameters.format()))
+        let format = format.unwrap_or(if order > 1 && self.parameters.is_none() {
+            NetFormat::Matrices
+        } else {
+            parameters.format()
+        });
+        parameters.with_interlace(order)?.write(format)
     }
 
     fn interlace_order(&self) -> usize {

@@ -1,7 +1,7 @@
 //! What an integral and a simulation have in common: a plan, and a choice of points.
 
 use qmc_core::{Error, Sampler};
-use qmc_stats::Plan;
+use qmc_stats::{Estimate, Plan};
 
 use crate::{Method, Randomize, Sampling, sampling::check_simd_level};
 
@@ -25,11 +25,21 @@ impl Settings {
 
     /// The points of the method that was named, or else of the `usual` method.
     pub(crate) fn named(&self, dim: usize, usual: Method) -> Result<Sampler, Error> {
-        let mut sampling = self.sampling.clone().unwrap_or(usual.into());
-        if let Some(randomize) = self.randomize {
-            sampling = sampling.randomize(randomize);
+        self.chosen(usual).sampler(dim, self.plan.given_n())
+    }
+
+    fn chosen(&self, usual: Method) -> Sampling {
+        let sampling = self.sampling.clone().unwrap_or(usual.into());
+        match self.randomize {
+            Some(randomize) => sampling.randomize(randomize),
+            None => sampling,
         }
-        sampling.sampler(dim, self.plan.given_n())
+    }
+
+    /// Adds any warnings about a parameter file.
+    pub(crate) fn finish(&self, estimate: Estimate) -> Estimate {
+        let warnings = self.chosen(Method::Sobol).warnings(estimate.n());
+        estimate.with_warnings(warnings)
     }
 
     pub(crate) fn sampler(&mut self, dim: usize, usual: Method) -> Result<Sampler, Error> {

@@ -189,7 +189,7 @@ impl Simulation<'_> {
             seed: key,
             shared: Mutex::default(),
         };
-        let tally = self.settings.plan.seed(seed).tally(&dealt, &sampler)?;
+        let tally = self.settings.plan.clone().seed(seed).tally(&dealt, &sampler)?;
         // The runs of a probe are not counted in what the runs took.
         dealt.shared.lock().unwrap_or_else(PoisonError::into_inner).0 = Usage::default();
         let estimate = tally.finish(&dealt, &sampler, progress).map_err(|error| match error {
@@ -199,13 +199,20 @@ impl Simulation<'_> {
 
         let (Usage { least, most, independent, has_streams, .. }, _) =
             dealt.shared.into_inner().unwrap_or_else(PoisonError::into_inner);
-        let is_plain =
-            self.settings.sampling.is_some_and(|sampling| sampling.method() == Method::MonteCarlo);
+        let is_plain = self
+            .settings
+            .sampling
+            .as_ref()
+            .is_some_and(|sampling| sampling.method() == Method::MonteCarlo);
         let varied = (least < most && !has_streams && !is_plain)
             .then_some(Warning::VaryingDraws { least, most });
 
         Ok(SimulationEstimate {
-            estimate: estimate.with_warnings(varied).with_pilot(TRIAL_RUNS as u64),
+            estimate: self
+                .settings
+                .finish(estimate)
+                .with_warnings(varied)
+                .with_pilot(TRIAL_RUNS as u64),
             dim,
             independent_draws: independent,
         })

@@ -121,3 +121,44 @@ fn a_net_agrees_with_dense_algebra() {
         "{std_error}"
     );
 }
+
+#[test]
+fn a_surrogate_has_the_reference_value() {
+    let lattice =
+        Sampler::unrandomized(rqmc::lattice::Lattice::new(233, &[1, 144]).unwrap()).unwrap();
+    let kernel =
+        BayesianCubature::new().periodization(Periodization::None).weight(TAU.powi(4) / 24.0);
+    let job = integrate(2, |x| ((TAU * x[0]).sin() + (TAU * x[1]).sin()).exp());
+    let surrogate = job.sampler(lattice).n(233).run_surrogate(&kernel).unwrap();
+    // The reference has the prior mean 0, and ours is fitted.
+    assert!((surrogate.predict(&[0.1, 0.2]).unwrap() - 4.6592123345).abs() < 1e-5);
+    assert!(surrogate.predict(&[0.1, 1.2]).is_err() && surrogate.variance(&[0.1]).is_err());
+}
+
+#[test]
+fn a_surrogate_interpolates_and_knows_its_error() {
+    let f = |x: &[f64]| 100.0 + (x[0] + 0.5 * x[1]).exp();
+    let others =
+        Sampling::new(Method::MonteCarlo).sampler(3, None).unwrap().replicate(9, 0).unwrap();
+    // These are 1% and 5% of the function's standard deviation.
+    for (method, most) in [(Method::Lattice, 0.007), (Method::Sobol, 0.035)] {
+        let job = integrate(3, f).method(method).n(1024).seed(1);
+        let surrogate = job.run_surrogate(&BayesianCubature::new()).unwrap();
+        let (mut squares, mut variances) = (0.0, 0.0);
+        for x in others.iter_points(0..400).unwrap() {
+            squares += (surrogate.predict(&x).unwrap() - f(&x)).powi(2) / 400.0;
+            variances += surrogate.variance(&x).unwrap() / 400.0;
+        }
+        let ratios = [surrogate.error(), variances.sqrt()].map(|error| error / squares.sqrt());
+        assert!(
+            squares.sqrt() < most && ratios.iter().all(|ratio| (0.25..4.0).contains(ratio)),
+            "{method}: {squares} {ratios:?}"
+        );
+        assert!(surrogate.weights()[2] < 0.01 * surrogate.weights()[0], "{surrogate:?}");
+        let own = Sampling::new(method).sampler(3, None).unwrap().replicate(1, 0).unwrap();
+        for x in own.iter_points(0..8).unwrap().filter(|_| method == Method::Sobol) {
+            assert!((surrogate.predict(&x).unwrap() - f(&x)).abs() < 1e-6);
+            assert!(surrogate.variance(&x).unwrap() < 1e-4 * variances);
+        }
+    }
+}

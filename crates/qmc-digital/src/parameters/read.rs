@@ -43,14 +43,21 @@ impl FromStr for NetParams {
         let interlace =
             comments().find_map(|line| line.comment().strip_prefix(INTERLACE)?.trim().parse().ok());
         let interlace = interlace.filter(|&order| order > 0).unwrap_or(1);
-        let mut reader = Reader { lines: &lines, last, has_base, interlace };
+        let has_scrambles =
+            all.iter().any(|line| line.comment().starts_with("Columns of scrambled"));
+        let mut reader = Reader { lines: &lines, last, has_base, has_scrambles, interlace };
+        // LatNet Builder gives Sobol' points a dimension, and so a header that the formats lack.
+        if !has_base && !titled && matches!(format, NetFormat::SobolJoeKuo | NetFormat::Sobol) {
+            reader.skip_sobol_header()?;
+        }
+        let lines = reader.lines;
         let contents = match format {
             NetFormat::Matrices => reader.matrices()?,
             NetFormat::PolynomialLattice => reader.polynomial_lattice()?,
             NetFormat::SobolJoeKuo => Contents::Sobol(
                 lines.iter().zip(2..).map(with_polynomial).collect::<Result<_, _>>()?,
             ),
-            NetFormat::Sobol => Contents::Sobol(without_polynomials(&lines)?),
+            NetFormat::Sobol => Contents::Sobol(without_polynomials(lines)?),
         };
         Ok(Self { contents, interlace: reader.interlace })
     }
@@ -75,6 +82,7 @@ struct Reader<'a> {
     /// Where to point when the file ends too soon.
     last: NumberLine<'a>,
     has_base: bool,
+    has_scrambles: bool,
     interlace: usize,
 }
 
@@ -116,6 +124,26 @@ impl<'a> Reader<'a> {
         Ok((base, dim))
     }
 
+    /// The first line of numbers is a dimension if it is one number other than the direction number 1.
+    fn skip_sobol_header(&mut self) -> Result<(), Error> {
+        let is_header = |line: &NumberLine<'_>| {
+            line.data().split_whitespace().count() == 1
+                && (line.data() != "1" || line.comment().contains("dimension"))
+        };
+        if self.lines.first().is_some_and(is_header) {
+            let (_, dim) = self.shape()?;
+            if self.lines.len() != dim - 1 {
+                let reason = format!(
+                    "{dim} coordinates need {} lines, but there are {}",
+                    dim - 1,
+                    self.lines.len()
+                );
+                return Err(self.lines.get(dim - 1).unwrap_or(&self.last).error(reason));
+            }
+        }
+        Ok(())
+    }
+
     /// The remaining lines, which must be one for each coordinate.
     fn body(&self, dim: usize) -> Result<&'a [NumberLine<'a>], Error> {
         let count = self.lines.len();
@@ -134,6 +162,11 @@ impl<'a> Reader<'a> {
             return Err(
                 line.error(format!("the number of digits is {digits}, and must lie from 1 to 128"))
             );
+        }
+        // With a searched scramble, LatNet Builder lists the original matrices, the scrambling ones, and
+        // last their products, which are the net.
+        if self.has_scrambles && dim.checked_mul(3) == Some(self.lines.len()) {
+            self.lines = &self.lines[2 * dim..];
         }
         let mut matrices: Vec<Vec<u128>> = Vec::new();
         for line in self.body(dim)? {

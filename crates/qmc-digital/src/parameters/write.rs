@@ -24,10 +24,13 @@ impl NetParams {
         let dim = self.dim();
         match (format, &self.contents) {
             (NetFormat::Matrices, Contents::Matrices { base, digits, matrices }) => {
+                // Published files give the number of points, and QMCPy reads only that.
                 let width = matrices[0].len();
-                text += &format!(
-                    "{base} # base\n{dim} # dimensions\n{width} # columns\n{digits} # digits\n"
-                );
+                let size = match u128::from(*base).checked_pow(width as u32) {
+                    Some(points) => format!("{points} # points"),
+                    None => format!("{width} # columns"),
+                };
+                text += &format!("{base} # base\n{dim} # dimensions\n{size}\n{digits} # digits\n");
                 text.extend(matrices.iter().map(|matrix| line(matrix)));
             }
             (NetFormat::Matrices, _) => {

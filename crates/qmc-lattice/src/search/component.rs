@@ -2,32 +2,40 @@
 
 use qmc_core::Error;
 
-use super::levels::{self, Level, Scratch, dot};
+use super::{
+    correlation::Scratch,
+    levels::{self, Level, dot},
+};
 use crate::{Criterion, merit, subset_sum::SubsetSum, weights::Resolved};
 
 /// Candidates this close to the best, relatively, tie with it.
 const TIE: f64 = 1e-9;
 
+#[derive(Clone, Copy)]
+pub(super) struct Goal<'a> {
+    pub(super) criterion: Criterion,
+    pub(super) weights: &'a Resolved,
+    pub(super) in_parallel: bool,
+}
+
 /// The vector for all sizes from `smallest` to `n`.
 pub(super) fn search(
     smallest: u64,
     n: u64,
-    criterion: Criterion,
-    weights: &Resolved,
+    goal: Goal<'_>,
     progress: &mut dyn FnMut(u64, u64) -> Result<(), Error>,
 ) -> Result<Vec<u64>, Error> {
-    let dim = weights.coordinates.len() as u64;
+    let dim = goal.weights.coordinates.len() as u64;
     if smallest == n {
-        return Ok(run(n, criterion, weights, &[], &mut |j| progress(j, dim))?.0);
+        return Ok(run(n, goal, &[], &mut |j| progress(j, dim))?.0);
     }
     // Work is in proportion to n: under 2 n for the plain searches, and n for the embedded one.
     let (total, mut done, mut references) = ((3 * n - smallest) * dim, 0, Vec::new());
     for size in (smallest.ilog2()..=n.ilog2()).map(|m| 1 << m) {
-        references
-            .push(run(size, criterion, weights, &[], &mut |j| progress(done + j * size, total))?.1);
+        references.push(run(size, goal, &[], &mut |j| progress(done + j * size, total))?.1);
         done += size * dim;
     }
-    Ok(run(n, criterion, weights, &references, &mut |j| progress(done + j * n, total))?.0)
+    Ok(run(n, goal, &references, &mut |j| progress(done + j * n, total))?.0)
 }
 
 /// The vector, and the merit of all n points after each component.
@@ -36,11 +44,11 @@ pub(super) fn search(
 /// ratio to them, or its plain merit if there are none.
 fn run(
     n: u64,
-    criterion: Criterion,
-    weights: &Resolved,
+    goal: Goal<'_>,
     references: &[Vec<f64>],
     progress: &mut dyn FnMut(u64) -> Result<(), Error>,
 ) -> Result<(Vec<u64>, Vec<f64>), Error> {
+    let Goal { criterion, weights, in_parallel } = goal;
     let (levels, candidates) = levels::arrange(n, criterion);
     let len = levels.last().map_or(0, |level| level.places.end);
     let mut state = State {
@@ -49,7 +57,7 @@ fn run(
         merits: vec![0.0; levels.len()],
         levels: &levels,
         criterion,
-        scratch: Scratch::default(),
+        scratch: Scratch::new(in_parallel),
     };
     let (mut sum, mut values, mut scores) =
         (SubsetSum::new(weights, len), vec![0.0; len], Vec::new());
@@ -63,7 +71,7 @@ fn run(
         let reference =
             |k: usize| references.get(k).map_or(1.0, |merits| merits[j].max(f64::MIN_POSITIVE));
         let noise = state.score(reference, &noises, &mut scores);
-        let rotation = best(&scores, noise, &candidates).ok_or_else(merit::overflow)?;
+        let rotation = best(&scores, TIE, noise, &candidates).ok_or_else(merit::overflow)?;
         state.choose(rotation, &mut values);
         qmc_simd::vectorize(
             #[inline(always)]
@@ -77,8 +85,9 @@ fn run(
     Ok((vector, history))
 }
 
-/// The place of the smallest candidate that ties for the least score, if that is finite.
-fn best(scores: &[f64], noise: f64, candidates: &[u32]) -> Option<usize> {
+/// The place of the smallest candidate that ties for the least score, if that is finite. `tie` is
+/// relative, and `noise` is not.
+pub(crate) fn best(scores: &[f64], tie: f64, noise: f64, candidates: &[u32]) -> Option<usize> {
     // Minima in separate lanes vectorize, and only a lane that comes close needs a second look.
     const LANES: usize = 1024;
     let mut lanes = [f64::INFINITY; LANES];
@@ -89,7 +98,7 @@ fn best(scores: &[f64], noise: f64, candidates: &[u32]) -> Option<usize> {
             .for_each(|(least, &score)| *least = if score < *least { score } else { *least });
     }
     let least = lanes.into_iter().fold(f64::INFINITY, f64::min);
-    let bound = Some(least + TIE * least.abs() + noise).filter(|bound| bound.is_finite())?;
+    let bound = Some(least + tie * least.abs() + noise).filter(|bound| bound.is_finite())?;
     let close = (0..LANES)
         .filter(|&lane| lanes[lane] <= bound)
         .flat_map(|lane| (lane..scores.len()).step_by(LANES));
@@ -120,7 +129,7 @@ impl State<'_> {
             let previous = earlier.last().map_or(&[0.0][..], Vec::as_slice);
             let constant = weight * constant_slope * self.criterion.one_dimensional(size);
             let (scale, shrink) = (weight * level.multiplicity() / size, previous_size / size);
-            let sums = level.correlate(slopes, &mut self.scratch);
+            let sums = level.correlation.with(slopes, &mut self.scratch);
             increments[0].clear();
             if let [previous] = previous {
                 let offset = constant + shrink * (previous - previous_constant);

@@ -119,7 +119,7 @@ impl<'a> Cloud<'a> {
                     along += share * (first - length).powi(2);
                     across += share * (dot(point, point) - first * first) / (dim - 1).max(1) as f64;
                 }
-                Shape::Axial { axis, along: along.max(0.7).sqrt(), across: across.max(1.0).sqrt() }
+                Shape::Axial { axis, along: along.max(0.7).sqrt(), across: across.max(0.7).sqrt() }
             }
         };
         Component { weight, center, shape, tail: 0.0 }

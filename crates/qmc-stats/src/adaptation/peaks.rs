@@ -83,6 +83,8 @@ pub(super) fn learn(
         if reaches_a_face(&sample, &sizes, if is_a_box { -EDGES[0] } else { EDGES[1] }) {
             return Ok(Some(Proposal::Uniform));
         }
+        // Plain points that all miss a peak agree well with each other, too.
+        candidates.retain(|_| neglected(&Axes::uniform(dim), &sample, &sizes) < 0.01);
         candidates.push(Proposal::Mixture(mixture));
         // One peak that fits this well, where no map of the axes has a start, needs no rival.
         if candidates.len() == 1 && share > BROAD && candidates[0].parts() == 1 {

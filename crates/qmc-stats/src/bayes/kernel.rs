@@ -23,9 +23,8 @@ impl Kernel<'_> {
         self.group.transform(values.collect()).iter().map(|each| each.norm_sqr()).collect()
     }
 
-    pub(super) fn fit(&self, powers: &[f64], weight: f64) -> Fit {
-        let (n, weights) = (self.group.len(), vec![weight; self.group.dim()]);
-        let values = self.group.eigenvalues(&weights, self.smoothness);
+    pub(super) fn fit(&self, powers: &[f64], weights: &[f64]) -> Fit {
+        let (n, values) = (self.group.len(), self.group.eigenvalues(weights, self.smoothness));
         let residual = powers.iter().zip(&values).skip(1).map(|(power, value)| power / value).sum();
         let logs = libm::log(n as f64 + values[0])
             + values[1..].iter().map(|&value| libm::log(value)).sum::<f64>();
@@ -40,7 +39,8 @@ impl Kernel<'_> {
 
     /// The η of greatest likelihood, to about 5%: the best of a grid, whose spacing is then halved.
     pub(super) fn likeliest(&self, powers: &[f64]) -> f64 {
-        let trial = |log: f64| (self.fit(powers, libm::exp(log)).loss, log);
+        let trial =
+            |log: f64| (self.fit(powers, &vec![libm::exp(log); self.group.dim()]).loss, log);
         let better = |a: (f64, f64), b: (f64, f64)| if b.0 < a.0 { b } else { a };
         let mut best =
             [-9.0, -6.0, -3.0, 0.0, 3.0, 6.0].map(trial).into_iter().fold(trial(-12.0), better);
@@ -48,5 +48,25 @@ impl Kernel<'_> {
             best = [best.1 - step, best.1 + step].map(trial).into_iter().fold(best, better);
         }
         libm::exp(best.1)
+    }
+
+    /// A likely η for each coordinate: from the common one, each of the first 32 takes ever smaller steps.
+    pub(super) fn likeliest_each(&self, powers: &[f64]) -> Vec<f64> {
+        let mut weights = vec![self.likeliest(powers); self.group.dim()];
+        let mut loss = self.fit(powers, &weights).loss;
+        for factor in [30.0, 10.0, 3.0, 2.0] {
+            for j in 0..weights.len().min(32) {
+                for factor in [1.0 / factor, factor] {
+                    let mut trial = weights.clone();
+                    trial[j] *= factor;
+                    let found = self.fit(powers, &trial).loss;
+                    if found < loss {
+                        (weights, loss) = (trial, found);
+                        break;
+                    }
+                }
+            }
+        }
+        weights
     }
 }

@@ -9,6 +9,7 @@ pub(crate) struct Lattice {
 }
 
 /// A Bernoulli polynomial, at a difference x with x (1 - x) equal to `hump`.
+#[inline(always)]
 pub(super) fn kernel(hump: f64, smoothness: u32) -> f64 {
     if smoothness == 1 { 1.0 / 6.0 - hump } else { 1.0 / 30.0 - hump * hump }
 }

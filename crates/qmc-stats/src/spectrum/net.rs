@@ -11,7 +11,7 @@ pub(crate) struct Net {
 }
 
 pub(super) fn digits(x: f64) -> u64 {
-    (x * (1u64 << DIGITS) as f64) as u64
+    ((x * (1u64 << DIGITS) as f64) as i64 as u64).min((1 << DIGITS) - 1)
 }
 
 /// The kernel for each number of leading digits that two coordinates share. It is the sum of the Walsh

@@ -6,7 +6,7 @@ use serde_json::json;
 
 use crate::{
     failure::{Failure, tell},
-    options::{OneThread, PointFile, count},
+    options::{PointFile, ThreadOptions, count},
     writers::destination::print,
 };
 
@@ -58,12 +58,12 @@ pub(crate) struct Arguments {
     json: bool,
 
     #[command(flatten)]
-    threads: OneThread,
+    threads: ThreadOptions,
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
     let Arguments { ref points, kind, budget, ref weights, ref corner, .. } = *arguments;
-    arguments.threads.check()?;
+    let threads = arguments.threads.count()?;
     let stray = [
         ("--budget", budget.is_some() && !matches!(kind, Kind::Star | Kind::Extreme)),
         ("--weights", weights.is_some() && kind != Kind::Sobolev),
@@ -76,7 +76,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
         )
         .into());
     }
-    let sample = points.read()?;
+    let sample = points.read()?.threads(threads);
     let budget = budget.map(Budget::steps).unwrap_or_default();
     let outcome = match kind {
         Kind::Star | Kind::Extreme => {

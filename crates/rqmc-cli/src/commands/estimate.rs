@@ -8,7 +8,7 @@ use serde_json::json;
 
 use crate::{
     failure::Failure,
-    options::{FailureOptions, IntervalOptions, OneThread, count},
+    options::{FailureOptions, IntervalOptions, ThreadOptions, count},
     readers::results::ResultFiles,
     writers::{
         destination::print,
@@ -52,7 +52,7 @@ pub(crate) struct Arguments {
     json: bool,
 
     #[command(flatten)]
-    threads: OneThread,
+    threads: ThreadOptions,
 
     #[command(flatten)]
     interval: IntervalOptions,
@@ -60,7 +60,7 @@ pub(crate) struct Arguments {
 
 pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
     let Arguments { column, interval, .. } = arguments;
-    arguments.threads.check()?;
+    arguments.threads.count()?;
     if interval.guards(Guards::Values)? == Guards::Probe {
         return Err(Error::not_applicable("a probe", "there is no model to evaluate").into());
     }

@@ -7,7 +7,7 @@ use rqmc::{PointSet, discrepancy::L2};
 
 use crate::{
     failure::{Failure, tell},
-    options::{OneThread, PointFile, count},
+    options::{PointFile, ThreadOptions, count},
     writers::{
         destination::write_to,
         point_format::{Format, Table},
@@ -35,11 +35,11 @@ pub(crate) struct Arguments {
     output: Option<PathBuf>,
 
     #[command(flatten)]
-    threads: OneThread,
+    threads: ThreadOptions,
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
-    arguments.threads.check()?;
+    arguments.threads.count()?;
     let kind = arguments.kind;
     let before = arguments.points.read()?;
     let path = arguments.output.as_deref();

@@ -89,7 +89,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
     let plan = arguments.plan(model.usual_guards())?;
     let (sampling, sampler) = points.sampler(Some(model.dim()), n)?;
     let is_changed = arguments.adapt || arguments.over.is_some();
-    let (estimate, warnings) = if is_changed {
+    let (estimate, mut warnings) = if is_changed {
         let change = Change::Integral {
             limits: arguments.over.as_ref().map(|domain| &domain.limits[..]),
             finds_peaks: arguments.adapt,
@@ -108,6 +108,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
     };
 
     let names = model.result_names();
+    warnings.add(&sampling.warnings(estimate.n()));
     warnings.tell();
     let run = Run {
         model: &model.name,

@@ -1,51 +1,80 @@
-//! `rqmc search lattice` and `rqmc merit`.
+//! `rqmc search` and `rqmc merit`.
 
 use std::path::PathBuf;
 
 use clap::{Args, Subcommand};
 use rqmc::{
-    PointSet,
-    lattice::{Criterion, Lattice, Search, Weights},
+    Error, PointSet, Sampling,
+    lattice::{Criterion, Lattice, NetCriterion, NetSearch, Search, Weights},
 };
 use serde_json::{Value, json};
 
 use crate::{
     failure::Failure,
-    options::{Family, OneThread, count},
+    options::{Family, ThreadOptions, count},
     writers::{
         destination::{print, write_to},
         progress::Bar,
     },
 };
 
-/// What makes a lattice good.
+/// What makes a lattice or a net good.
 #[derive(Args)]
 struct Measure {
     /// The weights: product:1/j^2, product:0.7,0.5,0.2, order:1,0.5 or pod:l!:1/j^2
     #[arg(long, value_name = "W", default_value = "product:1/j^2")]
     weights: String,
 
-    /// The figure of merit: sobolev, p2, p4 or p6
-    #[arg(long, default_value = "sobolev")]
-    criterion: Criterion,
+    /// The figure of merit: for a lattice sobolev (the default), p2, p4 or p6; for a net p2 (the default)
+    /// or t-value
+    #[arg(long)]
+    criterion: Option<String>,
 
     /// Print the result as JSON
     #[arg(long)]
     json: bool,
 
     #[command(flatten)]
-    threads: OneThread,
+    threads: ThreadOptions,
 }
 
 impl Measure {
     fn weights(&self) -> Result<Weights, Failure> {
-        self.threads.check()?;
+        self.threads.count()?;
         Ok(self.weights.parse()?)
     }
 
+    fn for_lattice(&self) -> Result<Criterion, Error> {
+        self.criterion.as_deref().map_or(Ok(Criterion::Sobolev), str::parse)
+    }
+
+    fn for_net(&self) -> Result<NetCriterion, Error> {
+        self.criterion.as_deref().map_or(Ok(NetCriterion::P2), str::parse)
+    }
+
+    /// The last line of a file that a search writes.
+    fn remark(&self, criterion: &str) -> String {
+        format!(
+            "# criterion {criterion}, weights {}",
+            self.weights.split_whitespace().collect::<String>()
+        )
+    }
+
+    fn report_net(&self, sampling: &Sampling, dim: usize, n: Option<u64>) -> Result<(), Failure> {
+        let criterion = self.for_net()?;
+        let ((merit, n), name) =
+            (sampling.net_merit(dim, n, criterion, &self.weights()?)?, criterion.name());
+        print(&if self.json {
+            format!("{:#}\n", json!({ "n": n, "criterion": name, "merit": merit }))
+        } else {
+            format!("points  {n}\nmerit   {merit:.5e} ({name})\n")
+        })
+    }
+
     fn report(&self, lattice: &Lattice, weights: &Weights) -> Result<(), Failure> {
-        let (name, merit) = (self.criterion.name(), lattice.merit(self.criterion, weights)?);
-        let error = if self.criterion == Criterion::Sobolev {
+        let criterion = self.for_lattice()?;
+        let (name, merit) = (criterion.name(), lattice.merit(criterion, weights)?);
+        let error = if criterion == Criterion::Sobolev {
             merit.sqrt()
         } else {
             lattice.worst_case_error(weights)?
@@ -79,6 +108,37 @@ impl Measure {
 pub(crate) enum Searches {
     /// Find the generating vector of a rank-1 lattice, component by component
     Lattice(SearchArguments),
+    /// Find a polynomial lattice rule in base 2, component by component
+    PolynomialLattice(NetArguments),
+    /// Find direction numbers for Sobol' points
+    Sobol(NetArguments),
+}
+
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  rqmc search polynomial-lattice --dim 100 -n 2^16 --weights 'product:1/j^2' -o rule.txt
+  rqmc search polynomial-lattice --dim 4 -n 2^12 --interlace 2 -o smooth.txt
+  rqmc search sobol --dim 10 -n 2^16 --criterion t-value --weights order:0,1,1 -o numbers.txt")]
+pub(crate) struct NetArguments {
+    /// The number of coordinates
+    #[arg(long, value_name = "S", value_parser = count::parse_usize, allow_negative_numbers = true)]
+    dim: usize,
+
+    /// The number of points, a power of 2
+    #[arg(short, default_value = "2^16", value_parser = count::parse, allow_negative_numbers = true)]
+    n: u64,
+
+    /// Search for a higher-order net, with this many components in each coordinate
+    #[arg(long, value_name = "D", default_value_t = 1, value_parser = count::parse_usize, allow_negative_numbers = true)]
+    interlace: usize,
+
+    /// The LDData file to write, for --params
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+
+    #[command(flatten)]
+    measure: Measure,
 }
 
 #[derive(Args)]
@@ -112,10 +172,39 @@ pub(crate) struct SearchArguments {
     measure: Measure,
 }
 
-pub(crate) fn run_search(Searches::Lattice(arguments): &Searches) -> Result<(), Failure> {
+pub(crate) fn run_search(search: &Searches) -> Result<(), Failure> {
+    match search {
+        Searches::Lattice(arguments) => search_lattice(arguments),
+        Searches::PolynomialLattice(arguments) => {
+            search_net(arguments, NetSearch::polynomial_lattice)
+        }
+        Searches::Sobol(arguments) => search_net(arguments, NetSearch::sobol),
+    }
+}
+
+fn search_net(
+    arguments: &NetArguments,
+    new: fn(usize, u64, Weights) -> NetSearch,
+) -> Result<(), Failure> {
+    let NetArguments { dim, n, interlace, ref output, ref measure } = *arguments;
+    let (criterion, mut text) = (measure.for_net()?, String::new());
+    let search = new(dim, n, measure.weights()?)
+        .criterion(criterion)
+        .interlace(interlace)
+        .threads(measure.threads.count()?);
+    write_to(output.as_deref(), 0, |sink| {
+        let found = search.run_with_progress(Bar::new("searching").watcher())?;
+        text = format!("{}{}\n", found.write(found.format())?, measure.remark(criterion.name()));
+        if output.is_some() { sink(text.as_bytes()) } else { Ok(()) }
+    })?;
+    measure.report_net(&Sampling::from_params(&text)?, dim, Some(n))
+}
+
+fn search_lattice(arguments: &SearchArguments) -> Result<(), Failure> {
     let SearchArguments { dim, n, embedded_from, korobov, ref output, ref measure } = *arguments;
-    let weights = measure.weights()?;
-    let mut search = Search::new(dim, n, weights.clone()).criterion(measure.criterion);
+    let (weights, criterion) = (measure.weights()?, measure.for_lattice()?);
+    let mut search =
+        Search::new(dim, n, weights.clone()).criterion(criterion).threads(measure.threads.count()?);
     if let Some(least_n) = embedded_from {
         search = search.embedded_from(least_n);
     }
@@ -129,13 +218,9 @@ pub(crate) fn run_search(Searches::Lattice(arguments): &Searches) -> Result<(), 
         if output.is_none() {
             return Ok(());
         }
-        let weights: String = measure.weights.split_whitespace().collect();
         let range =
             embedded_from.map_or(String::new(), |from| format!(", embedded from {from} points"));
-        sink(
-            format!("{found}# criterion {}, weights {weights}{range}\n", measure.criterion.name())
-                .as_bytes(),
-        )
+        sink(format!("{found}{}{range}\n", measure.remark(criterion.name())).as_bytes())
     })?;
     lattice.map_or(Ok(()), |lattice| measure.report(&lattice, &weights))
 }
@@ -144,6 +229,7 @@ pub(crate) fn run_search(Searches::Lattice(arguments): &Searches) -> Result<(), 
 #[command(after_help = "\
 Examples:
   rqmc merit --dim 100 -n 2^16
+  rqmc merit --method sobol --dim 10 -n 2^16 --weights order:0,1,1 --criterion t-value
   rqmc merit --params rule.txt --weights order:1,0.1 --criterion p2")]
 pub(crate) struct MeritArguments {
     /// The number of points [default: up to 2^16]
@@ -161,5 +247,9 @@ pub(crate) fn run_merit(
     MeritArguments { n, measure, family }: &MeritArguments,
 ) -> Result<(), Failure> {
     let (weights, sampling) = (measure.weights()?, family.sampling(rqmc::Method::Lattice)?);
-    measure.report(&sampling.lattice(family.dim(&sampling)?, *n)?, &weights)
+    let dim = family.dim(&sampling)?;
+    if sampling.digital_sequence(1, *n).is_ok() {
+        return measure.report_net(&sampling, dim, *n);
+    }
+    measure.report(&sampling.lattice(dim, *n)?, &weights)
 }

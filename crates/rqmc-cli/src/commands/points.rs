@@ -80,7 +80,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
         arguments.purpose.map(|_| design(model.as_ref(), arguments.second_order)).transpose()?;
     let replicates = replicates.or(design.as_ref().map(|_| 10));
     let dim = model.as_ref().map(|model| model.dim() * if design.is_some() { 2 } else { 1 });
-    let (_, sampler) = options.sampler(dim, Some(n))?;
+    let (sampling, sampler) = options.sampler(dim, Some(n))?;
     Error::check_size("number of points", n, u64::MAX, "")?;
     Error::check_size(
         "number of replicates",
@@ -90,7 +90,8 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
     )?;
     check_threads(options.threads)?;
     rqmc::check_range(options.start, n, sampler.capacity())?;
-    for warning in sampler.balance().check(options.start, n, sampler.capacity()) {
+    let unbalanced = sampler.balance().check(options.start, n, sampler.capacity());
+    for warning in unbalanced.into_iter().chain(sampling.warnings(n)) {
         tell("warning", warning);
     }
     if replicates > Some(1) && !sampler.is_randomized() {

@@ -9,7 +9,7 @@ use serde_json::json;
 
 use crate::{
     failure::Failure,
-    options::{Family, OneThread, count},
+    options::{Family, ThreadOptions, count},
     writers::destination::print,
 };
 
@@ -29,7 +29,7 @@ pub(crate) struct Projection {
     coords: Vec<usize>,
 
     #[command(flatten)]
-    threads: OneThread,
+    threads: ThreadOptions,
 
     /// Print the result as JSON
     #[arg(long)]
@@ -42,7 +42,7 @@ pub(crate) struct Projection {
 impl Projection {
     /// The points, and the coordinates counted from 0.
     fn resolve(&self) -> Result<(Box<dyn DigitalSequence>, Vec<usize>), Failure> {
-        self.threads.check()?;
+        self.threads.count()?;
         if self.coords.contains(&0) {
             return Err(Error::invalid("coordinates", "they count from 1").into());
         }

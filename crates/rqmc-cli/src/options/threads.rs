@@ -5,17 +5,20 @@ use rqmc::Error;
 
 use super::count;
 
-/// `--threads`, for the commands that need only one.
+/// `--threads`, for the commands that have no plan.
 #[derive(Args)]
-pub(crate) struct OneThread {
-    /// The most threads to use; this command takes one
+pub(crate) struct ThreadOptions {
+    /// The most threads to use, which never changes a result [default: all cores]
     #[arg(long, value_name = "T", value_parser = count::parse_usize, allow_negative_numbers = true)]
     threads: Option<usize>,
 }
 
-impl OneThread {
-    pub(crate) fn check(&self) -> Result<(), Error> {
-        check_threads(self.threads)
+impl ThreadOptions {
+    pub(crate) fn count(&self) -> Result<usize, Error> {
+        check_threads(self.threads)?;
+        Ok(self
+            .threads
+            .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from)))
     }
 }
 

@@ -88,7 +88,8 @@ pub(crate) fn read<T>(
     let text = text(path, 1024)?;
     let parsed =
         parse(&text).map_err(|error| Failure::Usage(format!("{}: {error}", path.display())))?;
-    if text.ends_with(|c: char| c.is_ascii_digit()) {
+    // LatNet Builder never ends its last line.
+    if text.ends_with(|c: char| c.is_ascii_digit()) && !text.starts_with("# Input Command Line") {
         tell("warning", format!("{}: {}", path.display(), cut_short(text.lines().count() as u64)));
     }
     Ok(parsed)

@@ -37,7 +37,7 @@ fn options_that_do_not_fit() {
         "search lattice --dim 2 -n 1000",
         "search lattice --dim 2 -n 8 --weights product:0.5,-0.1",
         "search lattice --dim 3 -n 8 --weights product:0.5,0.1",
-        "merit --method sobol --dim 2",
+        "merit --method kronecker --dim 2",
         "t-value --method lattice --dim 2 -n 4",
     ];
     insta::assert_snapshot!(transcript(&commands, 2));
@@ -62,4 +62,19 @@ fn a_search_writes_a_file_that_params_reads() {
         serde_json::from_str(&run("integrate piston --params built-in.txt --seed 1 --json"))
             .unwrap();
     assert_eq!(from_file, json("integrate piston --method lattice --seed 1"));
+}
+
+#[test]
+fn a_searched_net_is_written_measured_and_used() {
+    let folder = crate::folder::Folder::new();
+    for (search, measure) in [
+        ("polynomial-lattice --interlace 2", "--weights product:0.5"),
+        ("sobol", "--weights order:0,1,1 --criterion t-value"),
+    ] {
+        let found = folder.json(&format!("search {search} --dim 7 -n 2^8 {measure} -o net.txt"));
+        assert_eq!(found, folder.json(&format!("merit --params net.txt -n 2^8 {measure}")));
+        let report = folder.json("integrate piston --params net.txt -n 2^8 --seed 1");
+        crate::folder::assert_near(&report["results"][0], 0.462496236201);
+    }
+    assert!(folder.failure("merit --method sobol --dim 2 --criterion p4", 2).contains("t-value"));
 }

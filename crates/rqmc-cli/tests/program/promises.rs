@@ -56,8 +56,9 @@ fn every_command_keeps_its_flags() {
     let commands = help.lines().skip_while(|line| *line != "Commands:").skip(1);
     let commands = commands.map_while(|line| line.split_whitespace().next());
     let mut found = BTreeSet::new();
-    for command in commands.filter(|&command| command != "help") {
-        let command = if command == "search" { "search lattice" } else { command };
+    let searches = ["search lattice", "search polynomial-lattice", "search sobol"];
+    for command in commands.filter(|command| !["help", "search"].contains(command)).chain(searches)
+    {
         let help = stdout(&format!("{command} -h"));
         let flags = help
             .lines()

@@ -20,6 +20,7 @@ from ._draws import Draws
 from ._estimate import Estimate
 from ._estimators import MultilevelEstimate, bayesian, multilevel
 from ._events import probability
+from ._field import GaussianField
 from ._generators import default_rng
 from ._inputs import Correlated
 from ._integrate import integrate, simulate
@@ -28,9 +29,18 @@ from ._options import RQMCWarning
 from ._outcomes import Outcomes
 from ._particles import Filtered, array, particle_filter
 from ._points import params, points
-from ._quality import Lattice, discrepancy, discrepancy_bounds, search_lattice, t_value
+from ._quality import (
+    Lattice,
+    discrepancy,
+    discrepancy_bounds,
+    merit,
+    search_lattice,
+    search_net,
+    t_value,
+)
 from ._repeat import repeat
 from ._sensitivity import Analysis, SensitivityDesign, sensitivity, sensitivity_design
+from ._surrogate import Surrogate
 
 __all__ = [
     "Analysis",
@@ -40,6 +50,7 @@ __all__ = [
     "Draws",
     "Estimate",
     "Filtered",
+    "GaussianField",
     "Lattice",
     "Model",
     "MultilevelEstimate",
@@ -47,6 +58,7 @@ __all__ = [
     "RQMCWarning",
     "Ranking",
     "SensitivityDesign",
+    "Surrogate",
     "array",
     "bayesian",
     "brownian",
@@ -58,6 +70,7 @@ __all__ = [
     "discrepancy_bounds",
     "gaussian",
     "integrate",
+    "merit",
     "multilevel",
     "normal_probability",
     "params",
@@ -66,6 +79,7 @@ __all__ = [
     "probability",
     "repeat",
     "search_lattice",
+    "search_net",
     "sensitivity",
     "sensitivity_design",
     "simulate",

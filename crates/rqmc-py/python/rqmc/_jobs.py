@@ -208,6 +208,7 @@ class Job:
             text += " were independent"
             notices.append(("extra_draws", text))
         report, kept = tally.estimate(learnt.trials, self.wrappers.skips, learnt.adaptation)
+        notices += job.points().suitability(report["n"])
         if combination is None:
             estimate = from_report(report, shape, notices)
         else:

@@ -52,7 +52,7 @@ def points(
     """
     marginals, n, start = Marginals.of(dim, inputs), count("n", n), count("start", start)
     source, key = sampler(to_sampling(**options), marginals.dim, n or None), to_seed(seed)
-    warn(source.check(start, n))
+    warn([*source.check(start, n), *source.suitability(n)])
     if (dtype := np.dtype(dtype)) not in (np.float32, np.float64):
         raise ValueError(f"dtype is {dtype}, and must be float64 or float32")
     is_single = dtype == np.float32 and inputs is None

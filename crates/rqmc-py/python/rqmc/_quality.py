@@ -1,4 +1,4 @@
-"""How uniform points are, and searching for good lattices."""
+"""How uniform points are, and searching for good lattices and nets."""
 
 from __future__ import annotations
 
@@ -67,9 +67,56 @@ def search_lattice(
     `weights` are a product weight for each coordinate, or text such as "order:1,0.5". With
     `embedded_from`, the lattice is good at every power of 2 from that to `n`.
     """
-    if not isinstance(weights, str):
-        weights = "product:" + ",".join(map(repr, real_array("weights", weights).ravel().tolist()))
     vector, error, text = _rust.search_lattice(
-        count("dim", dim), count("n", n), weights, optional_count("embedded_from", embedded_from)
+        count("dim", dim),
+        count("n", n),
+        _text(weights),
+        optional_count("embedded_from", embedded_from),
     )
     return Lattice(int(n), tuple(vector), error, text)
+
+
+def _text(weights: str | Sequence[float]) -> str:
+    if isinstance(weights, str):
+        return weights
+    return "product:" + ",".join(map(repr, real_array("weights", weights).ravel().tolist()))
+
+
+def search_net(
+    method: str,
+    dim: int,
+    n: int,
+    weights: str | Sequence[float] = "product:1/j^2",
+    *,
+    criterion: str = "p2",
+    interlace: int = 1,
+) -> str:
+    """Finds a net of `n` points, a power of 2, and returns its file as text for `params=`.
+
+    Args:
+        method: "polynomial-lattice" or "sobol".
+        weights: As in `search_lattice`.
+        criterion: "p2", or "t-value" for the largest weighted t-value of a projection.
+        interlace: The order of a higher-order net.
+    """
+    if method not in ("polynomial-lattice", "sobol"):
+        raise ValueError(f'method is {method!r}, and must be "polynomial-lattice" or "sobol"')
+    dim, n, order = count("dim", dim), count("n", n), count("interlace", interlace)
+    return _rust.search_net(method == "sobol", dim, n, _text(weights), criterion, order)
+
+
+def merit(
+    dim: int,
+    n: int,
+    weights: str | Sequence[float] = "product:1/j^2",
+    *,
+    criterion: str | None = None,
+    **options: Unpack[Options],
+) -> float:
+    """The figure of merit of `n` points of a net or a lattice. Smaller is better.
+
+    `criterion` is "p2" (the default) or "t-value" for a net, and "sobolev" (the default), "p2",
+    "p4" or "p6" for a lattice. `options` choose the points, as in `points`.
+    """
+    dim, n = count("dim", dim), count("n", n)
+    return _rust.merit(to_sampling(**options), dim, n, _text(weights), criterion)

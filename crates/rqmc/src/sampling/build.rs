@@ -134,7 +134,7 @@ fn check(sampling: &Sampling) -> Result<(), Error> {
 }
 
 /// The sequence whose coordinates are to be scrambled, and then interlaced into `dim`.
-fn components(sampling: &Sampling, dim: usize, n: u64) -> Result<Digits, Error> {
+pub(super) fn components(sampling: &Sampling, dim: usize, n: u64) -> Result<Digits, Error> {
     let count = dim.saturating_mul(sampling.interlace_order());
     let net = match (sampling.method, sampling.net_parameters()) {
         (_, Some(parameters)) => parameters.net(count),

@@ -1,6 +1,7 @@
 //! The methods that are lattices or their kin.
 
-use qmc_core::{Error, PointSet};
+use qmc_core::{Error, NumberLine, PointSet};
+use qmc_digital::NetFormat;
 use qmc_lattice::{Kronecker, Lattice, Search};
 
 use super::{DEFAULT_N, Parameters, Sampling};
@@ -80,6 +81,24 @@ pub(super) fn whole(sampling: &Sampling, dim: usize, n: Option<u64>) -> Result<L
         Error::check_size("dimension of this lattice", dim as u64, lattice.dim() as u64, remedy)?;
         return Lattice::new(lattice.capacity(), &lattice.vector()[..dim]);
     }
+    if let Some(Parameters::Vector(vector)) = &sampling.parameters {
+        let remedy = "use a longer vector, or pad the rest with independent points";
+        Error::check_size("dimension of this lattice", dim as u64, vector.len() as u64, remedy)?;
+        // Published vectors for powers of 2 have odd components, which are below half their largest n.
+        let largest = vector.iter().max().map_or(2, |largest| (2 * largest).next_power_of_two());
+        let is_odd = vector.iter().all(|component| component % 2 == 1);
+        let n = match n {
+            Some(n) if !n.is_power_of_two() && (n > largest / 4 || !is_odd) => n,
+            _ if is_odd => largest,
+            _ => {
+                return Err(Error::invalid(
+                    "number of points",
+                    "this vector is not for a power of 2; give the n that it is for",
+                ));
+            }
+        };
+        return Lattice::new(n, &vector[..dim]);
+    }
     let lattice = Lattice::embedded(dim)?;
     let remedy = "search for a larger rule, with `rqmc search lattice` or `Search`";
     Error::check_size(
@@ -89,6 +108,42 @@ pub(super) fn whole(sampling: &Sampling, dim: usize, n: Option<u64>) -> Result<L
         remedy,
     )?;
     Ok(lattice)
+}
+
+/// The components in a file with no header, or `None` unless it begins with the component 1.
+pub(super) fn bare_vector(text: &str) -> Result<Option<Vec<u64>>, Error> {
+    let all = NumberLine::split(text);
+    let names_a_format = |line: &NumberLine<'_>| {
+        let comment = line.comment().to_lowercase();
+        comment.starts_with("parameters ")
+            || comment
+                .split_whitespace()
+                .next()
+                .is_some_and(|word| word.parse::<NetFormat>().is_ok())
+    };
+    let lines = Vec::from_iter(all.iter().filter(|line| !line.data().is_empty()));
+    let first = lines.first().and_then(|line| line.numbers::<u64>().ok()).unwrap_or_default();
+    if all.iter().any(names_a_format) || !matches!(first[..], [1] | [1, 1]) {
+        return Ok(None);
+    }
+    let component =
+        |(line, place): (&NumberLine<'_>, u64)| {
+            match (
+        &line.numbers::<u64>()?[..],
+        first.len(),
+    ) {
+        (&[j, _], 2) if j != place => {
+            Err(line.error(format!("it is for coordinate {j}, but {place} comes next")))
+        }
+        (&[component], 1) | (&[_, component], 2) if (1..1 << 51).contains(&component) => {
+            Ok(component)
+        }
+        _ => Err(line.error(
+            "each line of a generating vector is like the first, with a component from 1 to 2^51",
+        )),
+    }
+        };
+    lines.into_iter().zip(1..).map(component).collect::<Result<_, _>>().map(Some)
 }
 
 /// The best of as many multipliers as a fraction of a second allows. These numbers decide which

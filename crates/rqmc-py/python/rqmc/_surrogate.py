@@ -1,0 +1,94 @@
+"""Kernel surrogates."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _rust
+from ._functions import Callback, Function
+from ._options import (
+    Array,
+    Options,
+    Plan,
+    SeedLike,
+    count,
+    real_array,
+    sampler,
+    to_sampling,
+    to_seed,
+)
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+class Surrogate:
+    """A quick stand-in for a costly function on the unit cube, fitted to one lattice or net.
+
+    It is the Gaussian process of `bayesian`, and takes its arguments. Calling it predicts.
+
+    Args:
+        n: The number of points, 2**12 by default.
+        periodization: "baker", or "none" for a function that is periodic already.
+        weight: Fixes the weight of every coordinate in the kernel. By default each is fitted.
+
+    Attributes:
+        mean: Its mean over the cube.
+        error: Its root mean square error at 128 fresh points.
+        weights: The weight of each coordinate. A small one says that `f` hardly uses it.
+        evaluations: The rows that `f` was given.
+        seed: The seed that repeats the fit.
+    """
+
+    mean: float
+    error: float
+    weights: Array
+    evaluations: int
+    seed: int
+
+    def __init__(
+        self,
+        f: Callable[[Array], ArrayLike],
+        dim: int,
+        n: int | None = None,
+        seed: SeedLike = None,
+        *,
+        smoothness: int = 2,
+        periodization: str = "baker",
+        weight: float | None = None,
+        **options: Unpack[Options],
+    ) -> None:
+        if options.get("method") is None and options.get("params") is None:
+            options["method"] = "lattice"
+        plan, function = Plan(n, 10, to_seed(seed)), Function.of(f, dim, None).learn()
+        points, order = (
+            sampler(to_sampling(**options), function.dim, plan.n),
+            count("smoothness", smoothness, 32),
+        )
+        self._fitted = _rust.Surrogate(
+            Callback.of(function), plan, points, order, periodization, weight
+        )
+        self.mean, self.error, weights, evaluations = self._fitted.figures()
+        self.weights, self.seed = np.array(weights), plan.seed
+        self.evaluations = evaluations + function.learnt.trials
+
+    def _at(self, x: ArrayLike, is_variance: bool) -> Array:
+        rows = np.ascontiguousarray(real_array("x", x))
+        if rows.shape[1:] != self.weights.shape:
+            raise ValueError(f"x has the shape {rows.shape}, and needs (m, {len(self.weights)})")
+        return np.array(self._fitted.at(rows, is_variance))
+
+    def __call__(self, x: ArrayLike) -> Array:
+        """Its values at points of the shape (m, dim)."""
+        return self._at(x, False)
+
+    def variance(self, x: ArrayLike) -> Array:
+        """The posterior variance at each point. Compare it with the square of `error`."""
+        return self._at(x, True)
+
+    def __repr__(self) -> str:
+        return f"Surrogate(mean={self.mean:.6g}, error={self.error:.2g}, seed={self.seed})"

@@ -1,0 +1,85 @@
+//! A Gaussian random field.
+
+use std::cell::RefCell;
+
+use numpy::{PyReadonlyArray2, PyReadwriteArray2};
+use pyo3::prelude::*;
+use rqmc::{
+    Block, Layout,
+    transform::{self, Transform, matern},
+};
+
+use crate::convert::Outcome;
+
+#[derive(FromPyObject)]
+pub(crate) enum Places {
+    /// The shape and the spacing.
+    Grid(Vec<usize>, f64),
+    Listed(Vec<Vec<f64>>),
+}
+
+#[derive(FromPyObject)]
+pub(crate) enum Covariance {
+    /// The smoothness and the length.
+    Matern(f64, f64),
+    OfDistance(Py<PyAny>),
+}
+
+#[pyclass(frozen)]
+pub(crate) struct GaussianField(transform::GaussianField);
+
+#[pymethods]
+impl GaussianField {
+    #[new]
+    fn new(py: Python<'_>, places: Places, covariance: Covariance, dim: usize) -> Outcome<Self> {
+        let raised = RefCell::new(None);
+        let covariance: Box<dyn Fn(f64) -> f64> = match &covariance {
+            &Covariance::Matern(smoothness, length) => Box::new(matern(smoothness, length)?),
+            Covariance::OfDistance(function) => Box::new(|distance| {
+                if raised.borrow().is_some() {
+                    return f64::NAN;
+                }
+                let value = function.call1(py, (distance,)).and_then(|value| value.extract(py));
+                value.map_err(|exception| raised.replace(Some(exception))).unwrap_or(f64::NAN)
+            }),
+        };
+        let field = match places {
+            Places::Grid(shape, spacing) => {
+                transform::GaussianField::on_grid(&shape, spacing, covariance)
+            }
+            Places::Listed(rows) => transform::GaussianField::at(
+                &rows.concat(),
+                rows.first().map_or(1, Vec::len),
+                covariance,
+            ),
+        };
+        match raised.take() {
+            Some(exception) => Err(exception.into()),
+            None => Ok(Self(field?.truncated(dim)?)),
+        }
+    }
+
+    /// The number of modes, and the share of the variance that they carry.
+    fn figures(&self) -> (usize, f64) {
+        (self.0.dim(), self.0.explained())
+    }
+
+    fn apply(
+        &self,
+        py: Python<'_>,
+        points: PyReadonlyArray2<'_, f64>,
+        mut out: PyReadwriteArray2<'_, f64>,
+    ) -> Outcome<()> {
+        const ROWS: usize = 64;
+        let (dim, width, mut block) = (self.0.dim(), self.0.width(), Block::new());
+        for (rows, out) in
+            points.as_slice()?.chunks(ROWS * dim).zip(out.as_slice_mut()?.chunks_mut(ROWS * width))
+        {
+            py.check_signals()?;
+            block.reshape(rows.len() / dim, dim, Layout::Rows).copy_from_slice(rows);
+            py.detach(|| self.0.apply(&mut block))?;
+            out.copy_from_slice(block.values(Layout::Rows));
+        }
+        Ok(())
+    }
+}
