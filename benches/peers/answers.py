@@ -75,3 +75,18 @@ def borehole() -> None:
         engine = stats.qmc.Sobol(8, rng=rng)
         mean = np.mean([table1.borehole(engine.random(2**14)).mean() for _ in range(2**6)])
         assert abs(mean - 73.73893647) < 1e-3
+
+
+def periodic(x: table1.Array) -> table1.Array:
+    values: table1.Array = np.exp(np.sin(2 * np.pi * x) @ (1 / np.arange(1, 9) ** 2))
+    return values
+
+
+def surrogate() -> None:
+    """A fit to 2^16 points of a lattice with fixed weights, and its error at 128 fresh points."""
+    x, fresh = qmcpy.Lattice(8, seed=1)(2**16), np.random.default_rng(1).random((128, 8))
+    kernel = qmcpy.KernelShiftInvar(8, alpha=2, lengthscales=0.1)
+    eigenvalues = 2**8 * qmcpy.fftbr(kernel(x, x[0]))
+    coefficients = qmcpy.ifftbr(qmcpy.fftbr(periodic(x)) / eigenvalues).real
+    predictions = [kernel(x, point) @ coefficients for point in fresh]
+    assert np.abs(predictions - periodic(fresh)).mean() < 0.1

@@ -38,6 +38,8 @@ RULES: dict[str, Rule] = {
     "ours, by default": ours,
     "`max_replicates=20`": partial(ours, max_replicates=20),
     '`interval="decay"`': partial(ours, interval="decay"),
+    'and `guards="off"`': partial(ours, interval="decay", guards="off"),
+    "`CubQMCBayesNetG`": theirs("CubQMCBayesNetG", qmcpy.DigitalNetB2),
     "`CubQMCNetG`": theirs("CubQMCNetG", qmcpy.DigitalNetB2),
     "`CubQMCLatticeG`": theirs("CubQMCLatticeG", qmcpy.Lattice),
     "`CubQMCRepStudentT`": theirs(

@@ -12,6 +12,8 @@ from scipy.stats import qmc
 
 Array = NDArray[np.float64]
 REPLICATES = 10
+# NumPy is fastest on blocks that stay in the cache.
+BLOCK = 2**13
 
 
 def scaled(x: Array, ranges: Sequence[tuple[float, float]]) -> list[Array]:
@@ -81,8 +83,15 @@ def table() -> list[tuple[str, int, float, float]]:
     rows = []
     for m in (10, 13, 16, 19):
         for f, dim in FUNCTIONS:
-            means = [f(qmc.Sobol(dim, rng=rng).random_base2(m)).mean() for _ in range(REPLICATES)]
-            values = np.concatenate([f(rng.random((2**m, dim))) for _ in range(REPLICATES)])
+            rows_at_once = min(2**m, BLOCK)
+            blocks = range(2**m // rows_at_once)
+            engines = (qmc.Sobol(dim, rng=rng) for _ in range(REPLICATES))
+            means = [
+                np.mean([f(each.random(rows_at_once)).mean() for _ in blocks]) for each in engines
+            ]
+            # Drawn by columns, which the formulas then read in order.
+            draws = (rng.random((dim, rows_at_once)).T for _ in range(REPLICATES * len(blocks)))
+            values = np.concatenate([f(x) for x in draws])
             rqmc_variance = float(np.var(means, ddof=1)) / REPLICATES
             rows.append((f.__name__, 2**m, rqmc_variance, float(values.var(ddof=1)) / values.size))
     return rows

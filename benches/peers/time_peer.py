@@ -26,11 +26,6 @@ def seconds(work: Callable[[], object]) -> float:
     return time.perf_counter() - start
 
 
-def normal_quantile() -> float:
-    values = np.random.default_rng(1).random(DIM * POINTS)
-    return seconds(lambda: ndtri(values, out=values))
-
-
 def ppf(invert: Callable[[object], object]) -> float:
     values = np.random.default_rng(1).random(10**6)
     return seconds(lambda: invert(values))
@@ -110,7 +105,6 @@ WORK: dict[str, Run] = {
     "cbc": lambda: seconds(lambda: _qmvnt._cbc_lattice(100, 1048573)),
     "l2-star": lambda: discrepancy("L2-star"),
     "centered": lambda: discrepancy("CD"),
-    "ndtri": normal_quantile,
     "scramble": lambda: seconds(lambda: qmc.Sobol(21201, rng=1)),
     "table1": lambda: seconds(table1.table),
     "borehole": lambda: seconds(answers.borehole),
@@ -146,6 +140,10 @@ WORK: dict[str, Run] = {
     ),
     "bivariate": lambda: bivariate(
         lambda cov, upper: stats.multivariate_normal.cdf(upper, cov=cov)
+    ),
+    "surrogate": lambda: seconds(answers.surrogate),
+    "python/surrogate": lambda: seconds(
+        lambda: rqmc.Surrogate(answers.periodic, 8, 2**16, 1, periodization="none", weight=6.5)
     ),
     "sobol-indices": lambda: seconds(lambda: answers.sobol_indices(2**16, 1)),
 }

@@ -3,7 +3,7 @@
 use std::hint::black_box;
 
 use rqmc::{
-    Distribution, Error, Integrand, Integration, Method, PointSet, Sampling,
+    Distribution, Error, Integrand, Integration, IntervalKind, Method, PointSet, Sampling,
     stats::Sensitivity,
     testfns,
     transform::{BoxProbability, Construction, Factorization, Gaussian},
@@ -15,18 +15,29 @@ const SEEDS: [u64; 3] = [1, 2, 3];
 
 pub(crate) fn workloads() -> Vec<Workload> {
     // QMCPy's intervals are at 99%, and SciPy's error is three standard errors of ten replicates.
-    let keister = || solve(testfns::keister(6)?, 0.99, 1e-4, -2.327303729298);
-    let asian =
-        || solve(testfns::asian_call(Construction::PrincipalComponents)?, 0.99, 2e-5, 6.057894);
-    let probability = || solve(normal_box()?, 0.98504, 1e-5, 0.6274506);
+    let keister = |kind| move || solve(testfns::keister(6)?, kind, 0.99, 1e-4, -2.327303729298);
+    let asian = |kind| {
+        move || {
+            solve(
+                testfns::asian_call(Construction::PrincipalComponents)?,
+                kind,
+                0.99,
+                2e-5,
+                6.057894,
+            )
+        }
+    };
+    let probability = || solve(normal_box()?, IntervalKind::Student, 0.98504, 1e-5, 0.6274506);
     let indices = || {
         let job =
             Integration::new(testfns::wing_weight()).n(1 << 16).replicates(1).seed(1).threads(1);
         job.run_sensitivity(&Sensitivity::new()).map(|analysis| drop(black_box(analysis)))
     };
     vec![
-        Workload::new("tolerance/keister", 1, move || Ok(keister)),
-        Workload::new("tolerance/asian-call", 1, move || Ok(asian)),
+        Workload::new("tolerance/keister", 1, move || Ok(keister(IntervalKind::Student))),
+        Workload::new("decay/keister", 1, move || Ok(keister(IntervalKind::Decay))),
+        Workload::new("tolerance/asian-call", 1, move || Ok(asian(IntervalKind::Student))),
+        Workload::new("decay/asian-call", 1, move || Ok(asian(IntervalKind::Decay))),
         Workload::new("probability/normal-20", 1, move || Ok(probability)),
         Workload::new("sensitivity/wing-weight", 1, move || Ok(indices)),
         quantiles("gamma", || Distribution::gamma(2.5, 1.0)),
@@ -38,10 +49,21 @@ pub(crate) fn workloads() -> Vec<Workload> {
 }
 
 /// A run only counts if it is right, as the peers' must be.
-fn solve(f: impl Integrand, level: f64, tolerance: f64, exact: f64) -> Result<(), Error> {
+fn solve(
+    f: impl Integrand,
+    kind: IntervalKind,
+    level: f64,
+    tolerance: f64,
+    exact: f64,
+) -> Result<(), Error> {
     for seed in SEEDS {
-        let estimate =
-            Integration::new(&f).level(level).abs_tol(tolerance).seed(seed).threads(1).run()?;
+        let estimate = Integration::new(&f)
+            .interval(kind)
+            .level(level)
+            .abs_tol(tolerance)
+            .seed(seed)
+            .threads(1)
+            .run()?;
         if estimate.missed_tolerance() || (estimate.mean() - exact).abs() > tolerance {
             return Err(Error::invalid("benchmark", format!("it gave {estimate}, not {exact}")));
         }

@@ -1,6 +1,6 @@
 //! The computation behind Table 1 of Owen's survey.
 
-use rqmc::{Error, Integration, Method, testfns};
+use rqmc::{Error, Guards, Integration, Method, testfns};
 
 /// The base-2 logarithms of the table's sample sizes.
 pub const SIZES: [u32; 4] = [10, 13, 16, 19];
@@ -34,7 +34,12 @@ pub fn compute(seed: u64, threads: Option<usize>) -> Result<Vec<Row>, Error> {
             let run = |method: Method| {
                 let job =
                     Integration::new(&function).method(method).n(1 << m).replicates(REPLICATES);
-                threads.into_iter().fold(job.seed(seed), Integration::threads).run()
+                // The table has variances and no intervals, which are all that the guards change.
+                let job = job.seed(seed).guards(Guards::Off);
+                match threads {
+                    Some(threads) => job.threads(threads).run(),
+                    None => job.run(),
+                }
             };
             rows.push(Row {
                 function: function.name().to_owned(),

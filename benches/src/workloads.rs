@@ -9,7 +9,7 @@ use rqmc::{
     Sampling, Seed,
     digital::DigitalNet,
     discrepancy::{L2, Sample},
-    lattice::Search,
+    lattice::{NetSearch, Search},
     scramble::LinearMatrix,
     simd, testfns,
 };
@@ -85,14 +85,29 @@ pub fn workloads() -> Vec<Workload> {
     all.extend(points("lhs", Method::LatinHypercube.into()));
     all.extend(points("lattice", Method::Lattice.into()));
     all.extend(points("lattice-linear", Sampling::new(Method::Lattice).order(Order::Linear)));
-    all.extend([sobol_burley(), t_value(), lattice_search(1_048_573), lattice_search(1 << 20)]);
-    all.extend([discrepancy("l2-star", L2::Star), discrepancy("centered", L2::Centered)]);
+    all.extend([sobol_burley(), t_value()]);
+    all.extend([
+        lattice_search("cbc/s100-n1048573", 1_048_573, 1),
+        lattice_search("cbc/s100-n1048576", 1 << 20, 1),
+        lattice_search("search/lattice", 1 << 16, 1),
+        polynomial_search("search/polynomial", 1 << 16),
+        polynomial_search("search/polynomial-n2^20", 1 << 20),
+        lattice_search("two-threads/cbc", 1_048_573, 2),
+    ]);
+    all.extend([
+        discrepancy("discrepancy/l2-star", L2::Star, 1),
+        discrepancy("discrepancy/centered", L2::Centered, 1),
+        discrepancy("two-threads/centered", L2::Centered, 2),
+    ]);
     all.extend(points("mc", Method::MonteCarlo.into()));
     all.extend([
         kernel("normal-quantile", simd::normal_quantile),
         kernel("ln", simd::ln),
         kernel("exp", simd::exp),
         kernel("sin", simd::sin),
+        kernel("cos", simd::cos),
+        kernel("normal-cdf", simd::normal_cdf),
+        sobol_normals(),
     ]);
     // The direction numbers are unpacked inside the timing, as they are in SciPy's constructor.
     all.push(Workload::new("scramble/21201", 1, || {
@@ -192,35 +207,59 @@ fn t_value() -> Workload {
     })
 }
 
-fn lattice_search(n: u64) -> Workload {
-    Workload::new(format!("cbc/s100-n{n}"), 1, move || {
-        let search = Search::new(100, n, "product:0.8^j".parse()?);
+fn lattice_search(name: &str, n: u64, threads: usize) -> Workload {
+    Workload::new(name, 1, move || {
+        let search = Search::new(100, n, "product:0.8^j".parse()?).threads(threads);
         Ok(move || search.run().map(|lattice| drop(black_box(lattice))))
     })
 }
 
-fn discrepancy(name: &str, kind: L2) -> Workload {
-    Workload::new(format!("discrepancy/{name}"), 1, move || {
+fn polynomial_search(name: &str, n: u64) -> Workload {
+    Workload::new(name, 1, move || {
+        let search = NetSearch::polynomial_lattice(100, n, "product:0.8^j".parse()?).threads(1);
+        Ok(move || search.run().map(|rule| drop(black_box(rule))))
+    })
+}
+
+fn discrepancy(name: &str, kind: L2, threads: usize) -> Workload {
+    Workload::new(name, 1, move || {
         let sample =
-            Sample::from_point_set(&Sampling::default().sampler(8, None)?.replicate(1, 0)?, 8192)?;
+            Sample::from_point_set(&Sampling::default().sampler(8, None)?.replicate(1, 0)?, 8192)?
+                .threads(threads);
         Ok(move || black_box(&sample).l2(kind).map(|value| _ = black_box(value)))
     })
 }
 
-/// A kernel on one large array of independent uniform values, in place.
+/// A kernel on uniform values that stay in the cache, and are copied afresh each time.
 fn kernel(name: &str, kernel: fn(&mut [f64])) -> Workload {
-    let prepare = Box::new(move || {
+    const CACHED: usize = 2048;
+    Workload::new(format!("kernel/{name}"), VALUES, move || {
         let points = Sampling::new(Method::MonteCarlo).sampler(1, None)?.replicate(1, 0)?;
-        let mut values = vec![0.0; VALUES];
-        Ok(Box::new(move || {
-            points.fill_rows(0, &mut values)?;
-            time(|| {
-                kernel(black_box(&mut values));
-                Ok(())
-            })
-        }) as Run)
-    });
-    Workload { name: format!("kernel/{name}"), units: VALUES as u64, prepare }
+        let (mut source, mut block) = (vec![0.0; 16 * CACHED], Block::new());
+        points.fill_rows(0, &mut source)?;
+        Ok(move || {
+            for values in source.chunks(CACHED).cycle().take(VALUES / CACHED) {
+                let cached = block.reshape(CACHED, 1, Layout::Columns);
+                cached.copy_from_slice(values);
+                kernel(black_box(cached));
+            }
+            Ok(())
+        })
+    })
+}
+
+fn sobol_normals() -> Workload {
+    Workload::new("sobol-lms/normals", VALUES, || {
+        let (points, mut block) =
+            (Sampling::default().sampler(DIM, None)?.replicate(1, 0)?, Block::new());
+        Ok(move || {
+            for start in (0..POINTS as u64).step_by(BLOCK) {
+                block.fill(&points, start, BLOCK, Layout::Columns)?;
+                simd::normal_quantile(black_box(block.values(Layout::Columns)));
+            }
+            Ok(())
+        })
+    })
 }
 
 /// Whole integrals, of 10 replicates of 2^17 points.

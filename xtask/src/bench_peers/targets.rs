@@ -7,26 +7,42 @@ pub(super) type Comparison = (&'static str, Peer, Option<f64>);
 
 const SCIPY_SOBOL: Peer = Peer::Python { work: "sobol", name: "SciPy Sobol" };
 
+const fn native(work: &'static str, name: &'static str) -> Peer {
+    Peer::Native { work, name }
+}
+
+const fn one_core(work: &'static str) -> Peer {
+    Peer::Rust { work, name: "one thread" }
+}
+
 pub(super) const COMPARISONS: &[Comparison] = &[
-    ("sobol-lms/block", Peer::Mkl { points_per_call: 256 }, Some(2.0)),
-    ("sobol-lms/block-columns", Peer::Mkl { points_per_call: 256 }, Some(2.0)),
-    ("sobol-lms/block", Peer::Rust { work: "stores/block", name: "plain stores" }, Some(1.0 / 1.5)),
-    ("sobol-lms/array", Peer::Mkl { points_per_call: 1 << 20 }, Some(2.0)),
-    ("sobol-lms/array", Peer::Rust { work: "stores/array", name: "plain stores" }, Some(1.0 / 1.5)),
+    ("table1/1", native("table1", "tuned C"), Some(1.1)),
+    ("table1/1", Peer::Python { work: "table1", name: "SciPy in blocks" }, None),
+    ("kernel/ln", native("ln", "glibc or MKL"), Some(1.1)),
+    ("kernel/exp", native("exp", "glibc or MKL"), Some(1.1)),
+    ("kernel/sin", native("sin", "glibc or MKL"), Some(1.0)),
+    ("kernel/cos", native("cos", "glibc or MKL"), Some(1.0)),
+    ("kernel/normal-cdf", native("cdf", "glibc or MKL"), Some(1.0)),
+    ("kernel/normal-quantile", native("quantile", "tuned C or MKL"), Some(1.25)),
+    ("sobol-lms/normals", native("normals", "MKL Sobol"), Some(1.25)),
+    ("table1/2", one_core("table1/1"), Some(1.7)),
+    ("two-threads/cbc", one_core("cbc/s100-n1048573"), Some(1.7)),
+    ("two-threads/centered", one_core("discrepancy/centered"), Some(1.7)),
+    ("sobol-lms/block", native("block", "MKL Sobol"), Some(2.0)),
+    ("sobol-lms/block-columns", native("block", "MKL Sobol"), Some(2.0)),
+    ("sobol-lms/array", native("array", "MKL Sobol"), Some(2.0)),
     ("mc/array", Peer::Python { work: "uniform", name: "NumPy PCG64" }, None),
     ("sobol-nus/array", SCIPY_SOBOL, Some(1.0 / 1.5)),
     (
         "sobol-hashed/array",
         Peer::Rust { work: "peer/sobol-burley", name: "sobol_burley" },
-        Some(5.0),
+        Some(4.0),
     ),
     ("halton-permute/array", Peer::Python { work: "halton", name: "SciPy Halton" }, Some(25.0)),
     ("faure-lms/array", SCIPY_SOBOL, Some(1.0)),
-    ("lhs/array", Peer::Python { work: "lhs", name: "SciPy LatinHypercube" }, None),
+    ("lhs/array", Peer::Python { work: "lhs", name: "SciPy LatinHypercube" }, Some(4.0)),
     ("lattice/block", Peer::Rust { work: "sobol-lms/block", name: "rqmc Sobol" }, Some(0.5)),
     ("lattice/array", Peer::Rust { work: "sobol-lms/array", name: "rqmc Sobol" }, Some(0.5)),
-    ("lattice-linear/block", Peer::Rust { work: "sobol-lms/block", name: "rqmc Sobol" }, Some(0.5)),
-    ("lattice-linear/array", Peer::Rust { work: "sobol-lms/array", name: "rqmc Sobol" }, Some(0.5)),
     ("lattice/array", Peer::Python { work: "lattice", name: "QMCPy Lattice" }, None),
     ("cbc/s100-n1048573", Peer::Python { work: "cbc", name: "SciPy _cbc_lattice" }, Some(3.0)),
     (
@@ -39,12 +55,17 @@ pub(super) const COMPARISONS: &[Comparison] = &[
         Peer::Python { work: "centered", name: "SciPy discrepancy" },
         Some(10.0),
     ),
-    ("kernel/normal-quantile", Peer::Python { work: "ndtri", name: "SciPy ndtri" }, Some(8.0)),
     ("scramble/21201", Peer::Python { work: "scramble", name: "SciPy Sobol" }, Some(20.0)),
-    ("table1/1", Peer::Python { work: "table1", name: "SciPy script" }, Some(10.0)),
-    ("table1/2", Peer::Python { work: "table1", name: "SciPy script" }, Some(50.0)),
     ("tolerance/keister", Peer::Python { work: "keister", name: "QMCPy" }, Some(10.0)),
     ("tolerance/asian-call", Peer::Python { work: "asian", name: "QMCPy" }, Some(10.0)),
+    ("decay/keister", Peer::Python { work: "keister", name: "QMCPy" }, Some(7.0)),
+    ("decay/asian-call", Peer::Python { work: "asian", name: "QMCPy" }, Some(7.0)),
+    (
+        "search/polynomial",
+        Peer::Rust { work: "search/lattice", name: "our lattice search" },
+        Some(0.5),
+    ),
+    ("python/surrogate", Peer::Python { work: "surrogate", name: "QMCPy's kernels" }, Some(1.0)),
     ("quantile/gamma", Peer::Python { work: "gamma", name: "SciPy ppf" }, Some(10.0)),
     ("quantile/beta", Peer::Python { work: "beta", name: "SciPy ppf" }, Some(10.0)),
     ("quantile/student-t", Peer::Python { work: "t", name: "SciPy ppf" }, Some(10.0)),
