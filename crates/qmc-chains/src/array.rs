@@ -16,7 +16,7 @@ use crate::{
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Step {
-    /// It takes another step.
+    /// The chain takes another step.
     Continue(f64),
     /// This was its last.
     Stop(f64),

@@ -8,7 +8,7 @@ pub trait Conditional {
     /// A value, by inversion of a fixed number of draws.
     fn draw(&self, draws: &mut Draws) -> f64;
 
-    /// The logarithm of its density, or of its chance, with the constant that makes the total 1.
+    /// The logarithm of its density, or of its probability, with the constant that makes the total 1.
     /// Only [`CoupledGibbs`](crate::CoupledGibbs) needs it.
     fn log_density(&self, x: f64) -> f64;
 }
@@ -17,15 +17,15 @@ pub trait Conditional {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Law {
-    /// With this mean and standard deviation.
+    /// A normal distribution with this mean and standard deviation.
     Normal(f64, f64),
-    /// The same, between the last two numbers.
+    /// A normal with this mean and standard deviation, held between the last two numbers.
     TruncatedNormal(f64, f64, f64, f64),
-    /// With this shape and scale.
+    /// A gamma distribution with this shape and scale.
     Gamma(f64, f64),
-    /// With these two shapes.
+    /// A beta distribution with these two shapes.
     Beta(f64, f64),
-    /// 1 with this chance, and otherwise 0.
+    /// 1 with this probability, and otherwise 0.
     Bernoulli(f64),
 }
 

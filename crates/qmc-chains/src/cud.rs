@@ -7,7 +7,7 @@ pub enum CudFamily {
     /// Harase's (2021), whose pairs of successive values have the t-value 0.
     #[default]
     Harase,
-    /// Those of Chen, Matsumoto, Nishimura and Owen (2012).
+    /// The generators of Chen, Matsumoto, Nishimura and Owen (2012).
     Cmno,
 }
 

@@ -4,7 +4,7 @@ use qmc_core::Error;
 
 use crate::hilbert;
 
-/// Of each coordinate of a cell.
+/// The bits in each coordinate of a cell.
 const BITS: u32 = 16;
 /// States whose keys are made together.
 const RUN: usize = 256;

@@ -1,6 +1,6 @@
 //! Choosing ancestors by inverting the running sum of the weights.
 
-/// Its working space.
+/// The working space for resampling particles by their weights.
 #[derive(Default)]
 pub(crate) struct Resampler {
     /// The particles in order, each with the sum of the weights up to it.

@@ -130,7 +130,7 @@ impl Block {
         self.roles = roles.into();
     }
 
-    /// For an integrand whose every value is an average of several evaluations of a model.
+    /// Reports the cost of an integrand whose every value averages several evaluations of a model.
     ///
     /// `evaluations` is their number for the whole block. `variances` is empty, or holds for each
     /// value, column by column, the variance among the evaluations behind it. With both, an

@@ -69,7 +69,7 @@ impl Seed {
         mix(mix(self.key[0].wrapping_add(index.wrapping_mul(GOLDEN))) ^ self.key[1])
     }
 
-    /// A uniform number below `bound`, from the word at `index`. Its chances are off by at most
+    /// A uniform number below `bound`, from the word at `index`. Its probabilities are off by at most
     /// `bound` / 2^64 of themselves.
     #[inline]
     pub const fn below(self, index: u64, bound: u64) -> u64 {

@@ -137,7 +137,7 @@ pub enum Warning {
         /// All runs.
         total: u64,
     },
-    /// Likewise in a sensitivity analysis, which drops each point that has a failed run.
+    /// Some runs of a sensitivity analysis failed, and each point with such a run was dropped.
     SkippedPoints {
         /// The points that were dropped.
         count: u64,

@@ -79,7 +79,7 @@ enum Contents {
         modulus: u64,
         vector: Vec<u64>,
     },
-    /// From the second coordinate on.
+    /// The direction numbers of each coordinate from the second on.
     Sobol(Vec<DirectionNumbers>),
 }
 

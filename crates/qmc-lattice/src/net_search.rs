@@ -33,11 +33,11 @@ pub struct NetSearch {
     threads: Option<usize>,
 }
 
-/// Is told how many components are chosen.
+/// A function that is told how many components are chosen so far.
 type Reporter<'a> = &'a mut dyn FnMut(usize) -> Result<(), Error>;
 
 impl NetSearch {
-    /// For a polynomial lattice rule of `n` points, a power of 2. Its modulus is the least primitive
+    /// A search for a polynomial lattice rule of `n` points, a power of 2. Its modulus is the least primitive
     /// polynomial. For P_2 it tries every candidate by Fourier transforms, in O(s n log n) time, and for
     /// t-values it tries 256.
     pub fn polynomial_lattice(dim: usize, n: u64, weights: Weights) -> Self {
@@ -52,7 +52,7 @@ impl NetSearch {
         }
     }
 
-    /// For direction numbers that make the first `n` Sobol' points good. For each coordinate it tries Joe
+    /// A search for direction numbers that suit the first `n` Sobol' points. Each coordinate tries Joe
     /// and Kuo's, and 255 others.
     pub fn sobol(dim: usize, n: u64, weights: Weights) -> Self {
         Self { family: Family::Sobol, ..Self::polynomial_lattice(dim, n, weights) }

@@ -28,7 +28,7 @@ pub(crate) struct Contents {
     /// Whether each input takes only whole numbers.
     pub(crate) is_whole: Vec<bool>,
     pub(crate) factor: Option<Vec<f64>>,
-    /// It gives the outputs. Beside a simulator, it gives the values that are sent to that.
+    /// The formulas of the outputs, or with a simulator those of the values that it is sent.
     pub(crate) program: Program,
     pub(crate) sent_values: Vec<Definition>,
     /// The outputs, if they are formulas in a simulator's results.

@@ -20,7 +20,7 @@ use crate::{independent::coordinate_seeds, shuffle};
 #[derive(Clone, Debug)]
 pub struct LatinHypercube {
     n: u32,
-    /// For each coordinate, those of its order and of its places within the intervals.
+    /// For each coordinate, the seeds of its permutation and of its places within the intervals.
     seeds: Vec<[Seed; 2]>,
 }
 

@@ -78,7 +78,7 @@ impl Stream<'_> {
         work(&mut Stream { rest: array });
     }
 
-    /// It is fastest when each push ends on a cache line.
+    /// Appends values. That is fastest when each push ends on a cache line.
     pub(crate) fn push(&mut self, values: &[f64]) {
         let (out, rest) = std::mem::take(&mut self.rest).split_at_mut(values.len());
         self.rest = rest;

@@ -63,7 +63,7 @@ impl Adaptation {
         Self::default()
     }
 
-    /// For the integral of `function` over a box, volume included. The function takes points of the
+    /// Learns a map for the integral of `function` over a box, volume included. The function takes points of the
     /// box, and each pair of `limits` may be infinite.
     ///
     /// Equal limits give 0, and each reversed pair changes the sign. Along an infinite side, scans of
@@ -104,7 +104,7 @@ impl Adaptation {
         })
     }
 
-    /// For the probability that the one output of `margin` is below 0.
+    /// Learns where to sample for the probability that the one output of `margin` is below 0.
     ///
     /// In standard normal coordinates, it lowers a threshold on the margin in stages, and fits a mixture
     /// to the points below each (the cross-entropy method). A margin that falls steadily towards the

@@ -16,7 +16,7 @@ pub struct Interval {
     pub lower: f64,
     /// The upper end.
     pub upper: f64,
-    /// The chance that an interval made this way holds the integral, such as 0.95.
+    /// The probability that an interval made this way holds the integral, such as 0.95.
     pub level: f64,
 }
 
@@ -61,7 +61,7 @@ pub enum IntervalKind {
     /// discards the rare bad replicates that dominate the mean's variance. It is not unbiased, and
     /// its interval holds for the integral only as n grows.
     Median,
-    /// From one replicate, by the decay of its Walsh or Fourier coefficients. It takes a net or an
+    /// An interval from one replicate, by the decay of its Walsh or Fourier coefficients. It takes a net or an
     /// extensible lattice in base 2, and keeps the values.
     ///
     /// It meets a tolerance with a third of the evaluations or fewer. But it cannot see a part of the

@@ -29,7 +29,7 @@ use crate::{Estimate, Plan, Summary, engine::with_threads, results::KeptRun};
 #[derive(Debug)]
 pub struct Outcomes {
     run: Arc<KeptRun>,
-    /// For each output, once it is needed.
+    /// The sorted values of each output, once they are needed.
     sorted: Vec<OnceLock<Sorted>>,
 }
 

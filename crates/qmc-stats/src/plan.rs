@@ -222,7 +222,7 @@ impl Plan {
         self.interval.check(replicates.max(least), self.level)
     }
 
-    /// For an interval from one replicate. The default number passes too, since nobody need have given it.
+    /// Refuses several replicates. The default number passes, since nobody need have given it.
     pub(crate) fn check_one_replicate(&self, reason: &str) -> Result<(), Error> {
         if ![1, Self::new().replicates].contains(&self.replicates) || self.max_replicates.is_some()
         {
@@ -231,7 +231,7 @@ impl Plan {
         Ok(())
     }
 
-    /// For an estimator that has its own interval, and no use for controls or weights.
+    /// Refuses an interval, controls or weights, for an estimator that has no use for them.
     pub(crate) fn check_plain(&self, estimator: &str) -> Result<(), Error> {
         if self.interval != IntervalKind::Student || self.auxiliary_outputs() > 0 {
             let reason = format!("{estimator} has no use for one");

@@ -168,7 +168,7 @@ impl Sensitivity {
 }
 
 impl Analysis {
-    /// From a complete tally of the terms.
+    /// The analysis that a complete tally of the terms gives.
     fn new(terms: &Terms<'_>, tally: &Tally, plan: &Plan) -> Result<Self, Error> {
         let (design, sums) = (terms.design, &tally.collection.completed(terms.outputs()).sums);
         let columns =

@@ -5,9 +5,9 @@ use qmc_transform::{Distribution, Marginals};
 pub(crate) enum Input {
     /// Between these two ends.
     Uniform(f64, f64),
-    /// With this mean and standard deviation.
+    /// A normal input with this mean and standard deviation.
     Normal(f64, f64),
-    /// With this mean and standard deviation of its logarithm.
+    /// A lognormal input, with this mean and standard deviation of its logarithm.
     LogNormal(f64, f64),
 }
 

@@ -19,7 +19,7 @@ const VOLATILITY: f64 = 0.02;
 pub enum Mortgage {
     /// Early repayment hardly depends on the rate.
     NearlyLinear,
-    /// It rises sharply when the rate falls.
+    /// Repayment rises sharply when the interest rate falls.
     Nonlinear,
 }
 

@@ -20,7 +20,7 @@ pub struct TestFunction {
     pub(crate) takes_points: bool,
     /// Makes the same function in another dimension, if it has one.
     pub(crate) resize: Option<Arc<Remake<usize>>>,
-    /// The same for another construction of its path.
+    /// Makes the function again, with another construction of its path.
     pub(crate) rebuild: Option<Arc<Remake<Construction>>>,
     pub(crate) mean: f64,
     pub(crate) variance: Option<f64>,

@@ -5,7 +5,7 @@ use qmc_core::{Block, Error, Integrand, Layout, PointSet};
 
 use crate::{Gaussian, Transform, covariance, transform::check_length};
 
-/// Of a finite difference, in standard deviations.
+/// The step of a finite difference, in standard deviations.
 const STEP: f64 = 1e-6;
 
 impl Gaussian {

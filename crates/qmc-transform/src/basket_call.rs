@@ -17,9 +17,9 @@ use crate::{
 pub struct BasketCall {
     /// The logarithm of each term over the strike, where all normals are 0.
     offsets: Vec<f64>,
-    /// Its slope along the coordinate that is integrated out.
+    /// The slope of each logarithm along the coordinate that is integrated out.
     slopes: Vec<f64>,
-    /// Its slopes along the others.
+    /// The slopes of each logarithm along the other coordinates.
     rows: Rows,
     strike: f64,
 }

@@ -12,24 +12,24 @@ use crate::{
     transform::{check_length, coordinates},
 };
 
-/// The chance that a normal or t vector lies in a box, as a smooth integrand (Genz, 1992).
+/// The probability that a normal or t vector lies in a box, as a smooth integrand (Genz, 1992).
 ///
 /// Each variable is drawn within its limits, given those before it, and the integrand is the
-/// product of the chances of that. The least likely variables are put first, which lowers the
+/// product of the probabilities of that. The least likely variables are put first, which lowers the
 /// variance. A singular covariance is allowed.
 ///
 /// Far out in the tails, the draws are tilted towards the box (Botev, 2017). Near 1, the integrand is 1
-/// less the chance that each entry is the first to leave the box.
+/// less the probability that each entry is the first to leave the box.
 #[derive(Clone, Debug)]
 pub struct BoxProbability {
     /// `None` if the box is empty.
     variables: Option<Vec<Variable>>,
-    /// For a t vector, the square of what it is divided by.
+    /// For a t vector, the distribution of the square of its random divisor.
     mixing: Option<Distribution>,
     tilting: Option<Tilting>,
     /// The logarithm of the unit of its values.
     log_unit: f64,
-    /// If there are any, the box is all that these leave.
+    /// The parts of the box's complement. If there are any, the probability is 1 less their sum.
     outside: Vec<BoxProbability>,
 }
 
@@ -39,7 +39,7 @@ const SMALL: f64 = 1e-3;
 const MOST_COMPLEMENTED: usize = 128;
 
 impl BoxProbability {
-    /// The chance of `lower` ≤ x ≤ `upper` in every entry. Limits may be infinite.
+    /// The probability of `lower` ≤ x ≤ `upper` in every entry. Limits may be infinite.
     ///
     /// # Errors
     ///
@@ -141,7 +141,7 @@ impl BoxProbability {
         (Self { log_unit, ..self }, log_unit)
     }
 
-    /// Its integral to about 12 digits, by quadrature, if at most two entries have limits of their own.
+    /// The probability to about 12 digits, by quadrature, if at most two entries have limits of their own.
     pub fn by_quadrature(&self) -> Option<f64> {
         let count = self.variables.as_ref().map_or(0, Vec::len);
         if count > 2 {
@@ -174,7 +174,7 @@ impl BoxProbability {
         Some(if self.log_unit == 0.0 { integral.min(1.0) } else { integral })
     }
 
-    /// The same for the multivariate t whose location and shape matrix are the mean and covariance
+    /// The integrand for the multivariate t whose location and shape matrix are the mean and covariance
     /// of `x`.
     ///
     /// # Errors
@@ -213,7 +213,7 @@ impl BoxProbability {
     }
 }
 
-/// Whether normal entries lie outside their limits with only a small chance in all.
+/// Whether normal entries lie outside their limits with only a small probability in all.
 fn is_nearly_certain(x: &Gaussian, lower: &[f64], upper: &[f64]) -> bool {
     let outside = |(j, row): (usize, &Vec<f64>)| {
         let deviation = crate::covariance::dot(row, row).sqrt().max(f64::MIN_POSITIVE);

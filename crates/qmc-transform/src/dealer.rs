@@ -31,7 +31,7 @@ pub struct Usage {
 }
 
 impl Usage {
-    /// That of both sets of runs.
+    /// The usage of both sets of runs together.
     #[must_use]
     #[inline]
     pub fn and(self, other: Self) -> Self {
@@ -44,7 +44,7 @@ impl Usage {
     }
 }
 
-/// That of no runs.
+/// The usage of no runs.
 impl Default for Usage {
     fn default() -> Self {
         Self { least: usize::MAX, most: 0, independent: 0, has_streams: false }
@@ -83,7 +83,7 @@ impl Dealer {
         self.draws.streams.dim()
     }
 
-    /// For points with fewer coordinates, or with more, which go to runs that are longer than any
+    /// A dealer for points with fewer coordinates, or with more, which go to runs that are longer than any
     /// trial run was.
     #[must_use]
     pub fn with_dim(mut self, dim: usize) -> Self {

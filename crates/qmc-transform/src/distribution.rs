@@ -160,7 +160,7 @@ impl Distribution {
         Ok(Self::named("Student's t", Tabulated::new(Shaped::student_t(freedom)?)))
     }
 
-    /// Weibull: the chance of exceeding x is exp(-(x / scale)^shape).
+    /// Weibull: the probability of exceeding x is exp(-(x / scale)^shape).
     pub fn weibull(shape: f64, scale: f64) -> Result<Self, Error> {
         Ok(Self::named("Weibull", ClosedForm::weibull(shape, scale)?))
     }
@@ -198,7 +198,7 @@ impl Distribution {
         Ok(Self::named("Cauchy", elementary::cauchy(location, scale)?))
     }
 
-    /// Pareto's distribution: the chance of exceeding x is (scale / x)^shape, from the scale on.
+    /// Pareto's distribution: the probability of exceeding x is (scale / x)^shape, from the scale on.
     pub fn pareto(shape: f64, scale: f64) -> Result<Self, Error> {
         Ok(Self::named("Pareto", elementary::pareto(shape, scale)?))
     }
@@ -234,14 +234,14 @@ impl Distribution {
     }
 
     /// The number of trials up to and including the first success.
-    pub fn geometric(chance: f64) -> Result<Self, Error> {
-        Ok(Self::whole("geometric", elementary::geometric(chance)?))
+    pub fn geometric(probability: f64) -> Result<Self, Error> {
+        Ok(Self::whole("geometric", elementary::geometric(probability)?))
     }
 
     /// The number of failures before so many successes, which need not be a whole number.
-    /// (successes + 40) / chance can be up to 1e14.
-    pub fn negative_binomial(successes: f64, chance: f64) -> Result<Self, Error> {
-        let counts = Counts::negative_binomial(successes, chance)?;
+    /// (successes + 40) / probability can be up to 1e14.
+    pub fn negative_binomial(successes: f64, probability: f64) -> Result<Self, Error> {
+        let counts = Counts::negative_binomial(successes, probability)?;
         Ok(Self::whole("negative binomial", Counted::new(counts)))
     }
 
@@ -256,11 +256,11 @@ impl Distribution {
     }
 
     /// The number of successes in up to 1e12 trials.
-    pub fn binomial(trials: u64, chance: f64) -> Result<Self, Error> {
-        Ok(Self::whole("binomial", Counted::new(Counts::binomial(trials, chance)?)))
+    pub fn binomial(trials: u64, probability: f64) -> Result<Self, Error> {
+        Ok(Self::whole("binomial", Counted::new(Counts::binomial(trials, probability)?)))
     }
 
-    /// An index from 0, with chances in proportion to the weights. Some of them may be 0.
+    /// An index from 0, with probabilities in proportion to the weights. Some of them may be 0.
     pub fn categorical(weights: &[f64]) -> Result<Self, Error> {
         Ok(Self::whole("categorical", Categorical::new(weights)?))
     }

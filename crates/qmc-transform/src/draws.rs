@@ -15,7 +15,7 @@ use crate::{
 /// The attempts of [`Draws::until_accepted`] that have coordinates of their own.
 const ATTEMPTS: usize = 8;
 const MOST_ATTEMPTS: usize = 1 << 22;
-/// Of independent draws in one run. Past this, the model is taken to be in an endless loop.
+/// The most independent draws in one run. Past this, the model is taken to be in an endless loop.
 const MOST_DRAWS: u64 = 1 << 27;
 
 /// The random inputs of one run of a model: the coordinates of one point, handed out in order.

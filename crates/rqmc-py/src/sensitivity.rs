@@ -44,7 +44,7 @@ type Dimension = (Option<usize>, (usize, usize));
 struct IndicesReport {
     first_order: Vec<Figure>,
     total: Vec<Figure>,
-    /// Of each pair j < k, in order.
+    /// The index of each pair j < k, in order.
     second_order: Vec<Figure>,
     full_first_order: Vec<Figure>,
     independent_total: Vec<Figure>,
@@ -149,7 +149,7 @@ pub(crate) fn analyze_design(
     Ok(AnalysisReport::new(&values.py().detach(|| design.analyze(&plan, rows, outputs))?))
 }
 
-/// The same for Saltelli's samples, as SALib makes them.
+/// The indices from Saltelli's samples, as SALib makes them.
 #[pyfunction]
 pub(crate) fn analyze_saltelli(
     samples: PyReadonlyArray2<'_, f64>,

@@ -141,7 +141,7 @@ impl Unit {
         Ok((py.get_type::<Self>(), (serde_json::to_string(&(&self.unit, self.seed))?,)))
     }
 
-    /// Its seed, its replicate and its first index.
+    /// The unit's seed, replicate and first index.
     #[getter]
     fn place(&self) -> (u64, usize, u64) {
         (self.seed, self.unit.replicate(), self.unit.indices().start)

@@ -148,7 +148,7 @@ impl Transform {
         })
     }
 
-    /// In place.
+    /// Transforms each row in place.
     fn apply(&self, py: Python<'_>, mut rows: PyReadwriteArrayDyn<'_, f64>) -> Outcome<()> {
         let (dim, mut block) = (self.map.dim(), Block::new());
         for part in rows.as_slice_mut()?.chunks_mut(dim * ((1 << 15) / dim).max(16)) {

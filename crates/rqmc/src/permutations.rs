@@ -5,7 +5,7 @@ use qmc_digital::Halton;
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Permutations {
-    /// Those of Faure (1992).
+    /// The permutations of Faure (1992).
     Faure,
     /// One for each coordinate, whose length is its base: see [`Halton::from_permutations`].
     Given(Vec<Vec<u32>>),

@@ -170,7 +170,7 @@ fn by_rank(net: &Projection<'_>, component: &[(usize, u32)]) -> f64 {
 struct Pairs {
     columns: Vec<Column>,
     count: u32,
-    /// Of each pair in the sum.
+    /// The weight of each pair of points in the sum.
     weight: f64,
 }
 

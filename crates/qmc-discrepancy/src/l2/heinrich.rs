@@ -7,7 +7,7 @@ use twofloat::TwoFloat;
 
 use crate::Sample;
 
-/// From how many points on it beats the vectorized sum over pairs, by dimension.
+/// By dimension, the number of points from which the recursion beats the sum over pairs.
 const BREAK_EVEN: [usize; 4] = [1 << 10, 1 << 13, 1 << 16, 400_000];
 
 pub(super) fn is_faster(sample: &Sample) -> bool {
@@ -18,7 +18,7 @@ pub(super) fn is_faster(sample: &Sample) -> bool {
 struct Entry {
     /// One less each coordinate.
     point: [f64; BREAK_EVEN.len()],
-    /// Its weight in the first set and in the second. The sum is over pairs of one from each.
+    /// The point's weight in each of two sets. The sum is over pairs with one point from each.
     weights: [f64; 2],
 }
 

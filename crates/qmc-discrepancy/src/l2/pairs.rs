@@ -40,7 +40,7 @@ pub(super) fn centered(sample: &Sample) -> Result<TwoFloat, Error> {
     by_tiles(sample, &views, |x| (usize::from(x < 0.5), (x + 0.5).max(1.5 - x)), least)
 }
 
-/// For any symmetric kernel.
+/// The sum of any symmetric kernel over all pairs of points.
 pub(super) fn sum(
     sample: &Sample,
     kernel: impl Fn(f64, f64) -> f64 + Sync,

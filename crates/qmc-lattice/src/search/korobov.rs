@@ -1,3 +1,5 @@
+//! The search among Korobov's vectors 1, a, a², ... (1960), which measures each candidate a in turn.
+
 use qmc_core::Error;
 
 use crate::{Criterion, Lattice, merit, modular, weights::Resolved};
@@ -10,6 +12,7 @@ pub(super) fn search(
     progress: &mut dyn FnMut(u64, u64) -> Result<(), Error>,
 ) -> Result<Lattice, Error> {
     Error::check_size("number of candidates", most, u64::MAX, "")?;
+    // The multipliers a and n - a give mirror images of one lattice.
     let half = (n / 2).max(1);
     let tries = most.min(half);
     if u128::from(tries) * merit::work(n, weights) > 1 << 42 {
@@ -32,6 +35,7 @@ pub(super) fn search(
         merits.push(merit::evaluate::<f64>(&Lattice::korobov(dim, n, a)?, criterion, weights));
         progress(merits.len() as u64, candidates.len() as u64)?;
     }
+    // The first candidate within rounding of the best wins, so that every machine agrees.
     let bound = merits
         .iter()
         .map(|(merit, noise)| merit + 1e-9 * merit.abs() + 8.0 * f64::EPSILON * noise)

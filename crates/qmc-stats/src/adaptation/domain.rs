@@ -37,7 +37,7 @@ pub(super) struct Domain {
     sign: f64,
 }
 
-/// The quantile of a generalized Pareto distribution with this chance above it, and its slope.
+/// The quantile of a generalized Pareto distribution with this probability above it, and its slope.
 fn pareto(above: f64, power: f64) -> (f64, f64) {
     let growth = libm::expm1(-power * libm::log(above));
     (growth / power, (growth + 1.0) / above)

@@ -1,4 +1,7 @@
 //! Learning where a rare event lies, by the cross-entropy method.
+//!
+//! Each stage samples from a mixture of normals, and fits the next mixture to its points of least
+//! margin. The threshold on the margin so falls to 0, where the points are those of the event.
 
 use qmc_core::Error;
 
@@ -44,6 +47,7 @@ pub(super) fn learn(explorer: &mut Explorer<'_>) -> Result<(Proposal, Vec<Vec<f6
         let (weights, count) = normalized(&Vec::from_iter(
             logs.map(|(&x, &log)| if x < threshold { log } else { f64::NEG_INFINITY }),
         ));
+        // A stage that does not lower the threshold has stalled.
         stalls += usize::from(count == 0.0 || threshold > 0.0 && threshold >= lowest);
         lowest = threshold;
         if count > 0.0 {
@@ -54,6 +58,7 @@ pub(super) fn learn(explorer: &mut Explorer<'_>) -> Result<(Proposal, Vec<Vec<f6
         arrivals += usize::from(threshold == 0.0 && count > 0.0);
         let is_out_of_range =
             mixture.components.iter().all(|each| each.center.iter().any(|&z| z > FARTHEST));
+        // The first fit to the event itself rests on few points, so two more refine it.
         if arrivals == 3 || stalls == 6 || is_out_of_range {
             break;
         }
@@ -88,6 +93,7 @@ fn likeliest(explorer: &mut Explorer<'_>, sample: &Sample, mixture: &Mixture) ->
     let mut found =
         Vec::from_iter(starts.into_iter().flatten().map(|start| descend(explorer, start)));
     found.sort_by(|a, b| dot(a, a).total_cmp(&dot(b, b)));
+    // Points within half a standard deviation of each other are one way to fail.
     let mut distinct: Vec<Vec<f64>> = Vec::new();
     for point in found {
         if distinct
@@ -117,6 +123,7 @@ fn descend(explorer: &mut Explorer<'_>, start: &[f64]) -> Vec<f64> {
         if !next.iter().all(|z| z.abs() < 40.0) {
             break;
         }
+        // The step aims at the boundary, so these go a little past it, into the event.
         let trials = Vec::from_iter(
             [1.0001, 1.003, 1.03].into_iter().flat_map(|past| next.iter().map(move |z| past * z)),
         );

@@ -82,7 +82,7 @@ impl<'a> Explorer<'a> {
         self.pilot.evaluate(points).values(Layout::Rows).to_vec()
     }
 
-    /// The same at points in standard normal coordinates.
+    /// The function's values at points that are given in standard normal coordinates.
     pub(super) fn values_at_normals(&mut self, normals: &[f64]) -> Vec<f64> {
         let mut block = Block::new();
         let rows = block.reshape(normals.len() / self.dim(), self.dim(), Layout::Rows);

@@ -6,7 +6,7 @@ use qmc_core::{Block, Error, Integrand, IntegrandError};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Periodization {
-    /// For an integrand that is periodic already.
+    /// No change, for an integrand that is periodic already.
     None,
     /// The baker's transform, 1 - |2x - 1|. The result is continuous.
     #[default]

@@ -165,7 +165,7 @@ impl Surrogate {
         Ok(x.iter().map(|&x| if self.is_folded { x / 2.0 } else { x }).collect())
     }
 
-    /// Its value at a point of the unit cube, in O(n s) time.
+    /// The surrogate's value at a point of the unit cube, in O(n s) time.
     ///
     /// # Errors
     ///
@@ -216,12 +216,12 @@ impl Surrogate {
         self.weights.len()
     }
 
-    /// Its mean over the cube, which is that of the values.
+    /// The surrogate's mean over the cube, which is the mean of the fitted values.
     pub fn mean(&self) -> f64 {
         self.mean
     }
 
-    /// Its root mean square error at fresh points, or NaN if the points were not randomized.
+    /// The root mean square error at fresh points, or NaN if the points were not randomized.
     pub fn error(&self) -> f64 {
         self.error
     }

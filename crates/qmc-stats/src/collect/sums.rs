@@ -23,7 +23,7 @@ pub(crate) struct Sums {
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Subtree {
-    /// Its number of points.
+    /// The number of points in the block.
     pub(crate) len: u64,
     /// The moments of each output.
     pub(crate) moments: Box<[Moments]>,

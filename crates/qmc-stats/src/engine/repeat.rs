@@ -124,7 +124,7 @@ impl Estimate {
             path.extend(nudged.iter().filter_map(|row| row.get(output)));
             let changes = || path.windows(2).map(|pair| pair[1] - pair[0]);
             let jump = changes().fold(f64::MIN, f64::max) - changes().fold(f64::MAX, f64::min);
-            // R replicates say nothing of an event whose chance in one of them is under L / R.
+            // R replicates say nothing of an event whose probability in one of them is under L / R.
             let replicates = summary.replicate_means().len() as f64;
             let unseen =
                 jump.max(0.0) * (libm::log(2.0 / (1.0 - interval.level)) / replicates).min(1.0);

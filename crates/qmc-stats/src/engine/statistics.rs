@@ -7,7 +7,7 @@ use crate::{Summary, arithmetic::Moments, plan::Combine, results::Standing};
 /// One function of the means.
 pub(super) struct Statistic {
     pub(super) summary: Summary,
-    /// Its slope in each mean.
+    /// The derivative of the statistic with respect to each mean.
     pub(super) slopes: Vec<f64>,
     /// Whether it may be infinite or undefined within the intervals of the means.
     pub(super) has_pole: bool,

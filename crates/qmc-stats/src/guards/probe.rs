@@ -35,7 +35,7 @@ impl Probe {
         })
     }
 
-    /// The same, with its values in another unit.
+    /// The probe's findings, with their values in another unit.
     pub(crate) fn in_scale(mut self, scale: WeightScale) -> Self {
         for value in self.jumps.iter_mut().flat_map(|jump| jump.sides.iter_mut().flatten()) {
             *value = self.scale.convert(*value, scale);

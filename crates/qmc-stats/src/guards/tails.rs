@@ -32,7 +32,7 @@ pub(super) struct Tail {
     /// The fitted scale at the largest value, and the shape. Both are 0 if there is no fit.
     scale: f64,
     shape: f64,
-    /// From the largest value down to the last that was looked at.
+    /// The distance from the largest value down to the last that was looked at.
     pub(super) span: f64,
     pub(super) weight: Weight,
     /// Whether the values as a whole fit a shape near 1 or above, whatever the largest few say.
@@ -40,7 +40,7 @@ pub(super) struct Tail {
 }
 
 impl Tail {
-    /// From the largest of `count` values, in falling order.
+    /// Fits the tail to the largest of `count` values, which come in falling order.
     pub(super) fn of(largest: &[f64], count: u64) -> Self {
         let largest = &largest[..largest.len().min((count / 2) as usize)];
         let (gap_rank, gap) = jumps::widest_gap(largest, 1).unwrap_or((0, 0.0));

@@ -1,10 +1,10 @@
-//! Intervals from resampling the replicates.
+//! The percentile bootstrap and the bootstrap t, which resample the replicates (Hall, 1988).
 
 use qmc_core::{Error, Seed};
 
 use crate::arithmetic::Moments;
 
-/// Enough for 50 to lie beyond each end.
+/// The number of resamples: enough for 50 to lie beyond each end of the interval.
 fn resamples(alpha: f64) -> u64 {
     ((100.0 / alpha).round() as u64).max(2000) - 1
 }
@@ -48,6 +48,7 @@ pub(super) fn percentile(means: &[f64], alpha: f64, seed: Seed) -> [f64; 2] {
 pub(super) fn studentized(means: &[f64], alpha: f64, seed: Seed) -> [f64; 2] {
     let whole = Moments::of(means);
     let t = |sample: Moments| {
+        // A resample of equal values would otherwise give 0 / 0.
         if sample.mean() == whole.mean() {
             0.0
         } else {
@@ -55,5 +56,6 @@ pub(super) fn studentized(means: &[f64], alpha: f64, seed: Seed) -> [f64; 2] {
         }
     };
     let [low, high] = quantiles(means, alpha, seed, t);
+    // A large t says that estimates run high, so it gives the lower end.
     [high, low].map(|t| whole.mean() - t * whole.std_error())
 }

@@ -5,7 +5,7 @@ type Function = dyn Fn(&[f64]) -> Vec<f64> + Send + Sync;
 /// Functions of the means, to be reported after the first `shown` of the means themselves.
 pub(crate) struct Combine {
     pub(crate) shown: usize,
-    /// It is only ever called, so a plan stays safe to use after a panic.
+    /// The function is only ever called, so a plan stays safe to use after a panic.
     function: AssertUnwindSafe<Arc<Function>>,
 }
 

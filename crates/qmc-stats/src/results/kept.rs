@@ -26,7 +26,7 @@ impl Kept {
         })
     }
 
-    /// The same, joined.
+    /// The values of one output in one replicate, joined into one vector.
     pub(crate) fn column(&self, replicate: usize, output: usize, outputs: usize) -> Vec<f64> {
         Vec::from_iter(self.pieces(replicate, output, outputs).map(|(_, piece)| piece)).concat()
     }

@@ -28,7 +28,7 @@ pub(crate) enum Standing {
     Sound,
     /// All values were equal, so the interval rests on an assumed size.
     Constant,
-    /// It may be far too narrow.
+    /// The interval may be far too narrow.
     Doubtful,
 }
 
@@ -37,13 +37,13 @@ struct ErrorBar {
     std_error: f64,
     monte_carlo_std_error: Option<f64>,
     interval: Interval,
-    /// For an interval that is symmetric. It is kept apart from the ends, which round it away when it is tiny.
+    /// The half-width of a symmetric interval. The ends would round it away when it is tiny.
     half_width: Option<f64>,
     is_widened: bool,
 }
 
 impl Summary {
-    /// With an interval of any kind, from the `means` of the replicates.
+    /// A summary with an interval of any kind, from the `means` of the replicates.
     pub(crate) fn new(
         mean: f64,
         means: Vec<f64>,
@@ -62,14 +62,14 @@ impl Summary {
         Ok(summary)
     }
 
-    /// With Student's interval, from replicates that scatter around `mean`.
+    /// A summary with Student's interval, from replicates that scatter around `mean`.
     pub(crate) fn student(mean: f64, replicates: Vec<f64>, level: f64) -> Self {
         let std_error = Moments::of(&replicates).std_error();
         let degrees_of_freedom = replicates.len() - 1;
         Self::fitted(mean, replicates, std_error, degrees_of_freedom, level)
     }
 
-    /// With Student's interval, when a fit has set the standard error and its degrees of freedom.
+    /// A summary with Student's interval, from a fitted standard error and its degrees of freedom.
     pub(crate) fn fitted(
         mean: f64,
         replicate_means: Vec<f64>,
@@ -190,7 +190,7 @@ impl Summary {
         &self.replicate_means
     }
 
-    /// With [controls](crate::Plan::controls), the multiple of each that was taken off.
+    /// With [controls](crate::Plan::controls), the fitted coefficient of each control variate.
     pub fn coefficients(&self) -> &[f64] {
         &self.coefficients
     }

@@ -39,7 +39,7 @@ pub(super) struct Design {
     pub(super) hybrids: Vec<Hybrid>,
     /// The number of averages for each output.
     pub(super) width: usize,
-    /// Of each input, and then of each set that was asked for.
+    /// The terms for the closed index of each input, and then of each set that was asked for.
     pub(super) closed: Range<usize>,
     pub(super) total: Range<usize>,
     /// Closed, of the first 2, 3, ..., s - 1 inputs.

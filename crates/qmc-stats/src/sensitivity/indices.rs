@@ -23,7 +23,7 @@ pub struct Indices {
     dim: usize,
     closed: Vec<Summary>,
     total: Vec<Summary>,
-    /// Of each pair j < k, in order.
+    /// The second-order index of each pair j < k, in order.
     pairs: Vec<Summary>,
     full: Vec<Summary>,
     independent: Vec<Summary>,
@@ -164,7 +164,7 @@ impl Indices {
         &self.mean
     }
 
-    /// Its variance.
+    /// The variance of the output.
     pub fn variance(&self) -> &Summary {
         &self.variance
     }
@@ -174,7 +174,7 @@ impl Indices {
         &self.closed[..self.dim]
     }
 
-    /// For each input, the share that it has any part in. An input with a small one can be fixed.
+    /// For each input, the share of the variance that it has any part in. If that is small, the input can be fixed.
     pub fn total(&self) -> &[Summary] {
         &self.total[..self.dim]
     }
@@ -193,7 +193,7 @@ impl Indices {
         &self.full
     }
 
-    /// Likewise, the share that would be left if all other inputs were known.
+    /// For each correlated input, the share of the variance that is left if all other inputs are known.
     pub fn independent_total(&self) -> &[Summary] {
         &self.independent
     }

@@ -86,7 +86,7 @@ impl SensitivityDesign {
     ///
     /// # Errors
     ///
-    /// The same.
+    /// Those of [`analyze`](Self::analyze).
     pub fn analyze_as_run(
         &self,
         plan: &Plan,

@@ -29,7 +29,7 @@ impl Scale {
 pub(super) struct Terms<'a> {
     pub(super) integrand: &'a dyn Integrand,
     pub(super) design: &'a Design,
-    /// For each output.
+    /// The scale of each output.
     pub(super) scales: Vec<Scale>,
 }
 

@@ -315,7 +315,7 @@ impl MultilevelEstimate {
         self.levels.iter().map(Estimate::mean).sum()
     }
 
-    /// Its standard error, which leaves out the bias.
+    /// The standard error of the mean, which leaves out the bias.
     pub fn std_error(&self) -> f64 {
         self.levels.iter().map(level_error).fold(0.0, libm::hypot)
     }

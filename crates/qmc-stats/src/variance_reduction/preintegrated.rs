@@ -32,7 +32,7 @@ pub struct Preintegrated<F> {
 struct Node {
     place: f64,
     weight: f64,
-    /// Its weight, less that in the coarser rule.
+    /// The node's weight, less its weight in the coarser rule.
     error_weight: f64,
 }
 

@@ -30,7 +30,7 @@ impl Variable {
 
 /// An entry of the vector, in standard units.
 struct Entry {
-    /// Its coefficients on the variables so far.
+    /// The entry's coefficients on the variables so far.
     row: Vec<f64>,
     /// The part of its row of the factor that they do not explain.
     rest: Vec<f64>,
@@ -42,7 +42,7 @@ impl Entry {
         dot(&self.rest, &self.rest).sqrt()
     }
 
-    /// Its limits in standard units, if the variables so far have these values.
+    /// The entry's limits in standard units, if the variables so far have these values.
     fn range(&self, values: &[f64]) -> [f64; 2] {
         let (shift, deviation) = (dot(&self.row, values), self.deviation());
         self.ends.map(|end| (end - shift) / deviation)

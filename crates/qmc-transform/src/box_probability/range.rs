@@ -5,11 +5,11 @@ use qmc_simd::{normal_cdf, normal_quantile};
 use super::ordering::Limit;
 use crate::transform::inside;
 
-/// The limits of one variable at each point, and later their chances.
+/// The limits of one variable at each point, and later their probabilities.
 pub(super) struct Range<'a> {
     pub(super) lows: &'a mut [f64],
     pub(super) highs: &'a mut [f64],
-    /// -1 where the range is mirrored into the lower tail, in which chances keep their digits.
+    /// -1 where the range is mirrored into the lower tail, in which probabilities keep their digits.
     pub(super) signs: &'a mut [f64],
 }
 
@@ -29,7 +29,7 @@ impl Range<'_> {
         }
     }
 
-    /// Leaves the chance below the range in `lows` and that within it in `highs`.
+    /// Leaves the probability below the range in `lows` and that within it in `highs`.
     #[inline(always)]
     pub(super) fn weigh(&mut self, is_two_sided: bool, values: &mut [f64]) {
         if is_two_sided {

@@ -46,7 +46,7 @@ fn log_tail(z: f64) -> f64 {
     if z < FAR { log(normal_tail(z)) } else { log_density(z) + log(mills(z)) }
 }
 
-/// The logarithm of the standard normal's chance between two ends.
+/// The logarithm of the standard normal's probability between two ends.
 pub(super) fn log_chance([low, high]: [f64; 2]) -> f64 {
     let [low, high] = if low + high < 0.0 { [-high, -low] } else { [low, high] };
     if low >= high {
@@ -71,7 +71,7 @@ fn moments(ends: [f64; 2]) -> (f64, f64) {
 }
 
 impl Variable {
-    /// Its limits less a shift, given the variables before it and the divisor of a t.
+    /// The variable's limits less a shift, given the variables before it and the divisor of a t.
     fn range(&self, known: &[f64], shift: f64, divisor: f64) -> [f64; 2] {
         self.limits.iter().fold([f64::NEG_INFINITY, f64::INFINITY], |[low, high], limit| {
             let [a, b] = limit.ends.map(|end| end * divisor - dot(&limit.row, known) - shift);
@@ -248,7 +248,7 @@ impl Tilting {
         if variable + 1 < self.shifts.len() { self.shifts[variable] } else { 0.0 }
     }
 
-    /// The same for one point, in logarithms throughout, which is slower.
+    /// The logarithm of the integrand at one point, in logarithms throughout, which is slower.
     fn far_log_value(
         &self,
         variables: &[Variable],

@@ -53,13 +53,13 @@ const FAMILIES: &[Family] = &[
     family(&["fisher_f", "f"], &["numerator", "denominator"], |x| D::fisher_f(x[0], x[1])),
     family(&["wald", "inverse_gaussian"], &["mean", "shape"], |x| D::wald(x[0], x[1])),
     family(&["poisson"], &["mean"], |x| D::poisson(x[0])),
-    family(&["binomial"], &["trials", "chance"], |x| {
+    family(&["binomial"], &["trials", "probability"], |x| {
         D::binomial(count("number of trials", x[0])?, x[1])
     }),
-    family(&["bernoulli"], &["chance"], |x| D::binomial(1, x[0])),
+    family(&["bernoulli"], &["probability"], |x| D::binomial(1, x[0])),
     family(&["categorical"], &["weights"], D::categorical),
-    family(&["geometric"], &["chance"], |x| D::geometric(x[0])),
-    family(&["negative_binomial"], &["successes", "chance"], |x| D::negative_binomial(x[0], x[1])),
+    family(&["geometric"], &["probability"], |x| D::geometric(x[0])),
+    family(&["negative_binomial"], &["successes", "probability"], |x| D::negative_binomial(x[0], x[1])),
     family(&["hypergeometric"], &["good", "bad", "taken"], |x| {
         let [good, bad, taken] = [x[0], x[1], x[2]].map(|items| count("number of items", items));
         D::hypergeometric(good?, bad?, taken?)

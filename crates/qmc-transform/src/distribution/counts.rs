@@ -17,11 +17,11 @@ const TIE: f64 = 1e-14;
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Counts {
     Poisson { mean: f64 },
-    Binomial { trials: f64, chance: f64 },
-    NegativeBinomial { successes: f64, chance: f64 },
+    Binomial { trials: f64, probability: f64 },
+    NegativeBinomial { successes: f64, probability: f64 },
 }
 
-/// The chances of at most k and of more than k.
+/// The probabilities of at most k and of more than k.
 type Step = [f64; 2];
 
 #[inline]
@@ -34,43 +34,43 @@ impl Counts {
         Ok(Self::Poisson { mean: within("mean", mean, 0.0..=LARGEST)? })
     }
 
-    pub(crate) fn binomial(trials: u64, chance: f64) -> Result<Self, Error> {
+    pub(crate) fn binomial(trials: u64, probability: f64) -> Result<Self, Error> {
         let trials = within("number of trials", trials as f64, 0.0..=LARGEST)?;
-        Ok(Self::Binomial { trials, chance: within("chance", chance, 0.0..=1.0)? })
+        Ok(Self::Binomial { trials, probability: within("probability", probability, 0.0..=1.0)? })
     }
 
-    pub(super) fn negative_binomial(successes: f64, chance: f64) -> Result<Self, Error> {
+    pub(super) fn negative_binomial(successes: f64, probability: f64) -> Result<Self, Error> {
         let successes = within("number of successes", successes, 1e-50..=LARGEST)?;
-        // The farthest quantile is about (successes + 40) / chance, and must be a whole float.
-        let chance = within("chance", chance, (successes + 40.0) / 1e14..=1.0)?;
-        Ok(Self::NegativeBinomial { successes, chance })
+        // The farthest quantile is about (successes + 40) / probability, and must be a whole float.
+        let probability = within("probability", probability, (successes + 40.0) / 1e14..=1.0)?;
+        Ok(Self::NegativeBinomial { successes, probability })
     }
 
-    /// The quantile of a small count, from the running sum of its chances. `None` if the count may be
+    /// The quantile of a small count, from the running sum of its probabilities. `None` if the count may be
     /// large, or if `p` is so near a step that rounding in that sum could matter.
     fn by_summing(self, p: f64) -> Option<f64> {
         const MARGIN: f64 = 1e-11;
-        // The chance of k + 1 over that of k is (base + slope k) / (k + 1).
+        // The probability of k + 1 over that of k is (base + slope k) / (k + 1).
         let (log_first, base, slope) = match self {
             Self::Poisson { mean } => (-mean, mean, 0.0),
-            Self::Binomial { trials, chance } => {
-                let odds = chance / (1.0 - chance);
-                (trials * log1p(-chance), trials * odds, -odds)
+            Self::Binomial { trials, probability } => {
+                let odds = probability / (1.0 - probability);
+                (trials * log1p(-probability), trials * odds, -odds)
             }
-            Self::NegativeBinomial { successes, chance } => {
-                (successes * log(chance), successes * (1.0 - chance), 1.0 - chance)
+            Self::NegativeBinomial { successes, probability } => {
+                (successes * log(probability), successes * (1.0 - probability), 1.0 - probability)
             }
         };
         if self.outline()[0] > 100.0 || log_first < -300.0 {
             return None;
         }
-        let (mut chance, mut below) = (exp(log_first), 0.0);
+        let (mut probability, mut below) = (exp(log_first), 0.0);
         for k in (0..256).map(f64::from) {
-            if below + chance >= p {
-                return (below + MARGIN < p && p < below + chance - MARGIN).then_some(k);
+            if below + probability >= p {
+                return (below + MARGIN < p && p < below + probability - MARGIN).then_some(k);
             }
-            below += chance;
-            chance *= (base + slope * k) / (k + 1.0);
+            below += probability;
+            probability *= (base + slope * k) / (k + 1.0);
         }
         None
     }
@@ -79,13 +79,13 @@ impl Counts {
         let (odds, ratio) = match self {
             Self::Poisson { mean } => (LogOdds::gamma(k + 1.0), mean / (k + 1.0)),
             Self::Binomial { trials, .. } if k >= trials => return [1.0, 0.0],
-            Self::Binomial { trials, chance } => (
+            Self::Binomial { trials, probability } => (
                 LogOdds::new(k + 1.0, trials - k),
-                chance * (trials - k) / ((1.0 - chance) * (k + 1.0)),
+                probability * (trials - k) / ((1.0 - probability) * (k + 1.0)),
             ),
-            Self::NegativeBinomial { successes, chance } => (
+            Self::NegativeBinomial { successes, probability } => (
                 LogOdds::new(k + 1.0, successes),
-                (1.0 - chance) * successes / (chance * (k + 1.0)),
+                (1.0 - probability) * successes / (probability * (k + 1.0)),
             ),
         };
         let [above, below] = odds.tails(log(ratio).max(-800.0)).logs;
@@ -96,12 +96,12 @@ impl Counts {
     fn outline(self) -> [f64; 4] {
         match self {
             Self::Poisson { mean } => [mean, mean, 1.0, f64::INFINITY],
-            Self::Binomial { trials, chance } => {
-                [trials * chance, trials * chance * (1.0 - chance), 1.0 - 2.0 * chance, trials]
+            Self::Binomial { trials, probability } => {
+                [trials * probability, trials * probability * (1.0 - probability), 1.0 - 2.0 * probability, trials]
             }
-            Self::NegativeBinomial { successes, chance } => {
-                let mean = successes * (1.0 - chance) / chance;
-                [mean, mean / chance, (2.0 - chance) / chance, f64::INFINITY]
+            Self::NegativeBinomial { successes, probability } => {
+                let mean = successes * (1.0 - probability) / probability;
+                [mean, mean / probability, (2.0 - probability) / probability, f64::INFINITY]
             }
         }
     }

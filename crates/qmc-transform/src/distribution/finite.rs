@@ -5,7 +5,7 @@ use qmc_core::Error;
 use super::{Quantile, parameters};
 
 pub(super) struct Categorical {
-    /// The chance of each category or a lower one.
+    /// The probability of each category or a lower one.
     steps: Vec<f64>,
 }
 
@@ -31,13 +31,13 @@ pub(super) struct Hypergeometric {
 }
 
 impl Hypergeometric {
-    /// The chances come from their ratios, outwards from the mode, until they are negligible.
+    /// The probabilities come from their ratios, outwards from the mode, until they are negligible.
     pub(super) fn new(good: u64, bad: u64, taken: u64) -> Result<Self, Error> {
         const NEGLIGIBLE: f64 = 1e-30;
         let good = parameters::within("number of good items", good as f64, 0.0..=1e9)?;
         let bad = parameters::within("number of bad items", bad as f64, 0.0..=1e9)?;
         let taken = parameters::within("number of items taken", taken as f64, 0.0..=good + bad)?;
-        // The chance of k + 1 over that of k.
+        // The probability of k + 1 over that of k.
         let ratio = |k: f64| (good - k) * (taken - k) / ((k + 1.0) * (bad - taken + k + 1.0));
         let (least, most) = ((taken - bad).max(0.0), taken.min(good));
         let mode = ((taken + 1.0) * (good + 1.0) / (good + bad + 2.0)).floor().clamp(least, most);

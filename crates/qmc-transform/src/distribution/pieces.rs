@@ -7,7 +7,7 @@ use std::sync::OnceLock;
 
 use super::{Quantile, Shaped};
 
-/// The bits of a chance that lie within a piece.
+/// The bits of a probability that lie within a piece.
 const INNER_BITS: u32 = 49;
 /// Pieces in each tail, which reach from 1/2 to below the least randomized coordinate.
 const PIECES: usize = 8 * 53;
@@ -57,6 +57,7 @@ impl Tabulated {
         let piece = pieces.get(2 * number as usize + usize::from(upper));
         match piece.and_then(|piece| piece.get_or_init(|| self.fit(number, upper)).as_ref()) {
             Some(piece) => {
+                // As the mantissa of a number in [2, 4), those bits give a place in [-1, 1) exactly.
                 let inner = chance.to_bits() << (64 - INNER_BITS) >> 12;
                 let place = f64::from_bits(2f64.to_bits() | inner) - 3.0;
                 let value = piece.origin + self.factor(chance) * piece.at(place);
@@ -85,6 +86,7 @@ impl Tabulated {
         let ends = if origin == 0.0 { [a, b] } else { [first, last].map(|end| exact(end, origin)) };
         let nodes = NODES.map(|node| f64::from(node) / 1024.0);
         let values = nodes.map(chance_at).map(|chance| exact(chance, origin) / self.factor(chance));
+        // The values are fitted as they are, and if that misses, by their logarithms.
         let fitted = [None, Some(values[0])].into_iter().map(|unit| {
             let values = values.map(|value| unit.map_or(value, |unit| libm::log(value / unit)));
             Piece { coefficients: interpolate(nodes, values), unit, origin, range }
@@ -114,6 +116,7 @@ fn interpolate(nodes: [f64; TERMS], mut values: [f64; TERMS]) -> [f64; TERMS] {
             values[k] = (values[k] - values[k - 1]) / (nodes[k] - nodes[k - order]);
         }
     }
+    // Multiplying out Newton's form gives the coefficients of the powers.
     for order in (0..TERMS - 1).rev() {
         for k in order..TERMS - 1 {
             values[k] -= nodes[order] * values[k + 1];

@@ -62,8 +62,8 @@ impl Shaped {
         if matches!(self.family, Family::Beta) && least >= 0.5 { 1.0 } else { 0.0 }
     }
 
-    /// The quantile with these chances below and above it, less an [`origin`](Self::origin). Only
-    /// the smaller chance has to be exact.
+    /// The quantile with these probabilities below and above it, less an [`origin`](Self::origin). Only
+    /// the smaller probability has to be exact.
     pub(super) fn between(&self, [below, above]: [f64; 2], origin: f64) -> f64 {
         match self.family {
             Family::Gamma { shape, scale } => {

@@ -25,11 +25,11 @@ pub(crate) struct TruncatedNormal {
     ends: [f64; 2],
     /// The ends in standard units.
     standard: [f64; 2],
-    /// The normal's chance beyond each end, away from the mean.
+    /// The normal's probability beyond each end, away from the mean.
     tails: [f64; 2],
-    /// Its chance between the ends.
+    /// The normal probability between the ends.
     mass: f64,
-    /// That chance over the density at each end.
+    /// That probability over the density at each end.
     spans: [f64; 2],
     /// For a far tail, the share of it that lies past the second end.
     cut: f64,

@@ -9,7 +9,7 @@ use std::{collections::BTreeMap, sync::Arc};
 pub(super) const MOST_COORDINATES: usize = 1 << 16;
 
 const MAIN: usize = 0;
-/// For names that no trial run met. It has no coordinates.
+/// The stream for names that no trial run met. It has no coordinates.
 const UNKNOWN: usize = 1;
 
 /// Slots. `next` runs on past `end`, and so counts the draws.
@@ -33,9 +33,9 @@ pub(crate) struct Streams {
     plan: Arc<Plan>,
     is_learning: bool,
     current: usize,
-    /// That of the current stream.
+    /// The cursor of the current stream.
     pub(super) cursor: Cursor,
-    /// Those of the others. It is empty until a run opens one.
+    /// The cursors of the other streams. This is empty until a run opens one.
     parked: Vec<Cursor>,
 }
 

@@ -29,7 +29,7 @@ struct Record {
     #[serde(rename = "rqmc_checkpoint")]
     format: u32,
     outputs: Vec<String>,
-    /// Of the tally's text.
+    /// A hash of the tally's text.
     digest: String,
     tally: Box<RawValue>,
 }

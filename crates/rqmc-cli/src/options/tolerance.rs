@@ -11,7 +11,7 @@ pub(crate) struct ToleranceOptions {
     #[arg(long, value_name = "TOL", allow_negative_numbers = true)]
     abs_tol: Option<f64>,
 
-    /// The same as a share of the estimate; given both, either is enough
+    /// Raise n until the interval is within this share of the estimate; with --abs-tol too, either is enough
     #[arg(long, value_name = "TOL", allow_negative_numbers = true)]
     rel_tol: Option<f64>,
 

@@ -104,7 +104,7 @@ fn read(
     numbers.finish()
 }
 
-/// Its other columns of numbers stand for its inputs.
+/// The record of a skipped row, whose other columns of numbers stand for its inputs.
 fn skipped_run(header: &Header, row: &Row<'_>, [replicate, index, _]: [u64; 3]) -> SkippedRun {
     let others =
         (0..row.len()).filter(|&k| !header.is_numbering(k) && !header.results.contains(&k));

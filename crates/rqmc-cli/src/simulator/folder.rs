@@ -9,7 +9,7 @@ use std::{
 
 use crate::leftovers::Listed;
 
-/// It is removed when it is dropped, unless it is kept.
+/// The folder of one run. It is removed when it is dropped, unless it is kept.
 pub(super) struct Folder {
     path: PathBuf,
     /// The runs that it has served before this one.

@@ -30,7 +30,7 @@ impl Bar {
         }
     }
 
-    /// For a library's `run_with_progress`.
+    /// A function that moves this bar, for a library's `run_with_progress`.
     pub(crate) fn watcher(&self) -> impl Fn(rqmc::Progress) -> ControlFlow<()> + Sync {
         let is_hidden = self.0.is_hidden();
         move |progress| {

@@ -18,7 +18,7 @@ impl Warnings {
         Self::of_model(warnings, &[])
     }
 
-    /// Those of a run, after those about its model.
+    /// The warnings of a run, after those about its model.
     pub(crate) fn of_model(warnings: &[Warning], of_model: &[Notice]) -> Self {
         let mut all = Self { notices: of_model.into(), skipped: Skipped::default() };
         all.add(warnings);

@@ -73,7 +73,7 @@ impl Contender {
         &self.sampling
     }
 
-    /// Its measurements, with the least n first.
+    /// The method's measurements, with the least n first.
     pub fn rows(&self) -> &[Measurement] {
         &self.rows
     }

@@ -22,7 +22,7 @@ const SYNONYMS: &[(&str, &[&str])] = &[
     ("degrees of freedom", &["df", "freedom"]),
     ("trials", &["n"]),
     ("successes", &["n"]),
-    ("chance", &["p"]),
+    ("probability", &["p"]),
     ("a", &["alpha"]),
     ("b", &["beta"]),
 ];
