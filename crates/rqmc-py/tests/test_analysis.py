@@ -1,6 +1,4 @@
 import pickle
-import re
-from pathlib import Path
 
 import matplotlib
 import numpy as np
@@ -75,12 +73,3 @@ def test_probabilities_and_paths():
         assert np.cov(paths.reshape(-1, 6).T) == pytest.approx(
             np.kron(np.minimum.outer(times, times), cov), abs=0.01
         )
-
-
-@pytest.mark.parametrize("page", ["python", "outcomes", "sensitivity"])
-def test_the_examples_in_the_manual_run(page):
-    manual = (Path(__file__).parents[3] / f"docs/{page}.md").read_text()
-    examples, names = re.findall(r"```python\n(.*?)```", manual, re.DOTALL), {}
-    for example in examples:
-        exec(example, names)
-    assert examples

@@ -53,19 +53,29 @@ def chain(
     level: float = 0.95,
     guards: str = "probe",
 ) -> Estimate:
-    """Averages `f`, or the state itself, over a Markov chain driven by a CUD sequence.
+    """Averages `f`, or the state itself, over a Markov chain on quasi-random draws.
 
-    The average is consistent, but not unbiased: it has a bias of the order of 1/n. Short pilot
-    chains estimate that, and the interval is widened to allow for it.
+    The draws are a completely uniformly distributed (CUD) sequence. The average is consistent, but
+    not unbiased: it has a bias of the order of 1/n. Short pilot chains estimate that, and the
+    interval is widened to allow for it.
 
     Args:
-        update: Takes the states, with a row for each replicate, and a `Draws`, and returns the
-            next states. Each step must take the same number of draws.
-        start: A number or a vector.
+        update: Takes the states, with a row for each replicate, and a `Draws`, and returns the next
+            states. Each step must take the same number of draws.
+        start: The first state: a number or a vector.
+        f: Takes the states, and returns the values to average.
         n: The steps to average over: a power of 2, from 2**10.
         burn_in: The steps to take first, on independent draws.
         method: "sobol" stands for the quasi-random sequence, and "mc" for independent draws.
         guards: "off" leaves out the pilot.
+
+    The other arguments are those of `integrate`.
+
+    Example:
+        >>> def update(z, rng):  # an autoregression whose variance is 1
+        ...     return 0.6 * z + 0.8 * rng.normal()
+        >>> round(rqmc.chain(update, 0.0, np.square, burn_in=50, seed=7).mean, 1)
+        1.0
     """
     plan, n, burn_in = (
         Plan(n, replicates, to_seed(seed), level, guards=guards),

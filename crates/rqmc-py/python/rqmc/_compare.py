@@ -31,9 +31,19 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Contender:
-    """One method in a `Ranking`: its fitted rate, and its measurements at each n.
+    """One method in a `Ranking`, with its measurements at each n.
 
-    The variance and the time are those of one replicate.
+    Attributes:
+        rate: The slope of log variance against log n, which is -1 for Monte Carlo.
+        n: The numbers of points that were tried.
+        estimate: The estimate at each n.
+        variance: The variance of one replicate's mean at each n.
+        seconds: The time of one replicate at each n.
+
+    Example:
+        >>> ranking = rqmc.compare(lambda x: x[:, 0] ** 2, 1, methods=["mc"], seed=7)
+        >>> round(ranking.methods["mc"].rate)
+        -1
     """
 
     rate: float | None
@@ -45,7 +55,23 @@ class Contender:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Ranking:
-    """Methods side by side, by name. `ties` are those that cannot be told from the `best`."""
+    """The result of `compare`: several methods side by side.
+
+    Attributes:
+        methods: A `Contender` for the name of each method.
+        best: The name of the method with the least variance.
+        ties: The methods that cannot be told from the best.
+        recommendation: The advice, as a sentence.
+        seed: The seed that repeats the comparison.
+        evaluations: The number of times that the function was evaluated.
+        warnings: The warnings that the comparison gave.
+        warning_codes: One word for each warning.
+
+    Example:
+        >>> ranking = rqmc.compare(lambda x: x[:, 0] ** 2, 1, methods=["mc", "lhs"], seed=7)
+        >>> list(ranking.methods)
+        ['mc', 'lhs']
+    """
 
     methods: Mapping[str, Contender]
     best: str
@@ -92,10 +118,22 @@ def compare(
     seed: SeedLike = None,
     progress: bool | Watcher = False,
 ) -> Ranking:
-    """Tries several methods on `f`, for n up to `max_n`, and recommends one.
+    """Tries several methods on `f` over a range of n, and recommends one.
 
-    Each of `methods` is a name, or a dict of the keywords of `points`. By default they are Monte
-    Carlo, Sobol' points with two scrambles, a lattice with and without folding, and Halton points.
+    Args:
+        methods: Each is a name, or a dict of the keywords of `points`. By default they are Monte
+            Carlo, Sobol' points with two scrambles, a lattice with and without folding, and Halton
+            points.
+        min_n: The least n to try, 2**6 by default.
+        max_n: The largest n to try.
+        replicates: The number of replicates from which each variance is measured.
+        output: The output to judge by, if `f` has several.
+
+    The other arguments are those of `integrate`.
+
+    Example:
+        >>> rqmc.compare(lambda x: x.prod(axis=1), 3, methods=["mc", "lhs"], seed=7).best
+        'lhs'
     """
     function, key = Function.of(f, dim, inputs).learn(), to_seed(seed)
     chosen = (

@@ -44,10 +44,17 @@ def density(
     It has no bandwidth and no bias, and takes 36 evaluations a point for each of `at`.
 
     Args:
+        at: The values of the output at which to find its density.
         rises_in: An input, counted from 0, in which the output always rises.
         output: The output, if `f` has several.
 
     The other arguments are those of `integrate`.
+
+    Example:
+        >>> normal = rqmc.Distribution("normal", 0, 1)
+        >>> found = rqmc.density(lambda z: z.sum(axis=1), 0.0, 2, inputs=normal, seed=7)
+        >>> round(found.mean, 4)  # 1 / sqrt(4 pi)
+        0.2821
     """
     plan, places = Plan(n, replicates, to_seed(seed), level), real_array("at", at)
     function = Function.of(f, dim, inputs).learn()

@@ -27,13 +27,16 @@ def compiled(name: str, parameters: tuple[float, ...]) -> _rust.Distribution:
 class Distribution:
     """One of the library's distributions, whose quantiles are much faster than SciPy's.
 
-    The names and parameters are those of model files. All of these work:
+    Args:
+        name: A family of model files, such as "gamma". Or a whole input as a model file has it.
+        parameters: The family's parameters, in order.
+        named: The family's parameters, by name.
 
-    >>> Distribution("gamma", 2.5, 4).name
-    'gamma'
-    >>> load = Distribution("lognormal", mean=300, sd=30)
-    >>> flood = Distribution("truncate(gumbel(1013, 558), 500, 3000)")
-    >>> gauge = Distribution("215 + 6 * student_t(24)")
+    Example:
+        >>> rqmc.Distribution("uniform", 10, 20).ppf([0.25, 0.5])
+        array([12.5, 15. ])
+        >>> load = rqmc.Distribution("lognormal", mean=300, sd=30)
+        >>> flood = rqmc.Distribution("truncate(gumbel(1013, 558), 500, 3000)")
     """
 
     name: str
@@ -68,13 +71,18 @@ def brownian(
     """Turns points of the unit cube into Brownian paths at these times.
 
     Args:
-        x: Of shape (m, times), or (m, times * assets) with `cov`.
-        times: In order, from 0 on.
+        x: The points, of shape (m, times), or (m, times * assets) with `cov`.
+        times: The times, in order, from 0 on.
         construction: "bridge", "pca" or "steps". The first two suit RQMC.
         cov: The covariance of several assets after one unit of time.
 
     Returns:
         Paths of shape (m, times), or (m, times, assets) with `cov`.
+
+    Example:
+        >>> paths = rqmc.brownian(rqmc.points(4, 4096, seed=7), [0.25, 0.5, 0.75, 1])
+        >>> paths.var(axis=0).round(2)
+        array([0.25, 0.5 , 0.75, 1.  ])
     """
     paths, grid = real_array("x", x).copy(), real_array("times", times)
     matrix = None if cov is None else square("cov", cov)
@@ -95,10 +103,18 @@ def _inside(x: Array) -> Array:
 
 
 def gaussian(x: ArrayLike, mean: ArrayLike, cov: ArrayLike, *, factorization: str = "pca") -> Array:
-    """Turns points of the unit cube, of the shape (m, dim), into normal vectors.
+    """Turns points of the unit cube into normal vectors.
 
-    `factorization` is "pca", which gives the first coordinates the most variance, or "cholesky".
-    The covariance may be singular.
+    Args:
+        x: The points, of shape (m, dim).
+        mean: The mean vector.
+        cov: The covariance matrix, which may be singular.
+        factorization: "pca", which gives the first coordinates the most variance, or "cholesky".
+
+    Example:
+        >>> z = rqmc.gaussian(rqmc.points(2, 4096, seed=7), [0, 0], [[1, 0.5], [0.5, 1]])
+        >>> round(float(np.corrcoef(z.T)[0, 1]), 2)
+        0.5
     """
     vectors, matrix = real_array("x", x).copy(), square("cov", cov)
     if vectors.shape[1:] != (len(matrix),):
@@ -129,12 +145,23 @@ def normal_probability(
     seed: SeedLike = None,
     **options: Unpack[Options],
 ) -> Estimate:
-    """The chance that a normal vector lies in a box, by Genz's method. With `df` it is a t vector.
+    """The probability that a normal or t vector lies in a box, by Genz's method.
 
     It keeps its relative accuracy far out in the tails and near 1, and `log_mean` holds its
     logarithm at any size. With limits on one or two entries, it is found by quadrature, and n is 0.
 
-    The covariance may be singular. The other arguments are those of `integrate`.
+    Args:
+        cov: The covariance matrix, which may be singular.
+        lower: The lower limit of each entry.
+        upper: The upper limit of each entry.
+        mean: The mean vector.
+        df: The degrees of freedom of a t vector. By default the vector is normal.
+
+    The other arguments are those of `integrate`.
+
+    Example:
+        >>> round(rqmc.normal_probability([[1, 0.5], [0.5, 1]], upper=0).mean, 8)
+        0.33333333
     """
     matrix = square("cov", cov)
     vectors = [

@@ -39,6 +39,12 @@ class Draws(VectorLaws):
     It serves many runs at once. Each call inverts the next coordinates of every run's point, and
     returns one row for each run: the shape (runs,) with no `size`, and otherwise (runs, *size). A
     parameter that has the axis of the runs, as an earlier draw has, gives each run its own.
+
+    Example:
+        >>> def dice(rng):
+        ...     return rng.integers(1, 7, size=3).sum(axis=1)  # the draws have the shape (runs, 3)
+        >>> round(rqmc.simulate(dice, seed=7).mean, 2)
+        10.5
     """
 
     _groups_parameters = False

@@ -24,23 +24,31 @@ class Estimate:
         value: The estimate that was asked for: the mean, or the median of the replicates.
         std_error: The standard error of the mean. It is NaN if there is no interval.
         interval: The lower and the upper end, or None for one replicate or unrandomized points.
-        variance_ratio: Monte Carlo's variance over this one, or NaN if that is not known.
+        variance_ratio: Plain Monte Carlo's variance at the same cost, divided by this estimate's,
+            or NaN if that is not known.
         replicate_means: One row for each replicate.
         n: The points in each replicate.
         seed: The seed that repeats the run.
         missed_tolerance: Whether a tolerance was asked for and not reached.
         warnings: The warnings that the run gave.
-        warning_codes: One word for each of them, which is the same in every release.
-        evaluations: The rows that the model was given in all, trials and probes included.
+        warning_codes: One word for each warning, which is the same in every release.
+        evaluations: The number of times that the model was evaluated, trials and probes included.
         outcomes: With `keep=True`, every value, for quantiles and the like. Otherwise None.
-        effective_size: With importance weights, the equal points that they are worth.
+        effective_size: With importance weights, the number of equally weighted points that they are
+            worth.
         skipped: With `on_failure="skip"`, the number of runs that failed.
-        skipped_inputs: The inputs of the first 1000 of them, or for a simulation their points.
+        skipped_inputs: The inputs of the first 1000 failed runs, or for a simulation their points.
         log_mean: From `normal_probability`, the logarithm of the mean, which may be too small for a
             float.
         reliability_index: From `probability`, the β for which Φ(-β) is the mean.
         likeliest: From `probability`, the most likely inputs in each part of the event that was
             found.
+
+    Example:
+        >>> estimate = rqmc.integrate(lambda x: x[:, 0] ** 2, 1, n=1024, seed=7)
+        >>> low, high = estimate.interval
+        >>> low < 1 / 3 < high, estimate.warning_codes
+        (True, ())
     """
 
     mean: Any

@@ -32,7 +32,14 @@ class MultilevelEstimate:
         evaluations: The rows that the function was given, at all levels.
         seed: The seed that repeats the run.
         warnings: The warnings that the run gave.
-        warning_codes: One word for each of them.
+        warning_codes: One word for each warning.
+
+    Example:
+        >>> def f(level, x):  # level l adds the term x / 2**l
+        ...     return x[:, 0] / 2**level
+        >>> found = rqmc.multilevel(f, lambda level: 1, 1e-3, seed=7)
+        >>> found.bias < 1e-3, round(found.levels[0].mean, 1)
+        (True, 0.5)
     """
 
     mean: float
@@ -72,12 +79,22 @@ def multilevel(
         f: Takes a level and an array of shape (m, dim(level)). At level 0 it returns the coarsest
             model, and later the difference between a model and the one before, on the same inputs.
         dim: Gives the number of coordinates of a level.
+        target: The root mean square error to reach, with the bias included.
         inputs: One distribution for all coordinates.
         n: The first n of each level.
         cost_growth: How many times more an evaluation costs than one at the level before.
         bias_decay: How many times less bias a level has than the one before.
+        max_levels: The most levels to use.
         budget: The most that the run may cost, in evaluations at level 0.
         guards: "off" trusts the variance of every level, however little it has seen.
+
+    The other arguments are those of `integrate`.
+
+    Example:
+        >>> def f(level, x):  # level l adds the term x**l / l! of exp(x)
+        ...     return x[:, 0] ** level / np.prod(np.arange(1, level + 1))
+        >>> round(rqmc.multilevel(f, lambda level: 1, 1e-4, seed=7).mean, 2)  # e - 1
+        1.72
     """
     key, trials = to_seed(seed), []
 
@@ -142,6 +159,10 @@ def bayesian(
         full_bayes: Whether to integrate over the process's mean and scale.
 
     The other arguments are those of `integrate`.
+
+    Example:
+        >>> round(rqmc.bayesian(lambda x: np.exp(x.sum(axis=1)), 3, abs_tol=1e-4, seed=7).mean, 3)
+        5.073
     """
     plan = Plan(n, 10, to_seed(seed), level, abs_tol=abs_tol, rel_tol=rel_tol, max_n=max_n)
     plan.guards = guards

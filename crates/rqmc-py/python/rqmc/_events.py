@@ -45,9 +45,16 @@ def probability(
     `likeliest`.
 
     Args:
+        g: Takes an array of shape (m, dim), and returns the m margins.
         n: The points in each replicate. By default 4096 are shared among the parts of the event.
 
     The other arguments are those of `integrate`.
+
+    Example:
+        >>> normal = rqmc.Distribution("normal", 0, 1)
+        >>> event = rqmc.probability(lambda z: 5 * 2**0.5 - z.sum(axis=1), 2, inputs=normal, seed=7)
+        >>> round(event.reliability_index, 2)  # five standard deviations out
+        5.0
     """
     plan = Plan(n, replicates, to_seed(seed), level, abs_tol=abs_tol, rel_tol=rel_tol, max_n=max_n)
     plan.max_replicates = optional_count("max_replicates", max_replicates)

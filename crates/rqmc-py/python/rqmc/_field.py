@@ -19,18 +19,24 @@ class GaussianField:
     Each coordinate drives one mode, and the first modes have the most variance.
 
     Args:
-        places: Up to 2048 of them, of the shape (places,) or (places, space).
-        grid: In their stead, the number of places along each axis of a grid.
+        places: Up to 2048 places, of the shape (places,) or (places, space).
+        grid: In place of `places`, the number of places along each axis of a grid.
         spacing: The distance between neighbours on the grid.
-        smoothness: That of Matérn's correlation: 0.5 for the exponential, and inf for the Gaussian.
+        smoothness: The smoothness of Matérn's correlation: 0.5 for the exponential, and inf for the
+            Gaussian.
         length: The distance over which that correlation decays.
-        covariance: In its stead, any function from a distance to a covariance.
+        covariance: In place of Matérn's correlation, any function from a distance to a covariance.
         dim: The most modes to keep. By default all are kept.
 
     Attributes:
         dim: The number of coordinates that it takes.
-        shape: That of one field.
+        shape: The shape of one field.
         explained: The share of the variance that its modes carry.
+
+    Example:
+        >>> field = rqmc.GaussianField(grid=(33, 33), spacing=1 / 32, length=0.2, dim=200)
+        >>> field(rqmc.points(field.dim, 16, seed=7)).shape
+        (16, 33, 33)
     """
 
     dim: int

@@ -260,13 +260,14 @@ def default_rng(
     spread of the runs, is Monte Carlo's and far too wide: `repeat` gives the right one.
 
     Args:
-        seed: As for NumPy. By default it is fresh.
-        runs: Keep it a power of 2.
+        seed: Any seed that NumPy takes. By default one is drawn from the system.
+        runs: The number of runs. Keep it a power of 2.
         options: `method`, `randomize` and the other keywords of `points`.
 
-    >>> rng = default_rng(7, runs=4096)
-    >>> round(float(np.exp(rng.uniform(size=4096)).mean()), 4)
-    1.7183
+    Example:
+        >>> rng = rqmc.default_rng(7, runs=4096)
+        >>> round(float(np.exp(rng.uniform(size=4096)).mean()), 4)
+        1.7183
     """
     usage = Usage(count_runs(runs))
     rng = Generator(Recipe(to_sampling(**options), usage.runs, any_seed(seed)), usage)

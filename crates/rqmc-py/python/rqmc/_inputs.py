@@ -32,6 +32,12 @@ class Correlated:
         inputs: A distribution for each input.
         correlation: The correlation matrix of the normals behind them.
         ranks: Whether that matrix holds the inputs' rank correlations (Spearman's) instead.
+
+    Example:
+        >>> normal = rqmc.Distribution("normal", 0, 1)
+        >>> pair = rqmc.Correlated([normal, normal], [[1, 0.6], [0.6, 1]])
+        >>> round(rqmc.integrate(lambda z: z.prod(axis=1), inputs=pair, seed=7).mean, 3)
+        0.6
     """
 
     def __init__(

@@ -65,26 +65,29 @@ def integrate(
 
     Args:
         f: Takes an array of shape (m, dim), and returns (m,) or (m, ...). It is first tried on a
-            few rows, to learn which. Its values may be complex. It may also be a `Model`.
+            few rows, to learn the shape of its values. Its values may be complex. It may also be a
+            `Model`.
         dim: The number of coordinates, unless `inputs` is a list.
         n: The points in each replicate: 2**16 by default, or with a tolerance the first to try.
         replicates: The independent replicates, whose spread gives the error bar.
-        seed: A whole number, or a NumPy generator to take one from. By default it is fresh.
-        inputs: As in `points`.
+        seed: A whole number, or a NumPy generator to take one from. By default one is drawn from
+            the system.
+        inputs: The distribution of each input, as in `points`. By default they are uniform between
+            0 and 1.
         domain: Two limits for each variable, which may be infinite. The result is then the integral
             over that box, volume included. Reversed limits change its sign.
         adapt: Whether to learn first where `f` lies, for a function with sharp peaks.
         level: The confidence level, between 0 and 1.
-        interval: "student", "percentile", "bootstrap-t", "median", "bernstein" or "betting".
-            Or "decay", which takes one replicate and fewer evaluations, and is less reliable.
+        interval: "student", "percentile", "bootstrap-t", "median", "bernstein" or "betting". Or
+            "decay", which takes one replicate and fewer evaluations, and is less reliable.
         bounds: Two numbers that `f` always lies between, for the last two intervals.
         abs_tol: Doubles n until the interval is within this distance of the estimate.
-        rel_tol: The same as a share of the estimate. Given both, either is enough.
+        rel_tol: A tolerance as a share of the estimate. Given both tolerances, either is enough.
         max_n: The largest n that a tolerance may take, 2**24 by default.
         max_replicates: When a tolerance is nearly met, replicates are added up to this many in all,
             in place of doubling n.
-        wait_for_hits: Whether an output whose values are all equal keeps such a run going, in case
-            it is a rare event, though other outputs vary.
+        wait_for_hits: Whether an output whose values are all equal keeps a run with a tolerance
+            going, in case it is a rare event, though other outputs vary.
         guards: How to look for jumps, heavy tails and peaks. "values" searches the run's values.
             "probe" also spends up to about 2500 rows on finding jumps, and on checking that rows do
             not interact. "off" does neither.
@@ -102,13 +105,18 @@ def integrate(
         on_failure: "skip" leaves out the runs with a NaN or infinite value, and counts them. The
             answer is then conditional on success.
         start: The index of the first point.
-        executor: Any `concurrent.futures.Executor`. The result is the same to the bit.
+        executor: Any `concurrent.futures.Executor`. The result equals a local run's, to the bit.
         progress: True for a line on standard error, or a function of the work done and planned.
         options: `method`, `randomize` and the other keywords of `points`.
 
     Raises:
-        ValueError: For a bad argument, or values of the wrong shape, NaN or infinite.
-            Also if the value of a row depends on the other rows.
+        ValueError: For a bad argument, or values of the wrong shape, NaN or infinite. Also if the
+            value of a row depends on the other rows.
+
+    Example:
+        >>> estimate = rqmc.integrate(lambda x: x[:, 0] * np.exp(x[:, 1]), 2, seed=7)
+        >>> round(estimate.mean, 6)  # (e - 1) / 2
+        0.859141
     """
     plan = Plan(
         n, replicates, to_seed(seed), level, start, interval, bounds, abs_tol, rel_tol, max_n
@@ -200,6 +208,11 @@ def simulate(
             independent, with a warning.
 
     The other arguments are those of `integrate`.
+
+    Example:
+        >>> estimate = rqmc.simulate(lambda rng: np.exp(0.2 * rng.normal()), seed=7)
+        >>> round(estimate.mean, 4)  # exp(0.02)
+        1.0202
     """
     if not vectorized and (n, abs_tol, rel_tol) == (None, None, None):
         n = 2**12

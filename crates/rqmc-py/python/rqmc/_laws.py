@@ -323,7 +323,7 @@ class Laws:
         return whole(self._invert("hypergeometric", *prepared))
 
     def logseries(self, p: ArrayLike, size: Size = None) -> Values:
-        """Counts from the logarithmic series: geometric ones, whose chance is (1 - p)**u."""
+        """Counts from the logarithmic series: geometric ones, whose probability is (1 - p)**u."""
         shape, ratio = self._prepare(size, p=p)
         require("p", (ratio >= 0) & (ratio < 1), "at least 0 and below 1")
         return whole(self._invert("geometric", shape, (1 - ratio) ** self._next(shape, None)))

@@ -14,8 +14,10 @@ MOST_BYTES = 16 * 2**20
 
 
 class Model:
-    """One of the program's models. `integrate`, `sensitivity` and `compare` take it in place of a
-    function, and give the program's numbers for the same seed. It also serves as `inputs`.
+    """One of the program's models: a test function, a model file or a formula.
+
+    `integrate`, `sensitivity` and `compare` take it in place of a function, and give the program's
+    numbers for the same seed. It also serves as `inputs`.
 
     Args:
         name: A test function, such as "borehole". `Model.names()` lists them.
@@ -28,6 +30,10 @@ class Model:
         statistics: The names of a file's statistics, which follow the outputs in an estimate.
         mean: The true mean of a test function, and otherwise None.
         variance: Its true variance, if that is known.
+
+    Example:
+        >>> round(rqmc.integrate(rqmc.Model("borehole"), seed=7).mean, 3)
+        73.739
     """
 
     def __init__(self, name: str, dim: int | None = None, construction: str | None = None) -> None:

@@ -34,7 +34,12 @@ SeedLike: TypeAlias = (
 
 
 class RQMCWarning(UserWarning):
-    """Something that makes a result worse than it could be, such as an unbalanced n."""
+    """Something that makes a result worse than it could be, such as an unbalanced n.
+
+    Example:
+        >>> import warnings
+        >>> warnings.simplefilter("error", rqmc.RQMCWarning)  # makes each one an exception
+    """
 
 
 # The code of a warning, and its text.

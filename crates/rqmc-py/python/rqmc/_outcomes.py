@@ -32,11 +32,16 @@ class Outcomes:
     Each figure is an `Estimate`, with a `value` and an `interval`. Printing gives a table.
 
     Args:
-        values: The shape (replicates, n), or (replicates, n, ...) for several outputs. Replicates
-            must be independent, and each in the order of its points. `integrate` and `simulate`
-            make this with `keep=True`.
+        values: An array of shape (replicates, n), or (replicates, n, ...) for several outputs.
+            Replicates must be independent, and each in the order of its points. `integrate` and
+            `simulate` make this with `keep=True`.
         weights: Importance weights of the shape (replicates, n), up to a common factor.
         level: The confidence level of each figure's interval.
+
+    Example:
+        >>> outcomes = rqmc.integrate(lambda x: x.sum(axis=1), 2, seed=7, keep=True).outcomes
+        >>> round(outcomes.quantile(0.98).value, 2)
+        1.8
     """
 
     def __init__(
@@ -136,7 +141,8 @@ class Outcomes:
     def quantile(self, p: ArrayLike) -> Estimate:
         """The least value with at least the probability `p` at or below it.
 
-        Here and below, an array of arguments gives the figures its axes first.
+        An array of probabilities gives the result its axes first, here and in `shortfall` and
+        `cdf`.
         """
         return self._figure("quantile", p)
 

@@ -83,10 +83,19 @@ def array(
     Args:
         step: Takes the time from 0, the states of the chains that still run, and a `Draws`. It
             returns their next states, their costs, and whether each stops.
-        start: A number or a vector.
+        start: The first state: a number or a vector.
         sort_by: A key to sort the states by, in place of the Hilbert curve.
         max_steps: The steps after which a chain that has not stopped is an error.
-        options: Those of `points`. `method="mc"` is plain Monte Carlo.
+        options: The keywords of `points`. `method="mc"` is plain Monte Carlo.
+
+    The other arguments are those of `integrate`.
+
+    Example:
+        >>> def play(time, money, rng):  # a fair game, until the money is 0 or 10
+        ...     money = money + rng.choice([-1, 1])
+        ...     return money, 1, (money == 0) | (money == 10)
+        >>> round(rqmc.array(play, start=3.0, n=1024, seed=7).mean)
+        21
     """
     plan, sampling = Plan(n, replicates, to_seed(seed), level), to_sampling(**options)
     max_steps = count("max_steps", max_steps)
@@ -106,8 +115,15 @@ class Filtered(NamedTuple):
     """The result of `particle_filter`.
 
     Attributes:
-        log_likelihood: The likelihood is unbiased, so this is slightly low.
+        log_likelihood: The logarithm of the likelihood. The likelihood is unbiased, so its
+            logarithm is slightly low.
         means: For each time, the mean of the state given the observations up to then.
+
+    Example:
+        >>> def step(time, x, rng):  # a random walk, with equal weights
+        ...     return x + rng.normal(), 0.0
+        >>> rqmc.particle_filter(step, 5, n=256, seed=7).means.mean.shape
+        (5,)
     """
 
     log_likelihood: Estimate
@@ -136,6 +152,15 @@ def particle_filter(
         dim: The length of a state, unless that is one number.
         sort_by: A key to sort the states by, in place of the Hilbert curve.
         method: "mc" gives the usual particle filter.
+
+    The other arguments are those of `integrate`.
+
+    Example:
+        >>> def step(time, x, rng):  # a random walk, observed to be 1 with noise
+        ...     x = x + rng.normal()
+        ...     return x, -((1 - x) ** 2) / 2
+        >>> rqmc.particle_filter(step, 2, seed=7).means.mean.round(2)  # as Kalman's filter gives
+        array([0.5, 0.8])
     """
     plan, times = Plan(n, replicates, to_seed(seed), level), count("times", times, 24)
     start = np.zeros(() if dim is None else count("dim", dim, 17))

@@ -29,12 +29,13 @@ def points(
     Args:
         dim: The number of coordinates, or None with a list of `inputs`.
         n: The number of points. Keep it a power of 2 for the default method.
-        seed: A whole number, or a NumPy generator to take one from. By default it is fresh.
+        seed: A whole number, or a NumPy generator to take one from. By default one is drawn from
+            the system.
         replicates: If given, the result has the shape (replicates, n, dim) in place of (n, dim).
         start: The index of the first point. Keep it a multiple of n.
         inputs: A distribution for all coordinates, or a list with one for each, to draw from by
             inversion: SciPy's frozen ones, or a `Distribution`. Or `Correlated` inputs, or a
-                `Model`'s.
+            `Model`'s.
         dtype: float64 or float32. Randomized points lie strictly inside the cube in both.
         method: "sobol" by default; "halton", "hammersley", "van-der-corput", "faure",
             "niederreiter", "lattice", "korobov", "fibonacci", "random-lattice", "kronecker", "lhs",
@@ -42,13 +43,22 @@ def points(
         randomize: "lms", "nus", "nus-stored", "hashed", "coarse", "permute", "digital-shift",
             "shift" or "none". By default it is the method's usual one.
         order: "natural" by default; "gray" as in SciPy, or "linear" for a lattice.
-        base: That of Faure, Niederreiter or van der Corput points.
+        base: The base of Faure, Niederreiter or van der Corput points.
         interlace: The order of a higher-order net.
-        permutations: "faure", or one for each coordinate, for the digits of Halton points.
+        permutations: "faure", or a permutation for each coordinate, for the digits of Halton
+            points.
         pad_after: The number of coordinates after which the rest are independent.
-        multiplier: That of a Korobov rule.
-        baker: Whether to fold the points, which helps a lattice on smooth integrands.
+        multiplier: The multiplier of a Korobov rule.
+        baker: Whether to fold the points by the baker's transform, which helps a lattice on smooth
+            integrands.
         params: The path or the text of a parameter file in an LDData format. It sets the method.
+
+    Example:
+        >>> rqmc.points(2, 4, randomize="none")
+        array([[0.  , 0.  ],
+               [0.5 , 0.5 ],
+               [0.25, 0.75],
+               [0.75, 0.25]])
     """
     marginals, n, start = Marginals.of(dim, inputs), count("n", n), count("start", start)
     source, key = sampler(to_sampling(**options), marginals.dim, n or None), to_seed(seed)
@@ -75,6 +85,14 @@ def points(
 def params(dim: int, format: str | None = None, **options: Unpack[Options]) -> str:
     """The text of a parameter file for a net or a lattice, which `params=` reads.
 
-    `format` is one of LDData's, such as "dnet". By default it is the one that suits the method.
+    Args:
+        dim: The number of coordinates.
+        format: One of LDData's formats, such as "dnet". By default it is the format that suits the
+            method.
+        options: `method` and the other keywords of `points`.
+
+    Example:
+        >>> rqmc.params(3, "sobol").splitlines()
+        ['# sobol', '1', '1 3']
     """
     return _rust.params(to_sampling(**options), count("dim", dim), format)

@@ -16,7 +16,15 @@ if TYPE_CHECKING:
 
 
 def discrepancy_bounds(points: ArrayLike, kind: str = "star") -> tuple[float, float]:
-    """A lower and an upper bound on a `discrepancy`, which are equal if it is within reach."""
+    """A lower and an upper bound on a discrepancy, which are equal if the exact value is within
+    reach.
+
+    The arguments are those of `discrepancy`.
+
+    Example:
+        >>> rqmc.discrepancy_bounds([[0.25], [0.75]])
+        (0.25, 0.25)
+    """
     rows = real_array("points", points)
     if rows.ndim != 2:
         raise ValueError(f"points must have the shape (n, dim), and have {rows.shape}")
@@ -26,8 +34,17 @@ def discrepancy_bounds(points: ArrayLike, kind: str = "star") -> tuple[float, fl
 def discrepancy(points: ArrayLike, kind: str = "centered") -> float:
     """How far points of the unit cube are from uniform. It is never squared.
 
-    `kind` is "centered", "wrap-around", "mixture", "l2-star", "star" or "extreme". For the last
-    two, an exact value can be out of reach, and that is a ValueError.
+    Args:
+        points: An array of shape (n, dim).
+        kind: "centered", "wrap-around", "mixture", "l2-star", "star" or "extreme".
+
+    Raises:
+        ValueError: If the exact value of "star" or "extreme" is out of reach. `discrepancy_bounds`
+            then gives bounds.
+
+    Example:
+        >>> rqmc.discrepancy([[0.25], [0.75]], "star")
+        0.25
     """
     lower, upper = discrepancy_bounds(points, kind)
     if lower != upper:
@@ -40,14 +57,37 @@ def discrepancy(points: ArrayLike, kind: str = "centered") -> float:
 def t_value(
     dim: int, n: int, coords: Sequence[int] | None = None, **options: Unpack[Options]
 ) -> int:
-    """The exact t-value of `n` points of a net, or of its `coords`, counted from 0."""
+    """The exact t-value of a digital net. Smaller is better, and 0 is the best.
+
+    Args:
+        dim: The number of coordinates.
+        n: The number of points, a power of the base.
+        coords: The coordinates of a projection, counted from 0. By default all count.
+        options: `method` and the other keywords of `points`.
+
+    Example:
+        >>> rqmc.t_value(2, 1024), rqmc.t_value(3, 1024)
+        (0, 1)
+    """
     chosen = None if coords is None else [count("a coordinate", j) for j in coords]
     return _rust.t_value(to_sampling(**options), count("dim", dim), count("n", n), chosen)
 
 
 @dataclass(frozen=True)
 class Lattice:
-    """A rank-1 lattice. `params` is its parameter file, for the keyword of that name."""
+    """A rank-1 lattice, as `search_lattice` finds it.
+
+    Attributes:
+        n: The number of points.
+        vector: The generating vector.
+        worst_case_error: The worst-case error in the weighted Sobolev space, averaged over shifts.
+        params: The text of its parameter file, for the keyword of that name.
+
+    Example:
+        >>> lattice = rqmc.search_lattice(3, 1021)
+        >>> rqmc.points(3, lattice.n, seed=7, params=lattice.params).shape
+        (1021, 3)
+    """
 
     n: int
     vector: tuple[int, ...]
@@ -62,10 +102,18 @@ def search_lattice(
     *,
     embedded_from: int | None = None,
 ) -> Lattice:
-    """Finds a lattice of `n` points, a prime or a power of 2, component by component.
+    """Finds a rank-1 lattice, component by component.
 
-    `weights` are a product weight for each coordinate, or text such as "order:1,0.5". With
-    `embedded_from`, the lattice is good at every power of 2 from that to `n`.
+    Args:
+        dim: The number of coordinates.
+        n: The number of points: a prime or a power of 2.
+        weights: How much each coordinate matters: a product weight for each, or text such as
+            "order:1,0.5".
+        embedded_from: Makes the lattice good at every power of 2 from this one to `n`.
+
+    Example:
+        >>> rqmc.search_lattice(2, 89).vector  # Fibonacci's lattice
+        (1, 34)
     """
     vector, error, text = _rust.search_lattice(
         count("dim", dim),
@@ -95,9 +143,16 @@ def search_net(
 
     Args:
         method: "polynomial-lattice" or "sobol".
-        weights: As in `search_lattice`.
+        dim: The number of coordinates.
+        n: The number of points.
+        weights: How much each coordinate matters, as in `search_lattice`.
         criterion: "p2", or "t-value" for the largest weighted t-value of a projection.
         interlace: The order of a higher-order net.
+
+    Example:
+        >>> net = rqmc.search_net("polynomial-lattice", 10, 1024, "product:0.1")
+        >>> round(rqmc.merit(10, 1024, "product:0.1", params=net), 6)
+        0.000818
     """
     if method not in ("polynomial-lattice", "sobol"):
         raise ValueError(f'method is {method!r}, and must be "polynomial-lattice" or "sobol"')
@@ -113,10 +168,19 @@ def merit(
     criterion: str | None = None,
     **options: Unpack[Options],
 ) -> float:
-    """The figure of merit of `n` points of a net or a lattice. Smaller is better.
+    """The figure of merit of a net or a lattice, which the searches minimize. Smaller is better.
 
-    `criterion` is "p2" (the default) or "t-value" for a net, and "sobolev" (the default), "p2",
-    "p4" or "p6" for a lattice. `options` choose the points, as in `points`.
+    Args:
+        dim: The number of coordinates.
+        n: The number of points.
+        weights: How much each coordinate matters, as in `search_lattice`.
+        criterion: For a net, "p2" (the default) or "t-value". For a lattice, "sobolev" (the
+            default), "p2", "p4" or "p6".
+        options: `method` and the other keywords of `points`.
+
+    Example:
+        >>> rqmc.merit(3, 1024, "order:1,1,1", criterion="t-value", method="sobol")
+        1.0
     """
     dim, n = count("dim", dim), count("n", n)
     return _rust.merit(to_sampling(**options), dim, n, _text(weights), criterion)

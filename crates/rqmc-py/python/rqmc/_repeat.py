@@ -52,7 +52,15 @@ def repeat(
         runs: The length of the axis along the points. Keep it a power of 2.
         guards: "probe" runs the script three more times, with the points moved slightly, to look
             for jumps that all replicates could miss alike. "off" does not.
-        options: Those of `points`. `method="mc"` is plain Monte Carlo.
+        options: The keywords of `points`. `method="mc"` is plain Monte Carlo.
+
+    The other arguments are those of `integrate`.
+
+    Example:
+        >>> def script(rng):
+        ...     return np.exp(rng.uniform(size=4096)).mean()
+        >>> round(rqmc.repeat(script, runs=4096, seed=7).mean, 5)  # e - 1
+        1.71828
     """
     plan = Plan(count_runs(runs), replicates, to_seed(seed), level, guards=guards)
     sampling, usage = to_sampling(**options), Usage(count_runs(runs), is_loud=False)

@@ -42,23 +42,29 @@ class Analysis:
 
     Attributes:
         first_order: For each input, the share of the variance that it explains alone.
-        total: The share that it has any part in. The shares of a constant output are NaN.
+        total: For each input, the share of the variance that it has any part in. The shares of a
+            constant output are NaN.
         mean_dimension: 1 for a sum of functions of one input, and more with interactions.
-        estimates: Those three with their error bars, and "mean", "variance", "group_closed" and
-            "group_total".
+        estimates: Those three figures with their error bars, and "mean", "variance", "group_closed"
+            and "group_total".
         truncation_dimension: For each output, None or the estimate and its possible range.
-        superposition_dimension: Likewise.
+        superposition_dimension: For each output, None or the estimate and its possible range.
         evaluations: The rows that the function was given, without those of trials and pilots.
         seed: The seed that repeats the run.
         pilot_evaluations: The rows of trials and pilots.
         warnings: The warnings that the run gave.
-        warning_codes: One word for each of them.
+        warning_codes: One word for each warning.
         second_order: If it was asked for, a table of the share of each pair, with NaN on its
             diagonal.
         full_first_order: With correlated inputs, the share that knowing each would explain, through
             the others too. `first_order` and `total` are then for the part of each input that those
             before it do not explain.
         independent_total: With correlated inputs, the share that is left if all others are known.
+
+    Example:
+        >>> found = rqmc.sensitivity(lambda x: x[:, 0] * x[:, 1], 2, seed=7)
+        >>> found.total.round(3), round(found.mean_dimension, 3)  # 4/7 each, and 8/7
+        (array([0.571, 0.571]), 1.143)
     """
 
     first_order: Array
@@ -194,6 +200,10 @@ class SensitivityDesign:
     Attributes:
         x: The inputs, with a row for each run.
         seed: The seed that makes it again.
+
+    Example:
+        >>> rqmc.sensitivity_design(3, n=64, seed=7).x.shape  # 10 replicates of 64 × (3 + 2) runs
+        (3200, 3)
     """
 
     x: Array
@@ -266,9 +276,17 @@ def sensitivity_design(
     interactions: int = 0,
     **options: Unpack[Options],
 ) -> SensitivityDesign:
-    """The runs that `sensitivity` makes. `design.analyze(f(design.x))` then gives the indices.
+    """The runs that `sensitivity` makes, for a model that is evaluated elsewhere.
 
-    `inputs` may also be a number of uniform inputs. The other arguments are those of `sensitivity`.
+    Args:
+        inputs: A distribution for each input, or a number of uniform inputs.
+
+    The other arguments are those of `sensitivity`.
+
+    Example:
+        >>> design = rqmc.sensitivity_design(2, seed=7)
+        >>> design.analyze(design.x[:, 0] + 2 * design.x[:, 1]).first_order.round(2)
+        array([0.2, 0.8])
     """
     marginals = (
         Marginals.of(inputs, None) if isinstance(inputs, int) else Marginals.of(None, inputs)
@@ -300,15 +318,19 @@ def sensitivity(
     """Finds the inputs that the variance of `f` comes from, at dim + 2 evaluations a point.
 
     Args:
-        n: 2**14 by default, or less for many inputs.
+        n: The points in each replicate: 2**14 by default, or less for many inputs.
         second_order: Whether to add the index of each pair, at dim more evaluations a point.
         groups: Sets of inputs, counted from 0, whose closed and total indices to add.
-        interactions: If positive, adds the effective dimensions, measuring interactions of up to
-            so many inputs.
+        interactions: If positive, adds the effective dimensions, measuring interactions of up to so
+            many inputs.
         on_failure: "skip" drops each point that has a NaN or infinite value, with all its runs. All
             the runs are then held in memory.
 
     The other arguments are those of `integrate`.
+
+    Example:
+        >>> rqmc.sensitivity(lambda x: x[:, 0] + 2 * x[:, 1], 2, seed=7).first_order.round(3)
+        array([0.2, 0.8])
     """
     plan = Plan(n, replicates, to_seed(seed), level, guards=guards)
     function = Function.of(f, dim, inputs).learn()

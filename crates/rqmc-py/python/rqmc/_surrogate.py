@@ -29,12 +29,14 @@ if TYPE_CHECKING:
 class Surrogate:
     """A quick stand-in for a costly function on the unit cube, fitted to one lattice or net.
 
-    It is the Gaussian process of `bayesian`, and takes its arguments. Calling it predicts.
+    It is the Gaussian process of `bayesian`. Calling it predicts the function at new points.
 
     Args:
         n: The number of points, 2**12 by default.
         periodization: "baker", or "none" for a function that is periodic already.
         weight: Fixes the weight of every coordinate in the kernel. By default each is fitted.
+
+    The other arguments are those of `bayesian`.
 
     Attributes:
         mean: Its mean over the cube.
@@ -42,6 +44,11 @@ class Surrogate:
         weights: The weight of each coordinate. A small one says that `f` hardly uses it.
         evaluations: The rows that `f` was given.
         seed: The seed that repeats the fit.
+
+    Example:
+        >>> fitted = rqmc.Surrogate(lambda x: np.exp(x.sum(axis=1)), 2, seed=7)
+        >>> fitted([[0.5, 0.5]]).round(2)
+        array([2.72])
     """
 
     mean: float

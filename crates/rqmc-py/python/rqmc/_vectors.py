@@ -14,7 +14,7 @@ from ._options import Array
 def check_chances(chances: Values, items: int) -> None:
     require("p", chances.shape[-1] == items, "as long as a")
     is_sound = (chances >= 0).all() and np.allclose(chances.sum(axis=-1), 1)
-    require("p", is_sound, "chances that add up to 1")
+    require("p", is_sound, "probabilities that add up to 1")
 
 
 def _rests(parts: Values) -> Values:
@@ -24,7 +24,7 @@ def _rests(parts: Values) -> Values:
 
 class VectorLaws(Laws):
     def _places(self, shape: Shape, chances: Values) -> Values:
-        """Indices along the last axis of `chances`, each with its chance."""
+        """Indices along the last axis of `chances`, each with its probability."""
         u, steps = self._next(shape, None), np.cumsum(chances, axis=-1, dtype=np.float64)
         steps /= steps[..., -1:]
         if steps.size == steps.shape[-1]:
@@ -75,12 +75,12 @@ class VectorLaws(Laws):
         return shares
 
     def multinomial(self, n: ArrayLike, pvals: ArrayLike, size: Size = None) -> Values:
-        """Counts of each outcome in `n` trials. The last outcome takes the chance that is left."""
+        """Counts of each outcome in `n` trials. The last takes the probability that is left."""
         shape, left, given = self._prepare(size, "pvals", n=n, pvals=pvals)
         chances = given.astype(np.float64)
         taken = chances[..., :-1].sum(axis=-1)
         is_sound = chances.shape[-1] > 0 and ((chances >= 0) & (chances <= 1)).all()
-        require("pvals", is_sound and taken <= 1 + 1e-12, "chances that add up to at most 1")
+        require("pvals", is_sound and taken <= 1 + 1e-12, "probabilities that add up to at most 1")
         require("n", left >= 0, "at least 0")
         chances[..., -1] = np.maximum(1 - taken, 0)
         rests, counts = _rests(chances), np.zeros((*shape, chances.shape[-1]), np.int64)

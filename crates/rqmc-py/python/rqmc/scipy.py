@@ -103,7 +103,18 @@ class _Binary(_Engine):
 class Sobol(_Binary):
     """Sobol' points in Gray order, with the linear matrix scramble and a digital shift.
 
-    `bits` limits their number to 2**bits, which is 2**52 by default. They always have 52 bits.
+    Args:
+        d: The number of coordinates.
+        scramble: Whether to randomize the points.
+        bits: Limits the number of points to 2**bits, which is 2**52 by default. They always have 52
+            bits.
+        optimization: One of SciPy's ways to improve a sample after it is drawn.
+        rng: A whole number, or a NumPy generator to take a seed from.
+        seed: SciPy's older name for `rng`.
+
+    Example:
+        >>> rqmc.scipy.Sobol(2, scramble=False).random(4)[-1]
+        array([0.25, 0.75])
     """
 
     MAXDIM: ClassVar[int] = 21201
@@ -133,30 +144,65 @@ class Sobol(_Binary):
 
 
 class Halton(_Engine):
-    """Halton points, with a random permutation of each digit."""
+    """Halton points, with a random permutation of each digit.
+
+    The arguments are those of `scipy.Sobol`.
+
+    Example:
+        >>> rqmc.scipy.Halton(2, rng=7).random(6).shape
+        (6, 2)
+    """
 
     _OPTIONS: ClassVar[Options] = {"method": "halton"}
 
 
 class Faure(_Engine):
-    """Faure points in the least prime base from `d` on, with the linear matrix scramble."""
+    """Faure points in the least prime base from `d` on, with the linear matrix scramble.
+
+    The arguments are those of `scipy.Sobol`.
+
+    Example:
+        >>> rqmc.scipy.Faure(2, rng=7).random(4).shape
+        (4, 2)
+    """
 
     _OPTIONS: ClassVar[Options] = {"method": "faure"}
 
 
 class Niederreiter(_Binary):
-    """Niederreiter points in base 2, with the linear matrix scramble."""
+    """Niederreiter points in base 2, with the linear matrix scramble.
+
+    The arguments are those of `scipy.Sobol`.
+
+    Example:
+        >>> rqmc.scipy.Niederreiter(2, rng=7).random(4).shape
+        (4, 2)
+    """
 
     _OPTIONS: ClassVar[Options] = {"method": "niederreiter"}
 
 
 class Lattice(_Binary):
-    """The built-in lattice, with a random shift: up to 2**22 points in 1024 dimensions."""
+    """The built-in lattice, with a random shift: up to 2**22 points in 1024 dimensions.
+
+    The arguments are those of `scipy.Sobol`.
+
+    Example:
+        >>> rqmc.scipy.Lattice(2, rng=7).random(4).shape
+        (4, 2)
+    """
 
     _OPTIONS: ClassVar[Options] = {"method": "lattice"}
 
 
 class Kronecker(_Engine):
-    """Multiples of the roots of the primes, with a random shift."""
+    """Multiples of the roots of the primes, with a random shift.
+
+    The arguments are those of `scipy.Sobol`.
+
+    Example:
+        >>> rqmc.scipy.Kronecker(2, rng=7).random(6).shape
+        (6, 2)
+    """
 
     _OPTIONS: ClassVar[Options] = {"method": "kronecker"}
