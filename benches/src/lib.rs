@@ -12,6 +12,7 @@
 #[doc = include_str!("../../docs/hard-integrals.md")]
 #[doc = include_str!("../../docs/model-files.md")]
 #[doc = include_str!("../../docs/outcomes.md")]
+#[doc = include_str!("../../docs/tutorial.md")]
 #[doc = include_str!("../../docs/variance-reduction.md")]
 mod manual {}
 

@@ -23,6 +23,9 @@ pub(crate) struct Arguments {
     /// After the check, pin the API as it is now. Do this only at a release
     #[arg(long)]
     pin: bool,
+    /// After the check, print the lines that are new since the release
+    #[arg(long, conflicts_with = "pin")]
+    new: bool,
     /// Read the libraries from another checkout, such as that of a release
     #[arg(long, value_name = "FOLDER")]
     checkout: Option<PathBuf>,
@@ -46,6 +49,9 @@ pub(crate) fn run(arguments: &Arguments) -> Result<String> {
     if arguments.pin {
         fs::write(root().join(PINNED), Vec::from_iter(current).join("\n") + "\n")?;
         return Ok(format!("Wrote {PINNED}\n"));
+    }
+    if arguments.new {
+        return Ok(current.difference(&released).map(|line| format!("{line}\n")).collect());
     }
     let (kept, added) = (released.len(), current.difference(&released).count());
     Ok(format!("All {kept} lines of the released API hold, and {added} are new\n"))

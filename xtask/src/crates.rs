@@ -34,6 +34,11 @@ pub(crate) fn names() -> impl Iterator<Item = &'static str> {
     USES.into_iter().map(|(name, _)| name)
 }
 
+/// The crates that are neither the program nor the Python module.
+pub(crate) fn libraries() -> impl Iterator<Item = &'static str> {
+    names().filter(|name| !name.starts_with("rqmc-"))
+}
+
 pub(crate) fn run() -> Result<String> {
     for (name, allowed) in USES {
         eprintln!("Checking {name}");

@@ -5,8 +5,11 @@ mod bench_peers;
 mod crates;
 mod examples;
 mod figures;
+mod fuzz;
 mod gen_tables;
 mod install;
+mod manual;
+mod platforms;
 mod process;
 mod python;
 mod reproduce_table;
@@ -30,6 +33,14 @@ enum Task {
     CheckApi(api::Arguments),
     /// Check that the released examples are unchanged, and print the same (a step of test)
     CheckExamples(examples::Arguments),
+    /// Run the manual's examples, and check that it shows what they print (a step of test)
+    CheckManual(manual::Arguments),
+    /// Build the manual as a site, and check its links
+    Manual,
+    /// Test for 64-bit ARM under emulation, and compile for Windows, macOS and WebAssembly
+    CheckPlatforms(platforms::Arguments),
+    /// Fuzz each parser, under a cap on time and memory
+    Fuzz(fuzz::Arguments),
     /// Package everything, and install it in an empty folder in each way that users can
     CheckInstall,
     /// Make the tables and licence files that the crates ship, and the figures in the docs
@@ -51,6 +62,10 @@ fn main() -> anyhow::Result<()> {
         Task::CheckCrates => crates::run(),
         Task::CheckApi(arguments) => api::run(&arguments),
         Task::CheckExamples(arguments) => examples::run(&arguments),
+        Task::CheckManual(arguments) => manual::run_check(&arguments),
+        Task::Manual => manual::build(),
+        Task::CheckPlatforms(arguments) => platforms::run(&arguments),
+        Task::Fuzz(arguments) => fuzz::run(&arguments),
         Task::CheckInstall => install::run(),
         Task::GenTables(arguments) => gen_tables::run(&arguments),
         Task::ReproduceTable(arguments) => reproduce_table::run(&arguments),

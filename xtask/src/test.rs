@@ -6,7 +6,7 @@ use anyhow::Result;
 use rqmc::simd::Level;
 
 use crate::{
-    crates, examples,
+    crates, examples, manual,
     process::{self, root},
     python,
 };
@@ -30,13 +30,15 @@ pub(crate) fn run() -> Result<String> {
     eprintln!("Running the released examples");
     examples::check()?;
     eprintln!("Testing the Python package");
-    let folder = python::environment("python", &["crates/rqmc-py[test]"])?;
+    let folder = python::with_package()?;
     process::run(Command::new(folder.join("bin/python")).args([
         "-m",
         "pytest",
         "-q",
         "crates/rqmc-py",
     ]))?;
+    eprintln!("Running the examples of the manual");
+    manual::check(&folder, false)?;
     Ok(format!("All tests passed, in Python and at these SIMD levels: {}\n", levels.join(", ")))
 }
 

@@ -25,8 +25,8 @@
 //! # Ok::<(), qmc_core::IntegrandError>(())
 //! ```
 //!
-//! This crate opens no file and starts no process. Of a model that is another program, it gives the
-//! [`SimulatorSettings`], for the caller to run.
+//! This crate opens no file and starts no process. So only the program `rqmc` can run a model
+//! that has a `[simulator]`.
 
 mod error;
 mod event;
@@ -37,11 +37,14 @@ mod outputs;
 mod salib;
 mod simulator;
 mod statistics;
+#[doc(hidden)]
 pub mod text;
 
 pub use error::TextError;
 pub use event::Event;
 pub use model::{Model, Notice, parse_distribution};
+#[doc(hidden)]
 pub use outputs::Outputs;
+#[doc(hidden)]
 pub use simulator::{Reading, SimulatorSettings};
 pub use statistics::Statistics;

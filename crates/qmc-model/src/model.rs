@@ -171,6 +171,7 @@ impl Model {
     /// assert_eq!(Model::implied_dim("x1 * exp(x3)"), Some(3));
     /// assert_eq!(Model::implied_dim("sum(x)"), None);
     /// ```
+    #[doc(hidden)]
     pub fn implied_dim(formula: &str) -> Option<usize> {
         formula::implied_dim(formula)
     }
@@ -196,12 +197,14 @@ impl Model {
     }
 
     /// For each input, whether it takes only whole numbers.
+    #[doc(hidden)]
     pub fn whole_inputs(&self) -> &[bool] {
         &self.is_whole
     }
 
     /// What its simulator is given: the inputs, and then the `[values]`. Each has its name, and whether
     /// it is written as an integer when it is a whole number.
+    #[doc(hidden)]
     pub fn parameters(&self) -> Vec<(&str, bool)> {
         let inputs = self.inputs.iter().map(String::as_str).zip(self.is_whole.iter().copied());
         // A number that was written as 2.0 stays so.
@@ -216,6 +219,7 @@ impl Model {
     }
 
     /// The [`parameters`](Self::parameters) at these inputs, which must have a column for each input.
+    #[doc(hidden)]
     pub fn to_parameters(&self, inputs: &mut Block) -> Block {
         let mut values = Block::new();
         values.reshape(inputs.len(), 0, qmc_core::Layout::Columns);
@@ -230,11 +234,13 @@ impl Model {
     /// # Errors
     ///
     /// The first mistake in its `[outputs]`, such as the name of a result that is not there.
+    #[doc(hidden)]
     pub fn outputs_from(&self, results: &[String]) -> Result<Outputs, TextError> {
         Outputs::new(&self.late_outputs, &self.values, &self.inputs, results)
     }
 
     /// The program that computes the outputs, if the file names one.
+    #[doc(hidden)]
     pub fn simulator(&self) -> Option<&SimulatorSettings> {
         self.simulator.as_ref()
     }
@@ -275,6 +281,7 @@ impl Model {
     ///
     /// The comments and spacing of a model file do not enter it. Of a simulator, only the command,
     /// the readings and the names of the templates do.
+    #[doc(hidden)]
     pub fn digest(&self) -> u64 {
         self.digest
     }

@@ -143,6 +143,7 @@ impl Adaptation {
     /// # Errors
     ///
     /// If it keeps the values, or has weights of its own.
+    #[doc(hidden)]
     pub fn check(&self, plan: &Plan) -> Result<(), Error> {
         if plan.keeps_values || plan.importance.is_some() {
             let reason = "a change of variables gives the values weights of its own";
@@ -153,6 +154,7 @@ impl Adaptation {
 
     /// The plan with the usual n for an event, unless it has an n or a tolerance: 4096 points, shared
     /// among the parts of the event.
+    #[doc(hidden)]
     pub fn sized(&self, plan: Plan, sampler: &Sampler) -> Plan {
         let usual = sampler.balance().round_down(4096 / self.runs() as u64, sampler.capacity());
         match usual
@@ -164,6 +166,7 @@ impl Adaptation {
     }
 
     /// The evaluations that each point of that integrand takes.
+    #[doc(hidden)]
     pub fn runs(&self) -> usize {
         self.proposal.parts()
     }

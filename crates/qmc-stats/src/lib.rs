@@ -81,5 +81,6 @@ pub use outcomes::{Coverage, Histogram, Outcomes};
 pub use plan::Plan;
 pub use results::{Estimate, Summary};
 pub use sensitivity::{Analysis, EffectiveDimension, Indices, Sensitivity, SensitivityDesign};
+#[doc(hidden)]
 pub use skipping::Skipping;
 pub use variance_reduction::{Antithetic, Density, Multilevel, MultilevelEstimate, Preintegrated};

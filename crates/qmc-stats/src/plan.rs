@@ -166,6 +166,7 @@ impl Plan {
 
     /// Like [`combine`](Self::combine), but the first `shown` means are reported too, before the
     /// values of `function`.
+    #[doc(hidden)]
     pub fn combine_after(
         self,
         shown: usize,
@@ -197,7 +198,10 @@ impl Plan {
     ///
     /// [`Error::System`] if the system has no random bits to give.
     pub fn seed_or_fresh(&self) -> Result<u64, Error> {
+        #[cfg(not(all(target_family = "wasm", target_os = "unknown")))]
         let fresh = || getrandom::u64().map(|bits| bits >> 11);
+        #[cfg(all(target_family = "wasm", target_os = "unknown"))]
+        let fresh = || Err("WebAssembly has no source of random bits");
         self.seed.map_or_else(fresh, Ok).map_err(|error| Error::System {
             reason: format!("cannot draw a seed from the system ({error}); give one instead"),
         })

@@ -1,4 +1,4 @@
-use qmc_core::{Block, Integrand, IntegrandError, Layout, Warning};
+use qmc_core::{Block, Error, Integrand, IntegrandError, Layout, Warning};
 
 use crate::{Estimate, Importance, Plan};
 
@@ -50,15 +50,21 @@ impl<F: Integrand> Integrand for Skipping<F> {
 }
 
 impl Plan {
-    /// The plan for an integrand that is [`Skipping`]. It has no other weights, and no controls.
-    pub fn skip_failures(self) -> Self {
-        self.importance(Importance::SelfNormalized)
+    /// The plan for an integrand that is [`Skipping`]. It may have no other weights, and no controls.
+    #[doc(hidden)]
+    pub fn skip_failures(self) -> Result<Self, Error> {
+        if self.auxiliary_outputs() > 0 {
+            let reason = "it does not go with controls or importance weights";
+            return Err(Error::not_applicable("skipping failed runs", reason));
+        }
+        Ok(self.importance(Importance::SelfNormalized))
     }
 }
 
 impl Estimate {
     /// Counts the failures of an integrand that is [`Skipping`], in a warning if there are any.
     #[must_use]
+    #[doc(hidden)]
     pub fn with_skipped(mut self) -> Self {
         let total = self.n * self.replicates() as u64;
         // With weights of 0 and 1, the effective size is the number of ones.

@@ -79,13 +79,13 @@ pub fn matern(smoothness: f64, length: f64) -> Result<impl Fn(f64) -> f64, Error
 }
 
 impl GaussianField {
-    /// At up to 2048 `places`, given one after another with `space` coordinates each. The modes are the
+    /// A field at up to 2048 `places`, given one after another with `space` coordinates each. The modes are the
     /// principal components, which make the discrete Karhunen-Loève expansion.
     ///
     /// # Errors
     ///
-    /// If a place is not finite or is cut short, if there are too many, or if `covariance` is none.
-    pub fn at(
+    /// If a place is not finite or is cut short, if there are too many, or if `covariance` is not positive semi-definite.
+    pub fn at_places(
         places: &[f64],
         space: usize,
         covariance: impl Fn(f64) -> f64,
@@ -116,7 +116,7 @@ impl GaussianField {
         })
     }
 
-    /// On a grid with so many places along each axis, `spacing` apart. The last axis varies fastest.
+    /// A field on a grid with so many places along each axis, `spacing` apart. The last axis varies fastest.
     ///
     /// The grid is embedded in a larger periodic one, whose modes are a Fourier transform (Graham, Kuo,
     /// Nuyens, Scheichl and Sloan, 2018). That is exact, but has more modes than the grid has places.

@@ -39,7 +39,7 @@ fn grids_and_places_have_their_covariance_with_the_largest_modes_first() {
     let covariance = || matern(1.5, 0.3).unwrap();
     let places = Vec::from_iter((0..15).map(|k| [f64::from(k / 5) / 4.0, f64::from(k % 5) / 4.0]));
     let on_grid = GaussianField::on_grid(&[3, 5], 0.25, covariance()).unwrap();
-    let at_places = GaussianField::at(places.as_flattened(), 2, covariance()).unwrap();
+    let at_places = GaussianField::at_places(places.as_flattened(), 2, covariance()).unwrap();
     for field in [on_grid, at_places] {
         let all = modes(&field);
         for (i, j) in (0..15).flat_map(|i| (0..15).map(move |j| (i, j))) {
@@ -64,8 +64,8 @@ fn what_is_no_field_is_refused() {
     assert!(GaussianField::on_grid(&[usize::MAX; 3], 1.0, decay).is_err());
     assert!(GaussianField::on_grid(&[9], 1.0, |r| 1.0 + r).is_err());
     assert!(
-        GaussianField::at(&[0.0, f64::NAN], 1, decay).is_err()
-            && GaussianField::at(&[0.0; 3], 2, decay).is_err()
+        GaussianField::at_places(&[0.0, f64::NAN], 1, decay).is_err()
+            && GaussianField::at_places(&[0.0; 3], 2, decay).is_err()
     );
     assert_eq!(GaussianField::on_grid(&[1], 1.0, decay).unwrap().dim(), 1);
 }

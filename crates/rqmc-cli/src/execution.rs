@@ -38,7 +38,7 @@ impl Study for Means {
 
     /// The kept values say which runs were skipped, also after a checkpoint.
     fn plan(&self, plan: Plan, model: &mut Model) -> Result<Plan, Failure> {
-        model.add_statistics(if model.skips { plan.skip_failures().keep(true) } else { plan })
+        model.add_statistics(if model.skips { plan.skip_failures()?.keep(true) } else { plan })
     }
 
     fn integrand<'a>(&'a self, model: &'a Model) -> Box<dyn Integrand + 'a> {

@@ -4,6 +4,7 @@
 //!
 //! | Module | Job |
 //! |---|---|
+//! | `fuzzing` | the entry for `cargo xtask fuzz`, which no other build of the program has |
 //! | `commands` | the arguments of each command, and what it does with them |
 //! | `execution` | running a plan in batches, and checkpoints |
 //! | `options` | the options that commands share |
@@ -13,9 +14,14 @@
 //! | `leftovers` | ending processes and removing unfinished files, also on a signal |
 //! | `failure` | errors and exit statuses |
 
+// The fuzzer has a `main` of its own.
+#![cfg_attr(fuzzing, no_main, allow(dead_code))]
+
 mod commands;
 mod execution;
 mod failure;
+#[cfg(any(test, fuzzing))]
+mod fuzzing;
 mod leftovers;
 mod model;
 mod options;

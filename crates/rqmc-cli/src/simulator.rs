@@ -349,3 +349,14 @@ fn standard_error(errors: &str) -> String {
         errors => format!("its standard error ends with:\n  {}", errors.replace('\n', "\n  ")),
     }
 }
+
+/// Reads the same bytes as a template and as a simulator's table, with no process.
+#[cfg(any(test, fuzzing))]
+pub(crate) fn read_any(bytes: &[u8]) -> bool {
+    let template = template::Template::new(bytes, &["R".into(), "C".into()], b"");
+    let filled = template.map(|template| template.fill(&["1".into(), "2".into()]));
+    let table =
+        |allows_gaps| output::read(bytes, Wanted { names: Vec::new(), rows: 2, allows_gaps });
+    let number = crate::readers::rows::lone_number(&crate::readers::source::decode(bytes));
+    [filled.is_ok(), table(false).is_ok(), table(true).is_ok(), number.is_ok()].contains(&true)
+}

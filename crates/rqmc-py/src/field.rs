@@ -47,7 +47,7 @@ impl GaussianField {
             Places::Grid(shape, spacing) => {
                 transform::GaussianField::on_grid(&shape, spacing, covariance)
             }
-            Places::Listed(rows) => transform::GaussianField::at(
+            Places::Listed(rows) => transform::GaussianField::at_places(
                 &rows.concat(),
                 rows.first().map_or(1, Vec::len),
                 covariance,

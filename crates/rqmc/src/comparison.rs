@@ -8,6 +8,9 @@ use qmc_stats::{Guards, Plan};
 pub use self::ranking::{Contender, Measurement, Ranking};
 use crate::{Method, Randomize, Sampling};
 
+/// Asking bare WebAssembly for the time would panic, so times are 0 there.
+const HAS_CLOCK: bool = !cfg!(all(target_family = "wasm", target_os = "unknown"));
+
 /// A trial of several methods on one integrand, over a range of n, to choose one for a large run.
 ///
 /// ```
@@ -124,12 +127,13 @@ impl Comparison {
             let mut rows = Vec::new();
             for (n, sampler) in ladder {
                 let key = Seed::new(seed).named(&sampling.to_string()).word(n) >> 11;
-                let (plan, begun) =
-                    (self.plan.clone().n(n).replicates(self.replicates).seed(key), Instant::now());
+                let plan = self.plan.clone().n(n).replicates(self.replicates).seed(key);
+                let begun = HAS_CLOCK.then(Instant::now);
                 let estimate = plan.run_with_progress(integrand, &sampler, |now| {
                     progress(Progress::new(done + now.done, planned))
                 })?;
-                rows.push(Measurement::new(n, &estimate.outputs()[self.output], begun.elapsed()));
+                let time = begun.map(|begun| begun.elapsed()).unwrap_or_default();
+                rows.push(Measurement::new(n, &estimate.outputs()[self.output], time));
                 done += cost(n);
                 evaluations = evaluations.saturating_add(estimate.evaluations());
             }

@@ -1,7 +1,9 @@
 use std::{fmt, ops::ControlFlow};
 
 use qmc_core::{Error, Integrand, Progress, Sampler};
-use qmc_stats::{Adaptation, Analysis, BayesianCubature, Estimate, Plan, Sensitivity, Surrogate};
+use qmc_stats::{
+    Adaptation, Analysis, BayesianCubature, Estimate, Plan, Sensitivity, Skipping, Surrogate,
+};
 use qmc_transform::{Transform, Transformed};
 
 use crate::{
@@ -77,6 +79,7 @@ pub struct Integration<'a> {
     settings: Settings,
     limits: Option<Vec<[f64; 2]>>,
     adapts: bool,
+    skips: bool,
 }
 
 impl<'a> Integration<'a> {
@@ -87,6 +90,7 @@ impl<'a> Integration<'a> {
             settings: Settings::default(),
             limits: None,
             adapts: false,
+            skips: false,
         }
     }
 
@@ -110,6 +114,19 @@ impl<'a> Integration<'a> {
         Self { adapts, ..self }
     }
 
+    /// Whether to leave out the runs with a NaN or infinite value, which are otherwise an error. The
+    /// estimate is then conditional on success, and a warning counts the failures.
+    ///
+    /// ```
+    /// let root = rqmc::integrate(1, |x| (x[0] - 0.75).sqrt()).skip_failures(true).seed(7).run()?;
+    /// assert!((root.mean() - 1.0 / 3.0).abs() < 1e-4);
+    /// assert_eq!(root.warnings()[0].code(), "skipped_runs");
+    /// # Ok::<(), rqmc::Error>(())
+    /// ```
+    pub fn skip_failures(self, skips: bool) -> Self {
+        Self { skips, ..self }
+    }
+
     /// Learns any change of variables, and calls `run` on the integrand that results.
     fn run_by(
         mut self,
@@ -117,6 +134,11 @@ impl<'a> Integration<'a> {
     ) -> Result<Estimate, Error> {
         let sampler = self.settings.sampler(self.integrand.dim(), Method::Sobol)?;
         let (plan, function) = (&self.settings.plan, &*self.integrand);
+        if self.skips {
+            self.check_no_map("a run that skips failures")?;
+            let estimate = run(&plan.clone().skip_failures()?, &Skipping::new(function), &sampler)?;
+            return Ok(self.settings.finish(estimate.with_skipped()));
+        }
         if self.limits.is_none() && !self.adapts {
             return Ok(self.settings.finish(run(plan, function, &sampler)?));
         }
@@ -133,7 +155,16 @@ impl<'a> Integration<'a> {
         Ok(self.settings.finish(adaptation.finish(estimate)))
     }
 
+    /// Refuses the settings that only [`run`](Self::run) takes.
     fn check_unchanged(&self, estimator: &str) -> Result<(), Error> {
+        if self.skips {
+            let reason = format!("{estimator} needs every run");
+            return Err(Error::not_applicable("skipping failed runs", reason));
+        }
+        self.check_no_map(estimator)
+    }
+
+    fn check_no_map(&self, estimator: &str) -> Result<(), Error> {
         if self.limits.is_some() || self.adapts {
             return Err(Error::not_applicable(
                 "a domain or adapting",

@@ -234,6 +234,7 @@ impl Tally {
     }
 
     /// Sets the plan's [function of the means](Plan::combine_after), which a stored tally does not have.
+    #[doc(hidden)]
     pub fn combine_after(
         &mut self,
         shown: usize,

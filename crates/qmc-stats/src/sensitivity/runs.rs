@@ -24,6 +24,7 @@ impl SensitivityDesign {
     }
 
     /// A hash of its runs, the same in every release, by which saved work knows its design.
+    #[doc(hidden)]
     pub fn digest(&self) -> u64 {
         let words = self.0.mixtures.iter().flat_map(|mixture| match mixture {
             Mixture::FromB(inputs) => {
@@ -35,6 +36,7 @@ impl SensitivityDesign {
     }
 
     /// The n that an analysis with these points takes by default.
+    #[doc(hidden)]
     pub fn usual_n(&self, sampler: &Sampler) -> u64 {
         self.0.usual_n(sampler)
     }
@@ -58,6 +60,7 @@ impl SensitivityDesign {
     }
 
     /// The integrand whose outputs at a point are those of `model` at each of that point's runs.
+    #[doc(hidden)]
     pub fn runs_of<'a>(&'a self, model: &'a dyn Integrand) -> impl Integrand + 'a {
         Runs { design: self, model }
     }
@@ -87,6 +90,7 @@ impl SensitivityDesign {
     /// # Errors
     ///
     /// Those of [`analyze`](Self::analyze).
+    #[doc(hidden)]
     pub fn analyze_as_run(
         &self,
         plan: &Plan,

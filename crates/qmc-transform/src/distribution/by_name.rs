@@ -59,7 +59,9 @@ const FAMILIES: &[Family] = &[
     family(&["bernoulli"], &["probability"], |x| D::binomial(1, x[0])),
     family(&["categorical"], &["weights"], D::categorical),
     family(&["geometric"], &["probability"], |x| D::geometric(x[0])),
-    family(&["negative_binomial"], &["successes", "probability"], |x| D::negative_binomial(x[0], x[1])),
+    family(&["negative_binomial"], &["successes", "probability"], |x| {
+        D::negative_binomial(x[0], x[1])
+    }),
     family(&["hypergeometric"], &["good", "bad", "taken"], |x| {
         let [good, bad, taken] = [x[0], x[1], x[2]].map(|items| count("number of items", items));
         D::hypergeometric(good?, bad?, taken?)

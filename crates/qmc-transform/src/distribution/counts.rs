@@ -96,9 +96,12 @@ impl Counts {
     fn outline(self) -> [f64; 4] {
         match self {
             Self::Poisson { mean } => [mean, mean, 1.0, f64::INFINITY],
-            Self::Binomial { trials, probability } => {
-                [trials * probability, trials * probability * (1.0 - probability), 1.0 - 2.0 * probability, trials]
-            }
+            Self::Binomial { trials, probability } => [
+                trials * probability,
+                trials * probability * (1.0 - probability),
+                1.0 - 2.0 * probability,
+                trials,
+            ],
             Self::NegativeBinomial { successes, probability } => {
                 let mean = successes * (1.0 - probability) / probability;
                 [mean, mean / probability, (2.0 - probability) / probability, f64::INFINITY]

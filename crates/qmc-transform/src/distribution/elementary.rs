@@ -50,6 +50,7 @@ pub(super) fn rayleigh(scale: f64) -> Result<impl Quantile, Error> {
 }
 
 pub(super) fn geometric(probability: f64) -> Result<impl Quantile, Error> {
-    let log_failure = log1p(-within("probability", positive("probability", probability)?, 1e-300..=1.0)?);
+    let log_failure =
+        log1p(-within("probability", positive("probability", probability)?, 1e-300..=1.0)?);
     placed(0.0, 1.0, move |p| (log1p(-p) / log_failure).ceil().max(1.0))
 }

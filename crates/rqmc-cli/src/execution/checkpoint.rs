@@ -17,7 +17,7 @@ use serde_json::value::RawValue;
 
 use crate::{
     failure::Failure,
-    writers::destination::{Draft, is_stream},
+    writers::destination::{Draft, is_stream, sync},
 };
 
 const FORMAT: u32 = 1;
@@ -193,7 +193,7 @@ impl Checkpoint {
             self.room = self.room.saturating_sub(line.len());
             // The write alone survives a kill. This is for the loss of power.
             if self.synced.elapsed() > Duration::from_secs(1) {
-                file.sync_data()?;
+                sync(file)?;
                 self.synced = Instant::now();
             }
             Ok(())

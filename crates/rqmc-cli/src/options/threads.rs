@@ -16,9 +16,7 @@ pub(crate) struct ThreadOptions {
 impl ThreadOptions {
     pub(crate) fn count(&self) -> Result<usize, Error> {
         check_threads(self.threads)?;
-        Ok(self
-            .threads
-            .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from)))
+        Ok(rqmc::thread_count(self.threads))
     }
 }
 

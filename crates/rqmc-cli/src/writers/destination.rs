@@ -48,6 +48,19 @@ pub(crate) fn is_stream(path: &Path) -> bool {
         || fs::metadata(path).is_ok_and(|found| !found.is_file())
 }
 
+/// Waits until the file is on its disk, if its file system can say. macOS cannot for a network share.
+pub(crate) fn sync(file: &File) -> io::Result<()> {
+    let outcome = file.sync_data();
+    #[cfg(unix)]
+    if let Some(code) = outcome.as_ref().err().and_then(rustix::io::Errno::from_io_error) {
+        use rustix::io::Errno;
+        if [Errno::NOTSUP, Errno::OPNOTSUPP, Errno::INVAL].contains(&code) {
+            return Ok(());
+        }
+    }
+    outcome
+}
+
 /// A temporary file that takes the place of its target when finished, and vanishes if dropped.
 pub(crate) struct Draft {
     file: NamedTempFile,
@@ -92,7 +105,7 @@ impl Draft {
 
     pub(crate) fn finish(self) -> io::Result<File> {
         // Some file systems report a full disk only now.
-        self.file.as_file().sync_all()?;
+        sync(self.file.as_file())?;
         let file = self.file.persist(&self.target)?;
         // A loss of power could otherwise undo the renaming. Not every system can sync a folder.
         let _ = self.target.parent().map(|folder| File::open(folder)?.sync_all());

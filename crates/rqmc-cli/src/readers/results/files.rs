@@ -43,7 +43,7 @@ impl<'a> ResultFiles<'a> {
     /// The estimate from all rows, and the warnings about it and about the files.
     pub(crate) fn estimate(&self, plan: Plan) -> Result<(Estimate, Warnings), Failure> {
         // The seed serves only the bootstrap, which should not vary from one reading to the next.
-        let plan = if self.skips { plan.skip_failures() } else { plan }.seed(0);
+        let plan = if self.skips { plan.skip_failures()? } else { plan }.seed(0);
         let mut ledger =
             Ledger::new(plan.tally_results(self.columns.len() + usize::from(self.skips))?, self);
         let bar = Bar::new("reading");
