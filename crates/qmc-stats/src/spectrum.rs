@@ -110,7 +110,8 @@ impl Group {
     }
 
     /// Takes one coordinate into a `row` of the kernel of [`eigenvalues`](Self::eigenvalues), between a
-    /// place `x` and each entry of `column`.
+    /// place `x` and each entry of `column`. If a lattice `is_folded`, the kernel is averaged over `x` and
+    /// its mirror image 1 - `x`.
     pub(crate) fn extend_row(
         &self,
         row: &mut [f64],
@@ -118,6 +119,7 @@ impl Group {
         column: &[f64],
         weight: f64,
         smoothness: u32,
+        is_folded: bool,
     ) {
         let entries = row.iter_mut().zip(column);
         if let Self::Net(_) = self {
@@ -126,13 +128,14 @@ impl Group {
                 *entry += weight * table[net::shared(word ^ net::digits(t))] * (1.0 + *entry)
             });
         }
+        let image = if is_folded { 1.0 - x } else { x };
         qmc_simd::vectorize(
             #[inline(always)]
             || {
                 for (entry, t) in entries {
-                    let gap = (x - t).abs();
-                    *entry +=
-                        weight * lattice::kernel(gap * (1.0 - gap), smoothness) * (1.0 + *entry);
+                    let [own, image] = [(x - t).abs(), (image - t).abs()]
+                        .map(|gap| lattice::kernel(gap * (1.0 - gap), smoothness));
+                    *entry += weight * 0.5 * (own + image) * (1.0 + *entry);
                 }
             },
         );

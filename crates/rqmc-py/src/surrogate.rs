@@ -35,6 +35,11 @@ impl Surrogate {
         ))
     }
 
+    #[staticmethod]
+    fn params(py: Python<'_>, dim: usize, n: Option<u64>) -> Option<String> {
+        py.detach(|| rqmc::Sampling::surrogate_params(dim, n))
+    }
+
     /// The mean, the error, the weights and the evaluations.
     fn figures(&self) -> (f64, f64, Vec<f64>, u64) {
         (self.0.mean(), self.0.error(), self.0.weights().into(), self.0.evaluations())

@@ -7,7 +7,7 @@ use qmc_stats::{
 use qmc_transform::{Transform, Transformed};
 
 use crate::{
-    Method, integrand_outputs,
+    Method, Sampling, integrand_outputs,
     settings::{Settings, setters},
 };
 
@@ -233,14 +233,22 @@ impl<'a> Integration<'a> {
         cubature.run(&self.settings.plan, &self.integrand, &sampler)
     }
 
-    /// Fits a surrogate of the function to one lattice or net, the built-in lattice unless told otherwise.
+    /// Fits a surrogate of the function to one lattice or net. Unless told otherwise, it searches for a
+    /// lattice of the right size.
     ///
     /// # Errors
     ///
     /// Those of [`run`](Self::run) and [`BayesianCubature::surrogate`].
     pub fn run_surrogate(mut self, kernel: &BayesianCubature) -> Result<Surrogate, Error> {
         self.check_unchanged("a surrogate")?;
-        let sampler = self.settings.sampler(self.integrand.dim(), Method::Lattice)?;
+        let dim = self.integrand.dim();
+        if self.settings.sampling.is_none()
+            && self.settings.own_points.is_none()
+            && let Some(params) = Sampling::surrogate_params(dim, self.settings.plan.given_n())
+        {
+            self.settings.sampling = Some(Sampling::from_params(&params)?);
+        }
+        let sampler = self.settings.sampler(dim, Method::Lattice)?;
         kernel.surrogate(&self.settings.plan, &self.integrand, &sampler)
     }
 

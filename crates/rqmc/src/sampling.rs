@@ -205,6 +205,17 @@ impl Sampling {
         lattices::rule(self, dim, n)
     }
 
+    /// The parameter file of a lattice that is searched for a surrogate's size, if a search is quick.
+    ///
+    /// The built-in lattice is a compromise among many sizes and dimensions. On smooth functions of 2 to 8
+    /// inputs, a surrogate on it had up to three times the error.
+    #[doc(hidden)]
+    pub fn surrogate_params(dim: usize, n: Option<u64>) -> Option<String> {
+        let n = Some(n.unwrap_or(1 << 12)).filter(|n| n.saturating_mul(dim as u64) <= 1 << 26)?;
+        let search = qmc_lattice::Search::new(dim, n, "product:1/j^2".parse().ok()?);
+        Some(search.run().ok()?.to_string())
+    }
+
     /// The figure of merit of `n` points of a net, by default the largest balanced number up to 2^16. It
     /// also returns that number.
     ///

@@ -136,6 +136,14 @@ fn a_surrogate_has_the_reference_value() {
 }
 
 #[test]
+fn a_surrogate_searches_for_its_own_lattice() {
+    let job = || integrate(2, |x| x[0].exp() * x[1].cos()).n(2048).seed(1);
+    let [searched, built_in] = [job(), job().method(Method::Lattice)]
+        .map(|job| job.run_surrogate(&BayesianCubature::new()).unwrap().error());
+    assert!(searched < built_in, "{searched} {built_in}");
+}
+
+#[test]
 fn a_surrogate_interpolates_and_knows_its_error() {
     let f = |x: &[f64]| 100.0 + (x[0] + 0.5 * x[1]).exp();
     let others =

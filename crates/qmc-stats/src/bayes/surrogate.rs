@@ -146,10 +146,14 @@ impl Surrogate {
     }
 
     /// The kernel less 1, between `x` and each of the `columns`' points.
+    ///
+    /// A folded function has the same value at all 2^s mirror images of `x`, but the fit errs differently
+    /// at each, so their average is more accurate. The kernel is a product, so that average can be taken
+    /// one coordinate at a time.
     fn row<'a>(&self, x: &[f64], columns: impl Iterator<Item = &'a [f64]>, len: usize) -> Vec<f64> {
         let mut row = vec![0.0; len];
         for ((&x, column), &weight) in x.iter().zip(columns).zip(&self.weights) {
-            self.group.extend_row(&mut row, x, column, weight, self.smoothness);
+            self.group.extend_row(&mut row, x, column, weight, self.smoothness, self.is_folded);
         }
         row
     }

@@ -29,7 +29,8 @@ if TYPE_CHECKING:
 class Surrogate:
     """A quick stand-in for a costly function on the unit cube, fitted to one lattice or net.
 
-    It is the Gaussian process of `bayesian`. Calling it predicts the function at new points.
+    It is the Gaussian process of `bayesian`. Calling it predicts the function at new points. By
+    default it searches for a lattice of the right size.
 
     Args:
         n: The number of points, 2**12 by default.
@@ -69,9 +70,10 @@ class Surrogate:
         weight: float | None = None,
         **options: Unpack[Options],
     ) -> None:
+        plan, function = Plan(n, 10, to_seed(seed)), Function.of(f, dim, None).learn()
         if options.get("method") is None and options.get("params") is None:
             options["method"] = "lattice"
-        plan, function = Plan(n, 10, to_seed(seed)), Function.of(f, dim, None).learn()
+            options["params"] = _rust.Surrogate.params(function.dim, plan.n)
         points, order = (
             sampler(to_sampling(**options), function.dim, plan.n),
             count("smoothness", smoothness, 32),
