@@ -58,6 +58,10 @@ impl Platform {
                     .args(all)
                     .args(["--all-targets", "--all-features"]);
                 cargo.args(["--", "-D", "warnings"]).env("PYO3_NO_PYTHON", "1");
+                // One dependency has a part in assembly language, which Clang builds for any system.
+                let archiver = if self == Self::Windows { "llvm-lib" } else { "llvm-ar" };
+                cargo.env(format!("CC_{}", self.target()), "clang");
+                cargo.env(format!("AR_{}", self.target()), archiver);
                 "the libraries, the program, the Python module and their tests compile"
             }
             Self::Arm => {

@@ -38,11 +38,13 @@ pub fn exp(values: &mut [f64]) {
 }
 
 /// [`ln`](crate::ln), with bits that no release changes.
+#[doc(hidden)]
 pub fn fixed_ln(values: &mut [f64]) {
     dispatch!(simd => lanes::map(simd, values, #[inline(always)] |x| ln_group::<_, false>(simd, x)));
 }
 
 /// [`exp`](crate::exp), with bits that no release changes.
+#[doc(hidden)]
 pub fn fixed_exp(values: &mut [f64]) {
     dispatch!(simd => lanes::map(simd, values, #[inline(always)] |x| exp_group::<_, false>(simd, x)));
 }

@@ -64,8 +64,9 @@ pub(crate) fn multiply_add<S: Simd, const FUSED: bool>(
     let (b, c) = (b.simd_into(simd), c.simd_into(simd));
     if !FUSED {
         a * b + c
-    } else if cfg!(target_arch = "x86_64") && S::f64s::LEN == 2 {
-        // SSE2 has no such instruction, but the compiler uses one here if the CPU has it.
+    } else if !cfg!(target_arch = "aarch64") && S::f64s::LEN == 2 {
+        // SSE2 and WebAssembly have no such instruction. Here the compiler uses one if the CPU has it,
+        // and otherwise calls a function. The vector form's emulation takes minutes to compile.
         S::f64s::from_slice(simd, &[a[0].mul_add(b[0], c[0]), a[1].mul_add(b[1], c[1])])
     } else {
         a.mul_add_precise(b, c)

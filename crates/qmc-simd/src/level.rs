@@ -85,6 +85,7 @@ pub(crate) fn current() -> Level {
 /// Evaluates `$body` with `$simd` bound to the token of the current level.
 macro_rules! dispatch {
     ($simd:ident => $body:expr) => {{
+        #[cfg(target_arch = "x86_64")]
         use fearless_simd::Simd as _;
         let level = $crate::level::current();
         let cpu = fearless_simd::Level::new();

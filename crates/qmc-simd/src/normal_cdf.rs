@@ -52,6 +52,7 @@ pub fn normal_cdf(values: &mut [f64]) {
 }
 
 /// [`normal_cdf`], with bits that no release changes.
+#[doc(hidden)]
 pub fn fixed_normal_cdf(values: &mut [f64]) {
     dispatch!(simd => lanes::map(simd, values, #[inline(always)] |z| by_formula::<_, false>(simd, z)));
 }

@@ -34,6 +34,7 @@ const COS: [f64; 8] = [
 /// # Panics
 ///
 /// If the slices differ in length.
+#[doc(hidden)]
 pub fn fixed_sin_cos(values: &mut [f64], cosines: &mut [f64]) {
     assert_eq!(values.len(), cosines.len(), "each angle needs one place for its cosine");
     dispatch!(simd => sin_cos_slices(simd, values, cosines));

@@ -110,6 +110,7 @@ impl SubsetSums {
     }
 
     /// The fractions of one map, from index `start` on.
+    #[doc(hidden)]
     pub fn fill_column(&self, start: u64, map: usize, centered: bool, out: &mut [f64]) {
         self.count(start, out.len(), 1);
         let (matrix, origin, output) = (self.matrix(map), self.origins[map], Double::new(centered));

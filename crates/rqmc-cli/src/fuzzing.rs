@@ -3,9 +3,9 @@
 //! Any error is a pass. The fuzzer looks for a panic, a hang or a flood of memory. No command here can
 //! start a simulator, since the fuzzer would choose which program that is.
 
-use std::{fs, path::Path};
+use std::{cell::RefCell, fs, path::Path};
 
-use clap::{CommandFactory, Parser};
+use clap::{Command, CommandFactory, FromArgMatches};
 use rqmc::{
     Integration,
     model::Model,
@@ -40,6 +40,11 @@ fn commands(parser: &str) -> &'static [&'static str] {
     }
 }
 
+thread_local! {
+    /// Building this takes longer than most of the commands do.
+    static PARSER: RefCell<Command> = RefCell::new(Cli::command());
+}
+
 fn run(command: &str, file: &Path, text: &str) -> bool {
     let file = file.to_string_lossy();
     let words = command.split(' ').map(|word| match word {
@@ -47,7 +52,11 @@ fn run(command: &str, file: &Path, text: &str) -> bool {
         "TEXT" => text,
         word => word,
     });
-    Cli::try_parse_from(["rqmc"].into_iter().chain(words))
+    PARSER
+        .with_borrow_mut(|parser| {
+            parser.try_get_matches_from_mut(["rqmc"].into_iter().chain(words))
+        })
+        .and_then(|matches| Cli::from_arg_matches(&matches))
         .is_ok_and(|cli| cli.command.run(Cli::command).is_ok())
 }
 
