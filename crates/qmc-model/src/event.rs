@@ -40,6 +40,7 @@ impl Event {
     /// # Errors
     ///
     /// The first mistake in the condition.
+    #[doc(hidden)]
     pub fn of_names(
         condition: &str,
         inputs: &[String],

@@ -104,6 +104,7 @@ impl Model {
     /// # Errors
     ///
     /// The first mistake in it, with its line if it has one.
+    #[doc(hidden)]
     pub fn from_text(text: &str) -> Result<Self, TextError> {
         if !salib::is_parameter_file(text) {
             return Self::from_toml(text);

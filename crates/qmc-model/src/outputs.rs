@@ -30,6 +30,7 @@ pub(crate) fn side_by_side(left: &mut Block, right: &mut Block) -> Block {
     both
 }
 
+#[doc(hidden)]
 impl Outputs {
     pub(crate) fn new(
         definitions: &[Definition],

@@ -42,6 +42,7 @@ pub struct Reading {
     pub pattern: Option<String>,
 }
 
+#[doc(hidden)]
 impl SimulatorSettings {
     pub(crate) fn new(command: Vec<String>) -> Self {
         let (templates, readings) = (Vec::new(), Vec::new());

@@ -11,6 +11,7 @@ use crate::{Estimate, Importance, Plan};
 #[derive(Clone, Debug)]
 pub struct Skipping<F>(F);
 
+#[doc(hidden)]
 impl<F: Integrand> Skipping<F> {
     /// Lets the runs of `integrand` fail.
     pub fn new(integrand: F) -> Self {

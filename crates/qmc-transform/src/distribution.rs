@@ -286,6 +286,7 @@ impl Distribution {
     }
 
     /// Whether all of its values are known to be whole numbers.
+    #[doc(hidden)]
     pub fn is_whole(&self) -> bool {
         self.is_whole
     }

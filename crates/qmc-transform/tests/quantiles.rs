@@ -123,7 +123,7 @@ fn impossible_parameters_are_named() {
         (D::gumbel(f64::INFINITY, 1.0), "location"),
         (D::triangular(0.0, 2.0, 1.0), "mode"),
         (D::poisson(-1.0), "mean"),
-        (D::binomial(3, 1.5), "chance"),
+        (D::binomial(3, 1.5), "probability"),
         (D::binomial(u64::MAX, 0.5), "number of trials"),
         (D::categorical(&[]), "sum of the weights"),
         (D::categorical(&[1.0, -1.0]), "weight: it is -1.0"),

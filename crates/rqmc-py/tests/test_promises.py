@@ -10,6 +10,18 @@ import rqmc
 import rqmc.scipy
 
 DATA = Path(__file__).parent / "data"
+GENERATOR_CALLS = {
+    "random": (),
+    "normal": (1, 2),
+    "integers": (3, 9),
+    "choice": (5,),
+    "poisson": (4,),
+    "beta": (2, 5),
+    "noncentral_chisquare": (3, 2),
+    "dirichlet": ([1, 2, 3],),
+    "multinomial": (90, [0.2, 0.3, 0.5]),
+    "multivariate_normal": ([0, 1], [[2, 1], [1, 3]]),
+}
 
 
 def f(x):
@@ -27,25 +39,63 @@ def results():
     ]
 
 
+def additions():
+    """What release 0.2 first pickled."""
+    normal = rqmc.Distribution("normal", mean=1, sd=2)
+    generator = rqmc.default_rng(7, runs=4)
+    generator.normal(size=4)
+    return [
+        rqmc.integrate(f, 2, 64, seed=7, keep=True),
+        rqmc.multilevel(lambda level, x: x[:, 0] / 2**level, lambda level: 1, 0.01, seed=7),
+        rqmc.sensitivity_design(2, 64, 3, seed=7, second_order=True),
+        rqmc.Model.from_formula("x1 * exp(x2)"),
+        rqmc.Correlated([normal, normal], [[1, 0.5], [0.5, 1]], ranks=True),
+        rqmc.GaussianField(grid=[5], dim=2),
+        generator,
+    ]
+
+
+def uses(estimate, levels, design, model, inputs, field, generator):
+    x = np.array([[0.3, 0.6]])
+    return [
+        estimate.outcomes.quantile(0.5).interval,
+        estimate.evaluations,
+        [level.mean for level in levels.levels],
+        design.analyze(f(design.x)).total,
+        model(x),
+        inputs.to_inputs(x),
+        field(x),
+        generator.normal(size=4),
+    ]
+
+
+def arguments(name, function):
+    for place, parameter in enumerate(inspect.signature(function).parameters.values()):
+        is_positional = parameter.kind == parameter.POSITIONAL_OR_KEYWORD
+        default = "" if parameter.default is parameter.empty else f"={parameter.default!r}"
+        yield f"{name} {parameter.name}{default}" + (f" at {place}" if is_positional else "")
+
+
 def interface():
     for name in rqmc.__all__:
         item = getattr(rqmc, name)
         if inspect.isfunction(item):
-            for place, parameter in enumerate(inspect.signature(item).parameters.values()):
-                is_positional = parameter.kind == parameter.POSITIONAL_OR_KEYWORD
-                default = "" if parameter.default is parameter.empty else f"={parameter.default!r}"
-                yield f"{name} {parameter.name}{default}" + (
-                    f" at {place}" if is_positional else ""
-                )
+            yield from arguments(name, item)
         else:
             fields = dataclasses.fields(item) if dataclasses.is_dataclass(item) else []
             inherited = (vars(base) for base in item.__mro__ if base.__module__.startswith("rqmc"))
             members = {
                 *(member for own in inherited for member in own),
                 *(field.name for field in fields),
+                *inspect.get_annotations(item),
             }
             yield name
             yield from (f"{name}.{member}" for member in sorted(members) if member[0] != "_")
+            if "Args:" in item.__doc__:
+                yield from arguments(name, item)
+            for member in sorted(members):
+                if member[0] != "_" and callable(getattr(item, member, None)):
+                    yield from arguments(f"{name}.{member}", getattr(item, member))
     yield from (f"options {key}" for key in rqmc._options.Options.__annotations__)
     yield from (f"scipy.{name}" for name in rqmc.scipy.__all__)
 
@@ -69,6 +119,11 @@ def values():
         "chain mc": rqmc.chain(update, 0.0, np.square, 64, 2, 7, method="mc").mean,
         "array": rqmc.array(step, 0.0, 64, seed=7).mean,
     }
+    rng = rqmc.default_rng(7, runs=64)
+    for name, parameters in GENERATOR_CALLS.items():
+        found[f"default_rng {name}"] = np.ravel(getattr(rng, name)(*parameters, size=(64, 2)))[-1]
+    found["repeat"] = rqmc.repeat(lambda rng: rng.gamma(2.5, size=64).max(), 64, seed=7).mean
+    found["one run"] = rqmc.simulate(lambda rng: rng.gamma(2.5), 64, seed=7, vectorized=False).mean
     return [f"{name}: {value:.10e}" for name, value in found.items()]
 
 
@@ -84,6 +139,12 @@ def test_pickles_of_the_first_release_open():
     stored, fresh = pickle.loads((DATA / "results-1.pickle").read_bytes()), results()
     assert list(map(repr, stored)) == list(map(repr, fresh))
     assert np.array_equal(stored[-1].random(4), fresh[-1].random(4))
+
+
+def test_pickles_of_release_0_2_open():
+    stored = pickle.loads((DATA / "results-0.2.pickle").read_bytes())
+    for old, new in zip(uses(*stored), uses(*additions()), strict=True):
+        assert np.allclose(old, new, rtol=1e-9, atol=0)
 
 
 def test_fixed_permutations():

@@ -1,6 +1,7 @@
 //! What a seed gives is a promise to users. Never edit a line of the files in `data/`: only add to
 //! them.
 
+mod additions;
 mod pinned;
 mod samplings;
 

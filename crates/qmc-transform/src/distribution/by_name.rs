@@ -119,6 +119,7 @@ pub fn distribution(name: &str, parameters: &[f64]) -> Result<D, Error> {
 /// # Errors
 ///
 /// [`Error::UnknownName`].
+#[doc(hidden)]
 pub fn parameter_names(name: &str) -> Result<&'static [&'static str], Error> {
     Ok(find_family(name)?.parameters)
 }
@@ -129,6 +130,7 @@ pub fn parameter_names(name: &str) -> Result<&'static [&'static str], Error> {
 /// # Errors
 ///
 /// Those of [`distribution`], and [`Error::Invalid`] if the lengths differ.
+#[doc(hidden)]
 pub fn invert_each(name: &str, parameters: &[&[f64]], values: &mut [f64]) -> Result<(), Error> {
     if parameters.iter().any(|entries| entries.len() != values.len()) {
         return Err(Error::invalid("parameters", "each value needs its own"));

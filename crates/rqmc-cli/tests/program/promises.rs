@@ -37,6 +37,11 @@ fn stored_files_give_the_same_results() {
         "estimate design.csv --column x2",
         "discrepancy design.csv --kind star --replicate 1",
         "discrepancy design.npy --kind star --replicate 1",
+        "integrate model-0.2.toml -n 64 --seed 7",
+        "integrate deck-0.2.toml -n 16 --replicates 2 --seed 7",
+        "integrate keister --dim 3 --params searched-0.2.txt --seed 7",
+        "integrate keister --dim 3 --params dnet-0.2.txt -n 64 --seed 7",
+        "estimate samples-0.2.csv --column f",
     ];
     for command in nets.iter().map(String::as_str).chain(others) {
         let mut line = format!("{command}:");
@@ -48,6 +53,32 @@ fn stored_files_give_the_same_results() {
         found.insert(line);
     }
     pinned::check(found, BTreeSet::from_iter(include_str!("../data/results.txt").lines()));
+}
+
+/// Each file holds a finished run with n = 8, which is extended here.
+#[test]
+fn checkpoints_of_release_0_2_resume() {
+    let folder = Folder::stored();
+    for (name, command) in [
+        ("integrate", "integrate model-0.2.toml"),
+        ("summarize", "summarize ishigami"),
+        ("sensitivity", "sensitivity ishigami --second-order"),
+        ("adapt", "integrate genz-corner-peak --dim 2 --adapt"),
+        ("probability", "probability ishigami --event f>15"),
+    ] {
+        let (command, file) = (format!("{command} --replicates 2"), format!("{name}-0.2.ckpt"));
+        // The seed comes from the file.
+        let resumed = folder.json(&format!("{command} -n 16 --checkpoint {file}"));
+        let mut numbers = [Vec::new(), Vec::new()];
+        let fresh = folder.json(&format!("{command} -n 16 --seed 7 --checkpoint new-{file}"));
+        for (report, numbers) in [resumed, fresh].iter().zip(&mut numbers) {
+            leaves("", &report["results"], &mut |_, value| numbers.extend(value.as_f64()));
+        }
+        assert!(!numbers[0].is_empty() && numbers[0].len() == numbers[1].len(), "{name}");
+        // Elementary functions may move in their last bits.
+        let is_close = |(a, b): (&f64, &f64)| (a - b).abs() <= 1e-9 * (1.0 + b.abs());
+        assert!(numbers[0].iter().zip(&numbers[1]).all(is_close), "{name}: {numbers:?}");
+    }
 }
 
 #[test]
@@ -83,6 +114,8 @@ fn every_report_keeps_its_fields() {
         "discrepancy design.csv --kind star --replicate 1",
         "discrepancy design.csv --kind star --replicate 1 --budget 1",
         "search lattice --dim 3 -n 64",
+        "search sobol --dim 3 -n 64",
+        "search polynomial-lattice --dim 3 -n 64",
         "merit --dim 3 -n 64",
         "t-value --dim 3 -n 64",
         "gain --dim 3 -n 64",
