@@ -4,6 +4,7 @@ Every public name must have an example, and a description of each argument: its 
 function which its docstring points to.
 """
 
+import functools
 import inspect
 import operator
 import re
@@ -49,6 +50,8 @@ def described(name: str) -> set[str]:
     """The arguments that a docstring describes, itself or through those that it points to."""
     text = docstring(find(name))
     own = {key for title, body in SECTION.findall(text) if title == "Args" for key in entries(body)}
+    if own >= rqmc._options.Options.__annotations__.keys():
+        own.add("options")
     pointer = POINTER.search(text)
     return own | described(pointer[1]) if pointer else own
 
@@ -86,10 +89,10 @@ def methods(kind: type) -> dict[str, str]:
     found = {}
     for name, member in vars(kind).items():
         item = getattr(kind, name)
-        if (name == "__call__" or name[0] != "_") and inspect.isroutine(item):
+        if (name == "__call__" or name[0] != "_") and callable(item):
             title = signature("self" if name == "__call__" else name, item)
             found[title] = " ".join(docstring(item).replace("Args:", "").split())
-        elif name[0] != "_" and isinstance(member, property):
+        elif name[0] != "_" and isinstance(member, property | functools.cached_property):
             found[name] = docstring(member).strip()
     return found
 
