@@ -93,7 +93,7 @@ def methods(kind: type) -> dict[str, str]:
             title = signature("self" if name == "__call__" else name, item)
             found[title] = " ".join(docstring(item).replace("Args:", "").split())
         elif name[0] != "_" and isinstance(member, property | functools.cached_property):
-            found[name] = docstring(member).strip()
+            found[name] = " ".join(docstring(member).split())
     return found
 
 
