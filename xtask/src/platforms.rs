@@ -58,10 +58,12 @@ impl Platform {
                     .args(all)
                     .args(["--all-targets", "--all-features"]);
                 cargo.args(["--", "-D", "warnings"]).env("PYO3_NO_PYTHON", "1");
-                // One dependency has a part in assembly language, which Clang builds for any system.
+                // Two dependencies have parts in C or assembly language, which Clang builds for any
+                // system. For Windows it takes MinGW's headers.
                 let archiver = if self == Self::Windows { "llvm-lib" } else { "llvm-ar" };
                 cargo.env(format!("CC_{}", self.target()), "clang");
                 cargo.env(format!("AR_{}", self.target()), archiver);
+                cargo.env("CFLAGS_x86_64-pc-windows-msvc", "--target=x86_64-w64-mingw32");
                 "the libraries, the program, the Python module and their tests compile"
             }
             Self::Arm => {

@@ -72,6 +72,7 @@ impl Folder {
 }
 
 /// Whether a program that a test needs is installed. `.ci/run` makes sure that it is.
+#[cfg(unix)]
 pub(crate) fn has(program: &str) -> bool {
     let found = Command::new(program).arg("--version").output().is_ok();
     if !found {
