@@ -6,10 +6,14 @@ import pickle
 from pathlib import Path
 
 import numpy as np
+import pytest
 import rqmc
 import rqmc.scipy
 
 DATA = Path(__file__).parent / "data"
+needs_numpy_2 = pytest.mark.skipif(
+    np.__version__.startswith("1."), reason="the stored arrays were pickled by NumPy 2"
+)
 GENERATOR_CALLS = {
     "random": (),
     "normal": (1, 2),
@@ -135,12 +139,14 @@ def test_a_seed_gives_the_same_draws():
     assert values() == (DATA / "values.txt").read_text().splitlines()
 
 
+@needs_numpy_2
 def test_pickles_of_the_first_release_open():
     stored, fresh = pickle.loads((DATA / "results-1.pickle").read_bytes()), results()
     assert list(map(repr, stored)) == list(map(repr, fresh))
     assert np.array_equal(stored[-1].random(4), fresh[-1].random(4))
 
 
+@needs_numpy_2
 def test_pickles_of_release_0_2_open():
     stored = pickle.loads((DATA / "results-0.2.pickle").read_bytes())
     for old, new in zip(uses(*stored), uses(*additions()), strict=True):

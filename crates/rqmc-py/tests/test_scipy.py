@@ -26,7 +26,8 @@ SEEDS = [
 def test_unscrambled_points_are_scipys(name, d):
     ours, theirs = (getattr(module, name)(d, scramble=False) for module in (rqmc.scipy, qmc))
     found, wanted = (np.vstack([e.random(16), e.fast_forward(3).random(5)]) for e in (ours, theirs))
-    np.testing.assert_allclose(found, wanted, rtol=0, atol=1e-15, strict=True)
+    assert (found.shape, found.dtype) == (wanted.shape, wanted.dtype)
+    np.testing.assert_allclose(found, wanted, rtol=0, atol=1e-15)
     assert ours.num_generated == theirs.num_generated and ours.random(0).shape == (0, d)
 
 
