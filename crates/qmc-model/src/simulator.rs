@@ -20,6 +20,7 @@ const LIMITS: &str =
 /// # Ok::<(), qmc_model::TextError>(())
 /// ```
 #[derive(Clone, Debug, PartialEq)]
+#[doc(hidden)]
 pub struct SimulatorSettings {
     command: Vec<String>,
     batch: u64,
@@ -33,6 +34,7 @@ pub struct SimulatorSettings {
 /// Where one result of a run of an input deck is found.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
+#[doc(hidden)]
 pub struct Reading {
     /// The name of the result.
     pub name: String,

@@ -9,6 +9,7 @@ use crate::{Estimate, Importance, Plan};
 /// [skip failures](Plan::skip_failures). [`Estimate::with_skipped`] then
 /// counts them.
 #[derive(Clone, Debug)]
+#[doc(hidden)]
 pub struct Skipping<F>(F);
 
 #[doc(hidden)]
