@@ -115,13 +115,18 @@ def from_figures(
     """Rust's `figures`, one for each entry of an array of this shape, and its report of the run."""
 
     def gather(key: str) -> float | Array:
-        found = np.array([figure[key] for figure in figures], dtype=float).reshape(shape)
-        return found if shape else float(found)
+        found = [figure[key] for figure in figures]
+        if shape:
+            return np.array(found, dtype=float).reshape(shape)
+        (only,) = found
+        return np.nan if only is None else float(only)
 
     rows, texts = ([figure[key] for figure in figures] for key in ("replicate_means", "text"))
     # An undefined share has one NaN in place of its replicates.
     replicates = max(map(len, rows), default=0)
-    table = np.array([np.broadcast_to(row, replicates) for row in rows]).T
+    table = np.empty((len(rows), replicates)).T
+    for output, row in enumerate(rows):
+        table[:, output] = row
     has_interval = any(figure["lower"] is not None for figure in figures)
     return Estimate(
         mean=gather("mean"),
