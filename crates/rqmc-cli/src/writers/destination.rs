@@ -50,7 +50,7 @@ pub(crate) fn is_stream(path: &Path) -> bool {
 
 /// Waits until the file is on its disk, if its file system can say. macOS cannot for a network share.
 pub(crate) fn sync(file: &File) -> io::Result<()> {
-    let outcome = file.sync_data();
+    let outcome = file.sync_all();
     #[cfg(unix)]
     if let Some(code) = outcome.as_ref().err().and_then(rustix::io::Errno::from_io_error) {
         use rustix::io::Errno;
