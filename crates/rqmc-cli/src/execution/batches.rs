@@ -54,7 +54,7 @@ pub(super) fn run(
     path: Option<&Path>,
 ) -> Result<Estimate, Failure> {
     check_threads(options.threads)?;
-    let threads = options.threads.unwrap_or(thread::available_parallelism().map_or(1, usize::from));
+    let threads = rqmc::thread_count(options.threads);
     let (mut checkpoint, saved) = path.map(Checkpoint::open).transpose()?.unzip();
     let saved = saved.flatten();
     let saved_seed = saved.as_ref().map(|saved| saved.tally.seed());
