@@ -13,6 +13,12 @@ use qmc_core::{Block, Error, Integrand, IntegrandError, Layout, Sampler, Warning
 use self::{axes::Axes, domain::Domain, explorer::Explorer, mixture::Mixture};
 use crate::{Estimate, Plan};
 
+/// The default evaluations in each replicate for the probability of an event. It trades cost against
+/// accuracy, and `cargo xtask study events` measures the error that it gives.
+const USUAL_EVENT_EVALUATIONS: u64 = 4096;
+/// An error message shows at most this many coordinates of a point.
+const MOST_SHOWN_COORDINATES: usize = 32;
+
 /// A change of variables that makes a hard integral easy: one over any box, with sharp peaks, or of a
 /// rare event.
 ///
@@ -43,8 +49,12 @@ enum Proposal {
 }
 
 impl Proposal {
+    /// The number of places to which each point is moved: one for each component of a mixture.
     fn parts(&self) -> usize {
-        if let Self::Mixture(mixture) = self { mixture.components.len() } else { 1 }
+        match self {
+            Self::Uniform | Self::Axes(_) => 1,
+            Self::Mixture(mixture) => mixture.components.len(),
+        }
     }
 
     /// Moves the points for one part, and writes the weight of each.
@@ -67,21 +77,26 @@ impl Adaptation {
     /// box, and each pair of `limits` may be infinite.
     ///
     /// Equal limits give 0, and each reversed pair changes the sign. Along an infinite side, scans of
-    /// the function find its place, its scale, and how slowly it decays.
+    /// the function find its location, its scale, and how slowly it decays.
     ///
     /// # Errors
     ///
     /// Unless each coordinate has two limits, and none is NaN.
     pub fn over(function: &dyn Integrand, limits: &[[f64; 2]]) -> Result<Self, Error> {
-        let (domain, evaluations, is_seen) = Domain::learn(function, limits)?;
-        Ok(Self { domain: Some(domain), evaluations, has_found_nothing: !is_seen, ..Self::new() })
+        let fit = Domain::learn(function, limits)?;
+        Ok(Self {
+            domain: Some(fit.domain),
+            evaluations: fit.evaluations,
+            has_found_nothing: !fit.is_seen,
+            ..Self::new()
+        })
     }
 
     /// Also learns where the integrand lies.
     ///
-    /// It tries a smooth map of each axis, and in up to 32 dimensions a mixture of peaks with fitted
-    /// places, covariances and tails. Short runs then choose between those and no change. The plan
-    /// gives the seed.
+    /// The pilots fit a smooth map of each axis, and in up to 32 dimensions a mixture of Gaussian or t
+    /// components with fitted means and covariances. Short trial runs then pick the better one, or
+    /// neither. The plan gives the seed.
     ///
     /// # Errors
     ///
@@ -122,7 +137,7 @@ impl Adaptation {
             return Err(Error::invalid("margin of an event", "it must be one number"));
         }
         let mut explorer = Explorer::new(margin, plan, sampler)?;
-        let (proposal, likeliest) = events::learn(&mut explorer)?;
+        let events::EventFit { proposal, likeliest } = events::learn(&mut explorer)?;
         Ok(Self {
             has_found_nothing: likeliest.is_empty(),
             proposal,
@@ -156,10 +171,12 @@ impl Adaptation {
     /// among the parts of the event.
     #[doc(hidden)]
     pub fn sized(&self, plan: Plan, sampler: &Sampler) -> Plan {
-        let usual = sampler.balance().round_down(4096 / self.runs() as u64, sampler.capacity());
-        match usual
-            .filter(|_| self.likeliest.is_some() && plan.n.is_none() && !plan.stopping.is_set())
-        {
+        let is_event = self.likeliest.is_some();
+        if !is_event || plan.n.is_some() || plan.stopping.is_set() {
+            return plan;
+        }
+        let points = USUAL_EVENT_EVALUATIONS / self.runs() as u64;
+        match sampler.balance().round_down(points, sampler.capacity()) {
             Some(n) => plan.n(n),
             None => plan,
         }
@@ -186,6 +203,7 @@ impl Adaptation {
     }
 }
 
+/// A function after the change of variables: its value at the moved point, times the weight.
 struct Adapted<'a, F> {
     adaptation: &'a Adaptation,
     function: F,
@@ -194,11 +212,8 @@ struct Adapted<'a, F> {
 /// The message for a value that is not finite. The engine would give the point before it was moved.
 fn not_finite(value: f64, point: &[f64], is_in_cube: bool) -> IntegrandError {
     let place = if is_in_cube { "the point of the unit cube" } else { "the point" };
-    format!(
-        "it is {value} at {place} {:?}, and must be finite at every point",
-        &point[..point.len().min(32)]
-    )
-    .into()
+    let shown = &point[..point.len().min(MOST_SHOWN_COORDINATES)];
+    format!("it is {value} at {place} {shown:?}, and must be finite at every point").into()
 }
 
 impl<F: Integrand> Integrand for Adapted<'_, F> {
@@ -208,10 +223,14 @@ impl<F: Integrand> Integrand for Adapted<'_, F> {
 
     fn evaluate(&self, points: &mut Block, values: &mut Block) -> Result<(), IntegrandError> {
         let Adaptation { domain, proposal, likeliest, .. } = self.adaptation;
-        let (len, dim) = (points.len(), points.width());
-        let ([mut moved, mut copy, mut own], mut weights) =
-            ([(); 3].map(|()| Block::new()), vec![0.0; len]);
-        let (sums, mut evaluations) = (values.reshape(len, self.outputs(), Layout::Columns), 0);
+        let len = points.len();
+        let dim = points.width();
+        let mut moved = Block::new();
+        let mut copy = Block::new();
+        let mut own = Block::new();
+        let mut weights = vec![0.0; len];
+        let mut evaluations = 0;
+        let sums = values.reshape(len, self.outputs(), Layout::Columns);
         sums.fill(0.0);
         if domain.as_ref().is_some_and(Domain::is_empty) {
             return Ok(());
@@ -219,7 +238,9 @@ impl<F: Integrand> Integrand for Adapted<'_, F> {
         for part in 0..proposal.parts() {
             moved.reshape(len, dim, Layout::Rows).copy_from_slice(points.values(Layout::Rows));
             proposal.apply(part, &mut moved, &mut weights);
-            domain.iter().for_each(|domain| domain.apply(&mut moved, &mut weights));
+            if let Some(domain) = domain {
+                domain.apply(&mut moved, &mut weights);
+            }
             // The function may overwrite its points.
             copy.reshape(len, dim, Layout::Rows).copy_from_slice(moved.values(Layout::Rows));
             own.evaluate(&self.function, &mut copy)?;
@@ -228,20 +249,20 @@ impl<F: Integrand> Integrand for Adapted<'_, F> {
                 for (row, ((sum, &value), &weight)) in
                     sums.iter_mut().zip(&*column).zip(&weights).enumerate()
                 {
+                    // For an event, the function is a margin and the integrand is its indicator.
                     let value = if likeliest.is_some() && !value.is_nan() {
                         f64::from(value < 0.0)
                     } else {
                         value
                     };
-                    // A point of no weight lies on the very edge of the cube.
+                    // A point of no weight lies on the very edge of the cube, where the function
+                    // need not be finite. Skipping zeros also avoids 0 times an infinite weight.
                     if weight == 0.0 || value == 0.0 {
                         continue;
-                    } else if !value.is_finite() {
-                        return Err(not_finite(
-                            value,
-                            &moved.values(Layout::Rows)[row * dim..][..dim],
-                            domain.is_none(),
-                        ));
+                    }
+                    if !value.is_finite() {
+                        let point = &moved.values(Layout::Rows)[row * dim..][..dim];
+                        return Err(not_finite(value, point, domain.is_none()));
                     }
                     *sum += value * weight;
                 }

@@ -86,11 +86,11 @@ impl BayesianCubature {
         let Tally { job, n, collection, .. } = tally;
         let group = Group::of(set, job.plan.start, *n as usize, NAME)?;
         let kernel = Kernel { group: &group, smoothness: self.smoothness };
-        let collectors = collection.completed(job.shape.outputs);
+        let collectors = collection.completed(job.setup.outputs);
         let kept = collection.kept.as_ref().expect("the job keeps its values");
         let (mut outputs, mut columns, mut misfits) = (Vec::new(), Vec::new(), Vec::new());
-        for output in 0..job.shape.outputs {
-            let values = kept.column(0, output, job.shape.outputs);
+        for output in 0..job.setup.outputs {
+            let values = kept.column(0, output, job.setup.outputs);
             let moments = Moments::of(&values);
             if !moments.is_finite() {
                 return Err(Error::Overflow { output });

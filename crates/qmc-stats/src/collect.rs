@@ -9,8 +9,8 @@ mod collection;
 mod collector;
 mod cost;
 mod extremes;
+mod first_values;
 mod halves;
-mod sample;
 mod sums;
 mod waiting;
 mod weights;
@@ -21,7 +21,7 @@ pub(crate) use self::{
     collector::{Collector, Collectors, Leaf, LeafShape, Place, cut},
     cost::Cost,
     extremes::Extremes,
-    sample::Sample,
+    first_values::FirstValues,
     sums::{Column, Sums},
     weights::{WeightScale, has_log_weight},
 };

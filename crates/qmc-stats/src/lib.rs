@@ -48,7 +48,7 @@
 //! # Ok::<(), qmc_core::Error>(())
 //! ```
 
-// From the bottom up: each of these uses only those that come before it.
+// The modules are listed from the bottom up: each uses only those that come before it.
 mod arithmetic;
 
 mod interval;

@@ -198,11 +198,15 @@ impl Plan {
     ///
     /// [`Error::System`] if the system has no random bits to give.
     pub fn seed_or_fresh(&self) -> Result<u64, Error> {
+        if let Some(seed) = self.seed {
+            return Ok(seed);
+        }
+        // Dropping 11 of the 64 bits leaves the 53 that a float holds exactly.
         #[cfg(not(all(target_family = "wasm", target_os = "unknown")))]
         let fresh = || getrandom::u64().map(|bits| bits >> 11);
         #[cfg(all(target_family = "wasm", target_os = "unknown"))]
         let fresh = || Err("WebAssembly has no source of random bits");
-        self.seed.map_or_else(fresh, Ok).map_err(|error| Error::System {
+        fresh().map_err(|error| Error::System {
             reason: format!("cannot draw a seed from the system ({error}); give one instead"),
         })
     }
@@ -220,16 +224,17 @@ impl Plan {
         self.controls.len() + usize::from(self.importance.is_some())
     }
 
+    /// Checks that the level is valid, and that the kind of interval can do with these replicates.
     pub(crate) fn check_interval(&self, replicates: usize) -> Result<(), Error> {
-        // With one replicate, Student's t is only the default, and its absence a warning.
+        // Student's t is the default, so with one replicate its absence is a warning, not an error.
         let least = if self.interval == IntervalKind::Student { 2 } else { 0 };
         self.interval.check(replicates.max(least), self.level)
     }
 
-    /// Refuses several replicates. The default number passes, since nobody need have given it.
+    /// Refuses several replicates. The default number passes, because the user may not have set it.
     pub(crate) fn check_one_replicate(&self, reason: &str) -> Result<(), Error> {
-        if ![1, Self::new().replicates].contains(&self.replicates) || self.max_replicates.is_some()
-        {
+        let asks_for_several = self.replicates != 1 && self.replicates != Self::new().replicates;
+        if asks_for_several || self.max_replicates.is_some() {
             return Err(Error::not_applicable("a number of replicates", reason));
         }
         Ok(())
@@ -244,6 +249,7 @@ impl Plan {
         self.check_only_means(estimator)
     }
 
+    /// Refuses kept values and functions of the means, for an estimator that reports only means.
     pub(crate) fn check_only_means(&self, estimator: &str) -> Result<(), Error> {
         if self.keeps_values || self.combine.is_some() {
             let reason = format!("{estimator} has no use for that");

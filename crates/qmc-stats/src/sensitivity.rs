@@ -1,6 +1,8 @@
+//! Sobol' indices and effective dimensions, by the pick-freeze method.
+
 mod design;
+mod hybrid;
 mod indices;
-mod mixture;
 mod runs;
 mod terms;
 
@@ -8,7 +10,10 @@ use std::ops::ControlFlow;
 
 use qmc_core::{Error, Integrand, Progress, Sampler, Warning};
 
-use self::{design::Design, terms::Terms};
+use self::{
+    design::Design,
+    terms::{PilotReport, Terms},
+};
 pub use self::{
     indices::{EffectiveDimension, Indices},
     runs::SensitivityDesign,
@@ -17,6 +22,9 @@ use crate::{
     Guards, Plan, Tally,
     engine::{Evaluator, Job, Watcher, with_threads},
 };
+
+/// Each output has several averages for each input, so their number is limited to bound the memory.
+const MOST_OUTPUTS: u64 = 1 << 16;
 
 /// Which inputs the variance of an integrand comes from: Sobol' indices and effective dimensions.
 ///
@@ -128,23 +136,24 @@ impl Sensitivity {
     ) -> Result<Analysis, Error> {
         Self::check(plan, integrand, sampler)?;
         let design = Design::new(integrand.dim(), self)?;
-        let (n, seed) = (plan.n.unwrap_or(design.usual_n(sampler)), plan.seed_or_fresh()?);
+        let n = plan.n.unwrap_or(design.usual_n(sampler));
+        let seed = plan.seed_or_fresh()?;
         let mut terms = Terms { integrand, design: &design, scales: Vec::new() };
+        // The engine's guards would judge the products, not the model. The indices have their own.
         let job = Job::new(&plan.clone().n(n).seed(seed).guards(Guards::Off), &terms, sampler)?;
-        let (pilot_evaluations, is_repeatable) = terms.run_pilot(plan, sampler, seed)?;
+        let pilot = terms.run_pilot(plan, sampler, seed)?;
 
         let mut tally = Tally::new(job);
-        let mut analysis = with_threads(plan.threads, |threads| {
+        let filled = with_threads(plan.threads, |threads| {
             tally.fill(&Evaluator { integrand: &terms, sampler, threads, watcher })
-        })?
-        .map_err(|error| terms.explain(error))
-        .and_then(|()| Analysis::new(&terms, &tally, plan))?;
-        analysis.warnings.extend((!is_repeatable).then_some(Warning::NotRepeatable));
-        Ok(Analysis { pilot_evaluations, ..analysis })
+        })?;
+        filled.map_err(|error| terms.explain(error))?;
+        Ok(Analysis::new(&terms, &tally, plan)?.with_pilot(&pilot))
     }
 
     fn check(plan: &Plan, integrand: &dyn Integrand, sampler: &Sampler) -> Result<(), Error> {
-        let (dim, given) = (integrand.dim(), sampler.dim());
+        let dim = integrand.dim();
+        let given = sampler.dim();
         if Some(given) != dim.checked_mul(2) {
             let reason = format!(
                 "the points need two coordinates for each of {dim} inputs, and have {given}"
@@ -160,7 +169,7 @@ impl Sensitivity {
         Error::check_size(
             "number of outputs",
             integrand.outputs() as u64,
-            1 << 16,
+            MOST_OUTPUTS,
             "analyse them in groups",
         )?;
         plan.check_plain("a sensitivity analysis")
@@ -170,16 +179,19 @@ impl Sensitivity {
 impl Analysis {
     /// The analysis that a complete tally of the terms gives.
     fn new(terms: &Terms<'_>, tally: &Tally, plan: &Plan) -> Result<Self, Error> {
-        let (design, sums) = (terms.design, &tally.collection.completed(terms.outputs()).sums);
+        let design = terms.design;
+        let sums = &tally.collection.completed(terms.outputs()).sums;
         let columns =
             (0..terms.outputs()).map(|term| sums.column(term)).collect::<Result<Vec<_>, _>>();
         let columns = columns.map_err(|error| terms.explain(error))?;
-        let (mut outputs, mut rare, mut warnings) =
-            (Vec::new(), Vec::new(), tally.job.warnings(tally.n));
+        let mut outputs = Vec::new();
+        let mut rare = Vec::new();
+        let mut warnings = tally.job.warnings(tally.n);
         for (output, (columns, &scale)) in
             columns.chunks(design.width).zip(&terms.scales).enumerate()
         {
             let mut indices = Indices::new(design, columns, scale, plan.level);
+            // Every index is divided by the variance, so a constant output gives 0 / 0.
             if indices.mean_dimension().value().is_nan() {
                 warnings.push(Warning::ZeroVariance { output });
             }
@@ -188,7 +200,9 @@ impl Analysis {
             }
             outputs.push(indices);
         }
-        warnings.extend((!rare.is_empty()).then_some(Warning::FewPoints { outputs: rare }));
+        if !rare.is_empty() {
+            warnings.push(Warning::FewPoints { outputs: rare });
+        }
         let evaluations = tally.job.evaluations(&tally.collection, tally.n);
         Ok(Self {
             outputs,
@@ -198,6 +212,15 @@ impl Analysis {
             seed: tally.seed(),
             warnings,
         })
+    }
+
+    /// Counts the pilot's evaluations, and warns if it found that the model is not repeatable.
+    fn with_pilot(mut self, pilot: &PilotReport) -> Self {
+        self.pilot_evaluations = pilot.evaluations;
+        if !pilot.is_repeatable {
+            self.warnings.push(Warning::NotRepeatable);
+        }
+        self
     }
 
     /// The indices of each output of the integrand.

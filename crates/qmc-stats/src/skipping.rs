@@ -1,3 +1,5 @@
+//! Leaving out the runs of a model that fail, by giving them an importance weight of 0.
+
 use qmc_core::{Block, Error, Integrand, IntegrandError, Layout, Warning};
 
 use crate::{Estimate, Importance, Plan};
@@ -33,6 +35,7 @@ impl<F: Integrand> Integrand for Skipping<F> {
             let has_failed = own.iter().any(|value| !value.is_finite());
             row.fill(0.0);
             if has_failed {
+                // The last output is the log weight, so this run gets the weight 0.
                 row[own.len()] = f64::NEG_INFINITY;
             } else {
                 row[..own.len()].copy_from_slice(own);
@@ -70,10 +73,13 @@ impl Estimate {
     pub fn with_skipped(mut self) -> Self {
         let total = self.n * self.replicates() as u64;
         // With weights of 0 and 1, the effective size is the number of ones.
-        let count =
-            total.saturating_sub(self.effective_size.map_or(total, |size| size.round() as u64));
+        let succeeded = self.effective_size.map_or(total, |size| size.round() as u64);
+        let count = total.saturating_sub(succeeded);
+        // The user gave no weights, so a warning about them would only confuse.
         self.warnings.retain(|warning| !matches!(warning, Warning::UnevenWeights { .. }));
-        self.warnings.extend((count > 0).then_some(Warning::SkippedRuns { count, total }));
+        if count > 0 {
+            self.warnings.push(Warning::SkippedRuns { count, total });
+        }
         self
     }
 }

@@ -37,6 +37,14 @@ pub(super) struct Domain {
     sign: f64,
 }
 
+/// What [`Domain::learn`] has found.
+pub(super) struct DomainFit {
+    pub(super) domain: Domain,
+    pub(super) evaluations: u64,
+    /// False if there were scans, and the function was 0 in all of them.
+    pub(super) is_seen: bool,
+}
+
 /// The quantile of a generalized Pareto distribution with this probability above it, and its slope.
 fn pareto(above: f64, power: f64) -> (f64, f64) {
     let growth = libm::expm1(-power * libm::log(above));
@@ -218,11 +226,8 @@ fn ladder(origin: f64, sign: Option<f64>, per_decade: i32) -> Vec<f64> {
 }
 
 impl Domain {
-    /// The domain, the evaluations that fitting it took, and whether those saw the function.
-    pub(super) fn learn(
-        function: &dyn Integrand,
-        limits: &[[f64; 2]],
-    ) -> Result<(Self, u64, bool), Error> {
+    /// Checks the limits, and fits the map of each infinite side to the function.
+    pub(super) fn learn(function: &dyn Integrand, limits: &[[f64; 2]]) -> Result<DomainFit, Error> {
         if limits.len() != function.dim() {
             let reason =
                 format!("there are {} pairs, for {} variables", limits.len(), function.dim());
@@ -252,7 +257,7 @@ impl Domain {
             (0..limits.len()).filter(|&j| !matches!(domain.sides[j], Side::Finite { .. })),
         );
         if infinite.is_empty() || domain.is_empty() {
-            return Ok((domain, 0, true));
+            return Ok(DomainFit { domain, evaluations: 0, is_seen: true });
         }
         let mut scanner =
             Scanner { pilot: Pilot::new(function, &[]), through: Vec::new(), seen: Vec::new() };
@@ -261,7 +266,7 @@ impl Domain {
         if infinite.len() > 1 {
             domain.widen(&mut scanner.pilot, &infinite);
         }
-        Ok((domain, scanner.pilot.evaluations(), is_seen))
+        Ok(DomainFit { domain, evaluations: scanner.pilot.evaluations(), is_seen })
     }
 
     /// Looks along diagonals for a point at which the function is large. Returns whether it has found one.

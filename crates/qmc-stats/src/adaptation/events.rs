@@ -21,8 +21,14 @@ const COMMON: f64 = 0.05;
 /// Coordinates near 1 have no digits left beyond this many standard deviations.
 const FARTHEST: f64 = 8.0;
 
-/// The proposal, and the likeliest points of the event. There are none if it was never reached.
-pub(super) fn learn(explorer: &mut Explorer<'_>) -> Result<(Proposal, Vec<Vec<f64>>), Error> {
+/// What the pilots have learnt of an event.
+pub(super) struct EventFit {
+    pub(super) proposal: Proposal,
+    /// The most likely point of each part of the event. It is empty if the event was never reached.
+    pub(super) likeliest: Vec<Vec<f64>>,
+}
+
+pub(super) fn learn(explorer: &mut Explorer<'_>) -> Result<EventFit, Error> {
     let (dim, mut sample) = (explorer.dim(), Sample::default());
     let (mut mixture, mut lowest, mut stalls, mut arrivals) =
         (Mixture::standard(dim, 1.0), f64::INFINITY, 0, 0);
@@ -34,7 +40,8 @@ pub(super) fn learn(explorer: &mut Explorer<'_>) -> Result<(Proposal, Vec<Vec<f6
         latest.sort_by(f64::total_cmp);
         let Some(&level) = latest.get((KEPT * latest.len() as f64) as usize) else { break };
         if stage == 0 && latest[(COMMON * latest.len() as f64) as usize] < 0.0 {
-            return Ok((Proposal::Uniform, likeliest(explorer, &sample, &mixture)));
+            let likeliest = likeliest(explorer, &sample, &mixture);
+            return Ok(EventFit { proposal: Proposal::Uniform, likeliest });
         }
         if stage == 0 {
             // A wide stage can meet parts of the event that the margin does not lead to from here.
@@ -68,12 +75,12 @@ pub(super) fn learn(explorer: &mut Explorer<'_>) -> Result<(Proposal, Vec<Vec<f6
         logs.map(|(&x, &log)| if x < 0.0 { log } else { f64::NEG_INFINITY }),
     ));
     if count == 0.0 {
-        return Ok((Proposal::Uniform, Vec::new()));
+        return Ok(EventFit { proposal: Proposal::Uniform, likeliest: Vec::new() });
     } else if arrivals < 3 {
         mixture = Cloud::new(&sample.points, &weights, Family::Tails).fit(MOST_COMPONENTS);
     }
     let likeliest = likeliest(explorer, &sample, &mixture);
-    Ok((Proposal::Mixture(mixture), likeliest))
+    Ok(EventFit { proposal: Proposal::Mixture(mixture), likeliest })
 }
 
 /// For each component, the likeliest point of the event near it, in the cube.

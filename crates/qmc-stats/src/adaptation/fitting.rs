@@ -1,6 +1,6 @@
 //! Fitting a mixture to weighted points, by expectation and maximization (EM).
 
-use super::mixture::{Component, Mixture, Shape, dot, log_sum};
+use super::mixture::{Component, Factor, Mixture, dot, log_sum};
 
 const ROUNDS: usize = 12;
 /// The points of least weight are left out, up to this share of all weight.
@@ -83,7 +83,7 @@ impl<'a> Cloud<'a> {
         for (point, share) in own() {
             center.iter_mut().zip(point).for_each(|(sum, x)| *sum += share * x);
         }
-        let shape = match self.family {
+        let factor = match self.family {
             Family::Peaks { usual_variance } => {
                 let mut matrix = vec![0.0; dim * dim];
                 for (point, share) in own() {
@@ -102,7 +102,7 @@ impl<'a> Cloud<'a> {
                     row[i] += 0.25 * doubt * usual_variance;
                 }
                 factor(&mut matrix, dim);
-                Shape::Triangle(matrix)
+                Factor::Triangle(matrix)
             }
             Family::Tails => {
                 // In many dimensions, most entries of the center are only noise.
@@ -119,10 +119,10 @@ impl<'a> Cloud<'a> {
                     along += share * (first - length).powi(2);
                     across += share * (dot(point, point) - first * first) / (dim - 1).max(1) as f64;
                 }
-                Shape::Axial { axis, along: along.max(0.7).sqrt(), across: across.max(0.7).sqrt() }
+                Factor::Axial { axis, along: along.max(0.7).sqrt(), across: across.max(0.7).sqrt() }
             }
         };
-        Component { weight, center, shape, tail: 0.0 }
+        Component { weight, center, factor, tail: 0.0 }
     }
 
     /// Some rounds of EM. Returns the mixture, and its mean log-likelihood.

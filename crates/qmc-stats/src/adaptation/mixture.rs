@@ -8,7 +8,8 @@ const SMALL_SHARE: f64 = 0.02;
 
 #[derive(Clone, Debug, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub(super) enum Shape {
+#[cfg_attr(feature = "serde", serde(rename = "Shape"))]
+pub(super) enum Factor {
     /// The Cholesky factor of a covariance, by rows.
     Triangle(Vec<f64>),
     /// One scale along a unit vector, which the first coordinate moves along, and another across it.
@@ -20,7 +21,8 @@ pub(super) enum Shape {
 pub(super) struct Component {
     pub(super) weight: f64,
     pub(super) center: Vec<f64>,
-    pub(super) shape: Shape,
+    #[cfg_attr(feature = "serde", serde(rename = "shape"))]
+    pub(super) factor: Factor,
     /// With τ above 0, a standard normal of length r is stretched to the length √((exp(τ r²) - 1) / τ).
     /// That gives tails like those of a t with 1/τ degrees of freedom, with no further coordinate.
     pub(super) tail: f64,
@@ -59,7 +61,7 @@ pub(super) fn to_cube(values: &mut [f64]) {
     values.iter_mut().for_each(|p| *p = p.clamp(f64::MIN_POSITIVE, 1f64.next_down()));
 }
 
-impl Shape {
+impl Factor {
     pub(super) fn round(dim: usize, scale: f64) -> Self {
         Self::Axial {
             axis: (0..dim).map(|j| f64::from(j == 0)).collect(),
@@ -98,7 +100,7 @@ impl Shape {
     }
 
     /// The squared length of the standard normal that gives this offset, which is overwritten. Also the
-    /// logarithm of the factor by which the shape changes volumes.
+    /// logarithm of the factor by which the factor changes volumes.
     fn measure(&self, offset: &mut [f64]) -> (f64, f64) {
         let dim = offset.len();
         match self {
@@ -121,7 +123,7 @@ impl Shape {
 
 impl Component {
     pub(super) fn standard(dim: usize, scale: f64) -> Self {
-        Self { weight: 1.0, center: vec![0.0; dim], shape: Shape::round(dim, scale), tail: 0.0 }
+        Self { weight: 1.0, center: vec![0.0; dim], factor: Factor::round(dim, scale), tail: 0.0 }
     }
 
     /// Turns a standard normal into a point of this component.
@@ -131,7 +133,7 @@ impl Component {
             let stretch = (expm1(growth.min(600.0)) / growth).sqrt();
             point.iter_mut().for_each(|x| *x *= stretch);
         }
-        self.shape.apply(point);
+        self.factor.apply(point);
         point.iter_mut().zip(&self.center).for_each(|(x, center)| *x += center);
     }
 
@@ -139,7 +141,7 @@ impl Component {
     pub(super) fn measure(&self, point: &[f64], spare: &mut Vec<f64>) -> (f64, f64) {
         spare.clear();
         spare.extend(point.iter().zip(&self.center).map(|(x, center)| x - center));
-        self.shape.measure(spare)
+        self.factor.measure(spare)
     }
 
     /// The logarithm of its weight times its density.

@@ -7,7 +7,7 @@ use super::{
     axes::Axes,
     explorer::{Explorer, Sample, normalized},
     fitting::{Cloud, Family},
-    mixture::{Mixture, Shape, log_bell, log_standard, log_sum, to_cube},
+    mixture::{Factor, Mixture, log_bell, log_standard, log_sum, to_cube},
 };
 use crate::arithmetic::Moments;
 
@@ -182,7 +182,7 @@ fn mixture(
         usual_variance = fitted
             .components
             .iter()
-            .map(|each| each.weight * mean_variance(&each.shape, dim))
+            .map(|each| each.weight * mean_variance(&each.factor, dim))
             .sum();
         // Heavy tails let the next stage see what this fit has missed.
         let tail = if final_stages == 2 { 0.7 } else { 0.25 } / (dim + 2) as f64;
@@ -191,10 +191,10 @@ fn mixture(
     unreachable!("the last stage returns")
 }
 
-fn mean_variance(shape: &Shape, dim: usize) -> f64 {
-    match shape {
-        Shape::Triangle(entries) => entries.iter().map(|x| x * x).sum::<f64>() / dim as f64,
-        Shape::Axial { across, .. } => across * across,
+fn mean_variance(factor: &Factor, dim: usize) -> f64 {
+    match factor {
+        Factor::Triangle(entries) => entries.iter().map(|x| x * x).sum::<f64>() / dim as f64,
+        Factor::Axial { across, .. } => across * across,
     }
 }
 
@@ -215,7 +215,7 @@ fn highest_power(worth: impl Fn(f64) -> f64, enough: f64) -> f64 {
 fn reshaped(mixture: &Mixture, scale: f64, tail: f64) -> Mixture {
     let mut mixture = mixture.clone();
     for component in &mut mixture.components {
-        (component.shape, component.tail) = (component.shape.scaled(scale), tail);
+        (component.factor, component.tail) = (component.factor.scaled(scale), tail);
     }
     mixture
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Extremes, Sample, Sums};
+use super::{Extremes, FirstValues, Sums};
 use crate::arithmetic::Moments;
 
 /// A point of a run. Places are ordered by replicate, and then by index.
@@ -106,25 +106,25 @@ impl<C: Collector> Collector for Option<C> {
 pub(crate) struct Collectors {
     pub(crate) sums: Sums,
     pub(crate) extremes: Option<Extremes>,
-    pub(crate) sample: Option<Sample>,
+    pub(crate) first_values: Option<FirstValues>,
 }
 
 impl Collector for Collectors {
     fn add(&mut self, leaf: &Leaf<'_>) {
         self.sums.add(leaf);
         self.extremes.add(leaf);
-        self.sample.add(leaf);
+        self.first_values.add(leaf);
     }
 
     fn merge(&mut self, other: Self) {
         self.sums.merge(other.sums);
         self.extremes.merge(other.extremes);
-        self.sample.merge(other.sample);
+        self.first_values.merge(other.first_values);
     }
 
     fn rescale(&mut self, scale: &dyn Fn(f64) -> f64) {
         self.sums.rescale(scale);
         self.extremes.rescale(scale);
-        self.sample.rescale(scale);
+        self.first_values.rescale(scale);
     }
 }

@@ -16,7 +16,7 @@ use crate::collect::{Collection, Place, Recipe};
 /// Tasks for each thread: enough to even out their ends.
 const TASKS_PER_THREAD: u64 = 32;
 
-/// Is told of the progress after each block, and can cancel the run.
+/// A function that is told of the progress after each block, and can cancel the run.
 pub(crate) type Watcher<'a> = &'a (dyn Fn(Progress) -> ControlFlow<()> + Sync);
 
 /// What it takes to evaluate a job in this process.
@@ -69,6 +69,7 @@ impl Evaluator<'_> {
     }
 }
 
+/// Why a task has ended early.
 enum Stop {
     Failed(Error),
     /// An earlier block has failed.
@@ -83,6 +84,7 @@ struct Worker {
     collection: Collection,
 }
 
+/// What the threads share while they evaluate one piece of [`Work`].
 struct Run<'a> {
     evaluator: Evaluator<'a>,
     job: &'a Job,
@@ -101,6 +103,7 @@ struct Run<'a> {
 }
 
 impl Run<'_> {
+    /// Evaluates these replicates, halving their range while it is more than one task.
     fn replicates(&self, range: Range<usize>) -> Result<(), Stop> {
         if range.len() > 1 && range.len() as u64 * self.leaves > self.task_leaves {
             let middle = range.start.midpoint(range.end);
@@ -119,6 +122,7 @@ impl Run<'_> {
         Ok(())
     }
 
+    /// Evaluates these indices of one replicate, halving them while they are more than one task.
     fn replicate(
         &self,
         set: &dyn PointSet,
@@ -148,10 +152,11 @@ impl Run<'_> {
 
     fn new_worker(&self) -> Worker {
         let mut values = Block::new();
-        values.set_roles(&self.job.plan.roles(self.job.shape.outputs));
+        values.set_roles(&self.job.plan.roles(self.job.setup.outputs));
         Worker { points: Block::new(), values, collection: self.job.collection() }
     }
 
+    /// Takes one step, unless a step at an earlier place has failed.
     fn attempt<T>(&self, place: Place, step: impl FnOnce() -> Result<T, Error>) -> Result<T, Stop> {
         let order = place.replicate as u64 * self.indices.end + place.index;
         if order > self.first_failure.load(Ordering::Relaxed) {
@@ -163,6 +168,7 @@ impl Run<'_> {
         })
     }
 
+    /// Evaluates `len` points from `first`, and adds their values to the worker's collection.
     fn block(
         &self,
         set: &dyn PointSet,
@@ -171,7 +177,8 @@ impl Run<'_> {
         worker: &mut Worker,
     ) -> Result<(), Error> {
         let Worker { points, values, collection } = worker;
-        let (integrand, start) = (self.evaluator.integrand, self.recipe.start + first.index);
+        let integrand = self.evaluator.integrand;
+        let start = self.recipe.start + first.index;
         points.fill(set, start, len as usize, integrand.layout())?;
         values.evaluate(integrand, points).map_err(|source| Error::Integrand {
             replicate: first.replicate,

@@ -13,12 +13,19 @@ use crate::{
 const LEAST_PROBED: u64 = 2048;
 /// What the guards keep takes about 10 kB for each output, on each thread.
 const MOST_GUARDED_OUTPUTS: usize = 1 << 13;
+/// The limit on replicates times outputs, each of which has a mean in memory.
+pub(super) const MOST_MEANS: u64 = 1 << 24;
+/// The limit on n times replicates. It keeps every count of points exact as a float.
+const MOST_EVALUATIONS: u128 = 1 << 48;
+/// A kept value takes 8 bytes, and its sorted copy as many again.
+const BYTES_PER_KEPT_VALUE: u128 = 16;
 
 /// What a plan must know of its integrand and its sampler.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub(crate) struct Shape {
-    /// 0 for results whose points are not known.
+#[cfg_attr(feature = "serde", serde(rename = "Shape"))]
+pub(crate) struct Setup {
+    /// The dimension, or 0 for results whose points are not known.
     pub(crate) dim: usize,
     pub(crate) outputs: usize,
     pub(crate) capacity: u64,
@@ -29,9 +36,10 @@ pub(crate) struct Shape {
     pub(crate) randomized: bool,
 }
 
-impl Shape {
+impl Setup {
     pub(crate) fn of(integrand: &dyn Integrand, sampler: &Sampler) -> Result<Self, Error> {
-        let (dim, given) = (integrand.dim(), sampler.dim());
+        let dim = integrand.dim();
+        let given = sampler.dim();
         if dim != given {
             let reason =
                 format!("the integrand takes {dim} coordinates, and the points have {given}");
@@ -57,15 +65,20 @@ impl Shape {
     }
 
     pub(crate) fn balance(&self) -> Balance {
-        self.base.map_or(if self.whole { Balance::Whole } else { Balance::Any }, Balance::Powers)
+        match self.base {
+            Some(base) => Balance::Powers(base),
+            None if self.whole => Balance::Whole,
+            None => Balance::Any,
+        }
     }
 }
 
+/// A plan with its seed fixed, and with what is known of its integrand and its points.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Job {
     pub(crate) plan: Plan,
     pub(crate) seed: u64,
-    pub(crate) shape: Shape,
+    pub(crate) setup: Setup,
     /// Whether it is Bayesian cubature's, which keeps its values and has an interval from one replicate.
     pub(crate) is_bayesian: bool,
     pub(crate) probe: Option<Probe>,
@@ -77,7 +90,7 @@ impl Job {
         integrand: &dyn Integrand,
         sampler: &Sampler,
     ) -> Result<Self, Error> {
-        let job = Self::unchecked(plan, Shape::of(integrand, sampler)?)?;
+        let job = Self::unchecked(plan, Setup::of(integrand, sampler)?)?;
         job.check()?;
         job.check_memory()?;
         Ok(job)
@@ -90,7 +103,8 @@ impl Job {
         }
         let n = self.sizes().pop().unwrap_or(0);
         let replicates = self.plan.max_replicates.unwrap_or(self.replicates());
-        let bytes = 16 * u128::from(n) * replicates as u128 * self.shape.outputs as u128;
+        let bytes =
+            BYTES_PER_KEPT_VALUE * u128::from(n) * replicates as u128 * self.setup.outputs as u128;
         let mut room: Vec<u8> = Vec::new();
         if usize::try_from(bytes).is_ok_and(|bytes| room.try_reserve_exact(bytes).is_ok()) {
             // Otherwise the compiler may leave the request out.
@@ -105,14 +119,17 @@ impl Job {
         Err(Error::invalid("number of values", reason))
     }
 
-    pub(crate) fn unchecked(plan: &Plan, shape: Shape) -> Result<Self, Error> {
+    /// A job whose sizes and options are yet to be [checked](Self::check).
+    pub(crate) fn unchecked(plan: &Plan, setup: Setup) -> Result<Self, Error> {
         let seed = plan.seed_or_fresh()?;
         let mut plan = plan.clone();
-        if plan.interval == IntervalKind::Decay && shape.has_points() {
+        if plan.interval == IntervalKind::Decay && setup.has_points() {
             plan.check_one_replicate("the interval decay takes one")?;
-            (plan.replicates, plan.keeps_values) = (1, true);
+            // That interval comes from a transform of all the values of one replicate.
+            plan.replicates = 1;
+            plan.keeps_values = true;
         }
-        Ok(Self { plan, seed, shape, is_bayesian: false, probe: None })
+        Ok(Self { plan, seed, setup, is_bayesian: false, probe: None })
     }
 
     /// Whether one replicate gives an interval.
@@ -123,23 +140,23 @@ impl Job {
     /// Whether there is an interval for the guards to widen. Those for bounded values need none.
     pub(crate) fn is_guarded(&self) -> bool {
         self.plan.guards != Guards::Off
-            && self.shape.randomized
+            && self.setup.randomized
             && self.plan.interval.bounds().is_none()
     }
 
+    /// Whether the integrand should be probed for jumps, and has not been yet.
     pub(super) fn lacks_probe(&self) -> bool {
-        let mut evaluations = self.sizes()[0].saturating_mul(self.replicates() as u64);
-        if self.plan.interval == IntervalKind::Decay && self.plan.stopping.is_set() {
-            // Its first n is too small to say whether the model is costly.
-            evaluations = LEAST_PROBED;
-        }
+        let evaluations = self.sizes()[0].saturating_mul(self.replicates() as u64);
+        // Stopping by decay starts at an n that is too small to say whether the model is costly.
+        let stops_by_decay =
+            self.plan.interval == IntervalKind::Decay && self.plan.stopping.is_set();
         self.probe.is_none()
             && self.is_guarded()
             && self.plan.guards == Guards::Probe
-            && self.shape.has_points()
-            && self.shape.outputs <= MOST_GUARDED_OUTPUTS
+            && self.setup.has_points()
+            && self.setup.outputs <= MOST_GUARDED_OUTPUTS
             && (self.replicates() > 1 || self.needs_no_replicates())
-            && evaluations >= LEAST_PROBED
+            && (evaluations >= LEAST_PROBED || stops_by_decay)
     }
 
     /// Probes the integrand, if the plan asks for that and it is not done yet.
@@ -151,9 +168,10 @@ impl Job {
 
     /// Each n that it may stop at.
     pub(crate) fn sizes(&self) -> Vec<u64> {
-        let (plan, capacity) = (&self.plan, self.shape.capacity);
+        let plan = &self.plan;
+        let capacity = self.setup.capacity;
         let room = capacity.saturating_sub(plan.start);
-        plan.stopping.sizes(plan.n, self.shape.balance(), capacity, room)
+        plan.stopping.sizes(plan.n, self.setup.balance(), capacity, room)
     }
 
     /// The size that follows `n`, unless that is the last.
@@ -162,11 +180,11 @@ impl Job {
     }
 
     pub(crate) fn replicates(&self) -> usize {
-        if self.shape.randomized { self.plan.replicates } else { 1 }
+        if self.setup.randomized { self.plan.replicates } else { 1 }
     }
 
     pub(crate) fn leaf(&self) -> LeafShape {
-        LeafShape::new(self.shape.dim, self.shape.outputs)
+        LeafShape::new(self.setup.dim, self.setup.outputs)
     }
 
     pub(crate) fn recipe(&self) -> Recipe {
@@ -176,19 +194,19 @@ impl Job {
 
     /// A collection with the collectors that this job needs, and no values yet.
     pub(crate) fn collection(&self) -> Collection {
-        let is_guarded = self.is_guarded() && self.shape.outputs <= MOST_GUARDED_OUTPUTS;
+        let is_guarded = self.is_guarded() && self.setup.outputs <= MOST_GUARDED_OUTPUTS;
         let collectors = Collectors {
             sums: Sums { halves: is_guarded.then(Default::default), ..Sums::default() },
             extremes: is_guarded.then(Default::default),
-            sample: is_guarded.then(Default::default),
+            first_values: is_guarded.then(Default::default),
         };
         Collection::new(collectors, self.plan.keeps_values || self.is_bayesian)
     }
 
-    /// What can be said of the points alone.
+    /// The warnings that follow from the points alone, whatever the values.
     pub(crate) fn warnings(&self, n: u64) -> Vec<Warning> {
-        let mut warnings = self.shape.balance().check(self.plan.start, n, self.shape.capacity);
-        if !self.shape.randomized {
+        let mut warnings = self.setup.balance().check(self.plan.start, n, self.setup.capacity);
+        if !self.setup.randomized {
             warnings.push(Warning::NotRandomized);
         } else if self.plan.replicates == 1 && !self.needs_no_replicates() {
             warnings.push(Warning::OneReplicate);
@@ -200,7 +218,7 @@ impl Job {
         let plan = &self.plan;
         self.check_sizes()?;
         let has_interval = self.replicates() > 1 || self.needs_no_replicates();
-        plan.stopping.check(plan.n, self.shape.balance(), has_interval, plan.interval)?;
+        plan.stopping.check(plan.n, self.setup.balance(), has_interval, plan.interval)?;
         plan.check_max_replicates()?;
         if plan.waits_for_hits && !plan.stopping.is_set() {
             return Err(Error::not_applicable("waiting for hits", "it needs a tolerance"));
@@ -214,12 +232,13 @@ impl Job {
     }
 
     fn check_decay(&self) -> Result<(), Error> {
-        let (plan, sizes) = (&self.plan, self.sizes());
+        let plan = &self.plan;
+        let sizes = self.sizes();
         let is_whole =
             |n: &u64| n.is_power_of_two() && *n >= decay::LEAST_N && plan.start.is_multiple_of(*n);
         let obstacles = [
             (
-                !self.shape.randomized || self.shape.base != Some(2),
+                !self.setup.randomized || self.setup.base != Some(2),
                 "it takes a randomized net or extensible lattice in base 2 that rqmc evaluates",
             ),
             (
@@ -238,37 +257,42 @@ impl Job {
     }
 
     pub(crate) fn check_sizes(&self) -> Result<(), Error> {
-        const MEANS: u64 = 1 << 24;
-        const EVALUATIONS: u128 = 1 << 48;
-        let (plan, n) = (&self.plan, self.sizes().pop().unwrap_or(0));
-        let (outputs, replicates) = (
-            self.shape.outputs as u64,
-            plan.replicates.max(plan.max_replicates.unwrap_or(0)) as u64,
-        );
-        Error::check_size("number of outputs", outputs, MEANS, "integrate them in groups")?;
-        Error::check_size("number of replicates", replicates, MEANS / outputs, "raise n instead")?;
+        let plan = &self.plan;
+        let n = self.sizes().pop().unwrap_or(0);
+        let outputs = self.setup.outputs as u64;
+        let replicates = plan.replicates.max(plan.max_replicates.unwrap_or(0)) as u64;
+        Error::check_size("number of outputs", outputs, MOST_MEANS, "integrate them in groups")?;
+        let most_replicates = MOST_MEANS / outputs;
+        Error::check_size("number of replicates", replicates, most_replicates, "raise n instead")?;
         Error::check_size("number of points", n, u64::MAX, "")?;
-        check_range(plan.start, n, self.shape.capacity)?;
-        let value = u128::from(n) * u128::from(replicates);
-        if value > EVALUATIONS {
-            let (what, remedy) = ("number of evaluations", "lower n or the number of replicates");
-            return Err(Error::TooLarge { what, value, limit: EVALUATIONS, remedy });
+        check_range(plan.start, n, self.setup.capacity)?;
+        let evaluations = u128::from(n) * u128::from(replicates);
+        if evaluations > MOST_EVALUATIONS {
+            return Err(Error::TooLarge {
+                what: "number of evaluations",
+                value: evaluations,
+                limit: MOST_EVALUATIONS,
+                remedy: "lower n or the number of replicates",
+            });
         }
         Ok(())
     }
 
     /// Checks that controls and weights fit the outputs, the replicates and each other.
     fn check_controls_and_weights(&self) -> Result<(), Error> {
-        let (plan, controls) = (&self.plan, self.plan.controls.len());
+        let plan = &self.plan;
+        let controls = plan.controls.len();
         if let Some(bad) = plan.controls.iter().find(|mean| !mean.is_finite()) {
             return Err(Error::invalid("mean of a control", format!("it is {bad}")));
         }
-        let (taken, outputs) = (plan.auxiliary_outputs(), self.shape.outputs);
+        let taken = plan.auxiliary_outputs();
+        let outputs = self.setup.outputs;
         if taken >= outputs {
             let reason =
                 format!("controls and weights take the last {taken}, and there are only {outputs}");
             return Err(Error::invalid("number of outputs", reason));
         }
+        // The mean and each control take a degree of freedom, and the interval needs one more.
         if controls > 0 && self.replicates() < controls + 2 {
             let reason =
                 format!("{controls} controls need at least {} randomized ones", controls + 2);
@@ -290,9 +314,9 @@ impl Job {
                 return Err(Error::not_applicable("this kind of interval", reason));
             }
         }
-        if is_fitted && plan.interval != IntervalKind::Student
-            || taken > 0 && plan.interval.bounds().is_some()
-        {
+        let needs_student = is_fitted && plan.interval != IntervalKind::Student;
+        let breaks_bounds = taken > 0 && plan.interval.bounds().is_some();
+        if needs_student || breaks_bounds {
             return Err(Error::not_applicable(
                 "this kind of interval",
                 "with controls or weights, use Student's t",

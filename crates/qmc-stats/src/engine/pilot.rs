@@ -2,6 +2,10 @@
 
 use qmc_core::{Block, Error, Integrand, Layout, Role, Sampler, Seed};
 
+/// The size of [`Pilot::points`]: enough to tell the magnitude of the values, and cheap beside a run.
+const MOST_POINTS: u64 = 64;
+
+/// Evaluates an integrand outside the replicates, and counts the evaluations.
 pub(crate) struct Pilot<'a> {
     integrand: &'a dyn Integrand,
     values: Block,
@@ -15,11 +19,11 @@ impl<'a> Pilot<'a> {
         Self { integrand, values, evaluations: 0 }
     }
 
-    /// Up to 64 points that are independent of every replicate.
+    /// Up to [`MOST_POINTS`] points that are independent of every replicate.
     pub(crate) fn points(sampler: &Sampler, seed: u64) -> Result<Block, Error> {
         let set = sampler.replicate(Seed::new(seed).named("pilot").word(0), 0)?;
         let mut points = Block::new();
-        points.fill(&set, 0, set.capacity().min(64) as usize, Layout::Columns)?;
+        points.fill(&set, 0, set.capacity().min(MOST_POINTS) as usize, Layout::Columns)?;
         Ok(points)
     }
 

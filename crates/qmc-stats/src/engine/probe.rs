@@ -51,8 +51,8 @@ struct Path<'a> {
 impl Job {
     pub(super) fn look_for_jumps(&self, integrand: &dyn Integrand) -> Probe {
         let seed = Seed::new(self.seed).named("probe");
-        let phases = (0..self.shape.dim as u64).map(|j| seed.below(j, STEPS) as f64 / STEPS as f64);
-        let pilot = Pilot::new(integrand, &self.plan.roles(self.shape.outputs));
+        let phases = (0..self.setup.dim as u64).map(|j| seed.below(j, STEPS) as f64 / STEPS as f64);
+        let pilot = Pilot::new(integrand, &self.plan.roles(self.setup.outputs));
         let mut path = Path { job: self, pilot, phases: phases.collect(), scale: None };
 
         let sweep = path.visit(&Vec::from_iter((0..=STEPS).map(|k| k as f64 / STEPS as f64)));

@@ -7,9 +7,13 @@ use std::{
 
 use qmc_core::{Error, Seed, Warning};
 
-use super::threads::{join, with_threads};
+use super::{
+    job::MOST_MEANS,
+    threads::{join, with_threads},
+};
 use crate::{Estimate, Plan, Summary, arithmetic::Moments, plan::Stopping};
 
+/// Computes the outputs of one replicate, from its number and its key.
 type Replicate<'a> = &'a (dyn Fn(usize, Seed) -> Result<Vec<f64>, Error> + Sync);
 
 impl Plan {
@@ -39,11 +43,12 @@ impl Plan {
         Error::check_size(
             "number of replicates",
             self.replicates as u64,
-            1 << 24,
+            MOST_MEANS,
             "raise n instead",
         )?;
         self.check_interval(self.replicates)?;
-        let (seed, first_failure) = (self.seed_or_fresh()?, AtomicUsize::new(usize::MAX));
+        let seed = self.seed_or_fresh()?;
+        let first_failure = AtomicUsize::new(usize::MAX);
         let rows = with_threads(self.threads, |threads| {
             run(&replicate, Seed::new(seed), 0..self.replicates, threads > 1, &first_failure)
         })??;
@@ -55,21 +60,23 @@ impl Plan {
         }
         let summarize = |output: usize| {
             let means = Vec::from_iter(rows.iter().map(|row| row[output]));
-            let pooled = Some(Moments::of(&means))
-                .filter(Moments::is_finite)
-                .ok_or(Error::Overflow { output })?;
+            let pooled = Moments::of(&means);
+            if !pooled.is_finite() {
+                return Err(Error::Overflow { output });
+            }
             Summary::new(pooled.mean(), means, self.interval, self.level, seed)
         };
         let outputs = (0..rows[0].len()).map(summarize).collect::<Result<Vec<_>, Error>>()?;
-        let mut warnings = Vec::from_iter((self.replicates == 1).then_some(Warning::OneReplicate));
+        let mut warnings = Vec::new();
+        if self.replicates == 1 {
+            warnings.push(Warning::OneReplicate);
+        }
         let agree = (0..outputs.len()).filter(|&output| outputs[output].std_error() == 0.0);
         warnings.extend(agree.map(|output| Warning::ReplicatesAgree { output }));
         let evaluations = n.saturating_mul(self.replicates as u64);
         Ok(Estimate { outputs, n, seed, evaluations, effective_size: None, warnings, kept: None })
     }
-}
 
-impl Plan {
     /// The estimate of a value that needs no points, since it is known to within `error`. This serves the
     /// Python package, and may change in any release.
     ///
@@ -86,7 +93,8 @@ impl Plan {
     }
 }
 
-/// Replicates that follow a failure are skipped, and those before it are not.
+/// The outputs of each replicate in `range`. Replicates that follow a failure are skipped and those
+/// before it are not, so the error that is reported is the first, on any number of threads.
 fn run(
     replicate: Replicate<'_>,
     seed: Seed,
@@ -102,8 +110,11 @@ fn run(
     }
     let needed = range.take_while(|&number| number < first_failure.load(Ordering::Relaxed));
     let one = |number: usize| {
-        replicate(number, seed.child(number as u64))
-            .inspect_err(|_| _ = first_failure.fetch_min(number, Ordering::Relaxed))
+        let outputs = replicate(number, seed.child(number as u64));
+        if outputs.is_err() {
+            first_failure.fetch_min(number, Ordering::Relaxed);
+        }
+        outputs
     };
     needed.map(one).collect()
 }
@@ -124,10 +135,11 @@ impl Estimate {
             path.extend(nudged.iter().filter_map(|row| row.get(output)));
             let changes = || path.windows(2).map(|pair| pair[1] - pair[0]);
             let jump = changes().fold(f64::MIN, f64::max) - changes().fold(f64::MAX, f64::min);
-            // R replicates say nothing of an event whose probability in one of them is under L / R.
+            // R replicates say nothing of an event whose probability in one of them is under L / R,
+            // where L = ln(2 / (1 - level)).
             let replicates = summary.replicate_means().len() as f64;
-            let unseen =
-                jump.max(0.0) * (libm::log(2.0 / (1.0 - interval.level)) / replicates).min(1.0);
+            let probability = (libm::log(2.0 / (1.0 - interval.level)) / replicates).min(1.0);
+            let unseen = jump.max(0.0) * probability;
             summary.widen(summary.reaches().map(|reach| libm::hypot(reach, unseen)));
         }
         self

@@ -21,14 +21,14 @@ impl Job {
     /// The estimate from a collection that has all of the first `n` points of every replicate.
     pub(super) fn report(&self, collection: &Collection, n: u64) -> Result<Estimate, Error> {
         let (mut collectors, mut scale) =
-            (collection.completed(self.shape.outputs), collection.scale);
-        let columns = (0..self.shape.outputs).map(|output| collectors.sums.column(output));
+            (collection.completed(self.setup.outputs), collection.scale);
+        let columns = (0..self.setup.outputs).map(|output| collectors.sums.column(output));
         let mut columns = columns.collect::<Result<Vec<_>, _>>()?;
         let mut warnings = self.warnings(n);
 
         let mut effective_size = None;
         if self.plan.importance.is_some() {
-            let weights = &columns[self.shape.outputs - 1].pooled;
+            let weights = &columns[self.setup.outputs - 1].pooled;
             effective_size = Some(self::effective_size(weights, &mut warnings)?);
         }
         if self.plan.importance == Some(Importance::Exact) {
@@ -36,7 +36,7 @@ impl Job {
             scale = WeightScale::ONE;
         }
 
-        let reported = 0..self.shape.outputs - self.plan.auxiliary_outputs();
+        let reported = 0..self.setup.outputs - self.plan.auxiliary_outputs();
         let outputs = if self.plan.interval == IntervalKind::Decay {
             self.summarize_by_decay(&columns, collection, &mut warnings)
         } else {
@@ -57,7 +57,7 @@ impl Job {
         estimate.kept = collection.kept.clone().map(|values| {
             Arc::new(KeptRun {
                 values,
-                width: self.shape.outputs,
+                width: self.setup.outputs,
                 means,
                 level: self.plan.level,
                 threads: self.plan.threads,
@@ -88,7 +88,7 @@ impl Job {
             probe: probe.as_ref(),
             n: estimate.n,
             effective_size: estimate.effective_size,
-            is_binary: self.shape.balance() == Balance::Powers(2)
+            is_binary: self.setup.balance() == Balance::Powers(2)
                 && self.plan.start.is_multiple_of(estimate.n),
             is_median: self.plan.interval == IntervalKind::Median,
         };
@@ -191,7 +191,7 @@ impl Job {
         let summary = if plan.controls.is_empty() {
             // Results from elsewhere are estimated by the mean of their replicates' means, which can
             // differ in the last bit from that of all values.
-            let all = if self.shape.has_points() { *pooled } else { Moments::of(means) };
+            let all = if self.setup.has_points() { *pooled } else { Moments::of(means) };
             Summary::new(all.mean(), means.clone(), plan.interval, plan.level, self.seed)?
         } else {
             controls::regress(means, &auxiliary[..plan.controls.len()], &plan.controls, plan.level)

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 
 use qmc_core::{Error, Integrand, Progress, Sampler, Warning};
 
-use super::{Evaluator, Job, Tally, Watcher, evaluation::Work, job::Shape, with_threads};
+use super::{Evaluator, Job, Tally, Watcher, evaluation::Work, job::Setup, with_threads};
 use crate::{Estimate, Plan, collect::Recipe};
 
 impl Plan {
@@ -72,7 +72,7 @@ impl Plan {
         if self.stopping.is_set() {
             return Err(Error::not_applicable("a tolerance", "the results are computed already"));
         }
-        let job = Job::unchecked(&self.clone().n(1).replicates(1), Shape::of_results(outputs))?;
+        let job = Job::unchecked(&self.clone().n(1).replicates(1), Setup::of_results(outputs))?;
         job.check_sizes()?;
         Ok(Tally::new(job))
     }
@@ -111,10 +111,12 @@ impl Tally {
             let evaluator = Evaluator { integrand, sampler, threads, watcher };
             let mut last: Option<Estimate> = None;
             loop {
-                match (self.fill(&evaluator), last) {
-                    (Err(Error::Cancelled), Some(last)) => return Ok(cancelled(last)),
-                    (outcome, _) => outcome?,
+                let filled = self.fill(&evaluator);
+                // A run that is cancelled on its way to a tolerance keeps its last complete n.
+                if let (Err(Error::Cancelled), Some(last)) = (&filled, last) {
+                    return Ok(cancelled(last));
                 }
+                filled?;
                 let estimate = self.judge(report(&self)?);
                 if !self.grow(&estimate) {
                     return Ok(estimate);
@@ -127,7 +129,8 @@ impl Tally {
     /// Evaluates all that is missing at the current n. If that is the plan's last, the tally can no
     /// longer be extended or saved.
     pub(crate) fn fill(&mut self, evaluator: &Evaluator<'_>) -> Result<(), Error> {
-        let final_n = self.job.size_after(self.n).is_none().then_some(self.n);
+        let is_last = self.job.size_after(self.n).is_none();
+        let final_n = is_last.then_some(self.n);
         let recipe = Recipe { final_n, ..self.job.recipe() };
         // Replicates that lack the same indices are done together, so that they share the threads.
         let mut missing: Vec<Work> = Vec::new();
@@ -148,6 +151,7 @@ impl Tally {
     }
 }
 
+/// Marks an estimate as one that missed its tolerance because the run was cancelled.
 fn cancelled(mut estimate: Estimate) -> Estimate {
     for warning in &mut estimate.warnings {
         if let Warning::ToleranceNotMet { cancelled, .. } = warning {

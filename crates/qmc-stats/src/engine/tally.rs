@@ -1,8 +1,10 @@
+//! The results of a plan so far, and the units of work that they lack.
+
 use std::ops::Range;
 
 use qmc_core::{Block, Error, Integrand, Layout, Progress, Sampler, Seed, Warning};
 
-use super::{Evaluator, Job, evaluation::Work, job::Shape};
+use super::{Evaluator, Job, evaluation::Work, job::Setup};
 use crate::{
     Estimate, Plan,
     collect::{Collection, Place, cut},
@@ -43,8 +45,12 @@ pub struct Unit {
 /// A digest of the points of replicate 0 whose indices have one bit, which for a net or a lattice
 /// determine all the others.
 fn digest(sampler: &Sampler, seed: u64) -> Result<u64, Error> {
-    let (set, mut point, mut digest) = (sampler.replicate(seed, 0)?, vec![0.0; sampler.dim()], 0);
-    for index in (0..48).map(|bit| 1 << bit >> 1).take_while(|&index| index < set.capacity()) {
+    let set = sampler.replicate(seed, 0)?;
+    let mut point = vec![0.0; sampler.dim()];
+    let mut digest = 0;
+    // The indices are 0, 1, 2, 4, ..., 2^46. Saved tallies rely on this choice.
+    let indices = std::iter::once(0).chain((0..=46).map(|bit| 1 << bit));
+    for index in indices.take_while(|&index| index < set.capacity()) {
         set.point(index, &mut point);
         digest = point.iter().fold(digest, |digest, x| Seed::new(digest).word(x.to_bits()));
     }
@@ -57,7 +63,8 @@ impl Tally {
         Self { points: 0, n: job.sizes()[0], collection: job.collection(), job }
     }
 
-    /// A tally that can tell its own points from others, as one must that is handed to users.
+    /// A tally with a digest of its points. Any that is handed to users needs one, to refuse the
+    /// results of other points.
     pub(crate) fn with_digest(job: Job, sampler: &Sampler) -> Result<Self, Error> {
         Ok(Self { points: digest(sampler, job.seed)?, ..Self::new(job) })
     }
@@ -75,7 +82,7 @@ impl Tally {
 
     /// The evaluations that it holds, and those that its current n takes.
     pub fn progress(&self) -> Progress {
-        let runs = self.collection.all_runs(self.job.shape.outputs);
+        let runs = self.collection.all_runs(self.job.setup.outputs);
         let done = runs.iter().map(|(_, len)| len).sum();
         Progress::new(done, self.n * self.job.replicates() as u64)
     }
@@ -104,7 +111,8 @@ impl Tally {
     pub(crate) fn grow(&mut self, estimate: &Estimate) -> bool {
         if !estimate.missed_tolerance() {
             return false;
-        } else if let Some(replicates) = self.job.plan.enough_replicates(&estimate.outputs) {
+        }
+        if let Some(replicates) = self.job.plan.enough_replicates(&estimate.outputs) {
             self.job.plan.replicates = replicates;
             return true;
         }
@@ -113,15 +121,15 @@ impl Tally {
 
     /// Goes on to the plan's next n. Returns whether there is one.
     pub(crate) fn raise_n(&mut self) -> bool {
-        let next = self.job.size_after(self.n);
-        self.n = next.unwrap_or(self.n);
-        next.is_some()
+        let Some(next) = self.job.size_after(self.n) else { return false };
+        self.n = next;
+        true
     }
 
     /// The runs of indices that have no values, each with its replicate.
     pub(super) fn gaps(&self) -> impl Iterator<Item = (usize, Range<u64>)> {
         (0..self.job.replicates()).flat_map(|replicate| {
-            let gaps = self.collection.gaps(replicate, self.n, self.job.shape.outputs);
+            let gaps = self.collection.gaps(replicate, self.n, self.job.setup.outputs);
             gaps.into_iter().map(move |gap| (replicate, gap))
         })
     }
@@ -135,7 +143,7 @@ impl Tally {
     /// yet. Also a value that is not finite or is out of bounds, and some of the rows before it may
     /// then have been taken.
     pub fn record(&mut self, replicate: usize, first: u64, rows: &[f64]) -> Result<(), Error> {
-        let outputs = self.job.shape.outputs;
+        let outputs = self.job.setup.outputs;
         if rows.is_empty() || !rows.len().is_multiple_of(outputs) {
             let reason = format!("{} numbers are not one or more rows of {outputs}", rows.len());
             return Err(Error::invalid("values", reason));
@@ -143,7 +151,9 @@ impl Tally {
         let len = (rows.len() / outputs) as u64;
         let place = self.make_room(replicate, first, len)?;
         self.check_is_new("values", place, len)?;
-        let (recipe, mut values, mut rest) = (self.job.recipe(), Block::new(), rows);
+        let recipe = self.job.recipe();
+        let mut values = Block::new();
+        let mut rest = rows;
         for block in recipe.leaf.split(place.index..place.index + len) {
             let len = (block.end - block.start) as usize;
             let (block_rows, later_rows) = rest.split_at(len * outputs);
@@ -164,7 +174,7 @@ impl Tally {
         let index = first.checked_sub(self.job.plan.start).ok_or_else(outside)?;
         let end = index.checked_add(len).ok_or_else(outside)?;
         if end > self.n || replicate >= self.job.replicates() {
-            if self.job.shape.has_points() {
+            if self.job.setup.has_points() {
                 return Err(outside());
             }
             let n = self.n.max(end);
@@ -172,16 +182,19 @@ impl Tally {
             let mut job = self.job.clone();
             job.plan = job.plan.n(n).replicates(replicates);
             job.check_sizes()?;
-            (self.job, self.n) = (job, n);
+            self.job = job;
+            self.n = n;
         }
         Ok(Place { replicate, index })
     }
 
+    /// Refuses `len` points from `first` if any of them has values already.
     fn check_is_new(&self, what: &'static str, first: Place, len: u64) -> Result<(), Error> {
-        let Some(both) = self.collection.overlap(first, len, self.job.shape.outputs) else {
+        let Some(both) = self.collection.overlap(first, len, self.job.setup.outputs) else {
             return Ok(());
         };
-        let (indices, replicate) = (self.absolute(both), first.replicate);
+        let indices = self.absolute(both);
+        let replicate = first.replicate;
         Err(Error::invalid(
             what,
             format!("indices {indices:?} of replicate {replicate} are in both"),
@@ -196,7 +209,7 @@ impl Tally {
     /// This tally is then as it was.
     pub fn merge(&mut self, other: &Self) -> Result<(), Error> {
         self.check_includes(other)?;
-        for (first, len) in other.collection.all_runs(self.job.shape.outputs) {
+        for (first, len) in other.collection.all_runs(self.job.setup.outputs) {
             self.check_is_new("merge", first, len)?;
         }
         self.collection.merge(other.collection.clone(), self.job.leaf());
@@ -219,6 +232,7 @@ impl Tally {
         let keeps_values = plan.keeps_values || self.job.plan.keeps_values;
         let mut plan = plan.clone().seed(plan.seed.unwrap_or(self.seed())).keep(keeps_values);
         if let Some(most) = plan.max_replicates {
+            // The replicates that were added on the way to a tolerance are kept.
             plan.replicates = plan.replicates.max(self.job.replicates().min(most));
         }
         let mut larger = Self::with_digest(Job::new(&plan, integrand, sampler)?, sampler)?;
@@ -271,6 +285,7 @@ impl Tally {
         estimate
     }
 
+    /// Turns indices that count from the plan's start into those of the point set.
     fn absolute(&self, indices: Range<u64>) -> Range<u64> {
         self.job.plan.start + indices.start..self.job.plan.start + indices.end
     }
@@ -281,22 +296,25 @@ impl Tally {
         integrand: &dyn Integrand,
         sampler: &Sampler,
     ) -> Result<(), Error> {
-        let job = Job { shape: Shape::of(integrand, sampler)?, ..self.job.clone() };
+        let job = Job { setup: Setup::of(integrand, sampler)?, ..self.job.clone() };
         let points = digest(sampler, job.seed)?;
         let collection = self.job.collection();
         self.check_includes(&Self { job, points, n: self.n, collection })
     }
 
+    /// Checks that all the work of `other` is part of this tally's plan.
     fn check_includes(&self, other: &Self) -> Result<(), Error> {
-        let (ours, theirs) = (&self.job, &other.job);
-        let (plan, their_plan) = (&ours.plan, &theirs.plan);
+        let ours = &self.job;
+        let theirs = &other.job;
+        let plan = &ours.plan;
+        let their_plan = &theirs.plan;
         let lacks_values =
             plan.keeps_values && !their_plan.keeps_values && other.progress().done > 0;
         let differences = [
             ("label", plan.label != their_plan.label),
             ("seed", ours.seed != theirs.seed),
-            ("number of outputs", ours.shape.outputs != theirs.shape.outputs),
-            ("point set", (ours.shape, self.points) != (theirs.shape, other.points)),
+            ("number of outputs", ours.setup.outputs != theirs.setup.outputs),
+            ("point set", ours.setup != theirs.setup || self.points != other.points),
             ("start", plan.start != their_plan.start),
             ("kind of weights", plan.importance != their_plan.importance),
             ("pair of bounds", plan.interval.bounds() != their_plan.interval.bounds()),
@@ -347,7 +365,8 @@ impl Unit {
     ///
     /// Unless there is one row for each index, and those of [`Tally::record`].
     pub fn record(&self, rows: &[f64]) -> Result<Tally, Error> {
-        let (len, outputs) = (self.indices.end - self.indices.start, self.tally.job.shape.outputs);
+        let len = self.indices.end - self.indices.start;
+        let outputs = self.tally.job.setup.outputs;
         if rows.len() as u64 != len.saturating_mul(outputs as u64) {
             let reason = format!("{} numbers are not {len} rows of {outputs}", rows.len());
             return Err(Error::invalid("values", reason));

@@ -15,7 +15,7 @@ const BOUNDED: f64 = -0.2;
 const MOST_SHAPE: f64 = 0.9;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Weight {
+pub(super) enum Heaviness {
     #[default]
     Light,
     InfiniteVariance,
@@ -34,7 +34,7 @@ pub(super) struct Tail {
     shape: f64,
     /// The distance from the largest value down to the last that was looked at.
     pub(super) span: f64,
-    pub(super) weight: Weight,
+    pub(super) heaviness: Heaviness,
     /// Whether the values as a whole fit a shape near 1 or above, whatever the largest few say.
     pub(super) is_steep: bool,
 }
@@ -89,8 +89,8 @@ impl Tail {
         let doubt = 3.0 / octaves.iter().map(|octave| octave.count).sum::<f64>().sqrt();
         if all.shape > 0.35 + doubt && far.shape > 0.35 {
             let is_heavier = all.shape > 0.61 + doubt && far.shape > 0.5;
-            self.weight =
-                if is_heavier { Weight::MeanMayNotExist } else { Weight::InfiniteVariance };
+            self.heaviness =
+                if is_heavier { Heaviness::MeanMayNotExist } else { Heaviness::InfiniteVariance };
         }
     }
 
@@ -206,8 +206,8 @@ mod tests {
 
     #[test]
     fn heavy_tails_are_told_apart() {
-        use Weight::{InfiniteVariance, Light, MeanMayNotExist};
-        let weights = [0.4, 0.7, 1.0, 3.0].map(|shape| pareto(shape).weight);
+        use Heaviness::{InfiniteVariance, Light, MeanMayNotExist};
+        let weights = [0.4, 0.7, 1.0, 3.0].map(|shape| pareto(shape).heaviness);
         assert_eq!(weights, [Light, InfiniteVariance, MeanMayNotExist, MeanMayNotExist]);
     }
 }

@@ -4,7 +4,7 @@ use qmc_core::Warning;
 
 use super::{
     Probe, jumps,
-    tails::{self, Tail, Weight},
+    tails::{self, Heaviness, Tail},
 };
 use crate::{
     Summary,
@@ -42,7 +42,7 @@ impl Blend {
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Verdict {
     pub(crate) is_constant: bool,
-    weight: Weight,
+    heaviness: Heaviness,
     rests_on_few_points: bool,
     /// Whether its replicates agree, and no guard has looked at why.
     is_unexplained: bool,
@@ -106,9 +106,9 @@ impl Evidence<'_> {
         summary.widen(widened);
 
         let weighty = self.weighty(summary, blend, &tails);
-        let weight = weighty.iter().map(|tail| tail.weight).max().unwrap_or_default();
+        let heaviness = weighty.iter().map(|tail| tail.heaviness).max().unwrap_or_default();
         let is_steep =
-            weight == Weight::MeanMayNotExist || weighty.iter().any(|tail| tail.is_steep);
+            heaviness == Heaviness::MeanMayNotExist || weighty.iter().any(|tail| tail.is_steep);
         let rests_on_few = |k: &usize| {
             tails::rests_on_few_points(
                 &ends[*k],
@@ -124,7 +124,7 @@ impl Evidence<'_> {
         if is_steep || rests_on_few_points && !has_ties {
             summary.standing = Standing::Doubtful;
         }
-        Verdict { weight, rests_on_few_points, ..Verdict::default() }
+        Verdict { heaviness, rests_on_few_points, ..Verdict::default() }
     }
 
     /// Allows for an event that no point has hit.
@@ -222,7 +222,7 @@ impl Evidence<'_> {
         let levels = self.collectors.sums.halves(&|differences| blend.of(|k| differences[k]));
         let mut jump = jumps::from_halves(&levels, self.spread(summary));
         // A steep slope also leaves a gap in a small sample, and only a probe can tell them apart.
-        if !is_probed && let Some(sample) = &self.collectors.sample {
+        if !is_probed && let Some(sample) = &self.collectors.first_values {
             let mut values = vec![0.0; sample.column(0).len()];
             for &(column, multiple) in &blend.0 {
                 values
@@ -254,9 +254,9 @@ pub(crate) fn warnings(verdicts: &[Verdict]) -> Vec<Warning> {
     let warnings = [
         those(|verdict| verdict.is_constant).map(|outputs| Warning::Constant { outputs }),
         those(|verdict| verdict.rests_on_few_points).map(|outputs| Warning::FewPoints { outputs }),
-        those(|verdict| verdict.weight == Weight::InfiniteVariance)
+        those(|verdict| verdict.heaviness == Heaviness::InfiniteVariance)
             .map(|outputs| Warning::InfiniteVariance { outputs }),
-        those(|verdict| verdict.weight == Weight::MeanMayNotExist)
+        those(|verdict| verdict.heaviness == Heaviness::MeanMayNotExist)
             .map(|outputs| Warning::MeanMayNotExist { outputs }),
     ];
     let unexplained = those(|verdict| verdict.is_unexplained).into_iter().flatten();

@@ -112,17 +112,27 @@ impl Estimate {
 
 impl PartialEq for Estimate {
     fn eq(&self, other: &Self) -> bool {
+        // Naming every field makes the compiler ask about any new one.
         let Self { outputs, n, seed, evaluations: _, effective_size, warnings, kept: _ } = self;
-        (outputs, n, seed) == (&other.outputs, &other.n, &other.seed)
-            && (effective_size, warnings) == (&other.effective_size, &other.warnings)
+        *outputs == other.outputs
+            && *n == other.n
+            && *seed == other.seed
+            && *effective_size == other.effective_size
+            && *warnings == other.warnings
     }
 }
 
 impl fmt::Display for Estimate {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         for (k, output) in self.outputs.iter().enumerate() {
-            write!(f, "{}{output}", if k == 0 { "" } else { ", " })?;
+            if k > 0 {
+                f.write_str(", ")?;
+            }
+            write!(f, "{output}")?;
         }
-        f.write_str(if self.missed_tolerance() { ", short of the tolerance" } else { "" })
+        if self.missed_tolerance() {
+            f.write_str(", short of the tolerance")?;
+        }
+        Ok(())
     }
 }

@@ -1,4 +1,4 @@
-//! Which mixtures of the points A and B to evaluate, and which averages each adds to.
+//! Which hybrids of the points A and B to evaluate, and which averages each adds to.
 
 use std::ops::Range;
 
@@ -6,7 +6,7 @@ use qmc_core::{Error, Sampler};
 
 use super::{
     Sensitivity,
-    mixture::{self, Mixture},
+    hybrid::{self, Hybrid},
 };
 
 /// The averages of a and b less the center, of their squares, of b (b - a), and of (b - a)² / 2.
@@ -22,9 +22,9 @@ pub(super) const A: usize = 0;
 pub(super) const B: usize = 1;
 pub(super) const FIRST_HYBRID: usize = 2;
 
-/// A run at a mixture. With c its value less a, b c adds to one average and c² / 2 to another.
+/// A run at a hybrid. With c its value less a, b c adds to one average and c² / 2 to another.
 #[derive(Clone, Debug)]
-pub(super) struct Hybrid {
+pub(super) struct Contribution {
     pub(super) run: usize,
     pub(super) closed: Option<usize>,
     pub(super) total: Option<usize>,
@@ -35,8 +35,8 @@ pub(super) struct Hybrid {
 pub(super) struct Design {
     pub(super) dim: usize,
     /// One for each run of a point.
-    pub(super) mixtures: Vec<Mixture>,
     pub(super) hybrids: Vec<Hybrid>,
+    pub(super) contributions: Vec<Contribution>,
     /// The number of averages for each output.
     pub(super) width: usize,
     /// The terms for the closed index of each input, and then of each set that was asked for.
@@ -86,7 +86,7 @@ impl Design {
         let what = "number of inputs for second-order indices";
         Error::check_size(what, mirrored.max(1) as u64, 256, "fix those with small total indices")?;
         let correlated = match &asked.factor {
-            Some(factor) => mixture::of_correlated(factor, dim)?,
+            Some(factor) => hybrid::of_correlated(factor, dim)?,
             None => Vec::new(),
         };
 
@@ -102,8 +102,8 @@ impl Design {
         let [full, independent] = [correlated.len(); 2].map(&mut reserve);
         let mut design = Self {
             dim,
-            mixtures: vec![Mixture::FromB(Vec::new()), Mixture::FromB((0..dim).collect())],
-            hybrids: Vec::new(),
+            hybrids: vec![Hybrid::FromB(Vec::new()), Hybrid::FromB((0..dim).collect())],
+            contributions: Vec::new(),
             width,
             closed,
             total,
@@ -120,10 +120,10 @@ impl Design {
         for ((inputs, closed), total) in
             sets.into_iter().zip(design.closed.clone()).zip(design.total.clone())
         {
-            design.add(Mixture::FromB(inputs), Some(closed), Some(total));
+            design.add(Hybrid::FromB(inputs), Some(closed), Some(total));
         }
         for (len, at) in prefixes.zip(design.leading.clone()) {
-            design.add(Mixture::FromB((0..len).collect()), Some(at), None);
+            design.add(Hybrid::FromB((0..len).collect()), Some(at), None);
         }
         let mut sets = Vec::from_iter((0..dim).map(|j| vec![j]));
         for at in design.by_size.clone() {
@@ -131,11 +131,11 @@ impl Design {
                 Vec::from_iter((set[set.len() - 1] + 1..dim).map(|j| [set, &[j][..]].concat()))
             };
             sets = sets.iter().flat_map(grow).collect();
-            sets.iter().for_each(|set| design.add(Mixture::FromB(set.clone()), Some(at), None));
+            sets.iter().for_each(|set| design.add(Hybrid::FromB(set.clone()), Some(at), None));
         }
-        design.first_mirror = asked.second_order.then_some(design.mixtures.len());
-        let mirror = |j| Mixture::FromB((0..dim).filter(|&k| k != j).collect());
-        design.mixtures.extend((0..mirrored).map(mirror));
+        design.first_mirror = asked.second_order.then_some(design.hybrids.len());
+        let mirror = |j| Hybrid::FromB((0..dim).filter(|&k| k != j).collect());
+        design.hybrids.extend((0..mirrored).map(mirror));
         for (j, [full, independent]) in correlated.into_iter().enumerate() {
             design.add_unless_known(full, Some(design.full.start + j), None);
             design.add_unless_known(independent, None, Some(design.independent.start + j));
@@ -143,22 +143,22 @@ impl Design {
         Ok(design)
     }
 
-    fn add(&mut self, mixture: Mixture, closed: Option<usize>, total: Option<usize>) {
-        self.hybrids.push(Hybrid { run: self.mixtures.len(), closed, total });
-        self.mixtures.push(mixture);
+    fn add(&mut self, hybrid: Hybrid, closed: Option<usize>, total: Option<usize>) {
+        self.contributions.push(Contribution { run: self.hybrids.len(), closed, total });
+        self.hybrids.push(hybrid);
     }
 
     /// An input that is correlated with no other needs no further run.
-    fn add_unless_known(&mut self, mixture: Mixture, closed: Option<usize>, total: Option<usize>) {
-        let Mixture::FromB(inputs) = &mixture else { return self.add(mixture, closed, total) };
-        // Hybrids of one run stay together, so that it is evaluated once.
+    fn add_unless_known(&mut self, hybrid: Hybrid, closed: Option<usize>, total: Option<usize>) {
+        let Hybrid::FromB(inputs) = &hybrid else { return self.add(hybrid, closed, total) };
+        // Contributions of one run stay together, so that it is evaluated once.
         let run = FIRST_HYBRID + inputs[0];
-        let place = self.hybrids.partition_point(|hybrid| hybrid.run <= run);
-        self.hybrids.insert(place, Hybrid { run, closed, total });
+        let place = self.contributions.partition_point(|contribution| contribution.run <= run);
+        self.contributions.insert(place, Contribution { run, closed, total });
     }
 
     pub(super) fn usual_n(&self, sampler: &Sampler) -> u64 {
-        let usual = ((1 << 26) / (self.mixtures.len() * self.dim) as u64).clamp(1 << 6, 1 << 14);
+        let usual = ((1 << 26) / (self.hybrids.len() * self.dim) as u64).clamp(1 << 6, 1 << 14);
         sampler.balance().round_down(usual, sampler.capacity()).unwrap_or(sampler.capacity())
     }
 }

@@ -5,10 +5,13 @@ use qmc_core::{Block, Error, Integrand, IntegrandError, Layout, PointSet, Sample
 use super::{
     Analysis, Sensitivity,
     design::Design,
-    mixture::Mixture,
+    hybrid::Hybrid,
     terms::{Scale, Terms},
 };
 use crate::{Guards, Plan, Tally, engine::Job};
+
+/// Samples with no replicates are cut into at most this many parts, a plan's default replicates.
+const MOST_PARTS: usize = 10;
 
 /// The runs of a [`Sensitivity`] analysis, for a caller that makes them elsewhere or keeps their values.
 ///
@@ -20,17 +23,17 @@ pub struct SensitivityDesign(pub(super) Design);
 impl SensitivityDesign {
     /// The number of runs for each point.
     pub fn runs(&self) -> usize {
-        self.0.mixtures.len()
+        self.0.hybrids.len()
     }
 
     /// A hash of its runs, the same in every release, by which saved work knows its design.
     #[doc(hidden)]
     pub fn digest(&self) -> u64 {
-        let words = self.0.mixtures.iter().flat_map(|mixture| match mixture {
-            Mixture::FromB(inputs) => {
+        let words = self.0.hybrids.iter().flat_map(|hybrid| match hybrid {
+            Hybrid::FromB(inputs) => {
                 Vec::from_iter(inputs.iter().map(|&j| j as u64).chain([u64::MAX]))
             }
-            Mixture::Along(direction) => direction.iter().map(|x| x.to_bits()).collect(),
+            Hybrid::Along(direction) => direction.iter().map(|x| x.to_bits()).collect(),
         });
         words.fold(Seed::new(0), Seed::child).word(0)
     }
@@ -48,10 +51,12 @@ impl SensitivityDesign {
     /// Unless the block has two columns for each input.
     pub fn expand(&self, pairs: &mut Block) {
         assert_eq!(pairs.width(), 2 * self.0.dim, "each input needs two coordinates");
-        let (dim, mut all, mut one) = (self.0.dim, Block::new(), Block::new());
+        let dim = self.0.dim;
+        let mut all = Block::new();
+        let mut one = Block::new();
         let rows = all.reshape(pairs.len() * self.runs(), dim, Layout::Rows);
-        for (run, mixture) in self.0.mixtures.iter().enumerate() {
-            mixture.apply(pairs, &mut one);
+        for (run, hybrid) in self.0.hybrids.iter().enumerate() {
+            hybrid.apply(pairs, &mut one);
             for (out, row) in rows.chunks_mut(dim).skip(run).step_by(self.runs()).zip(one.rows()) {
                 out.copy_from_slice(row);
             }
@@ -99,13 +104,11 @@ impl SensitivityDesign {
         sampler: &Sampler,
     ) -> Result<Analysis, Error> {
         let mut terms = Terms { integrand: model, design: &self.0, scales: Vec::new() };
-        let (pilot_evaluations, is_repeatable) =
-            terms.run_pilot(plan, sampler, plan.seed_or_fresh()?)?;
-        let mut analysis = self.analyze_in(plan, values, terms.scales)?;
-        analysis.warnings.extend((!is_repeatable).then_some(Warning::NotRepeatable));
-        Ok(Analysis { pilot_evaluations, ..analysis })
+        let pilot = terms.run_pilot(plan, sampler, plan.seed_or_fresh()?)?;
+        Ok(self.analyze_in(plan, values, terms.scales)?.with_pilot(&pilot))
     }
 
+    /// The number of points in each replicate of a table of values.
     fn count_points(&self, plan: &Plan, values: &[f64], outputs: usize) -> Result<usize, Error> {
         let each = (self.runs() * outputs).saturating_mul(plan.replicates);
         if values.is_empty() || !values.len().is_multiple_of(each) {
@@ -120,6 +123,7 @@ impl SensitivityDesign {
         Ok(values.len() / each)
     }
 
+    /// The analysis of a table, with each output measured in its own one of these scales.
     fn analyze_in(
         &self,
         plan: &Plan,
@@ -127,21 +131,20 @@ impl SensitivityDesign {
         scales: Vec<Scale>,
     ) -> Result<Analysis, Error> {
         let outputs = scales.len();
-        let (n, width) = (self.count_points(plan, values, outputs)?, self.runs() * outputs);
-        let (model, sampler) = (
-            Absent(self.0.dim, outputs),
-            Sampler::from_fn({
-                let dim = 2 * self.0.dim;
-                move |_| Ok(Absent(dim, 0))
-            })?,
-        );
+        let n = self.count_points(plan, values, outputs)?;
+        let width = self.runs() * outputs;
+        let model = Absent { dim: self.0.dim, outputs };
+        let pair_dim = 2 * self.0.dim;
+        let sampler = Sampler::from_fn(move |_| Ok(Absent { dim: pair_dim, outputs: 0 }))?;
         Sensitivity::check(plan, &model, &sampler)?;
         let terms = Terms { integrand: &model, design: &self.0, scales };
         let quiet = plan.clone().n(n as u64).start(0).guards(Guards::Off);
         let mut tally = Tally::new(Job::new(&quiet, &terms, &sampler)?);
 
         let is_whole = |point: &[f64]| point.iter().all(|value| value.is_finite());
-        let (len, mut block, mut dropped) = (tally.block_len() as usize, Block::new(), 0);
+        let len = tally.block_len() as usize;
+        let mut block = Block::new();
+        let mut dropped = 0;
         for (replicate, points) in values.chunks(n * width).enumerate() {
             let kept = points.chunks(width).filter(|point| is_whole(point)).count();
             if kept == 0 {
@@ -164,12 +167,15 @@ impl SensitivityDesign {
                 // The points that are kept stand for the whole replicate.
                 let weight = n as f64 / kept as f64;
                 for (row, point) in block.rows().zip(points.chunks(width)) {
-                    let is_kept = is_whole(point);
-                    row.iter_mut()
-                        .for_each(|term| *term = if is_kept { weight * *term } else { 0.0 });
+                    if is_whole(point) {
+                        row.iter_mut().for_each(|term| *term *= weight);
+                    } else {
+                        row.fill(0.0);
+                    }
                 }
                 let recorded =
                     tally.record(replicate, (number * len) as u64, block.values(Layout::Rows));
+                // The values that are left are finite, so a term that is not has overflowed.
                 recorded.map_err(|error| match error {
                     Error::NonFinite { output, .. } => {
                         Error::Overflow { output: output / self.0.width }
@@ -206,19 +212,9 @@ impl Sensitivity {
         samples: &[f64],
         values: &[f64],
     ) -> Result<Analysis, Error> {
-        let fits = |runs: usize| {
-            let point_fits = |point: &[f64]| {
-                let (a, b) = (&point[..dim], &point[(runs - 1) * dim..]);
-                point[dim..].chunks(dim).take(runs - 2).enumerate().all(|(k, row)| {
-                    (0..dim)
-                        .all(|j| row[j] == if (j == k % dim) == (k < dim) { b[j] } else { a[j] })
-                })
-            };
-            !samples.is_empty()
-                && samples.len().is_multiple_of(runs * dim)
-                && samples.chunks(runs * dim).all(point_fits)
-        };
-        let Some(runs) = [2 * dim + 2, dim + 2].into_iter().find(|&runs| fits(runs)) else {
+        // A point has 2s + 2 runs with second-order indices, and s + 2 without them.
+        let fits = |&runs: &usize| has_saltelli_pattern(samples, dim, runs);
+        let Some(runs) = [2 * dim + 2, dim + 2].into_iter().find(fits) else {
             let reason = format!(
                 "they are not Saltelli's for {dim} inputs, in their first order and with no groups"
             );
@@ -229,17 +225,40 @@ impl Sensitivity {
             let reason = format!("there are {} of them, for {rows} samples", values.len());
             return Err(Error::invalid("values", reason));
         }
-        let (outputs, mut ours) = (values.len() / rows, values.to_vec());
-        // Here B comes second.
+        let outputs = values.len() / rows;
+        let mut ours = values.to_vec();
+        // SALib puts the run at B last, and our design puts it second.
         ours.chunks_mut(runs * outputs).for_each(|point| point[outputs..].rotate_right(outputs));
-        let parts = (2..=10).rev().find(|&parts| (rows / runs).is_multiple_of(parts)).unwrap_or(1);
+        let points = rows / runs;
+        let parts = (2..=MOST_PARTS).rev().find(|&parts| points.is_multiple_of(parts)).unwrap_or(1);
         let design = Self::new().second_order(runs > dim + 2).design(dim)?;
         let mut analysis = design.analyze(&plan.clone().replicates(parts), &ours, outputs)?;
-        analysis.warnings.extend((parts > 1).then_some(Warning::PartsAsReplicates));
+        if parts > 1 {
+            analysis.warnings.push(Warning::PartsAsReplicates);
+        }
         Ok(analysis)
     }
 }
 
+/// Whether the samples are whole points of so many runs, each with A first, B last, and their
+/// hybrids in between.
+fn has_saltelli_pattern(samples: &[f64], dim: usize, runs: usize) -> bool {
+    let point_fits = |point: &[f64]| {
+        let a = &point[..dim];
+        let b = &point[(runs - 1) * dim..];
+        let hybrids = point[dim..].chunks(dim).take(runs - 2);
+        hybrids.enumerate().all(|(k, row)| {
+            // The first s hybrids are A with one input from B, and the others are the reverse.
+            let (base, donor) = if k < dim { (a, b) } else { (b, a) };
+            (0..dim).all(|j| row[j] == if j == k % dim { donor[j] } else { base[j] })
+        })
+    };
+    !samples.is_empty()
+        && samples.len().is_multiple_of(runs * dim)
+        && samples.chunks(runs * dim).all(point_fits)
+}
+
+/// The integrand of [`SensitivityDesign::runs_of`].
 struct Runs<'a> {
     design: &'a SensitivityDesign,
     model: &'a dyn Integrand,
@@ -251,7 +270,8 @@ impl Integrand for Runs<'_> {
     }
 
     fn evaluate(&self, pairs: &mut Block, values: &mut Block) -> Result<(), IntegrandError> {
-        let (len, mut runs) = (pairs.len(), Block::new());
+        let len = pairs.len();
+        let mut runs = Block::new();
         self.design.expand(pairs);
         runs.evaluate(self.model, pairs)?;
         values
@@ -267,11 +287,14 @@ impl Integrand for Runs<'_> {
 
 /// Stands for the model and the points of a table, of which only the dimension and the number of
 /// outputs are known.
-struct Absent(usize, usize);
+struct Absent {
+    dim: usize,
+    outputs: usize,
+}
 
 impl Integrand for Absent {
     fn dim(&self) -> usize {
-        self.0
+        self.dim
     }
 
     fn evaluate(&self, _: &mut Block, _: &mut Block) -> Result<(), IntegrandError> {
@@ -279,13 +302,13 @@ impl Integrand for Absent {
     }
 
     fn outputs(&self) -> usize {
-        self.1
+        self.outputs
     }
 }
 
 impl PointSet for Absent {
     fn dim(&self) -> usize {
-        self.0
+        self.dim
     }
 
     fn capacity(&self) -> u64 {

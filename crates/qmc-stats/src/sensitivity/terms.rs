@@ -33,27 +33,34 @@ pub(super) struct Terms<'a> {
     pub(super) scales: Vec<Scale>,
 }
 
+/// What the pilot of an analysis cost, and what it has found beside the scales.
+pub(super) struct PilotReport {
+    pub(super) evaluations: u64,
+    /// Whether the model gave the same values when it was given the same points again.
+    pub(super) is_repeatable: bool,
+}
+
 impl Terms<'_> {
-    /// Finds the scales. Returns the evaluations that it took, and whether the model is repeatable.
+    /// Finds the scale of each output, and checks that the model is repeatable.
     pub(super) fn run_pilot(
         &mut self,
         plan: &Plan,
         sampler: &Sampler,
         seed: u64,
-    ) -> Result<(u64, bool), Error> {
-        let (mut pilot, mut pairs) =
-            (Pilot::new(self.integrand, &[]), Pilot::points(sampler, seed)?);
+    ) -> Result<PilotReport, Error> {
+        let mut pilot = Pilot::new(self.integrand, &[]);
+        let mut pairs = Pilot::points(sampler, seed)?;
         let trial = self.find_scales(&mut pilot, &mut pairs);
         let is_repeatable =
             plan.guards == Guards::Off || self.repeats(&mut pilot, &mut pairs, &trial);
-        Ok((pilot.evaluations(), is_repeatable))
+        Ok(PilotReport { evaluations: pilot.evaluations(), is_repeatable })
     }
 
     /// Learns the size of the values at the first point of each of these pairs. Returns those
     /// values, row by row.
     fn find_scales(&mut self, pilot: &mut Pilot<'_>, pairs: &mut Block) -> Vec<f64> {
         let mut points = Block::new();
-        self.design.mixtures[A].apply(pairs, &mut points);
+        self.design.hybrids[A].apply(pairs, &mut points);
         let values = pilot.evaluate(&mut points);
         self.scales = values.columns().map(|column| Scale::of(column)).collect();
         values.values(Layout::Rows).to_vec()
@@ -104,14 +111,20 @@ impl Terms<'_> {
         sums.add(ALL_TOTAL, [a, b, b], total);
         // What changing each input from its value in A to that in B does to A.
         let mut changes = Vec::new();
-        for hybrids in design.hybrids.chunk_by(|one, next| one.run == next.run) {
-            scaled(hybrids[0].run, &mut mixed)?;
+        for contributions in design.contributions.chunk_by(|one, next| one.run == next.run) {
+            scaled(contributions[0].run, &mut mixed)?;
             let mixed = &*mixed.values(Layout::Columns);
-            for hybrid in hybrids {
-                hybrid.closed.iter().for_each(|&average| sums.add(average, [a, b, mixed], closed));
-                hybrid.total.iter().for_each(|&average| sums.add(average, [a, b, mixed], total));
+            for contribution in contributions {
+                contribution
+                    .closed
+                    .iter()
+                    .for_each(|&average| sums.add(average, [a, b, mixed], closed));
+                contribution
+                    .total
+                    .iter()
+                    .for_each(|&average| sums.add(average, [a, b, mixed], total));
             }
-            if hybrids[0].run - FIRST_HYBRID < design.singles.len() {
+            if contributions[0].run - FIRST_HYBRID < design.singles.len() {
                 changes.push(difference(mixed, a));
             }
         }
@@ -131,8 +144,8 @@ impl Terms<'_> {
             Error::NonFinite { output, replicate, index, point: pair, .. } => {
                 let [mut pairs, mut points, mut values] = [(); 3].map(|()| Block::new());
                 pairs.reshape(1, pair.len(), Layout::Columns).copy_from_slice(&pair);
-                let fault = self.design.mixtures.iter().find_map(|mixture| {
-                    mixture.apply(&mut pairs, &mut points);
+                let fault = self.design.hybrids.iter().find_map(|hybrid| {
+                    hybrid.apply(&mut pairs, &mut points);
                     let point = points.values(Layout::Columns).to_vec();
                     values.evaluate(self.integrand, &mut points).ok()?;
                     let (output, &value) = values
@@ -158,7 +171,7 @@ impl Integrand for Terms<'_> {
     fn evaluate(&self, pairs: &mut Block, terms: &mut Block) -> Result<(), IntegrandError> {
         let (mut points, mut evaluations) = (Block::new(), 0);
         let run = |number: usize, values: &mut Block| {
-            self.design.mixtures[number].apply(pairs, &mut points);
+            self.design.hybrids[number].apply(pairs, &mut points);
             values.evaluate(self.integrand, &mut points)?;
             evaluations += values.evaluations();
             Ok(())

@@ -9,8 +9,10 @@ use super::{Versioned, next_field, plan::StoredPlan, read_versioned};
 use crate::{
     Tally, Unit,
     arithmetic::Moments,
-    collect::{Collection, Cost, Extremes, Halves, LeafShape, Place, Sample, Subtree, WeightScale},
-    engine::job::{Job, Shape},
+    collect::{
+        Collection, Cost, Extremes, FirstValues, Halves, LeafShape, Place, Subtree, WeightScale,
+    },
+    engine::job::{Job, Setup},
     guards::Probe,
     results::Kept,
 };
@@ -35,7 +37,7 @@ struct StoredTally {
 struct StoredJob {
     plan: StoredPlan,
     seed: u64,
-    shape: Shape,
+    shape: Setup,
     /// In version 1, what was taken off the logarithm of each weight. It is 0 since.
     weight_offset: f64,
 }
@@ -64,7 +66,7 @@ struct Collected {
     probe: Option<Probe>,
     halves: Option<BTreeMap<usize, Halves>>,
     extremes: Option<Extremes>,
-    sample: Option<Sample>,
+    sample: Option<FirstValues>,
     /// Empty unless the plan keeps its values.
     kept: Vec<KeptPiece>,
 }
@@ -140,7 +142,7 @@ impl<'de> Versioned<'de> for StoredTally {
 impl StoredTally {
     fn new(Tally { job, points, n, collection }: &Tally) -> Self {
         let mut sums: Vec<(usize, Vec<Piece>)> = Vec::new();
-        for (first, len) in collection.all_runs(job.shape.outputs) {
+        for (first, len) in collection.all_runs(job.setup.outputs) {
             let content = match collection.waiting.0.get(&first) {
                 Some(rows) => Content::Values(rows.clone()),
                 None => Content::Sums(collection.collectors.sums.subtrees[&first].moments.to_vec()),
@@ -161,7 +163,7 @@ impl StoredTally {
                 }
             });
         Self {
-            job: StoredJob { plan, seed: job.seed, shape: job.shape, weight_offset: 0.0 },
+            job: StoredJob { plan, seed: job.seed, shape: job.setup, weight_offset: 0.0 },
             points: *points,
             n: *n,
             sums,
@@ -171,7 +173,7 @@ impl StoredTally {
                 probe: job.probe.clone(),
                 halves: collection.collectors.sums.halves.clone(),
                 extremes: collection.collectors.extremes.clone(),
-                sample: collection.collectors.sample.clone(),
+                sample: collection.collectors.first_values.clone(),
                 kept: kept.collect(),
             }),
         }
@@ -180,32 +182,32 @@ impl StoredTally {
     /// `None` if its parts do not fit together.
     fn into_tally(self) -> Option<Tally> {
         let Self { job, points, n, sums, collected } = self;
-        let StoredJob { plan, seed, shape, weight_offset } = job;
+        let StoredJob { plan, seed, shape: setup, weight_offset } = job;
         if collected.is_none() != (plan.format.0 == 1) {
             return None;
         }
-        let mut job = Job { plan: plan.into(), seed, shape, is_bayesian: false, probe: None };
+        let mut job = Job { plan: plan.into(), seed, setup, is_bayesian: false, probe: None };
         // A tally of results may not yet have the replicates that its interval needs.
-        let checked = if shape.has_points() { job.check() } else { job.check_sizes() };
+        let checked = if setup.has_points() { job.check() } else { job.check_sizes() };
         if checked.is_err() || !job.sizes().contains(&n) {
             return None;
         }
         let mut collection = read_pieces(sums, &job, n)?;
         match collected {
-            Some(collected) if !collected.fits(&collection, shape.outputs) => return None,
+            Some(collected) if !collected.fits(&collection, setup.outputs) => return None,
             Some(collected) => {
                 job.probe = collected.probe;
                 if job.plan.keeps_values {
-                    collection.kept = Some(read_kept(collected.kept, &collection, shape.outputs)?);
+                    collection.kept = Some(read_kept(collected.kept, &collection, setup.outputs)?);
                 }
                 collection.collectors.sums.halves = collected.halves;
                 collection.collectors.extremes = collected.extremes;
-                collection.collectors.sample = collected.sample;
+                collection.collectors.first_values = collected.sample;
                 collection.scale = collected.weight_scale;
                 collection.cost = collected.cost;
             }
             None if job.plan.importance.is_some()
-                && !collection.all_runs(shape.outputs).is_empty() =>
+                && !collection.all_runs(setup.outputs).is_empty() =>
             {
                 let (scale, factor) = WeightScale::near(weight_offset);
                 collection.rescale(&|value| value * factor);

@@ -3,14 +3,14 @@
 use qmc_core::{Block, Error, Layout};
 
 #[derive(Clone, Debug, PartialEq)]
-pub(super) enum Mixture {
+pub(super) enum Hybrid {
     /// A, with these inputs from B.
     FromB(Vec<usize>),
     /// A, with its component along this unit vector from B, once both are turned into normals.
     Along(Vec<f64>),
 }
 
-impl Mixture {
+impl Hybrid {
     fn along(mut direction: Vec<f64>) -> Self {
         let length = direction.iter().map(|x| x * x).sum::<f64>().sqrt();
         direction.iter_mut().for_each(|x| *x /= length);
@@ -18,7 +18,7 @@ impl Mixture {
         if moved.len() == 1 { Self::FromB(moved) } else { Self::Along(direction) }
     }
 
-    /// Writes the mixture of each pair.
+    /// Writes the hybrid of each pair.
     pub(super) fn apply(&self, pairs: &mut Block, out: &mut Block) {
         let (len, dim) = (pairs.len(), pairs.width() / 2);
         let (a, b) = pairs.values(Layout::Columns).split_at(dim * len);
@@ -51,12 +51,12 @@ impl Mixture {
     }
 }
 
-/// For inputs that are functions of the normals L z, two mixtures for each input (Kucherenko,
+/// For inputs that are functions of the normals L z, two hybrids for each input (Kucherenko,
 /// Tarantola and Annoni, 2012).
 ///
-/// Row j of L is the direction in z that sets input j, so the first mixture shares just that input
+/// Row j of L is the direction in z that sets input j, so the first hybrid shares just that input
 /// with B. Column j of the inverse of L changes no other input, so the second shares all others with A.
-pub(super) fn of_correlated(factor: &[f64], dim: usize) -> Result<Vec<[Mixture; 2]>, Error> {
+pub(super) fn of_correlated(factor: &[f64], dim: usize) -> Result<Vec<[Hybrid; 2]>, Error> {
     let is_sound = factor.len() == dim * dim
         && factor.chunks(dim).enumerate().all(|(i, row)| {
             let length: f64 = row.iter().map(|x| x * x).sum();
@@ -75,7 +75,7 @@ pub(super) fn of_correlated(factor: &[f64], dim: usize) -> Result<Vec<[Mixture; 
             let pivot = if row[i] == 0.0 { 1e-12 } else { row[i] };
             column[i] = (f64::from(i == j) - known) / pivot;
         }
-        [Mixture::along(factor[j * dim..][..dim].into()), Mixture::along(column)]
+        [Hybrid::along(factor[j * dim..][..dim].into()), Hybrid::along(column)]
     };
     Ok((0..dim).map(both).collect())
 }

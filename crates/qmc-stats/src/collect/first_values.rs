@@ -9,9 +9,10 @@ const POINTS: usize = 32;
 /// output after another.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub(crate) struct Sample(BTreeMap<usize, Vec<Vec<f64>>>);
+#[cfg_attr(feature = "serde", serde(rename = "Sample"))]
+pub(crate) struct FirstValues(BTreeMap<usize, Vec<Vec<f64>>>);
 
-impl Sample {
+impl FirstValues {
     /// The values of one output, in order of replicate and index.
     pub(crate) fn column(&self, output: usize) -> Vec<f64> {
         self.0.values().flat_map(|columns| &columns[output]).copied().collect()
@@ -26,7 +27,7 @@ impl Sample {
     }
 }
 
-impl Collector for Sample {
+impl Collector for FirstValues {
     fn add(&mut self, leaf: &Leaf<'_>) {
         if leaf.first.index == 0 && leaf.first.replicate < REPLICATES {
             let columns = leaf.values.chunks(leaf.len());
