@@ -135,6 +135,14 @@ pub enum Error {
         /// What was refused, and why.
         reason: String,
     },
+    /// Something around the computation has failed, such as a file or a simulator.
+    #[non_exhaustive]
+    Other {
+        /// Its [code](Self::code).
+        code: &'static str,
+        /// What went wrong, and what to do about it.
+        message: String,
+    },
 }
 
 impl Error {
@@ -146,6 +154,41 @@ impl Error {
     /// An [`Error::NotApplicable`].
     pub fn not_applicable(option: impl Into<String>, reason: impl Into<String>) -> Self {
         Self::NotApplicable { option: option.into(), reason: reason.into() }
+    }
+
+    /// An [`Error::Other`].
+    pub fn other(code: &'static str, message: impl Into<String>) -> Self {
+        Self::Other { code, message: message.into() }
+    }
+
+    /// A short name for this kind of error, for programs to test. The wording of a message may
+    /// change between releases, but its code does not.
+    ///
+    /// ```
+    /// let error = qmc_core::Error::check_size("number of points", 0, 1024, "").unwrap_err();
+    /// assert_eq!(error.code(), "invalid");
+    /// ```
+    pub fn code(&self) -> &'static str {
+        match self {
+            Self::TooLarge { .. } => "too_large",
+            Self::Capacity { .. } => "capacity",
+            Self::Invalid { .. } => "invalid",
+            Self::NotApplicable { .. } => "not_applicable",
+            Self::UnknownName { .. } => "unknown_name",
+            Self::Parse { .. } => "parse",
+            Self::TooMuchWork { .. } => "too_much_work",
+            Self::NonFinite { .. } => "non_finite",
+            Self::OutOfBounds { .. } => "out_of_bounds",
+            Self::Mismatch { .. } => "mismatch",
+            Self::Incomplete { .. } => "incomplete",
+            Self::ZeroWeights => "zero_weights",
+            Self::Cancelled => "cancelled",
+            Self::Overflow { .. } => "overflow",
+            Self::Integrand { .. } => "model_failed",
+            Self::Step { .. } => "step_failed",
+            Self::System { .. } => "system",
+            Self::Other { code, .. } => code,
+        }
     }
 
     /// Checks that a size lies in `1..=limit`.
@@ -239,6 +282,7 @@ impl fmt::Display for Error {
                 write!(f, "at step {step} of replicate {replicate}, {reason}")
             }
             Self::System { reason } => f.write_str(reason),
+            Self::Other { message, .. } => f.write_str(message),
         }
     }
 }
