@@ -4,6 +4,11 @@
 //! L = ln(2 / α) is 3.69 at the level 95%. If the integrand differs there by some *size*, the
 //! estimate can be off by L × size / N though all replicates agree. The guards find that size: it is
 //! a [jump](jumps), or what a fitted [tail](tails) holds past the largest value.
+//!
+//! The thresholds of these rules are named constants. Few of them can be derived: most are judgements
+//! that trade missed errors against needlessly wide intervals, and their comments say how. The guards
+//! were tuned as a whole on some of the models of `cargo xtask study honesty`, which also measures
+//! both outcomes on models that were held out. Run it after any change here.
 
 mod jumps;
 mod probe;
@@ -14,7 +19,7 @@ use qmc_core::Error;
 
 pub(crate) use self::{
     probe::{Jump, Probe},
-    verdict::{Blend, Evidence, Verdict, warnings},
+    verdict::{Blend, BlendTerm, Evidence, Verdict, warnings},
 };
 
 /// How hard a run tries to find what its replicates do not show: see [`Plan::guards`].
@@ -43,6 +48,7 @@ impl Guards {
     /// If the name is unknown.
     pub fn from_name(name: &str) -> Result<Self, Error> {
         let all = [("off", Self::Off), ("values", Self::Values), ("probe", Self::Probe)];
-        Ok(qmc_core::find_by_name("kind of guards", name, all, |(name, _)| name)?.1)
+        let (_, guards) = qmc_core::find_by_name("kind of guards", name, all, |(name, _)| name)?;
+        Ok(guards)
     }
 }

@@ -12,16 +12,27 @@ use crate::{
     Estimate, Guards, Importance, IntervalKind, Summary,
     arithmetic::Moments,
     collect::{Collection, Collector, Collectors, Column, WeightScale},
-    guards::{self, Blend, Evidence, Verdict},
+    guards::{self, Blend, BlendTerm, Evidence, Verdict},
     interval::decay,
     results::{KeptRun, Standing},
 };
 
+/// Weights are called uneven if their effective sample size is under this. It is a judgement of how many
+/// points a normal approximation needs, and `cargo xtask study honesty --only weights` checks the outcome.
+const FEW_EFFECTIVE_POINTS: f64 = 50.0;
+/// In a small run, that size must also be under one in this many of the points, or even weights would warn.
+const UNEVEN_ONE_IN: f64 = 10.0;
+/// A ratio whose relative standard error is this small, a few units in the last place, may be constant.
+const CONSTANT_RATIO_ERROR: f64 = 4.0 * f64::EPSILON;
+/// It is constant if its weighted values also have the standard deviation of a multiple of the weights,
+/// to this relative tolerance. That leaves room for the rounding in two long sums.
+const CONSTANT_RATIO_SPREAD: f64 = 1e-12;
+
 impl Job {
     /// The estimate from a collection that has all of the first `n` points of every replicate.
     pub(super) fn report(&self, collection: &Collection, n: u64) -> Result<Estimate, Error> {
-        let (mut collectors, mut scale) =
-            (collection.completed(self.setup.outputs), collection.scale);
+        let mut collectors = collection.completed(self.setup.outputs);
+        let mut scale = collection.scale;
         let columns = (0..self.setup.outputs).map(|output| collectors.sums.column(output));
         let mut columns = columns.collect::<Result<Vec<_>, _>>()?;
         let mut warnings = self.warnings(n);
@@ -31,6 +42,7 @@ impl Job {
             let weights = &columns[self.setup.outputs - 1].pooled;
             effective_size = Some(self::effective_size(weights, &mut warnings)?);
         }
+        // The unit of the weights cancels in a self-normalized ratio, but not with exact weights.
         if self.plan.importance == Some(Importance::Exact) {
             remove_scale(&mut columns, &mut collectors, scale)?;
             scale = WeightScale::ONE;
@@ -94,14 +106,17 @@ impl Job {
         };
         let evidence = (self.is_guarded() && estimate.interval().is_some()).then_some(&evidence);
         let count = estimate.n * self.replicates() as u64;
+        // Values that were stored with the guards off are in the sums, but not among the extremes.
         let has_seen_all = collectors.extremes.as_ref().is_some_and(|seen| seen.count == count);
         if evidence.is_some() && (!has_seen_all || self.lacks_probe()) {
             estimate.warnings.push(Warning::GuardsIncomplete);
         }
 
-        let (mut verdicts, mut blends) = (Vec::new(), Vec::new());
+        let mut verdicts = Vec::new();
+        let mut blends = Vec::new();
         for (output, summary) in estimate.outputs.iter_mut().enumerate() {
-            let (blend, is_constant) = self.blend(output, summary, columns);
+            let blend = self.blend(output, summary, columns);
+            let is_constant = self.is_constant(output, summary, columns);
             verdicts.push(judge(evidence, summary, &blend, is_constant));
             blends.push(blend);
         }
@@ -117,8 +132,10 @@ impl Job {
         verdicts.truncate(combine.shown);
         for mut statistic in statistics(combine, &means.outputs, self.plan.level)? {
             if statistic.has_pole {
-                let (output, mean) = (estimate.outputs.len(), statistic.denominator);
-                estimate.warnings.push(Warning::DenominatorNearZero { output, mean });
+                estimate.warnings.push(Warning::DenominatorNearZero {
+                    output: estimate.outputs.len(),
+                    mean: statistic.denominator,
+                });
             }
             verdicts.push(judge_statistic(evidence, &mut statistic, &means.outputs, &blends));
             estimate.outputs.push(statistic.summary);
@@ -128,21 +145,35 @@ impl Job {
         Ok(means)
     }
 
-    /// The columns that the error of an output comes from, and whether its values were all equal.
-    fn blend(&self, output: usize, summary: &Summary, columns: &[Column]) -> (Blend, bool) {
-        let (spread, first_auxiliary) =
-            (columns[output].pooled.deviation(), columns.len() - self.plan.auxiliary_outputs());
-        if self.plan.importance != Some(Importance::SelfNormalized) {
-            let controls = (first_auxiliary..).zip(summary.coefficients().iter().map(|x| -x));
-            return (Blend([(output, 1.0)].into_iter().chain(controls).collect()), spread == 0.0);
+    /// The columns that the error of an output comes from.
+    fn blend(&self, output: usize, summary: &Summary, columns: &[Column]) -> Blend {
+        let first_auxiliary = columns.len() - self.plan.auxiliary_outputs();
+        if self.plan.importance == Some(Importance::SelfNormalized) {
+            // By the delta method, the error of a ratio r = a / w is that of (a - r w) / w.
+            let mean_weight = columns[first_auxiliary].pooled.mean();
+            return Blend(vec![
+                BlendTerm { column: output, multiple: 1.0 / mean_weight },
+                BlendTerm { column: first_auxiliary, multiple: -summary.mean() / mean_weight },
+            ]);
         }
-        let (weights, ratio) = (columns[first_auxiliary].pooled, summary.mean());
-        let blend =
-            vec![(output, 1.0 / weights.mean()), (first_auxiliary, -ratio / weights.mean())];
+        let mut terms = vec![BlendTerm { column: output, multiple: 1.0 }];
+        for (column, coefficient) in (first_auxiliary..).zip(summary.coefficients()) {
+            terms.push(BlendTerm { column, multiple: -coefficient });
+        }
+        Blend(terms)
+    }
+
+    /// Whether all values of an output were equal.
+    fn is_constant(&self, output: usize, summary: &Summary, columns: &[Column]) -> bool {
+        let spread = columns[output].pooled.deviation();
+        if self.plan.importance != Some(Importance::SelfNormalized) {
+            return spread == 0.0;
+        }
         // A constant output, once weighted, is a multiple of the weights.
-        let is_constant = summary.std_error() <= 4.0 * f64::EPSILON * ratio.abs()
-            && (spread - ratio.abs() * weights.deviation()).abs() <= 1e-12 * spread;
-        (Blend(blend), is_constant)
+        let weights = columns[columns.len() - self.plan.auxiliary_outputs()].pooled;
+        let size = summary.mean().abs();
+        summary.std_error() <= CONSTANT_RATIO_ERROR * size
+            && (spread - size * weights.deviation()).abs() <= CONSTANT_RATIO_SPREAD * spread
     }
 
     /// All evaluations behind a collection that is complete at `n`.
@@ -153,6 +184,7 @@ impl Job {
             .saturating_add(probe)
     }
 
+    /// The summary of each output of a single replicate, with its error from the decay of its spectrum.
     fn summarize_by_decay(
         &self,
         columns: &[Column],
@@ -160,27 +192,35 @@ impl Job {
         warnings: &mut Vec<Warning>,
     ) -> Vec<Summary> {
         let kept = collection.kept.as_ref().expect("the job keeps its values");
-        let (mut summaries, mut slow) = (Vec::new(), Vec::new());
+        let mut summaries = Vec::new();
+        let mut slow = Vec::new();
         for (output, Column { pooled, .. }) in columns.iter().enumerate() {
             let mean = pooled.mean();
             let decay = decay::of(&kept.column(0, output, columns.len()), mean);
+            // Unlimited degrees of freedom make Student's critical value the normal one.
             let summary =
                 Summary::fitted(mean, vec![mean], decay.std_error, usize::MAX, self.plan.level);
             let monte_carlo = collection.cost.monte_carlo_std_error(output, pooled);
             summaries.push(summary.with_monte_carlo(Some(monte_carlo)));
-            slow.extend(decay.is_slow.then_some(output));
+            if decay.is_slow {
+                slow.push(output);
+            }
         }
-        warnings.extend((!slow.is_empty()).then_some(Warning::SlowDecay { outputs: slow }));
+        if !slow.is_empty() {
+            warnings.push(Warning::SlowDecay { outputs: slow });
+        }
         summaries
     }
 
+    /// The summary of one output from the means of its replicates, before any guard.
     fn summarize(
         &self,
         output: usize,
         columns: &[Column],
         collection: &Collection,
     ) -> Result<Summary, Error> {
-        let (plan, Column { pooled, means }) = (&self.plan, &columns[output]);
+        let plan = &self.plan;
+        let Column { pooled, means } = &columns[output];
         let auxiliary = &columns[columns.len() - plan.auxiliary_outputs()..];
         if plan.importance == Some(Importance::SelfNormalized) {
             // Monte Carlo's error for a ratio is known only where it is 0.
@@ -220,7 +260,8 @@ fn judge_statistic(
     means: &[Summary],
     blends: &[Blend],
 ) -> Verdict {
-    let (mut blend, mut assumed) = (Blend(Vec::new()), [0.0; 2]);
+    let mut blend = Blend(Vec::new());
+    let mut assumed = [0.0; 2];
     for ((mean, own), &slope) in means.iter().zip(blends).zip(&statistic.slopes) {
         if mean.standing == Standing::Constant {
             // The interval of a constant output is an assumption, which the statistic takes over.
@@ -228,7 +269,8 @@ fn judge_statistic(
             let [below, above] = if slope < 0.0 { [above, below] } else { [below, above] };
             assumed = [assumed[0] + below, assumed[1] + above];
         } else if slope != 0.0 {
-            blend.0.extend(own.0.iter().map(|&(column, multiple)| (column, slope * multiple)));
+            let scaled = |term: &BlendTerm| BlendTerm { multiple: slope * term.multiple, ..*term };
+            blend.0.extend(own.0.iter().map(scaled));
         }
     }
     let summary = &mut statistic.summary;
@@ -251,9 +293,10 @@ fn effective_size(weights: &Moments, warnings: &mut Vec<Warning>) -> Result<f64,
     if weights.mean() == 0.0 {
         return Err(Error::ZeroWeights);
     }
+    // (Σw)² / Σw² is N / (1 + c²), where c is the coefficient of variation.
     let variation = weights.deviation() / weights.mean();
     let size = weights.count() / (1.0 + variation * variation);
-    if size < 50f64.min(weights.count() / 10.0) {
+    if size < FEW_EFFECTIVE_POINTS.min(weights.count() / UNEVEN_ONE_IN) {
         warnings.push(Warning::UnevenWeights { effective_size: size.round() as u64 });
     }
     Ok(size)

@@ -1,8 +1,31 @@
 //! Functions of the means, with intervals by the jackknife over replicates.
+//!
+//! The thresholds for a pole are judgements, set wide so that a smooth function never warns.
+//! `cargo xtask study honesty --only outcomes` checks the intervals of ratios.
+
+use std::ops::Range;
 
 use qmc_core::Error;
 
 use crate::{Summary, arithmetic::Moments, plan::Combine, results::Standing};
+
+/// The step of a central difference, as a share of the half-width of the mean's interval. The function
+/// should be nearly linear over that interval, and so is all the more over this step.
+const STEP_PER_REACH: f64 = 1e-3;
+/// The least step, as a share of the mean. It is about √ε, so the difference keeps half of its digits.
+const LEAST_RELATIVE_STEP: f64 = 1e-8;
+/// To look for a pole, a mean is put this share of its half-width from 0.
+const NEAR_ZERO: f64 = 1e-9;
+/// A function has a pole if it is this many times larger there than a whole half-width from 0. A
+/// reciprocal grows by 1e9 and a reciprocal square root by 3e4, so both count.
+const POLE_GROWTH: f64 = 1e4;
+/// But it has only a peak if its value at 0 itself is under this many times that near 0.
+const PEAK_GROWTH: f64 = 2.0;
+/// An interval narrower than this share of its value is not tested for a bend, which rounding would fake.
+const LEAST_RELATIVE_REACH: f64 = 1e-10;
+/// Moving the means to an end of a statistic's interval changes a linear statistic by one half-width. A
+/// change outside this range, in half-widths, says that a pole is near.
+const NEARLY_LINEAR: Range<f64> = -1.0..10.0;
 
 /// One function of the means.
 pub(super) struct Statistic {
@@ -41,7 +64,7 @@ impl Problem<'_> {
     }
 }
 
-/// `means` are the outputs' own estimates, with their guarded intervals.
+/// Estimates each function of the means. `means` are the outputs' own estimates, with their guarded intervals.
 pub(super) fn statistics(
     combine: &Combine,
     means: &[Summary],
@@ -56,6 +79,7 @@ pub(super) fn statistics(
     let deviation =
         |mean: usize, r: usize| means[mean].replicate_means()[r] - problem.centers[mean];
     let others = (replicates - 1).max(1) as f64;
+    // Leaving a replicate out moves each mean against that replicate's deviation.
     let left_out = (0..replicates).map(|r| problem.moved(|mean| -deviation(mean, r) / others));
     let left_out = left_out.collect::<Result<Vec<_>, _>>()?;
 
@@ -66,9 +90,10 @@ pub(super) fn statistics(
         let pseudo =
             Vec::from_iter(left_out.iter().map(|values| value + others * (center - values[k])));
         let is_defined = pseudo.iter().all(|each| each.is_finite());
-        let summary = match is_defined {
-            true => Summary::student(value, pseudo, level),
-            false => Summary::undefined(replicates),
+        let summary = if is_defined {
+            Summary::student(value, pseudo, level)
+        } else {
+            Summary::undefined(replicates)
         };
         let slopes = vec![0.0; means.len()];
         statistics.push(Statistic { summary, slopes, has_pole: !is_defined, denominator: None });
@@ -94,24 +119,27 @@ fn try_mean(
     mean: &Summary,
     statistics: &mut [Statistic],
 ) -> Result<(), Error> {
-    let (center, reach) = (mean.mean(), mean.reach());
-    let step = (1e-3 * reach).max(1e-8 * center.abs());
-    let (above, below) = (problem.moved_along(number, step)?, problem.moved_along(number, -step)?);
+    let center = mean.mean();
+    let reach = mean.reach();
+    let step = (STEP_PER_REACH * reach).max(LEAST_RELATIVE_STEP * center.abs());
+    let above = problem.moved_along(number, step)?;
+    let below = problem.moved_along(number, -step)?;
     for (k, statistic) in statistics.iter_mut().enumerate() {
         let slope = (above[k] - below[k]) / (2.0 * step);
         statistic.slopes[number] = if slope.is_finite() { slope } else { 0.0 };
     }
     if mean.interval().is_some_and(|interval| interval.contains(0.0)) {
-        let (near, far) = (
-            problem.moved_along(number, 1e-9 * reach - center)?,
-            problem.moved_along(number, reach - center)?,
-        );
+        let near = problem.moved_along(number, NEAR_ZERO * reach - center)?;
+        let far = problem.moved_along(number, reach - center)?;
         let at_zero = problem.moved_along(number, -center)?;
         for (k, statistic) in statistics.iter_mut().enumerate() {
-            let levels_off = at_zero[k].abs() < 2.0 * near[k].abs();
-            let is_steep = near[k].abs() > 1e4 * far[k].abs() && !levels_off;
-            if is_steep || far[k].is_finite() && !at_zero[k].is_finite() {
-                (statistic.has_pole, statistic.denominator) = (true, Some(number));
+            let levels_off = at_zero[k].abs() < PEAK_GROWTH * near[k].abs();
+            let is_steep = near[k].abs() > POLE_GROWTH * far[k].abs() && !levels_off;
+            // This catches a logarithm, which grows too slowly to be steep.
+            let fails_at_zero = far[k].is_finite() && !at_zero[k].is_finite();
+            if is_steep || fails_at_zero {
+                statistic.has_pole = true;
+                statistic.denominator = Some(number);
             }
         }
     }
@@ -126,8 +154,9 @@ fn is_bent(
     summary: &Summary,
     deviation: &dyn Fn(usize, usize) -> f64,
 ) -> Result<bool, Error> {
-    let (value, reach) = (summary.value(), summary.reach());
-    if reach <= 1e-10 * value.abs() {
+    let value = summary.value();
+    let reach = summary.reach();
+    if reach <= LEAST_RELATIVE_REACH * value.abs() {
         return Ok(false);
     }
     // The regression of each mean on the statistic says how the means move when it does.
@@ -139,7 +168,7 @@ fn is_bent(
     };
     for sign in [-1.0, 1.0] {
         let change = sign * (problem.moved(|mean| sign * step(mean))?[k] - value) / reach;
-        if !(-1.0..10.0).contains(&change) {
+        if !NEARLY_LINEAR.contains(&change) {
             return Ok(true);
         }
     }

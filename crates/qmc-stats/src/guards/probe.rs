@@ -2,19 +2,21 @@
 
 use crate::collect::WeightScale;
 
+/// The jumps that a probe has found, and what finding them cost.
 #[derive(Clone, Debug, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Probe {
     pub(crate) jumps: Vec<Jump>,
-    /// The unit of their values, if there are weights.
+    /// The unit of the jumps' values, if there are weights.
     pub(crate) scale: WeightScale,
     pub(crate) evaluations: u64,
 }
 
+/// A discontinuity of the integrand, where the probe's path crosses it.
 #[derive(Clone, Debug, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Jump {
-    /// Every output, just before it and just after it.
+    /// The value of every output just before the jump, and just after it.
     pub(crate) sides: [Vec<f64>; 2],
     /// The least k for which it lies at a multiple of 2^-k, if there is a small one.
     pub(crate) depth: Option<u32>,
@@ -24,10 +26,11 @@ pub(crate) struct Jump {
 }
 
 impl Probe {
-    /// The outputs that it can look at closely.
+    /// A probe is trusted to have found the jumps of up to this many outputs. They share its 32
+    /// suspect steps, so each then has at least four.
     pub(crate) const OUTPUTS: usize = 8;
 
-    /// Whether one that was read from a file can be of so many outputs.
+    /// Whether a deserialized probe matches this number of outputs.
     #[cfg(feature = "serde")]
     pub(crate) fn fits(&self, outputs: usize) -> bool {
         self.jumps.iter().all(|jump| {

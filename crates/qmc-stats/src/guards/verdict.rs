@@ -12,8 +12,29 @@ use crate::{
     results::Standing,
 };
 
-/// An end of an interval stays as it is unless it would move by more than this factor.
+/// An end of an interval stays as it is unless it would move by more than this factor. So most smooth
+/// models keep Student's interval, at the price of one that is up to 13% too short.
 const NOTICEABLE: f64 = 1.15;
+/// A jump in the values is taken for one that the points split exactly, and so does no harm, unless it
+/// is this many times as large. The excess allows for the smooth variation that the values add.
+const SAME_JUMP: f64 = 1.25;
+/// With one replicate, this many half-widths of the interval stand in for its standard deviation. That
+/// is generous on purpose, since the interval rests on a model of the integrand and may be too narrow.
+const REACHES_PER_DEVIATION: f64 = 3.0;
+/// The points have resolved a tail if a replicate's largest value varies this many times as much as its
+/// sum. For independent points the ratio is about 1 or less. A higher threshold widens more smooth models.
+const RESOLVED_TAIL: f64 = 2.5;
+/// A tail gives no warning if its size is under this share of the standard deviation of the sum over all
+/// replicates. It then adds little to the error, however heavy it is.
+const DROWNED_TAIL: f64 = 0.25;
+/// Nor does it if a replicate's largest value varies this many times as much as the sum of a blend, where
+/// another column must be cancelling it. The bar is far above [`RESOLVED_TAIL`], as it silences a warning.
+const OFFSET_TAIL: f64 = 30.0;
+/// The region beyond a jump near a face is taken to have at most this many times the probability of the
+/// slab between the two. That allows for a like region at the opposite face.
+const FACE_MARGIN: f64 = 2.0;
+/// The relative error that rounding in the integrand is taken to cause: a few units in the last place.
+const ROUNDING: f64 = 4.0 * f64::EPSILON;
 
 /// What a complete run has seen, all in one unit.
 pub(crate) struct Evidence<'a> {
@@ -21,7 +42,7 @@ pub(crate) struct Evidence<'a> {
     pub(crate) columns: &'a [Column],
     pub(crate) probe: Option<&'a Probe>,
     pub(crate) n: u64,
-    /// What the points of all replicates are worth, if they have weights.
+    /// The effective sample size of all replicates together, if the points have weights.
     pub(crate) effective_size: Option<f64>,
     /// Whether each coordinate has one point in each interval of length 1 / n, for n a power of 2.
     pub(crate) is_binary: bool,
@@ -30,11 +51,19 @@ pub(crate) struct Evidence<'a> {
 
 /// The error of an estimate, as a sum of multiples of the errors of columns. Those are its own
 /// column, and any controls or weights that it is divided by.
-pub(crate) struct Blend(pub(crate) Vec<(usize, f64)>);
+pub(crate) struct Blend(pub(crate) Vec<BlendTerm>);
+
+/// A multiple of one column.
+#[derive(Clone, Copy)]
+pub(crate) struct BlendTerm {
+    pub(crate) column: usize,
+    pub(crate) multiple: f64,
+}
 
 impl Blend {
-    fn of(&self, column: impl Fn(usize) -> f64) -> f64 {
-        self.0.iter().map(|&(number, multiple)| multiple * column(number)).sum()
+    /// The same combination of any figure that each column has.
+    fn of(&self, figure: impl Fn(usize) -> f64) -> f64 {
+        self.0.iter().map(|term| term.multiple * figure(term.column)).sum()
     }
 }
 
@@ -61,7 +90,9 @@ impl Verdict {
 /// The size of the largest jump that the probe found, of two kinds.
 #[derive(Default)]
 struct ProbedJumps {
+    /// The points split evenly across these jumps, which so cause no error.
     exact: f64,
+    /// These may cause an error. The size of one near a face is discounted.
     inexact: f64,
 }
 
@@ -70,6 +101,7 @@ impl Evidence<'_> {
     pub(crate) fn judge(&self, summary: &mut Summary, blend: &Blend, is_constant: bool) -> Verdict {
         let Some(interval) = summary.interval() else { return Verdict::default() };
         let points = self.columns[0].pooled.count();
+        // A region that should hold L points is missed with probability exp(-L) = α / 2.
         let unseen_points = libm::log(2.0 / (1.0 - interval.level));
         let unseen_share = (unseen_points / points).min(1.0);
         if is_constant {
@@ -77,59 +109,73 @@ impl Evidence<'_> {
             self.judge_constant(summary, blend, share.min(1.0));
             return Verdict { is_constant, ..Verdict::default() };
         }
-        let ends = Vec::from_iter(blend.0.iter().map(|&(column, _)| self.ends(column)));
+        let ends = Vec::from_iter(blend.0.iter().map(|term| self.ends(term.column)));
         let count = self.collectors.extremes.as_ref().map_or(0, |extremes| extremes.count);
         let tails =
             Vec::from_iter(ends.iter().map(|ends| ends.each_ref().map(|end| Tail::of(end, count))));
 
-        let probed = self.probed_jumps(blend, unseen_share);
-        // With controls or a ratio, a gap in one column may be offset by another.
-        let gap = match tails[..] {
-            [[upper, lower]] => upper.gap.max(lower.gap) * blend.0[0].1.abs(),
-            _ => 0.0,
-        };
-        let seen = gap.max(self.jump_in_values(summary, blend));
-        let jump = probed.inexact.max(if seen > 1.25 * probed.exact { seen } else { 0.0 });
-
+        let jump = self.harmful_jump(summary, blend, &tails, unseen_share);
         // The median misses what a single replicate misses, however many replicates there are.
         let share =
             if self.is_median { unseen_share.max(1.0 / self.n as f64) } else { unseen_share };
         let excess = self.excess(summary, blend, &tails);
-        let (reaches, tail_sizes) = (summary.reaches(), [-excess, excess]);
+        let reaches = summary.reaches();
+        // A positive excess moves only the upper end, and a negative one only the lower.
+        let tail_sizes = [-excess, excess];
         let widened = [0, 1].map(|side| {
             // A jump's error adds to the rest. A tail's is in the replicates' spread already, unless
-            // that is small by chance.
+            // that happens to be small.
             let wider = libm::hypot(reaches[side], share * jump).max(share * tail_sizes[side]);
             let reach = if wider > NOTICEABLE * reaches[side] { wider } else { reaches[side] };
             reach.max(self.rounding(blend))
         });
         summary.widen(widened);
 
-        let weighty = self.weighty(summary, blend, &tails);
-        let heaviness = weighty.iter().map(|tail| tail.heaviness).max().unwrap_or_default();
+        let relevant = self.relevant_tails(summary, blend, &tails);
+        let heaviness = relevant.iter().map(|tail| tail.heaviness).max().unwrap_or_default();
         let is_steep =
-            heaviness == Heaviness::MeanMayNotExist || weighty.iter().any(|tail| tail.is_steep);
-        let rests_on_few = |k: &usize| {
-            tails::rests_on_few_points(
-                &ends[*k],
-                count,
-                self.columns[blend.0[*k].0].pooled.deviation(),
-            )
-        };
-        let thin = Vec::from_iter((0..ends.len()).filter(rests_on_few));
-        let rests_on_few_points = !thin.is_empty();
-        let has_ties =
-            thin.iter().flat_map(|&k| &ends[k]).all(|end| end.len() > 1 && end[0] == end[1]);
+            heaviness == Heaviness::MeanMayNotExist || relevant.iter().any(|tail| tail.is_steep);
+        let mut rests_on_few_points = false;
+        let mut has_ties = true;
+        for (term, ends) in blend.0.iter().zip(&ends) {
+            let deviation = self.columns[term.column].pooled.deviation();
+            if tails::rests_on_few_points(ends, count, deviation) {
+                rests_on_few_points = true;
+                has_ties &= ends.iter().all(|end| end.len() > 1 && end[0] == end[1]);
+            }
+        }
         // A few equal values, as the hits of an event are, leave no doubt about their size.
-        if is_steep || rests_on_few_points && !has_ties {
+        if is_steep || (rests_on_few_points && !has_ties) {
             summary.standing = Standing::Doubtful;
         }
         Verdict { heaviness, rests_on_few_points, ..Verdict::default() }
     }
 
+    /// The size of the largest jump that may cause an error, from the probe and from the values.
+    fn harmful_jump(
+        &self,
+        summary: &Summary,
+        blend: &Blend,
+        tails: &[[Tail; 2]],
+        unseen_share: f64,
+    ) -> f64 {
+        let probed = self.probed_jumps(blend, unseen_share);
+        // With controls or a ratio, a gap in one column may be offset by another.
+        let gap = match tails {
+            [[upper, lower]] => upper.gap.max(lower.gap) * blend.0[0].multiple.abs(),
+            _ => 0.0,
+        };
+        let seen = gap.max(self.jump_in_values(summary, blend));
+        // The values cannot tell whether the points split a jump exactly, but the probe can.
+        let unexplained = if seen > SAME_JUMP * probed.exact { seen } else { 0.0 };
+        probed.inexact.max(unexplained)
+    }
+
     /// Allows for an event that no point has hit.
     fn judge_constant(&self, summary: &mut Summary, blend: &Blend, unseen_share: f64) {
         let value = summary.value();
+        // These are the assumed sizes of a missed event, downwards and upwards. An output that is
+        // always 0 is likely an indicator, whose event would have had the value 1.
         let mut sizes = if value == 0.0 { [0.0, 1.0] } else { [value.abs(); 2] };
         summary.standing = Standing::Constant;
         for jump in self.probe.iter().flat_map(|probe| &probe.jumps) {
@@ -140,12 +186,14 @@ impl Evidence<'_> {
                 let is_after_rare = (after - usual).abs() > (before - usual).abs();
                 let step = if is_after_rare { after - before } else { before - after };
                 sizes = [sizes[0].max(-step), sizes[1].max(step)];
+                // The size is now known. But an estimate of 0 is all error, and meets no tolerance.
                 summary.standing = if value == 0.0 { Standing::Doubtful } else { Standing::Sound };
             }
         }
         summary.widen(sizes.map(|size| size * unseen_share));
     }
 
+    /// The largest values of a column, and the negatives of its smallest.
     fn ends(&self, column: usize) -> [Vec<f64>; 2] {
         self.collectors.extremes.as_ref().map_or_else(Default::default, |seen| seen.of(column))
     }
@@ -153,11 +201,10 @@ impl Evidence<'_> {
     /// The standard deviation of the sum over one replicate.
     fn spread(&self, summary: &Summary) -> f64 {
         let replicates = summary.replicate_means().len() as f64;
-        // With one replicate, the interval rests on a model of the integrand, and may be too narrow.
         let deviation = if replicates > 1.0 {
             summary.std_error() * replicates.sqrt()
         } else {
-            3.0 * summary.reach()
+            REACHES_PER_DEVIATION * summary.reach()
         };
         deviation * self.n as f64
     }
@@ -168,7 +215,7 @@ impl Evidence<'_> {
         let net = |measure: &dyn Fn(&Tail) -> f64| -> f64 {
             let terms = blend.0.iter().zip(tails);
             terms
-                .map(|((_, multiple), [upper, lower])| multiple * (measure(upper) - measure(lower)))
+                .map(|(term, [upper, lower])| term.multiple * (measure(upper) - measure(lower)))
                 .sum()
         };
         // A replicate's largest value has about this rank. If it varies far more than the
@@ -179,28 +226,32 @@ impl Evidence<'_> {
             // The rare replicates that the median discards would hide that.
             spread = spread.min(summary.reach() * replicates.sqrt() * self.n as f64);
         }
-        if net(&|tail| tail.scale_at(replicates)).abs() > 2.5 * spread {
+        if net(&|tail| tail.scale_at(replicates)).abs() > RESOLVED_TAIL * spread {
             return 0.0;
         }
-        net(&|tail| tail.size_at(if self.is_median { replicates } else { 1.0 }))
+        // The mean has seen the largest value of all, and the median only that of a typical replicate.
+        let rank = if self.is_median { replicates } else { 1.0 };
+        net(&|tail| tail.size_at(rank))
     }
 
-    /// The tails that have a part in the error.
-    fn weighty(&self, summary: &Summary, blend: &Blend, tails: &[[Tail; 2]]) -> Vec<Tail> {
-        let (spread, replicates) = (self.spread(summary), summary.replicate_means().len() as f64);
-        let mut weighty = Vec::new();
-        for (&(_, multiple), tails) in blend.0.iter().zip(tails) {
+    /// The tails that have a part in the error, and so may give a warning.
+    fn relevant_tails(&self, summary: &Summary, blend: &Blend, tails: &[[Tail; 2]]) -> Vec<Tail> {
+        let spread = self.spread(summary);
+        let replicates = summary.replicate_means().len() as f64;
+        let mut relevant = Vec::new();
+        for (term, tails) in blend.0.iter().zip(tails) {
+            let multiple = term.multiple.abs();
             for tail in tails {
-                let size = multiple.abs() * tail.span.max(tail.size_at(1.0));
-                let is_drowned = size < 0.25 * spread * replicates.sqrt();
-                let is_offset =
-                    blend.0.len() > 1 && multiple.abs() * tail.scale_at(replicates) > 30.0 * spread;
+                let size = multiple * tail.span.max(tail.size_at(1.0));
+                let is_drowned = size < DROWNED_TAIL * spread * replicates.sqrt();
+                let is_offset = blend.0.len() > 1
+                    && multiple * tail.scale_at(replicates) > OFFSET_TAIL * spread;
                 if !is_drowned && !is_offset {
-                    weighty.push(*tail);
+                    relevant.push(*tail);
                 }
             }
         }
-        weighty
+        relevant
     }
 
     fn probed_jumps(&self, blend: &Blend, unseen_share: f64) -> ProbedJumps {
@@ -211,12 +262,14 @@ impl Evidence<'_> {
                 found.exact = found.exact.max(size);
             } else {
                 // What lies beyond a jump near a face cannot be more likely than its distance says.
-                found.inexact = found.inexact.max(size * (2.0 * jump.room / unseen_share).min(1.0));
+                let discount = (FACE_MARGIN * jump.room / unseen_share).min(1.0);
+                found.inexact = found.inexact.max(size * discount);
             }
         }
         found
     }
 
+    /// The size of a jump that shows in the halves of blocks or as a gap in the first values, or 0.
     fn jump_in_values(&self, summary: &Summary, blend: &Blend) -> f64 {
         let is_probed = self.probe.is_some() && self.columns.len() <= Probe::OUTPUTS;
         let levels = self.collectors.sums.halves(&|differences| blend.of(|k| differences[k]));
@@ -224,11 +277,10 @@ impl Evidence<'_> {
         // A steep slope also leaves a gap in a small sample, and only a probe can tell them apart.
         if !is_probed && let Some(sample) = &self.collectors.first_values {
             let mut values = vec![0.0; sample.column(0).len()];
-            for &(column, multiple) in &blend.0 {
-                values
-                    .iter_mut()
-                    .zip(sample.column(column))
-                    .for_each(|(sum, x)| *sum += multiple * x);
+            for term in &blend.0 {
+                for (sum, value) in values.iter_mut().zip(sample.column(term.column)) {
+                    *sum += term.multiple * value;
+                }
             }
             jump = jump.max(jumps::from_sample(values));
         }
@@ -237,11 +289,12 @@ impl Evidence<'_> {
 
     /// What rounding in the integrand may do to its mean.
     fn rounding(&self, blend: &Blend) -> f64 {
-        let sizes = blend.0.iter().map(|&(column, multiple)| {
-            let pooled = self.columns[column].pooled;
-            (multiple * libm::hypot(pooled.mean(), pooled.deviation())).abs()
+        let sizes = blend.0.iter().map(|term| {
+            // Rounding errors scale with the root mean square of the values.
+            let pooled = self.columns[term.column].pooled;
+            (term.multiple * libm::hypot(pooled.mean(), pooled.deviation())).abs()
         });
-        4.0 * f64::EPSILON * sizes.sum::<f64>()
+        ROUNDING * sizes.sum::<f64>()
     }
 }
 
