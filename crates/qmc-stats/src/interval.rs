@@ -1,3 +1,5 @@
+//! Confidence intervals from the means of replicates, or from the values of one.
+
 mod bootstrap;
 mod bounded;
 pub(crate) mod decay;
@@ -124,10 +126,13 @@ impl IntervalKind {
                 format!("that of replicate {r} is {mean}, which is {fault}"),
             ));
         }
-        let moments = Some(Moments::of(means))
-            .filter(Moments::is_finite)
-            .ok_or(Error::Overflow { output: 0 })?;
-        let (alpha, seed) = (1.0 - level, Seed::new(seed).named("bootstrap"));
+        let moments = Moments::of(means);
+        if !moments.is_finite() {
+            return Err(Error::Overflow { output: 0 });
+        }
+        let alpha = 1.0 - level;
+        let seed = Seed::new(seed).named("bootstrap");
+        // The methods for bounded values work on [0, 1].
         let within_bounds = |method: fn(&[f64], f64) -> [f64; 2]| {
             let scaled: Vec<f64> = means.iter().map(|mean| (mean - low) / (high - low)).collect();
             method(&scaled, alpha).map(|end| (low + end * (high - low)).clamp(low, high))
@@ -148,6 +153,7 @@ impl IntervalKind {
         Ok(Interval { lower, upper, level })
     }
 
+    /// The bounds that the values must lie between, for the kinds that have them.
     pub(crate) fn bounds(self) -> Option<(f64, f64)> {
         if let Self::Bernstein(low, high) | Self::Betting(low, high) = self {
             Some((low, high))
@@ -156,7 +162,7 @@ impl IntervalKind {
         }
     }
 
-    /// What can be checked before any replicate is computed.
+    /// Checks all that can be checked before any replicate is computed.
     pub(crate) fn check(self, replicates: usize, level: f64) -> Result<(), Error> {
         if !(level > 0.0 && level < 1.0) {
             let reason = format!("it is {level}, and must lie between 0 and 1, as 0.95 does");

@@ -36,9 +36,13 @@ pub(crate) struct Collection {
 
 impl Collection {
     pub(crate) fn new(collectors: Collectors, keeps_values: bool) -> Self {
-        let (waiting, cost) = (Waiting::default(), Cost::default());
-        let kept = keeps_values.then(Kept::default);
-        Self { collectors, waiting, cost, kept, scale: WeightScale::LEAST }
+        Self {
+            collectors,
+            waiting: Waiting::default(),
+            cost: Cost::default(),
+            kept: keeps_values.then(Kept::default),
+            scale: WeightScale::LEAST,
+        }
     }
 
     /// Checks and adds a block of values from one leaf. It may overwrite them.
@@ -55,6 +59,7 @@ impl Collection {
         }
         let moments = Vec::from_iter(values.columns().map(|column| Moments::of(column)));
         let first_index = recipe.start + first.index;
+        // A value that is not finite spoils the moments, so the values are searched only then.
         if let Some(output) = moments.iter().position(|moments| !moments.is_finite()) {
             check_finite(values, first.replicate, first_index)?;
             return Err(Error::Overflow { output });
@@ -153,12 +158,17 @@ impl Collection {
 
     /// The runs of indices below `n` that have no values in a replicate.
     pub(crate) fn gaps(&self, replicate: usize, n: u64, outputs: usize) -> Vec<Range<u64>> {
-        let (mut gaps, mut next) = (Vec::new(), 0);
+        let mut gaps = Vec::new();
+        let mut next = 0;
         for (first, len) in self.runs(Place::all_of(replicate), outputs) {
-            gaps.extend((next < first.index).then_some(next..first.index));
+            if next < first.index {
+                gaps.push(next..first.index);
+            }
             next = first.index + len;
         }
-        gaps.extend((next < n).then_some(next..n));
+        if next < n {
+            gaps.push(next..n);
+        }
         gaps
     }
 }
@@ -174,8 +184,8 @@ fn collect_rows(collectors: &mut Collectors, first: Place, rows: &[f64], outputs
 fn check_finite(values: &mut Block, replicate: usize, first_index: u64) -> Result<(), Error> {
     for (row, index) in values.rows().zip(first_index..) {
         if let Some(output) = row.iter().position(|value| !value.is_finite()) {
-            let (value, point) = (row[output], Vec::new());
-            return Err(Error::NonFinite { value, output, replicate, index, point });
+            let value = row[output];
+            return Err(Error::NonFinite { value, output, replicate, index, point: Vec::new() });
         }
     }
     Ok(())

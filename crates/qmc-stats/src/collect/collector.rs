@@ -20,6 +20,17 @@ impl Place {
     }
 }
 
+// Saved tallies rely on the length of a leaf, so these sizes must not change.
+
+/// The usual number of coordinates in a leaf: 64 kB of them, which stay in the cache.
+const USUAL_NUMBERS: usize = 8192;
+/// The most coordinates in a leaf of more than one point: 8 MB of them.
+const MOST_NUMBERS: usize = 1 << 20;
+/// A leaf of this many points still fills the vectors, however wide its rows are.
+const SHORT_LEAF: usize = 64;
+/// A longer leaf than this would save little overhead.
+const LONG_LEAF: usize = 1024;
+
 /// The number of points in a leaf, and of values at each.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct LeafShape {
@@ -28,11 +39,11 @@ pub(crate) struct LeafShape {
 }
 
 impl LeafShape {
-    /// 64 kB of points if that fills the vectors, and never over 8 MB. The length is a power of 2,
-    /// so that blocks line up with the runs of a net. Saved tallies rely on this rule.
+    /// The length is a power of 2, so that blocks line up with the runs of a net.
     pub(crate) fn new(dim: usize, outputs: usize) -> Self {
         let width = dim.max(outputs).max(1);
-        let most = (8192 / width).clamp(64, 1024).min((1 << 20) / width).max(1);
+        let most =
+            (USUAL_NUMBERS / width).clamp(SHORT_LEAF, LONG_LEAF).min(MOST_NUMBERS / width).max(1);
         Self { len: 1 << most.ilog2(), outputs }
     }
 

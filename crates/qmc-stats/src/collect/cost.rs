@@ -1,3 +1,5 @@
+//! The true cost of values that are averages, for a fair comparison with Monte Carlo.
+
 use qmc_core::Block;
 
 use crate::arithmetic::{Moments, Sum};

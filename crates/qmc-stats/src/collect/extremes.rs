@@ -5,7 +5,8 @@ use super::{Collector, Leaf};
 /// The values that are kept at each end.
 pub(crate) const DEPTH: usize = 256;
 
-/// Values are screened in tables of this shape. Few lanes of a table hold one that matters.
+/// Values are screened in tables of this many lanes and rows. Few lanes hold a value that is extreme, so
+/// most are passed over after one vectorized comparison.
 const LANES: usize = 16;
 const ROWS: usize = 16;
 
@@ -34,6 +35,7 @@ impl Largest {
         if value > self.threshold {
             // Adding 0 turns -0 into 0, so the order in which the two came does not show.
             self.values.push(value + 0.0);
+            // Pruning only when the list has doubled keeps the mean cost of a value constant.
             if self.values.len() == 2 * DEPTH {
                 self.prune();
             }
@@ -83,11 +85,12 @@ impl Extremes {
             .map_or_else(Default::default, |ends| ends.each_ref().map(Largest::sorted))
     }
 
-    /// Whether one that was read from a file can be of so many outputs.
+    /// Whether deserialized extremes match this number of outputs.
     #[cfg(feature = "serde")]
     pub(crate) fn fits(&self, outputs: usize) -> bool {
         let depth = self.count.min(DEPTH as u64) as usize;
-        self.ends.len() == if self.count == 0 { 0 } else { outputs }
+        let expected = if self.count == 0 { 0 } else { outputs };
+        self.ends.len() == expected
             && self.ends.iter().flatten().all(|end| end.values.len() == depth)
     }
 
@@ -104,7 +107,8 @@ fn lane_bounds(rows: &[[f64; LANES]]) -> [[f64; LANES]; 2] {
     qmc_simd::vectorize(
         #[inline(always)]
         || {
-            let (mut highs, mut lows) = ([f64::NEG_INFINITY; LANES], [f64::INFINITY; LANES]);
+            let mut highs = [f64::NEG_INFINITY; LANES];
+            let mut lows = [f64::INFINITY; LANES];
             for row in rows {
                 for lane in 0..LANES {
                     // Unlike `f64::max`, this is one instruction.

@@ -1,7 +1,10 @@
+//! A small sample of each output's values, in which a jump shows as a gap.
+
 use std::collections::BTreeMap;
 
 use super::{Collector, Leaf};
 
+// Together these give 256 values, as many as are kept at each extreme. Saved tallies hold them.
 const REPLICATES: usize = 8;
 const POINTS: usize = 32;
 
@@ -18,7 +21,7 @@ impl FirstValues {
         self.0.values().flat_map(|columns| &columns[output]).copied().collect()
     }
 
-    /// Whether one that was read from a file can be of so many outputs.
+    /// Whether deserialized values match this number of outputs.
     #[cfg(feature = "serde")]
     pub(crate) fn fits(&self, outputs: usize) -> bool {
         self.0.values().all(|columns| {

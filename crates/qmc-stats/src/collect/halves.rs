@@ -5,7 +5,7 @@
 
 use crate::arithmetic::Sum;
 
-/// The replicates that keep them.
+/// Only the first so many replicates keep their halves, so that memory does not grow with their number.
 pub(super) const REPLICATES: usize = 32;
 /// The sizes of block that are kept: the largest so many, down to [`LEAST_BLOCK`] points.
 const LEVELS: usize = 9;
@@ -41,7 +41,7 @@ impl Halves {
         self.0.iter().rev().map(Vec::as_slice)
     }
 
-    /// Whether one that was read from a file can be of so many outputs.
+    /// Whether deserialized halves match this number of outputs.
     #[cfg(feature = "serde")]
     pub(crate) fn fits(&self, outputs: usize) -> bool {
         self.0.len() <= LEVELS && self.0.iter().all(|level| level.len() == outputs)

@@ -17,7 +17,7 @@ use crate::arithmetic::Moments;
 pub(crate) struct Sums {
     /// The subtrees, by their first place.
     pub(crate) subtrees: BTreeMap<Place, Subtree>,
-    /// By replicate, if they are kept. They are noted here because the tree fixes their rounding.
+    /// The halves of each replicate, if they are kept. They are noted here because the tree fixes their rounding.
     pub(crate) halves: Option<BTreeMap<usize, Halves>>,
 }
 
@@ -58,15 +58,18 @@ impl Sums {
                 *left = left.merge(*right);
             }
             left.len += right.len;
-            (first, subtree) = (first.min(sibling_first), left);
+            first = first.min(sibling_first);
+            subtree = left;
         }
         self.subtrees.insert(first, subtree);
     }
 
     /// Where to note the halves of a block that begins here, if anywhere.
     fn halves_from(&mut self, first: Place) -> Option<&mut Halves> {
-        let is_kept = first.index == 0 && first.replicate < halves::REPLICATES;
-        Some(self.halves.as_mut().filter(|_| is_kept)?.entry(first.replicate).or_default())
+        if first.index != 0 || first.replicate >= halves::REPLICATES {
+            return None;
+        }
+        Some(self.halves.as_mut()?.entry(first.replicate).or_default())
     }
 
     /// For each size of block from the largest down, what `pick` makes of each replicate's
@@ -84,7 +87,7 @@ impl Sums {
         levels
     }
 
-    /// One output, when no replicate has a gap.
+    /// The moments and the replicate means of one output. No replicate may have a gap.
     pub(crate) fn column(&self, output: usize) -> Result<Column, Error> {
         // Within a replicate, the smallest subtrees are merged first, and those come last.
         let mut totals: Vec<Moments> = Vec::new();

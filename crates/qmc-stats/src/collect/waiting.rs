@@ -1,3 +1,5 @@
+//! Values that wait for the rest of their leaf.
+
 use std::collections::BTreeMap;
 
 use super::{LeafShape, Place};
@@ -19,6 +21,7 @@ impl Waiting {
             ..first
         };
         let is_within_leaf = |place: Place| !place.index.is_multiple_of(shape.len);
+        // The new rows join any run of the same leaf that follows them, and then any that precedes them.
         let next = end(first, &rows);
         if is_within_leaf(next) {
             rows.extend(self.0.remove(&next).unwrap_or_default());

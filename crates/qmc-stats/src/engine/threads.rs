@@ -2,13 +2,16 @@
 
 use qmc_core::Error;
 
+/// A larger number of threads is likely a slip, and starting them could exhaust the system.
+const MOST_THREADS: u64 = 1024;
+
 /// Runs `work`, telling it how many threads [`join`] can use. `None` asks for all of them.
 pub(crate) fn with_threads<T: Send>(
     threads: Option<usize>,
     work: impl FnOnce(usize) -> T + Send,
 ) -> Result<T, Error> {
     let count = threads.unwrap_or(1) as u64;
-    Error::check_size("number of threads", count, 1024, "use about one for each core")?;
+    Error::check_size("number of threads", count, MOST_THREADS, "use about one for each core")?;
     in_pool(threads, work)
 }
 

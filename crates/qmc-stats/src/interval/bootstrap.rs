@@ -4,13 +4,26 @@ use qmc_core::{Error, Seed};
 
 use crate::arithmetic::Moments;
 
-/// The number of resamples: enough for 50 to lie beyond each end of the interval.
+/// The resamples that should lie beyond each end of the interval. A count of 50 has a relative standard
+/// error of 14%. `cargo xtask study coverage` measures the coverage of both bootstraps.
+const BEYOND_EACH_END: f64 = 50.0;
+/// What that gives at the level 95%. Lower levels take as many.
+const LEAST_RESAMPLES: u64 = 2000;
+/// The limit on resamples, whose statistics then take 128 MB.
+const MOST_RESAMPLES: u64 = 1 << 24;
+/// The limit on resamples times replicates, which bounds the time.
+const MOST_DRAWS: u64 = 1 << 31;
+
+/// The number B of resamples. It is one short of a round number, so that the rank (B + 1) α / 2 of an
+/// end is whole at the usual levels.
 fn resamples(alpha: f64) -> u64 {
-    ((100.0 / alpha).round() as u64).max(2000) - 1
+    ((2.0 * BEYOND_EACH_END / alpha).round() as u64).max(LEAST_RESAMPLES) - 1
 }
 
+/// Refuses a bootstrap that would take too much memory or time.
 pub(super) fn check(replicates: usize, alpha: f64) -> Result<(), Error> {
-    if resamples(alpha) > 1 << 24 || resamples(alpha).saturating_mul(replicates as u64) > 1 << 31 {
+    let resamples = resamples(alpha);
+    if resamples > MOST_RESAMPLES || resamples.saturating_mul(replicates as u64) > MOST_DRAWS {
         return Err(Error::TooMuchWork {
             what: "this bootstrap",
             remedy: "use Student's t, a lower level or fewer replicates".into(),
@@ -29,10 +42,9 @@ fn quantiles(
     let mut sample = means.to_vec();
     let resample = |b| {
         let seed = seed.child(b);
-        sample
-            .iter_mut()
-            .zip(0..)
-            .for_each(|(x, k)| *x = means[seed.below(k, means.len() as u64) as usize]);
+        for (drawn, k) in sample.iter_mut().zip(0..) {
+            *drawn = means[seed.below(k, means.len() as u64) as usize];
+        }
         statistic(Moments::of(&sample))
     };
     let mut values: Vec<f64> = (0..resamples(alpha)).map(resample).collect();

@@ -20,9 +20,12 @@ pub(super) fn least_replicates(alpha: f64) -> usize {
 
 /// The l-th value from each end, for the largest l with 2 P(Binomial(R, 1/2) < l) ≤ α.
 pub(super) fn interval(values: &[f64], alpha: f64) -> [f64; 2] {
-    let (sorted, count) = (sorted(values), values.len());
+    let sorted = sorted(values);
+    let count = values.len();
+    // The binomial distribution function is a regularized incomplete beta function.
+    let miss_probability = |l: usize| 2.0 * beta_reg((count + 1 - l) as f64, l as f64, 0.5);
+    // There are enough replicates for l = 1, so only the deeper ones are tried.
     let deeper = Vec::from_iter(2..=count.div_ceil(2));
-    let depth = 1 + deeper
-        .partition_point(|&l| 2.0 * beta_reg((count + 1 - l) as f64, l as f64, 0.5) <= alpha);
+    let depth = 1 + deeper.partition_point(|&l| miss_probability(l) <= alpha);
     [sorted[depth - 1], sorted[count - depth]]
 }

@@ -7,6 +7,8 @@ use statrs::function::{beta::beta_reg, erf};
 
 /// Past this many degrees of freedom, the expansion is the more accurate.
 const MANY: f64 = 2000.0;
+/// The search starts below this. With one degree of freedom and the largest level under 1, t is 6e15.
+const ABOVE_ALL: f64 = 1e20;
 
 /// The t for which P(|T| ≤ t) = `level`, with 0 < `level` < 1 and `freedom` ≥ 1.
 pub(crate) fn critical_value(level: f64, freedom: f64) -> f64 {
@@ -23,10 +25,15 @@ pub(crate) fn critical_value(level: f64, freedom: f64) -> f64 {
         }
     };
     // Positive floats are ordered like their bits, so this takes at most 64 steps.
-    let (mut short, mut enough) = (0, 1e20f64.to_bits());
+    let mut short = 0;
+    let mut enough = ABOVE_ALL.to_bits();
     while enough - short > 1 {
         let middle = short.midpoint(enough);
-        if covers(f64::from_bits(middle)) { enough = middle } else { short = middle }
+        if covers(f64::from_bits(middle)) {
+            enough = middle;
+        } else {
+            short = middle;
+        }
     }
     f64::from_bits(enough)
 }

@@ -1,3 +1,5 @@
+//! A user's function of the means, in a form that a plan can clone and compare.
+
 use std::{fmt, panic::AssertUnwindSafe, sync::Arc};
 
 type Function = dyn Fn(&[f64]) -> Vec<f64> + Send + Sync;

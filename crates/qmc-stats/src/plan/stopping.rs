@@ -13,8 +13,22 @@ pub(crate) struct Stopping {
     pub(crate) max_n: Option<u64>,
 }
 
-/// A run whose values are all equal may have missed a rare event, so it goes on to this size.
-const CONVINCING: u64 = 1 << 16;
+/// The default n with no tolerance. Ten replicates of a cheap model then take well under a second.
+const USUAL_N: u64 = 1 << 16;
+/// The default first n under a tolerance. A smaller one saves evaluations on easy models, but stops
+/// early by accident more often. `cargo xtask study stopping` measures the coverage after stopping.
+const USUAL_FIRST_N: u64 = 1 << 10;
+/// The default largest n under a tolerance, which bounds the cost of one that cannot be met.
+const USUAL_MAX_N: u64 = 1 << 24;
+/// A run whose values are all equal may have missed a rare event, so it goes on to this n. With ten
+/// replicates, that rules out a probability above about 6e-6 at the level 95%.
+const CONVINCING_N: u64 = 1 << 16;
+/// Replicates are added only if this many thirds of their number, or fewer, should be enough. A guess
+/// that needs nearly twice as many is too likely to fall short, and saves little over doubling n.
+/// `cargo xtask study honesty --only overshoot` checks the outcome.
+const MOST_ADDED_THIRDS: usize = 2;
+/// Replicates are added in steps of one in this many of their number, which keeps the search short.
+const STEP_ONE_IN: usize = 16;
 
 impl Stopping {
     pub(crate) fn is_set(&self) -> bool {
@@ -31,17 +45,22 @@ impl Stopping {
         room: u64,
     ) -> Vec<u64> {
         if !self.is_set() {
-            return vec![first.or(balance.round_down(1 << 16, capacity)).unwrap_or(capacity)];
+            return vec![first.or(balance.round_down(USUAL_N, capacity)).unwrap_or(capacity)];
         }
-        let factor = if let Balance::Powers(base @ 2..) = balance { base.into() } else { 2 };
-        let most = self.max_n.unwrap_or(1 << 24).min(room);
-        let first = first.or(balance.round_down(most.min(1 << 10), capacity)).unwrap_or(1);
+        // Growing by the base of a net keeps each size balanced.
+        let factor = match balance {
+            Balance::Powers(base @ 2..) => base.into(),
+            _ => 2,
+        };
+        let most = self.max_n.unwrap_or(USUAL_MAX_N).min(room);
+        let first = first.or(balance.round_down(most.min(USUAL_FIRST_N), capacity)).unwrap_or(1);
         std::iter::successors(Some(first), |n| {
             n.checked_mul(factor).filter(|next| (1..=most).contains(next))
         })
         .collect()
     }
 
+    /// Checks that the tolerance and the budget are valid, and that raising n can meet them.
     pub(crate) fn check(
         &self,
         first: Option<u64>,
@@ -50,9 +69,10 @@ impl Stopping {
         kind: IntervalKind,
     ) -> Result<(), Error> {
         if !self.is_set() {
-            return self.max_n.map_or(Ok(()), |_| {
-                Err(Error::not_applicable("a largest n", "it needs a tolerance"))
-            });
+            if self.max_n.is_some() {
+                return Err(Error::not_applicable("a largest n", "it needs a tolerance"));
+            }
+            return Ok(());
         }
         if let Some(bad) = [self.abs_tol, self.rel_tol]
             .into_iter()
@@ -81,10 +101,10 @@ impl Stopping {
                 "this kind of interval narrows with more replicates, and not with n",
             ),
         ];
-        obstacles
-            .into_iter()
-            .find(|&(applies, _)| applies)
-            .map_or(Ok(()), |(_, reason)| Err(Error::not_applicable("a tolerance", reason)))
+        match obstacles.into_iter().find(|(applies, _)| *applies) {
+            Some((_, reason)) => Err(Error::not_applicable("a tolerance", reason)),
+            None => Ok(()),
+        }
     }
 
     /// Whether an estimate of `value` may have this `error`.
@@ -111,11 +131,11 @@ impl Plan {
     /// doubling n.
     pub(crate) fn enough_replicates(&self, outputs: &[Summary]) -> Option<usize> {
         let now = self.replicates;
+        // The half-width of Student's interval is proportional to this, for a fixed spread.
         let width =
             |count: usize| critical_value(self.level, (count - 1) as f64) / (count as f64).sqrt();
-        // A guess that needs nearly twice as many is too likely to fall short.
-        let most = self.max_replicates?.min(now + now * 2 / 3);
-        let step = (now / 16).max(1);
+        let most = self.max_replicates?.min(now + now * MOST_ADDED_THIRDS / 3);
+        let step = (now / STEP_ONE_IN).max(1);
         (now + step..=most).step_by(step).find(|&count| {
             let is_enough = |output: &Summary| {
                 let reach = output.reach() * width(count) / width(now);
@@ -137,7 +157,7 @@ impl Plan {
                 Standing::Constant => {
                     // Under guards, zeros give only a bound on an event of unknown size.
                     let has_size = output.value() != 0.0 || output.reach() == 0.0;
-                    is_narrow && has_size && (n >= CONVINCING || is_last)
+                    is_narrow && has_size && (n >= CONVINCING_N || is_last)
                 }
             }
         };

@@ -1,3 +1,5 @@
+//! The estimate of one output, with its interval.
+
 use std::fmt;
 
 use qmc_core::Error;
@@ -7,6 +9,9 @@ use crate::{
     arithmetic::{Moments, digits},
     interval::{median, student},
 };
+
+/// An interval prints with ± if its two sides differ by under this share, which two digits hardly show.
+const NEARLY_SYMMETRIC: f64 = 0.01;
 
 /// The estimate of one output of an integrand.
 ///
@@ -52,7 +57,9 @@ impl Summary {
         seed: u64,
     ) -> Result<Self, Error> {
         let mut summary = Self::student(mean, means, level);
-        if let Some(error) = summary.error.as_mut().filter(|_| kind != IntervalKind::Student) {
+        if kind != IntervalKind::Student
+            && let Some(error) = &mut summary.error
+        {
             error.interval = kind.interval(&summary.replicate_means, level, seed)?;
             error.half_width = None;
         }
@@ -89,8 +96,14 @@ impl Summary {
                 is_widened: false,
             }
         });
-        let (coefficients, standing) = (Vec::new(), Standing::Sound);
-        Self { mean, value: mean, replicate_means, error, coefficients, standing }
+        Self {
+            mean,
+            value: mean,
+            replicate_means,
+            error,
+            coefficients: Vec::new(),
+            standing: Standing::Sound,
+        }
     }
 
     /// A figure of the pooled values, whose interval has these `ends`. The standard error comes from
@@ -102,8 +115,8 @@ impl Summary {
         let degrees_of_freedom = own.len() - 1;
         let mut summary = Self::fitted(value, own, std_error, degrees_of_freedom, level);
         if let Some(error) = &mut summary.error {
-            (error.interval.lower, error.interval.upper, error.half_width) =
-                (ends[0], ends[1], None);
+            [error.interval.lower, error.interval.upper] = ends;
+            error.half_width = None;
         }
         summary
     }
@@ -124,12 +137,13 @@ impl Summary {
                 upper: ends[0].max(ends[1]),
                 ..error.interval
             };
-            // An interval that is still nearly symmetric prints as one.
-            let (below, above) = (value - interval.lower, interval.upper - value);
+            let below = value - interval.lower;
+            let above = interval.upper - value;
+            let is_symmetric = (above - below).abs() < NEARLY_SYMMETRIC * above;
             ErrorBar {
                 std_error: error.std_error * slope.abs(),
                 monte_carlo_std_error: error.monte_carlo_std_error.map(|each| each * slope.abs()),
-                half_width: ((above - below).abs() < 0.01 * above).then_some(above.max(below)),
+                half_width: is_symmetric.then_some(above.max(below)),
                 interval,
                 ..error
             }
@@ -225,8 +239,11 @@ impl Summary {
     }
 
     fn standardized_moment(&self, power: impl Fn(f64) -> f64) -> Option<f64> {
-        let (means, moments) = (&self.replicate_means, Moments::of(&self.replicate_means));
-        let (center, deviation, count) = (moments.mean(), moments.deviation(), moments.count());
+        let means = &self.replicate_means;
+        let moments = Moments::of(means);
+        let center = moments.mean();
+        let deviation = moments.deviation();
+        let count = moments.count();
         (deviation > 0.0).then(|| {
             means.iter().map(|mean| power((mean - center) / deviation)).sum::<f64>() / count
         })
@@ -262,7 +279,8 @@ impl Summary {
             error.interval.upper = (self.value + above).min(f64::MAX);
         }
         error.is_widened |= below > old[0] || above > old[1];
-        error.half_width = error.half_width.filter(|_| below == above).map(|_| above);
+        let is_symmetric = error.half_width.is_some() && below == above;
+        error.half_width = is_symmetric.then_some(above);
     }
 }
 

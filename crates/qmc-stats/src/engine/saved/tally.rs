@@ -1,3 +1,5 @@
+//! The stored form of a tally and of a unit, and the checks on what is read back.
+
 use std::{collections::BTreeMap, ops::Range};
 
 use serde::{
@@ -81,7 +83,8 @@ struct KeptPiece {
 
 /// `None` unless the pieces hold just the points that `collection` has.
 fn read_kept(pieces: Vec<KeptPiece>, collection: &Collection, outputs: usize) -> Option<Kept> {
-    let (mut kept, mut runs) = (Kept::default(), Vec::new());
+    let mut kept = Kept::default();
+    let mut runs = Vec::new();
     for KeptPiece { replicate, first, bits } in pieces {
         if bits.is_empty() || !bits.len().is_multiple_of(outputs) {
             return None;
@@ -209,6 +212,7 @@ impl StoredTally {
             None if job.plan.importance.is_some()
                 && !collection.all_runs(setup.outputs).is_empty() =>
             {
+                // Version 1 kept weights relative to an offset, which becomes a power of 2 here.
                 let (scale, factor) = WeightScale::near(weight_offset);
                 collection.rescale(&|value| value * factor);
                 collection.scale = scale;
@@ -221,8 +225,10 @@ impl StoredTally {
 
 /// `None` unless the pieces are in order, within the plan, and merged as far as they can be.
 fn read_pieces(sums: Vec<(usize, Vec<Piece>)>, job: &Job, n: u64) -> Option<Collection> {
-    let (mut collection, shape) = (job.collection(), job.leaf());
-    let (mut end, mut count) = (Place { replicate: 0, index: 0 }, 0);
+    let mut collection = job.collection();
+    let shape = job.leaf();
+    let mut end = Place { replicate: 0, index: 0 };
+    let mut count = 0;
     for (replicate, pieces) in sums {
         for piece in pieces {
             let Range { start, end: piece_end } = piece.indices;
@@ -230,7 +236,8 @@ fn read_pieces(sums: Vec<(usize, Vec<Piece>)>, job: &Job, n: u64) -> Option<Coll
             if first < end || replicate >= job.replicates() || piece_end > n || !piece.fits(shape) {
                 return None;
             }
-            (end, count) = (Place { replicate, index: piece_end }, count + 1);
+            end = Place { replicate, index: piece_end };
+            count += 1;
             match piece.content {
                 Content::Sums(moments) => {
                     let subtree = Subtree { len: piece_end - start, moments: moments.into() };
@@ -240,13 +247,14 @@ fn read_pieces(sums: Vec<(usize, Vec<Piece>)>, job: &Job, n: u64) -> Option<Coll
             }
         }
     }
+    // If any pieces merged on the way in, this program did not write them.
     (collection.all_runs(shape.outputs).len() == count).then_some(collection)
 }
 
 impl Piece {
     fn fits(&self, leaf: LeafShape) -> bool {
-        let (start, len) =
-            (self.indices.start, self.indices.end.saturating_sub(self.indices.start));
+        let start = self.indices.start;
+        let len = self.indices.end.saturating_sub(start);
         match &self.content {
             Content::Sums(sums) => {
                 (len >= leaf.len && len.is_power_of_two() && start.is_multiple_of(len))
