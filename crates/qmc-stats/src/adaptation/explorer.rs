@@ -5,21 +5,26 @@ use qmc_core::{Block, Error, Integrand, Layout, Sampler, Seed};
 use super::mixture::{self, Mixture};
 use crate::{Plan, engine::Pilot};
 
+/// The points of one stage. More give steadier fits at a higher cost, and the studies of peaks and of
+/// events count that cost in their evaluations.
+const STAGE_POINTS: usize = 1024;
+
+/// Draws pilot points that are independent of every replicate, and evaluates the integrand at them.
 pub(super) struct Explorer<'a> {
     pub(super) integrand: &'a dyn Integrand,
     pilot: Pilot<'a>,
     sampler: &'a Sampler,
     seed: Seed,
-    /// The sets of points that it has taken.
+    /// The number of point sets that it has drawn. Each has a seed of its own.
     taken: u64,
-    /// The points of one stage.
+    /// The number of points in one stage.
     pub(super) size: usize,
 }
 
 /// Points in standard normal coordinates, with what is known at each.
 #[derive(Default)]
 pub(super) struct Sample {
-    /// By rows.
+    /// The coordinates, by rows.
     pub(super) points: Vec<f64>,
     /// The outputs, by rows.
     pub(super) values: Vec<f64>,
@@ -41,7 +46,8 @@ impl<'a> Explorer<'a> {
             let reason =
                 format!("pilots need randomized points with {} coordinates", integrand.dim());
             return Err(Error::invalid("points", reason));
-        } else if plan.importance.is_some() {
+        }
+        if plan.importance.is_some() {
             return Err(Error::not_applicable(
                 "a weight of your own",
                 "the change of variables has its own",
@@ -54,7 +60,7 @@ impl<'a> Explorer<'a> {
             sampler,
             seed,
             taken: 0,
-            size: 1024,
+            size: STAGE_POINTS,
         })
     }
 
@@ -68,7 +74,9 @@ impl<'a> Explorer<'a> {
 
     /// Fresh points of the cube.
     pub(super) fn points(&mut self, count: usize) -> Result<Block, Error> {
-        let (mut block, dim) = (Block::new(), self.dim());
+        let dim = self.dim();
+        let mut block = Block::new();
+        // A point set that is too small is randomized several times.
         let most = self.sampler.capacity().min(count.max(1) as u64) as usize;
         for rows in block.reshape(count, dim, Layout::Rows).chunks_mut(most * dim) {
             self.taken += 1;
@@ -94,8 +102,11 @@ impl<'a> Explorer<'a> {
     /// Adds a stage to a sample. Each component gives an equal share of its points, so that a small one
     /// is explored as well as a large one. Every point is then weighted as if all stages were one mixture.
     pub(super) fn add_stage(&mut self, from: &Mixture, sample: &mut Sample) -> Result<(), Error> {
-        let (dim, each) = (self.dim(), self.size / from.components.len().next_power_of_two());
-        let (old, mut stage) = (sample.points.len(), from.clone());
+        let dim = self.dim();
+        // A power of 2 keeps each component's points balanced.
+        let each = self.size / from.components.len().next_power_of_two();
+        let old = sample.points.len();
+        let mut stage = from.clone();
         for component in &mut stage.components {
             component.weight = each as f64;
             let mut points = self.points(each)?;
@@ -105,6 +116,7 @@ impl<'a> Explorer<'a> {
         }
         let values = self.values_at_normals(&sample.points[old..]);
         sample.values.extend(values);
+        // The old points need only the new stage's density added. The new ones need that of all stages.
         for (point, log) in sample.points.chunks(dim).zip(&mut sample.log_sources) {
             *log = mixture::log_sum([*log, stage.log_density(point)].into_iter());
         }
@@ -119,13 +131,20 @@ impl<'a> Explorer<'a> {
     }
 }
 
-/// Weights that add up to 1, from their logarithms, and Kish's effective number of them.
-pub(super) fn normalized(logs: &[f64]) -> (Vec<f64>, f64) {
+/// Importance weights that add up to 1, or are all 0.
+pub(super) struct Normalized {
+    pub(super) weights: Vec<f64>,
+    /// Kish's effective sample size, which is 0 if the weights are.
+    pub(super) effective_size: f64,
+}
+
+/// Normalizes weights that are given by their logarithms.
+pub(super) fn normalized(logs: &[f64]) -> Normalized {
     let total = mixture::log_sum(logs.iter().copied());
     if !total.is_finite() {
-        return (vec![0.0; logs.len()], 0.0);
+        return Normalized { weights: vec![0.0; logs.len()], effective_size: 0.0 };
     }
     let weights = Vec::from_iter(logs.iter().map(|log| libm::exp(log - total)));
     let squares: f64 = weights.iter().map(|weight| weight * weight).sum();
-    (weights, 1.0 / squares)
+    Normalized { weights, effective_size: 1.0 / squares }
 }

@@ -1,11 +1,17 @@
-//! Mixtures of bell-shaped distributions, in standard normal coordinates. Densities leave out the factor
-//! (2π)^(-d/2), which all share.
+//! Mixtures of Gaussian or t-like components, in standard normal coordinates. Densities leave out the
+//! factor (2π)^(-d/2), which all share.
 
 use libm::{exp, expm1, log, log1p};
 use qmc_core::{Block, Layout};
 
+/// Where a component has less than about this share of the mixture's density, it leaves the point to the
+/// others. A larger value makes large weights rarer, and the integrand of each component less smooth.
+/// `cargo xtask study peaks` checks the outcome on its integrands with several peaks.
 const SMALL_SHARE: f64 = 0.02;
+/// The exponent that stretches a tail is cut off here, well short of the 709 at which `exp` overflows.
+const MOST_GROWTH: f64 = 600.0;
 
+/// A square root of a covariance matrix: the linear map from a standard normal to a component.
 #[derive(Clone, Debug, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[cfg_attr(feature = "serde", serde(rename = "Shape"))]
@@ -16,6 +22,16 @@ pub(super) enum Factor {
     Axial { axis: Vec<f64>, along: f64, across: f64 },
 }
 
+/// Where a point lies with respect to one component.
+#[derive(Clone, Copy)]
+pub(super) struct Measure {
+    /// The squared Mahalanobis distance from the component's center.
+    pub(super) distance: f64,
+    /// The logarithm of the determinant of the component's [`Factor`].
+    pub(super) log_volume: f64,
+}
+
+/// One Gaussian or t-like component, with its weight in the mixture.
 #[derive(Clone, Debug, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(super) struct Component {
@@ -38,16 +54,20 @@ pub(super) fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
+/// The logarithm of the standard normal density.
 pub(super) fn log_standard(point: &[f64]) -> f64 {
     -dot(point, point) / 2.0
 }
 
 /// The logarithm of the sum of the exponentials.
 pub(super) fn log_sum(logs: impl Iterator<Item = f64>) -> f64 {
-    let (mut largest, mut sum) = (f64::NEG_INFINITY, 0.0);
+    // The sum is kept in units of the largest term so far, so that nothing overflows.
+    let mut largest = f64::NEG_INFINITY;
+    let mut sum = 0.0;
     for log in logs.filter(|&log| log > f64::NEG_INFINITY) {
         if log > largest {
-            (sum, largest) = (sum * exp(largest - log) + 1.0, log);
+            sum = sum * exp(largest - log) + 1.0;
+            largest = log;
         } else {
             sum += exp(log - largest);
         }
@@ -62,7 +82,8 @@ pub(super) fn to_cube(values: &mut [f64]) {
 }
 
 impl Factor {
-    pub(super) fn round(dim: usize, scale: f64) -> Self {
+    /// The same standard deviation in every direction.
+    pub(super) fn isotropic(dim: usize, scale: f64) -> Self {
         Self::Axial {
             axis: (0..dim).map(|j| f64::from(j == 0)).collect(),
             along: scale,
@@ -70,11 +91,11 @@ impl Factor {
         }
     }
 
-    pub(super) fn scaled(&self, factor: f64) -> Self {
+    pub(super) fn scaled(&self, scale: f64) -> Self {
         match self.clone() {
-            Self::Triangle(entries) => Self::Triangle(entries.iter().map(|x| x * factor).collect()),
+            Self::Triangle(entries) => Self::Triangle(entries.iter().map(|x| x * scale).collect()),
             Self::Axial { axis, along, across } => {
-                Self::Axial { axis, along: along * factor, across: across * factor }
+                Self::Axial { axis, along: along * scale, across: across * scale }
             }
         }
     }
@@ -83,13 +104,14 @@ impl Factor {
         let dim = point.len();
         match self {
             Self::Triangle(entries) => {
-                (0..dim).rev().for_each(|i| point[i] = dot(&entries[i * dim..][..=i], point));
+                // Row i reads only the coordinates up to i, so going backwards works in place.
+                for i in (0..dim).rev() {
+                    point[i] = dot(&entries[i * dim..][..=i], point);
+                }
             }
             Self::Axial { axis, along, across } => {
-                point
-                    .iter_mut()
-                    .enumerate()
-                    .for_each(|(j, x)| *x *= if j == 0 { along } else { across });
+                point[0] *= along;
+                point[1..].iter_mut().for_each(|x| *x *= across);
                 // Householder's reflection, which takes the first coordinate axis to ∓ this axis.
                 let sign = 1f64.copysign(axis[0]);
                 let share = (dot(axis, point) + sign * point[0]) / (1.0 + axis[0].abs());
@@ -99,23 +121,27 @@ impl Factor {
         }
     }
 
-    /// The squared length of the standard normal that gives this offset, which is overwritten. Also the
-    /// logarithm of the factor by which the factor changes volumes.
-    fn measure(&self, offset: &mut [f64]) -> (f64, f64) {
+    /// Measures an offset from the center, which is overwritten.
+    fn measure(&self, offset: &mut [f64]) -> Measure {
         let dim = offset.len();
         match self {
             Self::Triangle(entries) => {
+                // Forward substitution recovers the standard normal that gives this offset.
                 let mut volume = 1.0;
                 for (i, row) in entries.chunks(dim).enumerate() {
                     offset[i] = (offset[i] - dot(&row[..i], offset)) / row[i];
                     volume *= row[i];
                 }
-                (dot(offset, offset), log(volume))
+                Measure { distance: dot(offset, offset), log_volume: log(volume) }
             }
             Self::Axial { axis, along, across } => {
-                let (first, all) = (dot(axis, offset).powi(2), dot(offset, offset));
-                let length = first / (along * along) + (all - first).max(0.0) / (across * across);
-                (length, log(*along) + (dim - 1) as f64 * log(*across))
+                // By Pythagoras, what is not along the axis is across it.
+                let square_along = dot(axis, offset).powi(2);
+                let square_across = (dot(offset, offset) - square_along).max(0.0);
+                Measure {
+                    distance: square_along / (along * along) + square_across / (across * across),
+                    log_volume: log(*along) + (dim - 1) as f64 * log(*across),
+                }
             }
         }
     }
@@ -123,22 +149,27 @@ impl Factor {
 
 impl Component {
     pub(super) fn standard(dim: usize, scale: f64) -> Self {
-        Self { weight: 1.0, center: vec![0.0; dim], factor: Factor::round(dim, scale), tail: 0.0 }
+        Self {
+            weight: 1.0,
+            center: vec![0.0; dim],
+            factor: Factor::isotropic(dim, scale),
+            tail: 0.0,
+        }
     }
 
     /// Turns a standard normal into a point of this component.
     pub(super) fn place(&self, point: &mut [f64]) {
         let growth = self.tail * dot(point, point);
         if growth > 0.0 {
-            let stretch = (expm1(growth.min(600.0)) / growth).sqrt();
+            let stretch = (expm1(growth.min(MOST_GROWTH)) / growth).sqrt();
             point.iter_mut().for_each(|x| *x *= stretch);
         }
         self.factor.apply(point);
         point.iter_mut().zip(&self.center).for_each(|(x, center)| *x += center);
     }
 
-    /// The squared distance of a point from the center in its own units, and its logarithm of volume.
-    pub(super) fn measure(&self, point: &[f64], spare: &mut Vec<f64>) -> (f64, f64) {
+    /// Measures a point. `spare` is a buffer, which saves an allocation for each point.
+    pub(super) fn measure(&self, point: &[f64], spare: &mut Vec<f64>) -> Measure {
         spare.clear();
         spare.extend(point.iter().zip(&self.center).map(|(x, center)| x - center));
         self.factor.measure(spare)
@@ -146,16 +177,18 @@ impl Component {
 
     /// The logarithm of its weight times its density.
     pub(super) fn log_density(&self, point: &[f64], spare: &mut Vec<f64>) -> f64 {
-        let (distance, log_volume) = self.measure(point, spare);
-        log(self.weight) - log_volume + log_bell(distance, self.tail, point.len())
+        let Measure { distance, log_volume } = self.measure(point, spare);
+        log(self.weight) - log_volume + log_radial_density(distance, self.tail, point.len())
     }
 }
 
 /// The logarithm of the density of a standard component, at this squared distance.
-pub(super) fn log_bell(distance: f64, tail: f64, dim: usize) -> f64 {
+pub(super) fn log_radial_density(distance: f64, tail: f64, dim: usize) -> f64 {
     if tail * distance == 0.0 {
         return -distance / 2.0;
     }
+    // This undoes the stretch in `place`. The three terms are the normal density before it, and its
+    // Jacobians across the radius and along it.
     let growth = log1p(tail * distance);
     -growth / (2.0 * tail) - (dim as f64 / 2.0 - 1.0) * log(tail * distance / growth) - growth
 }
@@ -172,7 +205,9 @@ impl Mixture {
 
     /// Moves points of the cube to one component. The weights of all components add up to an estimate.
     pub(super) fn apply(&self, part: usize, points: &mut Block, weights: &mut [f64]) {
-        let (component, mut spare, mut logs) = (&self.components[part], Vec::new(), Vec::new());
+        let component = &self.components[part];
+        let mut spare = Vec::new();
+        let mut logs = Vec::new();
         qmc_simd::normal_quantile(points.values(Layout::Rows));
         for (point, weight) in points.rows().zip(weights) {
             component.place(point);
