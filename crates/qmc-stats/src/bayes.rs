@@ -1,7 +1,11 @@
+//! Bayesian cubature: a credible interval from one lattice or net, by a Gaussian process.
+
 mod check;
 mod kernel;
 mod periodization;
 mod surrogate;
+
+use std::ops::RangeInclusive;
 
 use qmc_core::{Error, Integrand, PointSet, Sampler, Warning};
 
@@ -13,6 +17,13 @@ use crate::{
 };
 
 const NAME: &str = "Bayesian cubature";
+/// The numbers of points that it takes. It keeps all values, and several vectors as long.
+const SIZES: RangeInclusive<u64> = 4..=1 << 24;
+/// The weights η that a user may fix. They lie far inside the range of a float.
+const WEIGHTS: RangeInclusive<f64> = 1e-100..=1e100;
+/// A misfit gives a warning only if it multiplies the standard error by more than this. A smaller one just
+/// widens the interval. It is a judgement that `cargo xtask study honesty --only bayes` checks.
+const SERIOUS_MISFIT: f64 = 2.0;
 
 /// Fast Bayesian cubature (Jagadeeswaran and Hickernell, 2019): a credible interval from one
 /// shifted lattice, or one net in base 2, with no replicates.
@@ -73,22 +84,26 @@ impl BayesianCubature {
         let integrand = Periodized { integrand, periodization: self.periodization };
         let mut job = Job::new(plan, &integrand, sampler)?;
         self.check(&job)?;
-        (job.plan.replicates, job.is_bayesian) = (1, true);
+        job.plan.replicates = 1;
+        job.is_bayesian = true;
         let set = sampler.replicate(job.seed, 0)?;
-        // Points that are neither are refused before any is evaluated.
+        // Points that are neither a lattice nor a net are refused before any is evaluated.
         Group::of(&set, plan.start, job.sizes()[0] as usize, NAME)?;
         let estimate =
             Tally::new(job).run(&integrand, sampler, None, &|tally| self.report(tally, &set));
         estimate.map_err(|error| integrand.explain(error))
     }
 
+    /// The estimate from a complete tally, which has kept its values.
     fn report(&self, tally: &Tally, set: &dyn PointSet) -> Result<Estimate, Error> {
         let Tally { job, n, collection, .. } = tally;
         let group = Group::of(set, job.plan.start, *n as usize, NAME)?;
         let kernel = Kernel { group: &group, smoothness: self.smoothness };
         let collectors = collection.completed(job.setup.outputs);
         let kept = collection.kept.as_ref().expect("the job keeps its values");
-        let (mut outputs, mut columns, mut misfits) = (Vec::new(), Vec::new(), Vec::new());
+        let mut outputs = Vec::new();
+        let mut columns = Vec::new();
+        let mut misfits = Vec::new();
         for output in 0..job.setup.outputs {
             let values = kept.column(0, output, job.setup.outputs);
             let moments = Moments::of(&values);
@@ -100,7 +115,9 @@ impl BayesianCubature {
                 self.summarize(&kernel, &group.arrange(&values), moments, job);
             outputs.push(summary.with_monte_carlo(Some(monte_carlo)));
             columns.push(Column { pooled: moments, means: vec![moments.mean()] });
-            misfits.extend(is_misfit.then_some(output));
+            if is_misfit {
+                misfits.push(output);
+            }
         }
         let mut estimate = Estimate {
             outputs,
@@ -127,7 +144,7 @@ impl BayesianCubature {
                 format!("it is {}, and must be 1 or 2", self.smoothness),
             ));
         }
-        if let Some(bad) = self.weight.filter(|weight| !(1e-100..=1e100).contains(weight)) {
+        if let Some(bad) = self.weight.filter(|weight| !WEIGHTS.contains(weight)) {
             return Err(Error::invalid(
                 "weight",
                 format!("it is {bad:?}, and must be from 1e-100 to 1e100"),
@@ -135,7 +152,7 @@ impl BayesianCubature {
         }
         job.plan.check_plain("Bayesian cubature")?;
         job.plan.check_one_replicate("Bayesian cubature takes one")?;
-        if !job.sizes().iter().all(|n| (4..=1 << 24).contains(n)) {
+        if !job.sizes().iter().all(|n| SIZES.contains(n)) {
             return Err(Error::not_applicable(
                 "Bayesian cubature",
                 "it takes from 4 to 2^24 points",
@@ -152,7 +169,10 @@ impl BayesianCubature {
         moments: Moments,
         job: &Job,
     ) -> (Summary, bool) {
-        let (mean, unit, n) = (moments.mean(), moments.deviation(), moments.count());
+        let mean = moments.mean();
+        let unit = moments.deviation();
+        let n = moments.count();
+        // The posterior is Student's t under full Bayes, and otherwise normal.
         let degrees_of_freedom = if self.full { values.len() - 1 } else { usize::MAX };
         let with_error = |std_error| {
             Summary::fitted(mean, vec![mean], std_error, degrees_of_freedom, job.plan.level)
@@ -162,18 +182,21 @@ impl BayesianCubature {
             summary.standing = Standing::Constant;
             return (summary, false);
         }
+        // Standardized values keep their squares from overflowing.
         let powers = kernel.powers(values.iter().map(|value| (value - mean) / unit));
         let weight = self.weight.unwrap_or_else(|| kernel.likeliest(&powers));
         let fit = kernel.fit(&powers, &vec![weight; kernel.group.dim()]);
-        let below = if self.full { n - 1.0 } else { n + fit.excess };
-        let mut summary = with_error(unit * (fit.residual * fit.excess / below).sqrt() / n);
+        // The posterior variance is S (λ_0 - n) / (n² λ_0), for the residual S. Full Bayes has n - 1 in
+        // place of the last λ_0.
+        let denominator = if self.full { n - 1.0 } else { n + fit.excess };
+        let mut summary = with_error(unit * (fit.residual * fit.excess / denominator).sqrt() / n);
         let mut is_misfit = false;
         if job.is_guarded()
             && let Some(misfit) =
                 check::misfit(&powers, &fit.eigenvalues, matches!(kernel.group, Group::Net(_)))
         {
             let std_error = unit * misfit.std_error;
-            is_misfit = misfit.is_too_rough && std_error > 2.0 * summary.std_error();
+            is_misfit = misfit.is_too_rough && std_error > SERIOUS_MISFIT * summary.std_error();
             summary.widen(with_error(std_error).reaches());
         }
         (summary, is_misfit)

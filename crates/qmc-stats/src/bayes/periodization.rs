@@ -1,3 +1,5 @@
+//! Making an integrand periodic, as the kernel on a lattice assumes that it is.
+
 use std::f64::consts::TAU;
 
 use qmc_core::{Block, Error, Integrand, IntegrandError};
@@ -24,6 +26,7 @@ impl Periodization {
             Self::Baker => (1.0 - (2.0 * x - 1.0).abs(), 1.0),
             Self::Sine => (x - libm::sin(TAU * x) / TAU, 1.0 - libm::cos(TAU * x)),
         };
+        // Both maps can round to 0 or 1, where a quantile is infinite.
         (moved.clamp(f64::EPSILON / 2.0, 1.0 - f64::EPSILON / 2.0), slope)
     }
 }
@@ -54,7 +57,8 @@ impl Integrand for Periodized<'_> {
         for column in points.columns() {
             for (x, jacobian) in column.iter_mut().zip(&mut jacobians) {
                 let (moved, slope) = self.periodization.map(*x);
-                (*x, *jacobian) = (moved, *jacobian * slope);
+                *x = moved;
+                *jacobian *= slope;
             }
         }
         values.evaluate(self.integrand, points)?;

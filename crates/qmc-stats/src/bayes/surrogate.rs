@@ -1,3 +1,5 @@
+//! Predicting a function from its values on a lattice or a net.
+
 use std::fmt;
 
 use qmc_core::{Block, Error, Integrand, Layout, Sampler};
@@ -10,8 +12,12 @@ use crate::{
     spectrum::Group,
 };
 
-/// The fresh points that measure its error.
+/// The fresh points that measure its error. If the errors are about normal, these fix their size to 6%.
 const FRESH: u64 = 128;
+/// The default n. Each prediction takes time in proportion to n, so it is below that of an integral.
+const USUAL_N: u64 = 1 << 12;
+/// A surrogate keeps all its points, and this many coordinates take 2 GB.
+const MOST_COORDINATES: u64 = 1 << 28;
 
 /// A quick stand-in for a costly function: the Gaussian process of [`BayesianCubature`], fitted to its
 /// values on one lattice or net in O(n log n) time (Kaarnioja and others, 2022).
@@ -57,14 +63,15 @@ impl BayesianCubature {
             return Err(Error::not_applicable("a surrogate", reason));
         }
         let usual =
-            sampler.balance().round_down(1 << 12, sampler.capacity()).unwrap_or(sampler.capacity());
-        let (n, seed) = (plan.n.unwrap_or(usual), plan.seed_or_fresh()?);
+            sampler.balance().round_down(USUAL_N, sampler.capacity()).unwrap_or(sampler.capacity());
+        let n = plan.n.unwrap_or(usual);
+        let seed = plan.seed_or_fresh()?;
         let plan = plan.clone().n(n).seed(seed).guards(Guards::Off);
         self.check(&Job::new(&plan, function, sampler)?)?;
         Error::check_size(
             "number of coordinates in a surrogate",
             n * sampler.dim() as u64,
-            1 << 28,
+            MOST_COORDINATES,
             "take fewer points",
         )?;
         let set = sampler.replicate(seed, 0)?;
@@ -80,15 +87,20 @@ impl BayesianCubature {
         points.fill(&set, plan.start, n as usize, Layout::Columns)?;
 
         let moments = Moments::of(&values);
-        let (mean, unit) = (moments.mean(), moments.deviation().max(f64::MIN_POSITIVE));
+        let mean = moments.mean();
+        // The floor keeps a constant function from giving 0 / 0.
+        let unit = moments.deviation().max(f64::MIN_POSITIVE);
         let mut spectrum =
             group.transform(values.iter().map(|value| (value - mean) / unit).collect());
         let powers = Vec::from_iter(spectrum.iter().map(|each| each.norm_sqr()));
         let kernel = Kernel { group: &group, smoothness: self.smoothness };
-        let weights = self
-            .weight
-            .map_or_else(|| kernel.likeliest_each(&powers), |weight| vec![weight; group.dim()]);
+        let weights = match self.weight {
+            Some(weight) => vec![weight; group.dim()],
+            None => kernel.likeliest_each(&powers),
+        };
         let fit = kernel.fit(&powers, &weights);
+        // The transform makes the kernel matrix diagonal, so dividing by its eigenvalues solves for the
+        // coefficients. Frequency 0 is the mean, which is kept apart.
         spectrum.iter_mut().zip(&fit.eigenvalues).for_each(|(each, value)| *each *= unit / value);
         spectrum[0] = 0.0.into();
         let mut surrogate = Surrogate {
@@ -119,14 +131,16 @@ fn values(plan: &Plan, function: &dyn Integrand, sampler: &Sampler) -> Result<Ve
 }
 
 impl Surrogate {
-    /// Each point comes from a replicate of its own, since all those of one shifted lattice would lie
+    /// Measures the error. Each point comes from a replicate of its own, since all those of one shifted lattice would lie
     /// equally far from the fitted points.
     fn try_on_fresh_points(
         &mut self,
         function: &dyn Integrand,
         sampler: &Sampler,
     ) -> Result<(), Error> {
-        let (mut points, mut values, mut misses) = (Block::new(), Block::new(), Vec::new());
+        let mut points = Block::new();
+        let mut values = Block::new();
+        let mut misses = Vec::new();
         points.reshape(FRESH as usize, self.dim(), Layout::Rows);
         for (row, replicate) in points.rows().zip(1..) {
             sampler.replicate(self.seed, replicate)?.fill_rows(0, row)?;
@@ -134,14 +148,15 @@ impl Surrogate {
         }
         let failure = |source| Error::Integrand { replicate: 1, indices: 0..1, source };
         values.evaluate(function, &mut points).map_err(failure)?;
-        misses
-            .iter_mut()
-            .zip(values.values(Layout::Columns))
-            .for_each(|(miss, value)| *miss -= *value);
-        let misses = Some(Moments::of(&misses)).filter(Moments::is_finite);
-        let misses = misses.ok_or_else(|| failure("it is not finite at a fresh point".into()))?;
-        (self.error, self.evaluations) =
-            (libm::hypot(misses.mean(), misses.deviation()), self.evaluations + FRESH);
+        for (miss, value) in misses.iter_mut().zip(values.values(Layout::Columns)) {
+            *miss -= *value;
+        }
+        let misses = Moments::of(&misses);
+        if !misses.is_finite() {
+            return Err(failure("it is not finite at a fresh point".into()));
+        }
+        self.error = libm::hypot(misses.mean(), misses.deviation());
+        self.evaluations += FRESH;
         Ok(())
     }
 
@@ -175,9 +190,10 @@ impl Surrogate {
     ///
     /// If the point has another dimension, or lies outside the cube.
     pub fn predict(&self, x: &[f64]) -> Result<f64, Error> {
-        // A part of the row at a time, which stays in the cache.
+        // The row is made a part at a time, which stays in the cache.
         const PART: usize = 1024;
-        let (x, mut sum) = (self.place(x)?, 0.0);
+        let x = self.place(x)?;
+        let mut sum = 0.0;
         for (coefficients, first) in self.coefficients.chunks(PART).zip((0..).step_by(PART)) {
             let mut row = self.row(
                 &x,
@@ -197,7 +213,8 @@ impl Surrogate {
     ///
     /// Those of [`predict`](Self::predict).
     pub fn variance(&self, x: &[f64]) -> Result<f64, Error> {
-        let (x, n) = (self.place(x)?, self.group.len() as f64);
+        let x = self.place(x)?;
+        let n = self.group.len() as f64;
         let prior = self.row(&x, x.chunks(1), 1)[0];
         let spectrum = self.group.transform(self.row(
             &x,

@@ -8,8 +8,25 @@ use super::{
 };
 use crate::{Estimate, Summary};
 
-/// A quantile needs about this many values beyond it in each replicate.
+/// A quantile needs about this many values beyond it in each replicate. With fewer, the replicates' counts
+/// are too coarse and skewed for Student's interval. It is a judgement, and
+/// `cargo xtask study honesty --only outcomes` checks that quantiles then cover or warn.
 const BEYOND: f64 = 4.0;
+/// The n that a warning suggests is at most this, so that rounding it up cannot overflow.
+const MOST_SUGGESTED_N: u64 = 1 << 62;
+
+const MOST_BINS: u64 = 1 << 20;
+/// A histogram may leave out the values beyond these quantiles.
+const HISTOGRAM_QUANTILES: [f64; 2] = [0.001, 0.999];
+/// It does so if they would widen it by more than this share, and so squeeze the rest into few bins.
+const LONG_TAIL: f64 = 0.25;
+
+/// The search for the shortest interval makes this many rounds, each on a grid of this many steps. They
+/// fix the share below the interval to one part in 65536 of its range.
+const SEARCH_ROUNDS: usize = 3;
+const SEARCH_STEPS: u32 = 64;
+/// The search goes this far past 1 - p, so that rounding cannot hide the last interval.
+const SEARCH_SLACK: f64 = 1e-12;
 
 /// Two intervals that each hold a given share of an output's values (JCGM 101, 7.7).
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -37,6 +54,7 @@ fn tail_of(p: f64) -> (Side, f64) {
 }
 
 impl Sorted {
+    /// The quantile of probability `p`, counted from the nearer end, where the weights are known best.
     pub(super) fn at(&self, p: f64) -> f64 {
         let (side, share) = tail_of(p);
         self.quantile(side, share)
@@ -46,7 +64,9 @@ impl Sorted {
 impl Outcomes {
     /// The share of the values on one side of `y`, with its interval.
     fn share(&self, sorted: &Sorted, side: Side, y: f64) -> Summary {
-        let (share, replicates) = (sorted.share(side, y), &sorted.replicates);
+        let share = sorted.share(side, y);
+        let replicates = &sorted.replicates;
+        // The share is a ratio, so each replicate gives its linearized value, as in the delta method.
         let total = replicates.iter().map(|each| each.total).sum::<f64>() / replicates.len() as f64;
         let shares =
             replicates.iter().map(|each| share + (each.mass(side, y) - share * each.total) / total);
@@ -106,7 +126,8 @@ impl Outcomes {
     pub fn quantile(&self, p: f64) -> Result<Estimate, Error> {
         check_probability(p)?;
         let (side, share) = tail_of(p);
-        let (mut outputs, mut warnings) = (Vec::new(), Vec::new());
+        let mut outputs = Vec::new();
+        let mut warnings = Vec::new();
         for output in self.outputs() {
             let sorted = self.sorted(output);
             let value = sorted.quantile(side, share);
@@ -128,14 +149,16 @@ impl Outcomes {
 
     /// A warning if too few values lie beyond the quantile of probability `p`.
     pub(super) fn too_few_beyond(&self, sorted: &Sorted, p: f64) -> Option<Warning> {
-        let (n, (side, share)) = (self.mean().n as f64, tail_of(p));
+        let n = self.mean().n as f64;
+        let (side, share) = tail_of(p);
         let mut beyond = share * n;
         if self.run.is_weighted {
+            // Importance sampling puts more points in a tail than its share says, so they are counted.
             let value = sorted.quantile(side, share);
             let y = if side == Side::Upper { value.next_down() } else { value };
             beyond = sorted.count(side, y) as f64 / sorted.replicates.len() as f64;
         }
-        let enough = ((n * BEYOND / beyond) as u64).min(1 << 62).next_power_of_two();
+        let enough = ((n * BEYOND / beyond) as u64).min(MOST_SUGGESTED_N).next_power_of_two();
         (beyond < BEYOND).then_some(Warning::FewBeyond { enough })
     }
 
@@ -162,15 +185,18 @@ impl Outcomes {
     /// If there is no such output, or unless there are from 1 to 2^20 bins.
     pub fn histogram(&self, output: usize, bins: usize) -> Result<Histogram, Error> {
         self.check_output(output)?;
-        Error::check_size("number of bins", bins as u64, 1 << 20, "use fewer")?;
+        Error::check_size("number of bins", bins as u64, MOST_BINS, "use fewer")?;
         let sorted = self.sorted(output);
-        let [least, low, high, most] = [0.0, 0.001, 0.999, 1.0].map(|p| sorted.at(p));
-        let is_near = |gap: f64| low == high || gap <= (high - low) / 4.0;
+        let [least, most] = [0.0, 1.0].map(|p| sorted.at(p));
+        let [low, high] = HISTOGRAM_QUANTILES.map(|p| sorted.at(p));
+        let is_near = |gap: f64| low == high || gap <= LONG_TAIL * (high - low);
         let mut low_edge = if is_near(low - least) { least } else { low };
         let mut high_edge = if is_near(most - high) { most } else { high };
         if low_edge == high_edge {
+            // All values are equal, and the bins still need some width.
             let margin = if low == 0.0 { 0.5 } else { low.abs() / 2.0 };
-            (low_edge, high_edge) = (low - margin, high + margin);
+            low_edge = low - margin;
+            high_edge = high + margin;
         }
         let edge = |k: usize| {
             let part = k as f64 / bins as f64;
@@ -191,27 +217,31 @@ impl Outcomes {
     }
 }
 
-/// Tries shares below the interval on a grid, and then on finer ones around the best.
+/// The shortest interval that holds the share `p`. It tries shares below the interval on a grid, and then
+/// on finer ones around the best.
 fn shortest(sorted: &Sorted, p: f64) -> [f64; 2] {
-    const STEPS: u32 = 64;
     let starting_at = |below: f64| {
         let low = sorted.quantile(Side::Lower, below);
         // All of an atom at the lower end is inside.
         [low, sorted.quantile(Side::Lower, sorted.share(Side::Lower, low.next_down()) + p)]
     };
-    let (mut best_share, mut best) = (0.0, starting_at(0.0));
+    let mut best_share = 0.0;
+    let mut best = starting_at(0.0);
     // At the last of these, the share below the lower end is still no more than 1 - p.
-    let most = 1.0 - p + 1e-12;
-    let (mut first, mut last) = (0.0, most);
-    for _ in 0..3 {
-        let step = (last - first) / f64::from(STEPS);
-        for below in (0..=STEPS).map(|k| first + step * f64::from(k)) {
+    let most = 1.0 - p + SEARCH_SLACK;
+    let mut first = 0.0;
+    let mut last = most;
+    for _ in 0..SEARCH_ROUNDS {
+        let step = (last - first) / f64::from(SEARCH_STEPS);
+        for below in (0..=SEARCH_STEPS).map(|k| first + step * f64::from(k)) {
             let ends = starting_at(below);
             if ends[1] - ends[0] < best[1] - best[0] {
-                (best_share, best) = (below, ends);
+                best_share = below;
+                best = ends;
             }
         }
-        (first, last) = ((best_share - step).max(0.0), (best_share + step).min(most));
+        first = (best_share - step).max(0.0);
+        last = (best_share + step).min(most);
     }
     best
 }

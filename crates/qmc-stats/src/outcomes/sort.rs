@@ -1,7 +1,17 @@
 //! Sorting many floats, by buckets. That takes about half the time of comparisons alone.
 
+/// Up to this many keys, dealing them into buckets does not pay.
+const FEW: usize = 256;
+/// More keys than this, 32 MB of them, are sorted in place so that they need no further copy.
+const MOST_DEALT: usize = 1 << 22;
+/// A round aims at this many keys in each bucket.
+const KEYS_PER_BUCKET: usize = 8;
+/// It has at most 2 to this power buckets, whose counts then stay in the fastest cache.
+const MOST_BUCKET_BITS: u32 = 12;
+
 /// An integer that is ordered as the float is. The map is its own inverse.
 pub(super) fn ordered(bits: i64) -> i64 {
+    // A negative float falls as its bits rise, so all but its sign bit are flipped.
     bits ^ ((bits >> 63) as u64 >> 1) as i64
 }
 
@@ -16,23 +26,30 @@ pub(super) fn sort(values: &mut [f64]) {
 /// Deals the keys into buckets of equal width, and sorts each. Every round narrows their range at
 /// least sixteenfold, so the depth is bounded.
 fn sort_keys(keys: &mut [f64], spare: &mut Vec<f64>) {
-    const FEW: usize = 256;
     let key = |x: &f64| x.to_bits() as i64;
-    // A very long replicate is sorted in place, so that it needs no further copy.
-    if keys.len() <= FEW || keys.len() > 1 << 22 {
+    if keys.len() <= FEW || keys.len() > MOST_DEALT {
         return keys.sort_unstable_by_key(key);
     }
-    let (least, most) =
-        keys.iter().map(key).fold((i64::MAX, i64::MIN), |(a, b), k| (a.min(k), b.max(k)));
+    let mut least = i64::MAX;
+    let mut most = i64::MIN;
+    for key in keys.iter().map(key) {
+        least = least.min(key);
+        most = most.max(key);
+    }
+    // If there is no top bit, all keys are equal.
     let Some(top_bit) = most.abs_diff(least).checked_ilog2() else { return };
-    let shift = (top_bit + 1).saturating_sub((keys.len() / 8).ilog2().min(12));
+    let bucket_bits = (keys.len() / KEYS_PER_BUCKET).ilog2().min(MOST_BUCKET_BITS);
+    let shift = (top_bit + 1).saturating_sub(bucket_bits);
     let bucket = |x: &f64| (key(x).wrapping_sub(least) as u64 >> shift) as usize;
 
     let mut places = vec![0u32; (most.abs_diff(least) >> shift) as usize + 1];
     keys.iter().for_each(|x| places[bucket(x)] += 1);
+    // Each count becomes the place at which its bucket starts.
     let mut total = 0;
     for place in &mut places {
-        total += std::mem::replace(place, total);
+        let count = *place;
+        *place = total;
+        total += count;
     }
     spare.clear();
     spare.extend_from_slice(keys);

@@ -3,6 +3,9 @@
 use super::sort::{ordered, sort};
 use crate::{engine::join, results::KeptRun};
 
+/// The relative error that rounding may leave in a probability times a count: a few units in the last place.
+const ROUNDING: f64 = 4.0 * f64::EPSILON;
+
 /// The end from which a share of the values is counted.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Side {
@@ -19,12 +22,12 @@ pub(super) struct Sorted {
 
 #[derive(Debug, Default)]
 pub(super) struct Replicate {
-    /// In rising order, without those of no weight.
+    /// The values in rising order, without those of no weight.
     values: Vec<f64>,
     /// With weights, the sum of the first k of them, and of the others. Keeping both lets either tail
     /// be tiny.
     sums: Option<[Vec<f64>; 2]>,
-    /// What its shares are shares of: n, or the sum of self-normalized weights.
+    /// The denominator of its shares: n, or the sum of self-normalized weights.
     pub(super) total: f64,
 }
 
@@ -41,14 +44,16 @@ impl Replicate {
             values.into_iter().zip(logs).map(|(value, log)| (value, libm::exp(log - log_unit)));
         let mut pairs = Vec::from_iter(pairs.filter(|&(_, weight)| weight > 0.0));
         pairs.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let (mut lower, mut upper) = (vec![0.0; pairs.len() + 1], vec![0.0; pairs.len() + 1]);
-        for k in 0..pairs.len() {
-            let back = pairs.len() - 1 - k;
-            lower[k + 1] = lower[k] + pairs[k].1;
-            upper[back] = upper[back + 1] + pairs[back].1;
+        let (values, weights): (Vec<f64>, Vec<f64>) = pairs.into_iter().unzip();
+        let mut lower = vec![0.0; weights.len() + 1];
+        let mut upper = vec![0.0; weights.len() + 1];
+        for k in 0..weights.len() {
+            let back = weights.len() - 1 - k;
+            lower[k + 1] = lower[k] + weights[k];
+            upper[back] = upper[back + 1] + weights[back];
         }
         Self {
-            values: pairs.iter().map(|&(value, _)| value).collect(),
+            values,
             total: if run.has_exact_weights { n } else { upper[0] },
             sums: Some([lower, upper]),
         }
@@ -71,6 +76,7 @@ impl Replicate {
     }
 }
 
+/// Makes the replicates from number `first` on, in parallel if there are threads.
 fn fill(
     slots: &mut [Replicate],
     first: usize,
@@ -89,6 +95,7 @@ fn fill(
 impl Sorted {
     pub(super) fn new(run: &KeptRun, output: usize, threads: usize) -> Self {
         let count = run.means.replicates();
+        // Self-normalized weights are taken relative to the largest, so that none overflows.
         let mut log_unit = 0.0;
         if run.is_weighted && !run.has_exact_weights {
             let pieces = (0..count).flat_map(|r| run.values.pieces(r, run.width - 1, run.width));
@@ -124,7 +131,7 @@ impl Sorted {
 pub(super) fn quantile(replicates: &[Replicate], side: Side, share: f64) -> f64 {
     let total: f64 = replicates.iter().map(|each| each.total).sum();
     // A probability such as 0.07 is not exact, and its rounding must not move the rank.
-    let slack = if replicates[0].sums.is_none() { 4.0 * f64::EPSILON * total } else { 0.0 };
+    let slack = if replicates[0].sums.is_none() { ROUNDING * total } else { 0.0 };
     let is_enough = |y: f64| {
         let mass: f64 = replicates.iter().map(|each| each.mass(side, y)).sum();
         match side {
@@ -141,7 +148,12 @@ pub(super) fn quantile(replicates: &[Replicate], side: Side, share: f64) -> f64 
     let mut short = least - 1;
     while enough.abs_diff(short) > 1 {
         let middle = short.midpoint(enough);
-        if is_enough(value(middle)) { enough = middle } else { short = middle }
+        if is_enough(value(middle)) {
+            enough = middle;
+        } else {
+            short = middle;
+        }
     }
+    // Adding 0 turns -0 into 0.
     value(enough) + 0.0
 }

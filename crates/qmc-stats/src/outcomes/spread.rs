@@ -6,10 +6,18 @@ use qmc_core::{Error, Warning};
 use super::{Outcomes, check_probability};
 use crate::{Estimate, Guards, Importance, Plan, Summary};
 
+/// How the values of one output are brought to about unit size, before they are squared.
+struct Standardizer {
+    center: f64,
+    /// A power of 2, so that multiplying by it rounds nothing.
+    factor: f64,
+}
+
 impl Outcomes {
     /// The mean of `term(output, value)` for each output.
     fn mean_of(&self, term: impl Fn(usize, f64) -> f64) -> Result<Estimate, Error> {
-        let (run, outputs) = (&self.run, self.outputs().len());
+        let run = &self.run;
+        let outputs = self.outputs().len();
         let guards = if run.is_guarded { Guards::Values } else { Guards::Off };
         let mut plan = Plan::new().seed(self.mean().seed).level(run.level).guards(guards);
         if run.is_weighted {
@@ -21,7 +29,8 @@ impl Outcomes {
             });
         }
         let width = outputs + usize::from(run.is_weighted);
-        let (mut tally, mut rows) = (plan.tally_results(width)?, Vec::new());
+        let mut tally = plan.tally_results(width)?;
+        let mut rows = Vec::new();
         for (&(replicate, index), piece) in &run.values.0 {
             let len = piece.len() / run.width;
             rows.resize(len * width, 0.0);
@@ -46,21 +55,23 @@ impl Outcomes {
     pub fn std(&self) -> Result<Estimate, Error> {
         let means = self.mean().outputs();
         // In units of about the spread, no square overflows or underflows.
-        let unit = |(output, mean): (usize, &Summary)| {
+        let standardizer = |(output, mean): (usize, &Summary)| {
+            let center = mean.mean();
+            // The first piece of the values is enough to tell their size.
             let pieces = self.run.values.pieces(0, output, self.run.width).take(1);
             let distances =
-                pieces.flat_map(|(_, values)| values).map(|value| (value - mean.mean()).abs());
+                pieces.flat_map(|(_, values)| values).map(|value| (value - center).abs());
             let farthest = distances.filter(|distance| distance.is_normal()).reduce(f64::max);
-            farthest.map_or(1.0, |distance| libm::exp2(libm::log2(distance).floor()))
+            let unit = farthest.map_or(1.0, |distance| libm::exp2(libm::log2(distance).floor()));
+            Standardizer { center, factor: 1.0 / unit }
         };
-        let scales =
-            Vec::from_iter(means.iter().enumerate().map(|each| (each.1.mean(), 1.0 / unit(each))));
+        let scales = Vec::from_iter(means.iter().enumerate().map(standardizer));
         let squares = self.mean_of(|output, value| {
-            let (center, factor) = scales[output];
+            let Standardizer { center, factor } = scales[output];
             let distance = (value - center) * factor;
             distance * distance
         })?;
-        let root = |(square, &(_, factor)): (&Summary, &(f64, f64))| {
+        let root = |(square, &Standardizer { factor, .. }): (&Summary, &Standardizer)| {
             let slope = if square.value() > 0.0 { 0.5 / square.value().sqrt() } else { 0.0 };
             square.mapped(|square| square.max(0.0).sqrt() / factor, slope / factor)
         };
@@ -86,7 +97,11 @@ impl Outcomes {
     /// Unless `p` lies between 0 and 1, and [`Error::Overflow`].
     pub fn shortfall(&self, p: f64) -> Result<Estimate, Error> {
         check_probability(p)?;
-        let (sign, share) = if p >= 0.5 { (1.0, 1.0 - p) } else { (-1.0, p) };
+        let is_upper = p >= 0.5;
+        let sign = if is_upper { 1.0 } else { -1.0 };
+        let share = if is_upper { 1.0 - p } else { p };
+        // The shortfall is q + E (Y - q)⁺ / (1 - p), in which an error in the quantile q cancels to
+        // first order. So only the mean excess needs an interval.
         let quantiles = Vec::from_iter(self.outputs().map(|output| self.sorted(output).at(p)));
         let excesses =
             self.mean_of(|output, value| (sign * (value - quantiles[output])).max(0.0))?;

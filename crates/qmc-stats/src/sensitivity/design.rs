@@ -9,6 +9,17 @@ use super::{
     hybrid::{self, Hybrid},
 };
 
+// These limits keep the runs and the averages of one point within a workable size.
+const MOST_SETS: u64 = 1 << 16;
+const MOST_INPUTS_FOR_DIMENSIONS: u64 = 4096;
+const MOST_INPUTS_FOR_PAIRS: u64 = 256;
+
+/// The default n gives a replicate about this many coordinates in all its runs, which bounds the time.
+const USUAL_COORDINATES: u64 = 1 << 26;
+/// The default n stays within these limits.
+const LEAST_USUAL_N: u64 = 1 << 6;
+const MOST_USUAL_N: u64 = 1 << 14;
+
 /// The averages of a and b less the center, of their squares, of b (b - a), and of (b - a)² / 2.
 /// The last two estimate the variance with the same errors as the closed and the total terms, so
 /// that errors cancel in the ratios.
@@ -22,7 +33,8 @@ pub(super) const A: usize = 0;
 pub(super) const B: usize = 1;
 pub(super) const FIRST_HYBRID: usize = 2;
 
-/// A run at a hybrid. With c its value less a, b c adds to one average and c² / 2 to another.
+/// What one run adds to the averages. With c its value less a, b c adds to the average `closed`, and
+/// c² / 2 to the average `total`.
 #[derive(Clone, Debug)]
 pub(super) struct Contribution {
     pub(super) run: usize,
@@ -30,11 +42,12 @@ pub(super) struct Contribution {
     pub(super) total: Option<usize>,
 }
 
-/// Ranges are of averages.
+/// The runs of one point, and the layout of the averages of one output. Each range holds the numbers of
+/// some of those averages.
 #[derive(Clone, Debug)]
 pub(super) struct Design {
     pub(super) dim: usize,
-    /// One for each run of a point.
+    /// The point of each run.
     pub(super) hybrids: Vec<Hybrid>,
     pub(super) contributions: Vec<Contribution>,
     /// The number of averages for each output.
@@ -42,9 +55,9 @@ pub(super) struct Design {
     /// The terms for the closed index of each input, and then of each set that was asked for.
     pub(super) closed: Range<usize>,
     pub(super) total: Range<usize>,
-    /// Closed, of the first 2, 3, ..., s - 1 inputs.
+    /// The closed indices of the first 2, 3, ..., s - 1 inputs.
     pub(super) leading: Range<usize>,
-    /// Closed, added up over all sets of 2, 3, ... inputs.
+    /// The closed indices, added up over all sets of 2, 3, ... inputs.
     pub(super) by_size: Range<usize>,
     pub(super) has_dimensions: bool,
     /// With second-order indices, the first of the runs at B with each input from A.
@@ -59,7 +72,8 @@ pub(super) struct Design {
 
 impl Design {
     pub(super) fn new(dim: usize, asked: &Sensitivity) -> Result<Self, Error> {
-        let (groups, order) = (&asked.groups, asked.interactions);
+        let groups = &asked.groups;
+        let order = asked.interactions;
         Error::check_size("number of inputs", dim as u64, u64::MAX, "")?;
         if let Some(bad) = groups.iter().find(|set| set.is_empty() || set.iter().any(|&j| j >= dim))
         {
@@ -69,22 +83,28 @@ impl Design {
             ));
         }
         let sets = Vec::from_iter((0..dim).map(|j| vec![j]).chain(groups.iter().cloned()));
-        let (prefixes, sizes) =
-            (2..if order > 0 { dim } else { 0 }, 2..dim.min(order.saturating_add(1)));
+        // Effective dimensions take the first 2, 3, ... inputs, and all sets of 2 to `order` inputs.
+        let prefixes = if order > 0 { 2..dim } else { 0..0 };
+        let sizes = 2..dim.min(order.saturating_add(1));
         let count = sizes.clone().fold(groups.len() as f64, |sum, size| sum + choose(dim, size));
         let remedy = "measure interactions of a lower order";
-        Error::check_size("number of sets of inputs", (count as u64).max(1), 1 << 16, remedy)?;
+        Error::check_size("number of sets of inputs", (count as u64).max(1), MOST_SETS, remedy)?;
         let remedy = "leave them out, and take the mean dimension";
         Error::check_size(
             "number of inputs for effective dimensions",
             prefixes.end.max(1) as u64,
-            4096,
+            MOST_INPUTS_FOR_DIMENSIONS,
             remedy,
         )?;
 
         let mirrored = if asked.second_order { dim } else { 0 };
         let what = "number of inputs for second-order indices";
-        Error::check_size(what, mirrored.max(1) as u64, 256, "fix those with small total indices")?;
+        Error::check_size(
+            what,
+            mirrored.max(1) as u64,
+            MOST_INPUTS_FOR_PAIRS,
+            "fix those with small total indices",
+        )?;
         let correlated = match &asked.factor {
             Some(factor) => hybrid::of_correlated(factor, dim)?,
             None => Vec::new(),
@@ -95,11 +115,14 @@ impl Design {
             width += len;
             width - len..width
         };
-        let [closed, total, leading, by_size] =
-            [sets.len(), sets.len(), prefixes.len(), sizes.len()].map(&mut reserve);
-        let [singles, pairs] =
-            [mirrored, mirrored * mirrored.saturating_sub(1) / 2].map(&mut reserve);
-        let [full, independent] = [correlated.len(); 2].map(&mut reserve);
+        let closed = reserve(sets.len());
+        let total = reserve(sets.len());
+        let leading = reserve(prefixes.len());
+        let by_size = reserve(sizes.len());
+        let singles = reserve(mirrored);
+        let pairs = reserve(mirrored * mirrored.saturating_sub(1) / 2);
+        let full = reserve(correlated.len());
+        let independent = reserve(correlated.len());
         let mut design = Self {
             dim,
             hybrids: vec![Hybrid::FromB(Vec::new()), Hybrid::FromB((0..dim).collect())],
@@ -127,11 +150,14 @@ impl Design {
         }
         let mut sets = Vec::from_iter((0..dim).map(|j| vec![j]));
         for at in design.by_size.clone() {
+            // Each set of the next size is one of this size with a later input added.
             let grow = |set: &Vec<usize>| {
                 Vec::from_iter((set[set.len() - 1] + 1..dim).map(|j| [set, &[j][..]].concat()))
             };
             sets = sets.iter().flat_map(grow).collect();
-            sets.iter().for_each(|set| design.add(Hybrid::FromB(set.clone()), Some(at), None));
+            for set in &sets {
+                design.add(Hybrid::FromB(set.clone()), Some(at), None);
+            }
         }
         design.first_mirror = asked.second_order.then_some(design.hybrids.len());
         let mirror = |j| Hybrid::FromB((0..dim).filter(|&k| k != j).collect());
@@ -158,11 +184,13 @@ impl Design {
     }
 
     pub(super) fn usual_n(&self, sampler: &Sampler) -> u64 {
-        let usual = ((1 << 26) / (self.hybrids.len() * self.dim) as u64).clamp(1 << 6, 1 << 14);
+        let coordinates = (self.hybrids.len() * self.dim) as u64;
+        let usual = (USUAL_COORDINATES / coordinates).clamp(LEAST_USUAL_N, MOST_USUAL_N);
         sampler.balance().round_down(usual, sampler.capacity()).unwrap_or(sampler.capacity())
     }
 }
 
+/// The binomial coefficient, as a float so that it cannot overflow.
 pub(super) fn choose(n: usize, k: usize) -> f64 {
     (0..k).fold(1.0, |count, i| count * (n - i) as f64 / (i + 1) as f64)
 }

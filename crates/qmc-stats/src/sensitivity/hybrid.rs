@@ -2,6 +2,12 @@
 
 use qmc_core::{Block, Error, Layout};
 
+/// A row of a Cholesky factor may miss the squared length 1 by this much, which allows for rounded input.
+const LENGTH_TOLERANCE: f64 = 1e-6;
+/// This stands in for a pivot of 0. It is so small that its coordinate then rules the direction.
+const TINY_PIVOT: f64 = 1e-12;
+
+/// A point at which the model is run, made from parts of A and of B.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Hybrid {
     /// A, with these inputs from B.
@@ -11,6 +17,7 @@ pub(super) enum Hybrid {
 }
 
 impl Hybrid {
+    /// A direction along one axis needs no normals, and shares its run with that input's own indices.
     fn along(mut direction: Vec<f64>) -> Self {
         let length = direction.iter().map(|x| x * x).sum::<f64>().sqrt();
         direction.iter_mut().for_each(|x| *x /= length);
@@ -20,7 +27,8 @@ impl Hybrid {
 
     /// Writes the hybrid of each pair.
     pub(super) fn apply(&self, pairs: &mut Block, out: &mut Block) {
-        let (len, dim) = (pairs.len(), pairs.width() / 2);
+        let len = pairs.len();
+        let dim = pairs.width() / 2;
         let (a, b) = pairs.values(Layout::Columns).split_at(dim * len);
         let out = out.reshape(len, dim, Layout::Columns);
         out.copy_from_slice(a);
@@ -31,7 +39,9 @@ impl Hybrid {
             }
             Self::Along(direction) => {
                 let moved = || direction.iter().enumerate().filter(|(_, x)| **x != 0.0);
-                let (mut gap, mut other) = (vec![0.0; len], vec![0.0; len]);
+                // First find how far B is from A along the direction, and then move A by that much.
+                let mut gap = vec![0.0; len];
+                let mut other = vec![0.0; len];
                 for (j, entry) in moved() {
                     other.copy_from_slice(&b[column(j)]);
                     qmc_simd::normal_quantile(&mut other);
@@ -60,7 +70,7 @@ pub(super) fn of_correlated(factor: &[f64], dim: usize) -> Result<Vec<[Hybrid; 2
     let is_sound = factor.len() == dim * dim
         && factor.chunks(dim).enumerate().all(|(i, row)| {
             let length: f64 = row.iter().map(|x| x * x).sum();
-            (length - 1.0).abs() < 1e-6 && row[i + 1..].iter().all(|&x| x == 0.0)
+            (length - 1.0).abs() < LENGTH_TOLERANCE && row[i + 1..].iter().all(|&x| x == 0.0)
         });
     if !is_sound {
         let reason =
@@ -68,11 +78,12 @@ pub(super) fn of_correlated(factor: &[f64], dim: usize) -> Result<Vec<[Hybrid; 2
         return Err(Error::invalid("factor", reason));
     }
     let both = |j: usize| {
+        // Forward substitution gives column j of the inverse.
         let mut column = vec![0.0; dim];
         for (i, row) in factor.chunks(dim).enumerate().skip(j) {
             let known: f64 = (j..i).map(|k| row[k] * column[k]).sum();
             // An input that the others determine leads to a coordinate that has no effect.
-            let pivot = if row[i] == 0.0 { 1e-12 } else { row[i] };
+            let pivot = if row[i] == 0.0 { TINY_PIVOT } else { row[i] };
             column[i] = (f64::from(i == j) - known) / pivot;
         }
         [Hybrid::along(factor[j * dim..][..dim].into()), Hybrid::along(column)]

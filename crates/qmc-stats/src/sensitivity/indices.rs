@@ -1,3 +1,5 @@
+//! From the averages of a design to Sobol' indices and effective dimensions, with their intervals.
+
 use std::{
     fmt,
     ops::{Range, RangeInclusive},
@@ -10,7 +12,19 @@ use super::{
 use crate::{Summary, collect::Column};
 
 /// The share of the variance that defines an effective dimension.
-const MOST: f64 = 0.99;
+const EFFECTIVE_SHARE: f64 = 0.99;
+/// Differences under this share of the mean, a bit or two, are rounding and no variance.
+const ROUNDING: f64 = 2.0 * f64::EPSILON;
+
+// The next two are judgements that no study tunes. Each trades intervals that are too narrow for a rare
+// event against needless widening or warnings for an output that is only skewed.
+
+/// The intervals are widened if under one in this many points carry the variance, in effect. For a
+/// normal output, one in three do.
+const RARE_ONE_IN: f64 = 20.0;
+/// There is a warning too if those points are fewer than this. The variance then has a relative error of
+/// about 1 / √50, or 14%.
+const FEW_CARRIERS: f64 = 50.0;
 
 /// How the variance of one output divides among the inputs.
 ///
@@ -36,97 +50,132 @@ pub struct Indices {
 #[derive(Clone, Debug, PartialEq)]
 pub struct EffectiveDimension {
     shares: Vec<Summary>,
-    /// A bound from elsewhere.
+    /// An upper bound: the number of inputs, or one that follows from the mean dimension.
     most: usize,
 }
 
-impl Indices {
-    pub(super) fn new(
-        design: &Design,
-        columns: &[Column],
-        Scale { center, unit }: Scale,
-        level: f64,
-    ) -> Self {
-        let (offset, square) = (columns[MEAN].pooled.mean(), columns[SQUARE].pooled.mean());
-        let (means, squares) = (&columns[MEAN].means, &columns[SQUARE].means);
-        let spreads = means
-            .iter()
-            .zip(squares)
-            .map(|(mean, square)| (square - offset * (2.0 * mean - offset)) * unit * unit);
-        let variance = Summary::student(
-            (square - offset * offset).max(0.0) * unit * unit,
-            spreads.collect(),
-            level,
-        );
-        let mean = Summary::student(
-            center + offset * unit,
-            means.iter().map(|mean| center + mean * unit).collect(),
-            level,
-        );
+/// The averages of one output, from which shares of its variance are taken.
+struct Shares<'a> {
+    design: &'a Design,
+    columns: &'a [Column],
+    level: f64,
+    is_constant: bool,
+    /// The average that closed indices are divided by.
+    closed_variance: usize,
+}
 
-        // Differences in the last bit or two are rounding, and no variance.
-        let is_constant = columns[ALL_TOTAL].pooled.mean().sqrt() * unit
-            <= 2.0 * f64::EPSILON * mean.mean().abs();
-        let share = |part: &[f64], whole: usize| match is_constant {
-            true => Summary::student(f64::NAN, vec![f64::NAN], level),
-            false => Summary::ratio(part, &columns[whole].means, level),
-        };
-        // With very few points, the closed estimate of the variance can be negative.
-        let whole = if columns[ALL_CLOSED].pooled.mean() > 0.0 { ALL_CLOSED } else { ALL_TOTAL };
-        let shares = |range: Range<usize>, whole| {
-            Vec::from_iter(columns[range].iter().map(|column| share(&column.means, whole)))
-        };
-        let add_up = |terms: &mut dyn Iterator<Item = (f64, usize)>| {
-            terms.fold(vec![0.0; means.len()], |sums, (times, k)| {
-                sums.iter().zip(&columns[k].means).map(|(sum, mean)| sum + times * mean).collect()
-            })
-        };
-        let dim = design.dim;
-        let mean_dimension =
-            share(&add_up(&mut design.total.clone().take(dim).map(|k| (1.0, k))), ALL_TOTAL);
-        let mut closed = shares(design.closed.clone(), whole);
-        closed.splice(..design.singles.len(), shares(design.singles.clone(), ALL_TOTAL));
+impl Shares<'_> {
+    /// The ratio of some replicate means to those of the average `whole`.
+    fn of_means(&self, part: &[f64], whole: usize) -> Summary {
+        if self.is_constant {
+            return Summary::student(f64::NAN, vec![f64::NAN], self.level);
+        }
+        Summary::ratio(part, &self.columns[whole].means, self.level)
+    }
 
-        let dimensions = (design.has_dimensions && !is_constant).then(|| {
-            let all = share(&columns[whole].means, whole);
-            let leading = closed[..1].iter().cloned().chain(shares(design.leading.clone(), whole));
-            // Inclusion and exclusion turn closed indices into the effects of at most r inputs.
-            let by_order = (1..dim.min(design.by_size.len() + 2)).map(|r| {
-                let sized = design
-                    .closed
-                    .clone()
-                    .take(dim)
-                    .map(|k| (1, k))
-                    .chain((2..=r).zip(design.by_size.clone()));
-                let sign = |size: usize| if (r - size).is_multiple_of(2) { 1.0 } else { -1.0 };
-                share(
-                    &add_up(
-                        &mut sized
-                            .map(|(size, k)| (sign(size) * choose(dim - size - 1, r - size), k)),
-                    ),
-                    whole,
-                )
-            });
-            // By Markov's inequality, effects of over r inputs have a share of at most (ν - 1) / r.
-            let excess =
-                mean_dimension.interval().map_or(f64::INFINITY, |interval| interval.upper - 1.0);
-            let most = ((excess / (1.0 - MOST)).ceil() as usize).clamp(1, dim);
-            [(Vec::from_iter(leading), dim), (by_order.collect(), most)].map(
-                |(mut shares, most)| {
-                    shares.extend((shares.len() + 1 == dim).then(|| all.clone()));
-                    EffectiveDimension { shares, most }
-                },
-            )
+    /// The ratio of each of these averages to the average `whole`.
+    fn of_each(&self, averages: Range<usize>, whole: usize) -> Vec<Summary> {
+        self.columns[averages].iter().map(|column| self.of_means(&column.means, whole)).collect()
+    }
+
+    /// The ratio of a sum of multiples of averages to the average `whole`.
+    fn of_sum(&self, terms: impl Iterator<Item = (f64, usize)>, whole: usize) -> Summary {
+        let mut sums = vec![0.0; self.columns[whole].means.len()];
+        for (multiple, average) in terms {
+            for (sum, mean) in sums.iter_mut().zip(&self.columns[average].means) {
+                *sum += multiple * mean;
+            }
+        }
+        self.of_means(&sums, whole)
+    }
+
+    /// The share of the effects of at most r inputs, from closed indices by inclusion and exclusion.
+    fn up_to_order(&self, r: usize) -> Summary {
+        let dim = self.design.dim;
+        let singles = self.design.closed.clone().take(dim).map(|average| (1, average));
+        let larger = (2..=r).zip(self.design.by_size.clone());
+        let terms = singles.chain(larger).map(|(size, average)| {
+            let sign = if (r - size).is_multiple_of(2) { 1.0 } else { -1.0 };
+            (sign * choose(dim - size - 1, r - size), average)
         });
+        self.of_sum(terms, self.closed_variance)
+    }
+
+    /// The effective dimension with these shares for r = 1, 2, ...
+    fn dimension(&self, mut shares: Vec<Summary>, most: usize) -> EffectiveDimension {
+        // The share for r = s is the whole variance, which needs no runs of its own.
+        if shares.len() + 1 == self.design.dim {
+            let whole = self.closed_variance;
+            shares.push(self.of_means(&self.columns[whole].means, whole));
+        }
+        EffectiveDimension { shares, most }
+    }
+
+    /// `first` is the first-order index of the first input.
+    fn truncation(&self, first: &Summary) -> EffectiveDimension {
+        let mut shares = vec![first.clone()];
+        shares.extend(self.of_each(self.design.leading.clone(), self.closed_variance));
+        self.dimension(shares, self.design.dim)
+    }
+
+    fn superposition(&self, mean_dimension: &Summary) -> EffectiveDimension {
+        let dim = self.design.dim;
+        let orders = 1..dim.min(self.design.by_size.len() + 2);
+        // By Markov's inequality, effects of over r inputs have a share of at most (ν - 1) / r, where ν
+        // is the mean dimension.
+        let excess =
+            mean_dimension.interval().map_or(f64::INFINITY, |interval| interval.upper - 1.0);
+        let most = ((excess / (1.0 - EFFECTIVE_SHARE)).ceil() as usize).clamp(1, dim);
+        self.dimension(orders.map(|r| self.up_to_order(r)).collect(), most)
+    }
+}
+
+/// The mean of an output, in its own units.
+fn mean_of(columns: &[Column], Scale { center, unit }: Scale, level: f64) -> Summary {
+    let Column { pooled, means } = &columns[MEAN];
+    let replicates = means.iter().map(|mean| center + mean * unit);
+    Summary::student(center + pooled.mean() * unit, replicates.collect(), level)
+}
+
+/// The variance of an output, in its own units.
+fn variance_of(columns: &[Column], Scale { unit, .. }: Scale, level: f64) -> Summary {
+    let offset = columns[MEAN].pooled.mean();
+    let variance = (columns[SQUARE].pooled.mean() - offset * offset).max(0.0) * unit * unit;
+    // Each replicate's squares are taken about the pooled mean, so they average to the pooled variance.
+    let pairs = columns[MEAN].means.iter().zip(&columns[SQUARE].means);
+    let replicates =
+        pairs.map(|(mean, square)| (square - offset * (2.0 * mean - offset)) * unit * unit);
+    Summary::student(variance, replicates.collect(), level)
+}
+
+impl Indices {
+    /// The indices from the averages of one output, which were measured in this scale.
+    pub(super) fn new(design: &Design, columns: &[Column], scale: Scale, level: f64) -> Self {
+        let mean = mean_of(columns, scale, level);
+        let deviation = columns[ALL_TOTAL].pooled.mean().sqrt() * scale.unit;
+        let is_constant = deviation <= ROUNDING * mean.mean().abs();
+        // With very few points, the closed estimate of the variance can be negative.
+        let closed_variance =
+            if columns[ALL_CLOSED].pooled.mean() > 0.0 { ALL_CLOSED } else { ALL_TOTAL };
+        let shares = Shares { design, columns, level, is_constant, closed_variance };
+
+        // The mean dimension is the sum of the inputs' total indices.
+        let totals = design.total.clone().take(design.dim).map(|average| (1.0, average));
+        let mean_dimension = shares.of_sum(totals, ALL_TOTAL);
+        let mut closed = shares.of_each(design.closed.clone(), closed_variance);
+        // A design with second-order indices has better estimates of the first-order ones.
+        closed.splice(..design.singles.len(), shares.of_each(design.singles.clone(), ALL_TOTAL));
+        let dimensions = (design.has_dimensions && !is_constant)
+            .then(|| [shares.truncation(&closed[0]), shares.superposition(&mean_dimension)]);
         Self {
             mean,
-            variance,
-            dim,
+            variance: variance_of(columns, scale, level),
+            dim: design.dim,
             closed,
-            total: shares(design.total.clone(), ALL_TOTAL),
-            pairs: shares(design.pairs.clone(), ALL_TOTAL),
-            full: shares(design.full.clone(), whole),
-            independent: shares(design.independent.clone(), ALL_TOTAL),
+            total: shares.of_each(design.total.clone(), ALL_TOTAL),
+            pairs: shares.of_each(design.pairs.clone(), ALL_TOTAL),
+            full: shares.of_each(design.full.clone(), closed_variance),
+            independent: shares.of_each(design.independent.clone(), ALL_TOTAL),
             mean_dimension,
             dimensions,
         }
@@ -139,11 +188,12 @@ impl Indices {
         let variation = squares.deviation() / squares.mean();
         // Kish's effective number of the points whose squared differences make up the variance.
         let carriers = squares.count() / (1.0 + variation * variation);
-        let is_rare = carriers < squares.count() / 20.0;
+        let is_rare = carriers < squares.count() / RARE_ONE_IN;
         if !is_rare || self.mean_dimension.value().is_nan() {
             return false;
         }
-        // Any share could rest on the few more such points that chance has left out.
+        // About L = ln(2 / (1 - level)) more such points may have been missed, and any share could
+        // rest on those.
         let unseen = libm::log(2.0 / (1.0 - level)) / carriers;
         let widen = |summary: &mut Summary, size: f64| {
             summary.widen(summary.reaches().map(|reach| libm::hypot(reach, size)));
@@ -156,7 +206,7 @@ impl Indices {
         let shares =
             shares.chain(&mut self.pairs).chain(&mut self.full).chain(&mut self.independent);
         shares.chain([&mut self.mean_dimension]).for_each(|share| widen(share, unseen.min(1.0)));
-        carriers < 50.0
+        carriers < FEW_CARRIERS
     }
 
     /// The mean of the output.
@@ -182,9 +232,14 @@ impl Indices {
     /// The share that two inputs explain together and neither does alone. `None` unless that was
     /// [asked for](crate::Sensitivity::second_order), and they are two different inputs.
     pub fn second_order(&self, one: usize, other: usize) -> Option<&Summary> {
-        let (j, k) = (one.min(other), one.max(other));
-        (j < k && k < self.dim)
-            .then(|| self.pairs.get(j * (2 * self.dim - j - 1) / 2 + k - j - 1))?
+        let j = one.min(other);
+        let k = one.max(other);
+        if j == k || k >= self.dim {
+            return None;
+        }
+        // The pairs whose smaller input is below j come first.
+        let earlier = j * (2 * self.dim - j - 1) / 2;
+        self.pairs.get(earlier + k - j - 1)
     }
 
     /// For each [correlated](crate::Sensitivity::correlated) input, the share that knowing it would
@@ -244,21 +299,26 @@ impl EffectiveDimension {
         let most = self
             .first(|share| share.interval().map_or(f64::NEG_INFINITY, |interval| interval.lower));
         let least = least.unwrap_or(self.shares.len() + 1);
-        least
-            ..=most.map_or(self.most, |most| most.min(self.most)).max(self.value().unwrap_or(least))
+        let most = most.map_or(self.most, |most| most.min(self.most));
+        // The bound is an estimate too, and must not exclude the value.
+        least..=most.max(self.value().unwrap_or(least))
     }
 
-    fn first(&self, level: impl Fn(&Summary) -> f64) -> Option<usize> {
-        self.shares.iter().position(|share| level(share) >= MOST).map(|k| k + 1)
+    /// The least r at which this figure of its share is large enough.
+    fn first(&self, figure: impl Fn(&Summary) -> f64) -> Option<usize> {
+        self.shares.iter().position(|share| figure(share) >= EFFECTIVE_SHARE).map(|k| k + 1)
     }
 }
 
 impl fmt::Display for EffectiveDimension {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match (self.value(), self.range().into_inner()) {
-            (_, (least, most)) if least == most => write!(f, "{least}"),
-            (Some(value), (least, most)) => write!(f, "{value} (from {least} to {most})"),
-            (None, (least, most)) => write!(f, "from {least} to {most}"),
+        let (least, most) = self.range().into_inner();
+        if least == most {
+            return write!(f, "{least}");
+        }
+        match self.value() {
+            Some(value) => write!(f, "{value} (from {least} to {most})"),
+            None => write!(f, "from {least} to {most}"),
         }
     }
 }

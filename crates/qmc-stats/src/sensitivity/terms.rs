@@ -5,6 +5,12 @@ use qmc_core::{Block, Error, Integrand, IntegrandError, Layout, Sampler};
 use super::design::{A, ALL_CLOSED, ALL_TOTAL, B, Design, FIRST_HYBRID, MEAN, SQUARE};
 use crate::{Guards, Plan, arithmetic::Moments, engine::Pilot};
 
+/// The pilot points that are evaluated twice. A model with random draws of its own differs at nearly all.
+const REPEATED: usize = 8;
+/// Two values at one point may differ by this share of the output's standard deviation. Noise that small
+/// adds about its square, a millionth, to an index.
+const HARMLESS_NOISE: f64 = 1e-3;
+
 /// Values are measured from about their mean, in units of about their spread. Products of raw
 /// values would drown in a large mean, or overflow.
 #[derive(Clone, Copy)]
@@ -20,12 +26,14 @@ impl Scale {
         if !moments.is_finite() {
             return Self { center: 0.0, unit: 1.0 };
         }
+        // An output that the pilot saw as constant is measured in units of that constant.
         let sizes = [moments.deviation(), moments.mean().abs()];
         let unit = sizes.into_iter().find(|size| size.is_normal()).unwrap_or(1.0);
         Self { center: moments.mean(), unit }
     }
 }
 
+/// The integrand whose outputs are the terms of all the averages of a design.
 pub(super) struct Terms<'a> {
     pub(super) integrand: &'a dyn Integrand,
     pub(super) design: &'a Design,
@@ -69,8 +77,8 @@ impl Terms<'_> {
     /// Whether some of the same points give those values again. They come in another order, which
     /// exposes a generator that starts afresh for each block.
     fn repeats(&self, pilot: &mut Pilot<'_>, pairs: &mut Block, values: &[f64]) -> bool {
-        const REPEATED: usize = 8;
-        let (len, dim) = (REPEATED.min(pairs.len()), self.design.dim);
+        let len = REPEATED.min(pairs.len());
+        let dim = self.design.dim;
         let mut points = Block::new();
         points.reshape(len, dim, Layout::Rows);
         for (point, pair) in points.rows().zip(pairs.rows().rev()) {
@@ -78,8 +86,8 @@ impl Terms<'_> {
         }
         let earlier = values.chunks(self.scales.len()).rev();
         let differs = |(again, before): (&mut [f64], &[f64])| {
-            // Noise this small adds about a millionth to an index.
-            (0..again.len()).any(|k| (again[k] - before[k]).abs() > 1e-3 * self.scales[k].unit)
+            (0..again.len())
+                .any(|k| (again[k] - before[k]).abs() > HARMLESS_NOISE * self.scales[k].unit)
         };
         !pilot.evaluate(&mut points).rows().zip(earlier).any(differs)
     }
@@ -98,15 +106,20 @@ impl Terms<'_> {
             }
             Ok::<_, IntegrandError>(())
         };
-        let ([mut a, mut b, mut mixed], len, design) =
-            ([(); 3].map(|()| Block::new()), terms.len(), self.design);
+        let design = self.design;
+        let len = terms.len();
+        let mut a = Block::new();
+        let mut b = Block::new();
+        let mut mixed = Block::new();
         scaled(A, &mut a)?;
         scaled(B, &mut b)?;
-        let (a, b) = (&*a.values(Layout::Columns), &*b.values(Layout::Columns));
+        let a = &*a.values(Layout::Columns);
+        let b = &*b.values(Layout::Columns);
         terms.values(Layout::Columns).fill(0.0);
         let mut sums = Averages { terms: terms.values(Layout::Columns), len, width: design.width };
         sums.add(MEAN, [a, b, b], |a, b, _| (a + b) / 2.0);
         sums.add(SQUARE, [a, b, b], |a, b, _| (a * a + b * b) / 2.0);
+        // B is the hybrid that takes all inputs from B.
         sums.add(ALL_CLOSED, [a, b, b], closed);
         sums.add(ALL_TOTAL, [a, b, b], total);
         // What changing each input from its value in A to that in B does to A.
@@ -115,14 +128,12 @@ impl Terms<'_> {
             scaled(contributions[0].run, &mut mixed)?;
             let mixed = &*mixed.values(Layout::Columns);
             for contribution in contributions {
-                contribution
-                    .closed
-                    .iter()
-                    .for_each(|&average| sums.add(average, [a, b, mixed], closed));
-                contribution
-                    .total
-                    .iter()
-                    .for_each(|&average| sums.add(average, [a, b, mixed], total));
+                if let Some(average) = contribution.closed {
+                    sums.add(average, [a, b, mixed], closed);
+                }
+                if let Some(average) = contribution.total {
+                    sums.add(average, [a, b, mixed], total);
+                }
             }
             if contributions[0].run - FIRST_HYBRID < design.singles.len() {
                 changes.push(difference(mixed, a));
@@ -142,7 +153,10 @@ impl Terms<'_> {
     pub(super) fn explain(&self, error: Error) -> Error {
         match error {
             Error::NonFinite { output, replicate, index, point: pair, .. } => {
-                let [mut pairs, mut points, mut values] = [(); 3].map(|()| Block::new());
+                // The terms do not say which run was at fault, so each run of that point is made again.
+                let mut pairs = Block::new();
+                let mut points = Block::new();
+                let mut values = Block::new();
                 pairs.reshape(1, pair.len(), Layout::Columns).copy_from_slice(&pair);
                 let fault = self.design.hybrids.iter().find_map(|hybrid| {
                     hybrid.apply(&mut pairs, &mut points);
@@ -169,7 +183,8 @@ impl Integrand for Terms<'_> {
     }
 
     fn evaluate(&self, pairs: &mut Block, terms: &mut Block) -> Result<(), IntegrandError> {
-        let (mut points, mut evaluations) = (Block::new(), 0);
+        let mut points = Block::new();
+        let mut evaluations = 0;
         let run = |number: usize, values: &mut Block| {
             self.design.hybrids[number].apply(pairs, &mut points);
             values.evaluate(self.integrand, &mut points)?;
@@ -186,10 +201,12 @@ impl Integrand for Terms<'_> {
     }
 }
 
+/// Saltelli's term for the closed index of the inputs that `mixed` takes from B.
 fn closed(a: f64, b: f64, mixed: f64) -> f64 {
     b * (mixed - a)
 }
 
+/// Jansen's term for the total index of the same inputs.
 fn total(a: f64, _: f64, mixed: f64) -> f64 {
     (mixed - a) * (mixed - a) / 2.0
 }
