@@ -18,6 +18,7 @@ pub(crate) fn walsh(values: &mut [f64]) {
         let (low, high) = values.split_at_mut(values.len() / 2);
         low.iter_mut().zip(high).for_each(|(a, b)| (*a, *b) = (*a + *b, *a - *b));
     };
+    // A long transform finishes each half before it joins them, so most passes stay in the cache.
     if values.len() > SHORT {
         values.chunks_mut(values.len() / 2).for_each(walsh);
         return butterflies(values);
@@ -99,6 +100,7 @@ impl Group {
     /// Undoes [`transform`](Self::transform), for a spectrum of real values.
     pub(crate) fn restore(&self, mut spectrum: Vec<Complex<f64>>) -> Vec<f64> {
         if let Self::Lattice(_, fft) = self {
+            // The inverse transform is the forward one of the conjugate, up to a conjugate and a factor n.
             spectrum.iter_mut().for_each(|each| each.im = -each.im);
             fft.process(&mut spectrum);
         }
@@ -123,10 +125,12 @@ impl Group {
     ) {
         let entries = row.iter_mut().zip(column);
         if let Self::Net(_) = self {
-            let (table, word) = (net::kernel_table(smoothness), net::digits(x));
-            return entries.for_each(|(entry, &t)| {
-                *entry += weight * table[net::shared(word ^ net::digits(t))] * (1.0 + *entry)
+            let table = net::kernel_table(smoothness);
+            let word = net::digits(x);
+            entries.for_each(|(entry, &t)| {
+                *entry += weight * table[net::shared(word ^ net::digits(t))] * (1.0 + *entry);
             });
+            return;
         }
         let image = if is_folded { 1.0 - x } else { x };
         qmc_simd::vectorize(
@@ -144,7 +148,8 @@ impl Group {
     /// The eigenvalues of the kernel Π (1 + weight κ) - 1 at these points. Each coordinate's κ has the
     /// mean 0, and a `smoothness` of 1 or 2.
     pub(crate) fn eigenvalues(&self, weights: &[f64], smoothness: u32) -> Vec<f64> {
-        let (mut row, mut own) = (vec![0.0; self.len()], vec![0.0; self.len()]);
+        let mut row = vec![0.0; self.len()];
+        let mut own = vec![0.0; self.len()];
         for (coordinate, weight) in weights.iter().enumerate() {
             match self {
                 Self::Lattice(lattice, _) => lattice.kernel_row(coordinate, smoothness, &mut own),

@@ -69,13 +69,13 @@ pub(super) struct Cloud<'a> {
 
 /// A mixture, and how well it fits a cloud.
 #[derive(Clone)]
-struct Fit {
+struct ScoredMixture {
     mixture: Mixture,
     /// The weighted mean of the logarithm of its density at the points.
     log_likelihood: f64,
 }
 
-impl Fit {
+impl ScoredMixture {
     fn components(&self) -> usize {
         self.mixture.components.len()
     }
@@ -196,7 +196,7 @@ impl<'a> Cloud<'a> {
     }
 
     /// Improves a mixture by some rounds of EM.
-    fn refine(&self, mut mixture: Mixture) -> Fit {
+    fn refine(&self, mut mixture: Mixture) -> ScoredMixture {
         let mut spare = Vec::new();
         let mut log_likelihood = f64::NEG_INFINITY;
         for round in 0..=ROUNDS {
@@ -223,7 +223,7 @@ impl<'a> Cloud<'a> {
             // The maximization step fits each component to its shares.
             mixture.components = shares.iter().map(|own| self.component(own)).collect();
         }
-        Fit { mixture, log_likelihood }
+        ScoredMixture { mixture, log_likelihood }
     }
 
     /// The mixture with one more component, begun at the points that lie nearer to the one that it
@@ -276,7 +276,7 @@ impl<'a> Cloud<'a> {
         };
         // The second term is Akaike's penalty. Fitting noise alone gains about half of it.
         let penalty = COMPONENT_COST + parameters / effective_number(&self.weights);
-        let score = |fit: &Fit| fit.log_likelihood - penalty * fit.components() as f64;
+        let score = |fit: &ScoredMixture| fit.log_likelihood - penalty * fit.components() as f64;
         let mut latest = self.refine(Mixture { components: vec![self.component(&self.weights)] });
         let mut best = latest.clone();
         let mut misses = 0;

@@ -17,6 +17,7 @@ fn rounded(x: f64, last: i32, unit: i32) -> String {
     let mut digits = if x == 0.0 || wanted < 0 {
         String::new()
     } else if wanted == 0 {
+        // The first digit is just past the last place, so it rounds to one unit there or to none.
         let first = format!("{:e}", x.abs());
         if first.as_str() >= "5" { "1".into() } else { String::new() }
     } else {
@@ -34,11 +35,22 @@ fn rounded(x: f64, last: i32, unit: i32) -> String {
     format!("{sign}{digits}")
 }
 
-/// The last place to show, and the power of ten to write in: `None` if `f64` has too few digits.
-fn places(largest: f64, error: f64) -> Option<(i32, i32)> {
-    let (first, last) = (exponent(largest.max(error), MAX_DIGITS), exponent(error, 2) - 1);
+/// How to print a value and its error, as powers of ten.
+#[derive(Clone, Copy)]
+struct Places {
+    /// That of the last digit to show.
+    last: i32,
+    /// That of the unit to write in, or 0 for plain decimals.
+    unit: i32,
+}
+
+/// The places that show two digits of `error`, or `None` if `f64` has too few digits for that.
+fn places(largest: f64, error: f64) -> Option<Places> {
+    let first = exponent(largest.max(error), MAX_DIGITS);
+    let last = exponent(error, 2) - 1;
+    // Plain decimals would need zeros that are not significant, or a long run of leading ones.
     let unit = if last <= 0 && first >= -4 { 0 } else { first };
-    (error.is_finite() && first - last < MAX_DIGITS).then_some((last, unit))
+    (error.is_finite() && first - last < MAX_DIGITS).then_some(Places { last, unit })
 }
 
 fn in_units(text: String, unit: i32) -> String {
@@ -48,7 +60,7 @@ fn in_units(text: String, unit: i32) -> String {
 /// `value ± error`, with two digits of the positive `error` and the value to the same place.
 pub(crate) fn with_error(value: f64, error: f64) -> String {
     match places(value.abs(), error) {
-        Some((last, unit)) => in_units(
+        Some(Places { last, unit }) => in_units(
             format!("{} ± {}", rounded(value, last, unit), rounded(error, last, unit)),
             unit,
         ),
@@ -60,9 +72,11 @@ pub(crate) fn with_error(value: f64, error: f64) -> String {
 pub(crate) fn with_interval(value: f64, lower: f64, upper: f64) -> String {
     let places =
         places(lower.abs().max(upper.abs()), (upper - lower) / 2.0).filter(|_| lower < upper);
-    let [value, lower, upper] = [value, lower, upper]
-        .map(|x| places.map_or_else(|| in_full(x), |(last, unit)| rounded(x, last, unit)));
-    in_units(format!("{value} [{lower}, {upper}]"), places.map_or(0, |(_, unit)| unit))
+    let Some(Places { last, unit }) = places else {
+        return format!("{} [{}, {}]", in_full(value), in_full(lower), in_full(upper));
+    };
+    let [value, lower, upper] = [value, lower, upper].map(|x| rounded(x, last, unit));
+    in_units(format!("{value} [{lower}, {upper}]"), unit)
 }
 
 /// The shortest digits that identify `value`.

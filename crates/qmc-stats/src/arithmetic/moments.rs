@@ -2,6 +2,9 @@
 
 use super::sum::{LANES, Sum, by_lanes};
 
+/// Below this, a sum of squares may have lost terms to underflow, which begins at about 1e-308.
+const LEAST_SAFE_SQUARES: f64 = 1e-280;
+
 /// The count, sum and spread of some values. Two of these merge into one.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
@@ -31,9 +34,10 @@ fn lane_squares(values: &[f64], center: f64) -> [f64; LANES] {
 /// The root of the sum of (x - center)². It avoids `hypot`, which rounds differently by platform.
 fn distance(values: &[f64], center: f64) -> f64 {
     let total: f64 = lane_squares(values, center).iter().sum();
-    if (1e-280..f64::MAX).contains(&total) {
+    if (LEAST_SAFE_SQUARES..f64::MAX).contains(&total) {
         return total.sqrt();
     }
+    // The squares have underflowed or overflowed, so they are taken again in units of the largest.
     let scale = values.iter().fold(0.0, |most, x| (x - center).abs().max(most));
     if scale == 0.0 {
         return 0.0;
@@ -72,6 +76,7 @@ impl Moments {
     /// The mean, rounded once in effect: that of a constant is the constant, for any count.
     pub(crate) fn mean(&self) -> f64 {
         let rough = self.high / self.count;
+        // The fused multiply-add gives the exact remainder of that division.
         rough + ((-rough).mul_add(self.count, self.high) + self.low) / self.count
     }
 

@@ -36,7 +36,8 @@ fn lane_sums(values: &[f64]) -> [[f64; LANES]; 2] {
     qmc_simd::vectorize(
         #[inline(always)]
         || {
-            let (mut highs, mut lows) = ([0.0; LANES], [0.0; LANES]);
+            let mut highs = [0.0; LANES];
+            let mut lows = [0.0; LANES];
             by_lanes(values, 0.0, |lane, x| {
                 let (sum, error) = two_sum(highs[lane], x);
                 highs[lane] = sum;

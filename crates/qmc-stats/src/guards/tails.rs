@@ -141,15 +141,16 @@ impl Tail {
     /// Sets the shape, the scale, the size and the heaviness. The innermost octave comes first.
     fn fit(&mut self, octaves: &[Octave]) {
         self.is_steep =
-            octaves.len() >= LEAST_STEEP_OCTAVES && Line::through(octaves).shape > STEEP_SHAPE;
+            octaves.len() >= LEAST_STEEP_OCTAVES && TailLine::through(octaves).shape > STEEP_SHAPE;
         // Wide spacings with narrower ones on both sides lie between two modes.
         let hump = (1..octaves.len() - 1).find(|&k| is_hump(octaves, k));
         let octaves = &octaves[hump.map_or(0, |k| k + 1)..];
-        let all = Line::through(octaves);
+        let all = TailLine::through(octaves);
         // A bend steepens only some octaves, but a heavy tail goes on to the end.
         let has_far_fit = octaves.len() >= INNER_OCTAVES + LEAST_FAR_OCTAVES;
-        let far = if has_far_fit { Line::through(&octaves[INNER_OCTAVES..]) } else { all };
-        let Line { shape, log_scale } = if far.shape < all.shape - CLEAR_BEND { far } else { all };
+        let far = if has_far_fit { TailLine::through(&octaves[INNER_OCTAVES..]) } else { all };
+        let TailLine { shape, log_scale } =
+            if far.shape < all.shape - CLEAR_BEND { far } else { all };
         if shape > BOUNDED {
             self.shape = shape.min(MOST_SHAPE);
             // A line that is too steep must not be followed far past the data.
@@ -225,13 +226,13 @@ fn is_hump(octaves: &[Octave], k: usize) -> bool {
 
 /// The logarithm of the scale as a linear function of that of the rank. Its slope is minus the shape.
 #[derive(Clone, Copy)]
-struct Line {
+struct TailLine {
     shape: f64,
     /// The logarithm of the scale at rank 1.
     log_scale: f64,
 }
 
-impl Line {
+impl TailLine {
     /// Fits the line by weighted least squares. One octave alone is taken to be exponential.
     fn through(octaves: &[Octave]) -> Self {
         // Evenly spread points fix the inner spacings far better than their number says.

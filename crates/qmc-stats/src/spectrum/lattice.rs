@@ -2,6 +2,10 @@
 
 use qmc_core::{Error, PointSet};
 
+/// A point is on the lattice if it is within this share of a step 1 / n. With n up to 2^24, rounding moves
+/// it by about a hundredth of that or less.
+const STEP_TOLERANCE: f64 = 1e-6;
+
 /// Point i is `places[i]` × `vector` / n, plus the shift.
 pub(crate) struct Lattice {
     pub(super) vector: Vec<usize>,
@@ -15,6 +19,7 @@ pub(super) fn kernel(hump: f64, smoothness: u32) -> f64 {
 }
 
 impl Lattice {
+    /// The lattice that `n` points from `start` form, or `None` if they form none.
     pub(super) fn of(set: &dyn PointSet, start: u64, n: usize) -> Result<Option<Self>, Error> {
         let mut shift = vec![0.0; set.dim()];
         set.fill_rows(start, &mut shift)?;
@@ -23,35 +28,46 @@ impl Lattice {
 
     fn with_shift(set: &dyn PointSet, start: u64, n: usize, shift: &[f64]) -> Option<Self> {
         let mut point = vec![0.0; set.dim()];
-        // The steps of 1/n from the first point to point i.
+        // This writes the steps of 1 / n from the first point to point i, or fails if they are not whole.
         let mut steps = |i: usize, out: &mut [usize]| {
             set.point(start + i as u64, &mut point);
             for ((out, x), shift) in out.iter_mut().zip(&point).zip(shift) {
                 let steps = (x - shift + 1.0) * n as f64;
-                *out =
-                    ((steps - steps.round()).abs() < 1e-6).then_some(steps.round() as usize % n)?;
+                let is_whole = (steps - steps.round()).abs() < STEP_TOLERANCE;
+                if !is_whole {
+                    return None;
+                }
+                *out = steps.round() as usize % n;
             }
             Some(())
         };
         let mut vector = vec![0; set.dim()];
+        // The generating vector is the point that is one step along in the first coordinate. If a point
+        // is off the lattice, the search ends there, and the loop below refuses it.
         (1..n).find(|&i| steps(i, &mut vector).is_none() || vector[0] == 1)?;
-        let (mut places, mut seen, mut row) = (Vec::new(), vec![false; n], vector.clone());
+        let mut places = Vec::new();
+        let mut seen = vec![false; n];
+        let mut row = vector.clone();
         for i in 0..n {
             steps(i, &mut row)?;
             let fits = row
                 .iter()
                 .zip(&vector)
                 .all(|(&x, &z)| x as u64 == row[0] as u64 * z as u64 % n as u64);
-            if !fits || std::mem::replace(&mut seen[row[0]], true) {
+            if !fits || seen[row[0]] {
                 return None;
             }
+            seen[row[0]] = true;
             places.push(row[0]);
         }
         Some(Self { vector, places })
     }
 
+    /// Writes one coordinate's kernel between the first point and each other, in the transform's order.
     pub(super) fn kernel_row(&self, coordinate: usize, smoothness: u32, row: &mut [f64]) {
-        let (n, step, mut place) = (self.places.len(), self.vector[coordinate], 0);
+        let n = self.places.len();
+        let step = self.vector[coordinate];
+        let mut place = 0;
         for entry in row {
             let hump = (place as f64 / n as f64) * ((n - place) as f64 / n as f64);
             *entry = kernel(hump, smoothness);

@@ -4,12 +4,15 @@ use qmc_core::{Error, PointSet};
 
 /// The digits of a coordinate that every randomization keeps linear.
 const DIGITS: u32 = 48;
+/// The points are checked this many at a time.
+const BLOCK_LEN: usize = 256;
 
 pub(crate) struct Net {
     /// For each coordinate, the digits that each bit of the index flips.
     columns: Vec<Vec<u64>>,
 }
 
+/// The first [`DIGITS`] binary digits of a coordinate, as an integer.
 pub(super) fn digits(x: f64) -> u64 {
     ((x * (1u64 << DIGITS) as f64) as i64 as u64).min((1 << DIGITS) - 1)
 }
@@ -19,10 +22,15 @@ pub(super) fn digits(x: f64) -> u64 {
 /// jumps, or of a smooth one, have squares that decay so.
 pub(super) fn kernel_table(smoothness: u32) -> Vec<f64> {
     let ratio = if smoothness == 1 { 0.5 } else { 0.25 };
-    let (mut table, mut sum, mut term) = (Vec::new(), 0.0, 1.0);
+    let mut table = Vec::new();
+    let mut sum = 0.0;
+    let mut term = 1.0;
     for _ in 0..=DIGITS {
+        // Functions that read only shared digits add, those that read one more subtract, and the rest
+        // cancel.
         table.push((sum - term) / 8.0);
-        (sum, term) = (sum + term, term * ratio);
+        sum += term;
+        term *= ratio;
     }
     table
 }
@@ -33,11 +41,14 @@ pub(super) fn shared(difference: u64) -> usize {
 }
 
 impl Net {
+    /// The net that `n` points from `start` form, or `None` if they form none.
     pub(super) fn of(set: &dyn PointSet, start: u64, n: usize) -> Result<Option<Self>, Error> {
         if !n.is_power_of_two() {
             return Ok(None);
         }
-        let (dim, mut point) = (set.dim(), vec![0.0; set.dim()]);
+        let dim = set.dim();
+        let mut point = vec![0.0; dim];
+        // The points whose index has one bit give the generator matrices, and the others must agree.
         set.fill_rows(start, &mut point)?;
         let mut expected = Vec::from_iter(point.iter().copied().map(digits));
         let mut columns = vec![Vec::new(); dim];
@@ -51,7 +62,7 @@ impl Net {
         let flips =
             |bit: usize| columns.iter().map(move |own| own[..=bit].iter().fold(0, |a, b| a ^ b));
         let flips = Vec::from_iter((0..n.ilog2() as usize).map(|bit| Vec::from_iter(flips(bit))));
-        let len = n.min(256);
+        let len = n.min(BLOCK_LEN);
         let mut rows = vec![0.0; len * dim];
         for first in (0..n).step_by(len) {
             set.fill_rows(start + first as u64, &mut rows)?;
@@ -86,6 +97,7 @@ impl Net {
         words
     }
 
+    /// Writes one coordinate's kernel between the first point and each other.
     pub(super) fn kernel_row(&self, coordinate: usize, smoothness: u32, row: &mut [f64]) {
         let table = kernel_table(smoothness);
         row.iter_mut()

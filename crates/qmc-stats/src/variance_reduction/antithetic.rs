@@ -1,3 +1,5 @@
+//! Antithetic pairs of points.
+
 use qmc_core::{Block, Integrand, IntegrandError, Layout};
 
 use crate::collect::has_log_weight;
@@ -26,7 +28,10 @@ impl<F: Integrand> Integrand for Antithetic<F> {
     }
 
     fn evaluate(&self, points: &mut Block, values: &mut Block) -> Result<(), IntegrandError> {
-        let (layout, mut mirrored, mut others) = (self.layout(), Block::new(), Block::new());
+        let layout = self.layout();
+        let mut mirrored = Block::new();
+        let mut others = Block::new();
+        // The images are made first, since the integrand may overwrite its points.
         let images = mirrored.reshape(points.len(), points.width(), layout);
         images.iter_mut().zip(points.values(layout)).for_each(|(image, x)| *image = 1.0 - *x);
         values.evaluate(&self.integrand, points)?;
@@ -71,7 +76,7 @@ fn average_weighted(row: &mut [f64], other: &[f64]) {
     let last = row.len() - 1;
     let logs = [row[last], other[last]];
     if logs.iter().any(|log| log.is_nan() || *log == f64::INFINITY) {
-        // The engine reports it.
+        // The sum is not finite either, so the engine reports the fault.
         row[last] = logs[0] + logs[1];
         return;
     }
@@ -79,6 +84,7 @@ fn average_weighted(row: &mut [f64], other: &[f64]) {
     if largest == f64::NEG_INFINITY {
         return;
     }
+    // The weights are taken relative to the larger, so that neither overflows.
     let weights = logs.map(|log| libm::exp(log - largest));
     let total = weights[0] + weights[1];
     // A value is ignored where its point is impossible.

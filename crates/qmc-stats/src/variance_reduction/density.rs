@@ -8,6 +8,9 @@ use super::preintegrated::{EDGES, check_coordinate, from_log_odds, insert_coordi
 const STEPS: usize = 34;
 /// Half the step of the central difference, in the logarithm of the odds.
 const HALF_STEP: f64 = 1e-4;
+/// The coordinate is coarse near 1, so the step widens there until it moves the coordinate by this much,
+/// which is a few of its last bits.
+const LEAST_MOVE: f64 = 1e-15;
 
 /// The density of a model's output at some values, as an integrand with one coordinate fewer.
 ///
@@ -60,7 +63,7 @@ impl<F: Integrand> Density<F> {
         place: impl Fn(usize) -> f64,
     ) -> Result<Vec<f64>, IntegrandError> {
         let len = lines.others.len();
-        let xs = Vec::from_iter((0..len).map(|line| from_log_odds(place(line)).0));
+        let xs = Vec::from_iter((0..len).map(|line| from_log_odds(place(line)).x));
         let others = lines.others.values(Layout::Columns);
         insert_coordinate(
             &mut lines.points,
@@ -103,12 +106,14 @@ impl<F: Integrand> Integrand for Density<F> {
             Lines { others: points, points: Block::new(), values: Block::new(), evaluations: 0 };
         let at_edges = EDGES.iter().map(|&edge| self.along(&mut lines, |_| edge));
         let at_edges = at_edges.collect::<Result<Vec<_>, _>>()?;
-        let (first, last) = (&at_edges[0], &at_edges[EDGES.len() - 1]);
+        let first = &at_edges[0];
+        let last = &at_edges[EDGES.len() - 1];
         let falls = |pair: &[Vec<f64>]| (0..len).any(|line| pair[1][line] < pair[0][line]);
         if at_edges.windows(2).any(falls) || (0..len).any(|line| first[line] == last[line]) {
             return Err(self.not_rising());
         }
         for (&y, densities) in self.at.iter().zip(values.columns()) {
+            // On each line, bisection finds where the output crosses y, from the panel that holds it.
             let panel = |line: usize| {
                 let edge =
                     at_edges.partition_point(|values| values[line] <= y).clamp(1, EDGES.len() - 1);
@@ -118,22 +123,26 @@ impl<F: Integrand> Integrand for Density<F> {
             for _ in 0..STEPS {
                 let found =
                     self.along(&mut lines, |line| brackets[line][0].midpoint(brackets[line][1]))?;
-                for (bracket, value) in brackets.iter_mut().zip(found) {
-                    bracket[usize::from(value > y)] = bracket[0].midpoint(bracket[1]);
+                for ([low, high], value) in brackets.iter_mut().zip(found) {
+                    let middle = low.midpoint(*high);
+                    if value > y {
+                        *high = middle;
+                    } else {
+                        *low = middle;
+                    }
                 }
             }
-            // The coordinate is coarse near 1, so the step widens there to a few of its last bits.
             let side = |line: usize, sign: f64| {
                 let place = brackets[line][0];
-                (place + sign * HALF_STEP.max(1e-15 * libm::exp(place))).min(EDGES[EDGES.len() - 1])
+                (place + sign * HALF_STEP.max(LEAST_MOVE * libm::exp(place)))
+                    .min(EDGES[EDGES.len() - 1])
             };
             let below = self.along(&mut lines, |line| side(line, -1.0))?;
             let above = self.along(&mut lines, |line| side(line, 1.0))?;
             for (line, density) in densities.iter_mut().enumerate() {
-                let (run, rise) = (
-                    from_log_odds(side(line, 1.0)).0 - from_log_odds(side(line, -1.0)).0,
-                    above[line] - below[line],
-                );
+                // The coordinate is uniform, so the density is the reciprocal of the output's slope.
+                let run = from_log_odds(side(line, 1.0)).x - from_log_odds(side(line, -1.0)).x;
+                let rise = above[line] - below[line];
                 *density = if !(first[line]..last[line]).contains(&y) {
                     0.0
                 } else if rise > 0.0 {

@@ -1,3 +1,5 @@
+//! Multilevel RQMC. `cargo xtask study honesty --only multilevel` checks its error against its target.
+
 use std::fmt;
 
 use qmc_core::{Error, Integrand, Sampler, Seed, Warning};
@@ -11,8 +13,18 @@ use crate::{
 
 /// The bias is extrapolated from two differences, which takes this many levels.
 const LEAST_LEVELS: usize = 3;
-/// A level that has seen next to nothing is given up on after this many evaluations.
+/// A level that has seen next to nothing is given up on after this many evaluations. They would have met
+/// an event of probability above about 4e-6.
 const LONGEST_SEARCH: u64 = 1 << 20;
+/// Such searches stop when the run has spent this share of its budget, which leaves the rest for the target.
+const SEARCH_BUDGET_SHARE: f64 = 0.5;
+/// A level's heavy tail is reported only from this many evaluations. Among many levels of a few points
+/// each, one would often look heavy by accident.
+const LEAST_FOR_TAIL_WARNING: u64 = 2048;
+/// The engine's limit on the evaluations of one run, and so of one level.
+const MOST_LEVEL_EVALUATIONS: u64 = 1 << 48;
+/// A 95% interval reaches about this many standard errors to each side.
+const STD_ERRORS_PER_REACH: f64 = 2.0;
 
 /// Multilevel RQMC (Giles and Waterhouse, 2009), for the limit of ever finer and costlier models.
 ///
@@ -47,6 +59,7 @@ pub struct MultilevelEstimate {
     warnings: Vec<Warning>,
 }
 
+/// One level, with its values so far.
 struct Level<F> {
     integrand: F,
     sampler: Sampler,
@@ -66,16 +79,15 @@ enum Step {
 impl Multilevel {
     /// Aims at this root mean squared error.
     pub fn new(target: f64) -> Self {
-        let (cost_growth, bias_decay, budget) = (2.0, 2.0, (1u64 << 32) as f64);
         Self {
             target,
             n: 1,
             replicates: 32,
             plan: Plan::new(),
-            cost_growth,
-            bias_decay,
+            cost_growth: 2.0,
+            bias_decay: 2.0,
             max_levels: 15,
-            budget,
+            budget: (1u64 << 32) as f64,
         }
     }
 
@@ -149,24 +161,18 @@ impl Multilevel {
     }
 
     fn check(&self) -> Result<(), Error> {
-        let rules = [
-            ("target", self.target, self.target > 0.0, "positive"),
-            ("cost growth", self.cost_growth, self.cost_growth >= 1.0, "at least 1"),
-            ("bias decay", self.bias_decay, self.bias_decay > 1.0, "above 1"),
-            ("budget", self.budget, self.budget > 0.0, "positive"),
-            (
-                "number of levels",
-                self.max_levels as f64,
-                (3..=64).contains(&self.max_levels),
-                "from 3 to 64",
-            ),
-        ];
-        match rules.into_iter().find(|&(_, value, holds, _)| !(holds && value.is_finite())) {
-            Some((what, value, _, rule)) => {
-                Err(Error::invalid(what, format!("it is {value}, and must be finite and {rule}")))
+        let require = |what, value: f64, holds: bool, rule: &str| {
+            if holds && value.is_finite() {
+                return Ok(());
             }
-            None => Ok(()),
-        }
+            Err(Error::invalid(what, format!("it is {value}, and must be finite and {rule}")))
+        };
+        require("target", self.target, self.target > 0.0, "positive")?;
+        require("cost growth", self.cost_growth, self.cost_growth >= 1.0, "at least 1")?;
+        require("bias decay", self.bias_decay, self.bias_decay > 1.0, "above 1")?;
+        require("budget", self.budget, self.budget > 0.0, "positive")?;
+        let levels = self.max_levels;
+        require("number of levels", levels as f64, (3..=64).contains(&levels), "from 3 to 64")
     }
 
     fn new_level<F: Integrand>(
@@ -182,7 +188,7 @@ impl Multilevel {
             ));
         }
         // The tolerance only lets the level grow. This module decides how far.
-        let most = ((1 << 48) / self.replicates.max(1) as u64).max(self.n);
+        let most = (MOST_LEVEL_EVALUATIONS / self.replicates.max(1) as u64).max(self.n);
         let guards = if self.plan.guards == Guards::Off { Guards::Off } else { Guards::Values };
         let plan = Plan::new().n(self.n).replicates(self.replicates).seed(seed).guards(guards);
         let job = Job::new(&plan.abs_tol(self.target).max_n(most), &integrand, &sampler)?;
@@ -194,6 +200,7 @@ impl Multilevel {
         (0..level).fold(self.replicates as f64, |cost, _| cost * self.cost_growth)
     }
 
+    /// Adds points or levels, one step at a time, until the target is met or the budget is spent.
     fn refine<F: Integrand>(
         &self,
         make: &dyn Fn(usize) -> Result<(F, Sampler), Error>,
@@ -244,6 +251,7 @@ impl Multilevel {
             let Level { integrand, sampler, tally } = &mut levels[number];
             tally.fill(&Evaluator { integrand, sampler, threads, watcher: None })?;
             let mut estimate = tally.report()?;
+            // Replicates of a few points often agree, and that alone is no fault of a level.
             estimate.warnings.retain(|warning| !matches!(warning, Warning::ReplicatesAgree { .. }));
             match result.levels.get_mut(number) {
                 Some(old) => *old = estimate,
@@ -251,6 +259,8 @@ impl Multilevel {
             }
             result.cost = cost;
             if let [.., before, last] = &result.levels[..] {
+                // The later differences form a geometric series. The one before the last guards
+                // against a last one that is small by accident.
                 result.bias = last.mean().abs().max(before.mean().abs() / self.bias_decay)
                     / (self.bias_decay - 1.0);
             }
@@ -264,7 +274,7 @@ impl Multilevel {
             let cost = result.cost + (n - estimate.n()) as f64 * self.cost_at(number);
             let is_worth_it = estimate.warnings().iter().any(has_seen_too_little)
                 && estimate.evaluations() < LONGEST_SEARCH
-                && cost <= self.budget / 2.0;
+                && cost <= SEARCH_BUDGET_SHARE * self.budget;
             is_worth_it.then_some(Step::Grow { level: number, n })
         })
     }
@@ -287,11 +297,10 @@ fn has_seen_too_little(warning: &Warning) -> bool {
 
 /// The warnings of a level that the whole estimate shares.
 fn lasting_warnings(level: &Estimate) -> impl Iterator<Item = &Warning> {
-    // Among many levels of a few points each, one would often look heavy by chance.
-    let is_large = level.evaluations() >= 2048;
+    let is_large = level.evaluations() >= LEAST_FOR_TAIL_WARNING;
     level.warnings().iter().filter(move |warning| {
         has_seen_too_little(warning)
-            || is_large && matches!(warning, Warning::MeanMayNotExist { .. })
+            || (is_large && matches!(warning, Warning::MeanMayNotExist { .. }))
     })
 }
 
@@ -299,9 +308,9 @@ fn lasting_warnings(level: &Estimate) -> impl Iterator<Item = &Warning> {
 fn level_error(estimate: &Estimate) -> f64 {
     let summary = &estimate.outputs()[0];
     let [below, above] = summary.reaches();
-    // A jump widens both sides of an interval, whose 95% are about 2 standard errors.
+    // A jump widens both sides of an interval alike, and a tail only one.
     let has_jump = summary.is_widened() && below == above;
-    if has_jump { below / 2.0 } else { summary.std_error() }
+    if has_jump { below / STD_ERRORS_PER_REACH } else { summary.std_error() }
 }
 
 impl MultilevelEstimate {

@@ -1,3 +1,5 @@
+//! Pre-integration: integrating one coordinate out by adaptive quadrature.
+
 use std::f64::consts::PI;
 
 use qmc_core::{Block, Error, Integrand, IntegrandError, Layout};
@@ -9,7 +11,10 @@ use crate::collect::has_log_weight;
 pub(super) const EDGES: [f64; 9] = [-36.0, -14.0, -5.0, -1.7, 0.0, 1.7, 5.0, 14.0, 36.0];
 /// A panel's rule has one node more than this, and the rule that checks it every other one of them.
 const ORDER: usize = 16;
+/// A line that needs more panels than this is too rough. A jump takes a few dozen, so many jumps fit.
 const MOST_PANELS: usize = 2000;
+/// A panel is not halved below this width, which is about a dozen units in the last place of the last edge.
+const NARROWEST_PANEL: f64 = 1e-13;
 
 /// An integrand with one coordinate integrated out by adaptive quadrature.
 ///
@@ -36,9 +41,10 @@ struct Node {
     error_weight: f64,
 }
 
+/// A stretch of a line, in the logarithm of the odds.
 struct Panel {
     ends: [f64; 2],
-    /// One for each output.
+    /// The integrals of each output over it.
     integrals: Vec<Integrals>,
 }
 
@@ -48,7 +54,9 @@ struct Integrals {
     value: f64,
     /// The difference between the two rules.
     error: f64,
+    /// The integral of the absolute value, which the tolerance is relative to.
     absolute: f64,
+    /// The integral of the square, from which Monte Carlo's variance follows.
     square: f64,
 }
 
@@ -74,6 +82,7 @@ impl Line {
         let logs = self.values.columns().next_back().unwrap_or_default();
         let largest =
             logs.iter().copied().filter(|log| log.is_finite()).fold(self.log_unit, f64::max);
+        // The panels so far are rewritten in the new unit.
         let factor = libm::exp(self.log_unit - largest);
         for integrals in self.panels.iter_mut().flat_map(|panel| &mut panel.integrals) {
             integrals.value *= factor;
@@ -126,10 +135,16 @@ pub(super) fn check_coordinate(integrand: &dyn Integrand, coordinate: usize) -> 
     Ok(())
 }
 
-/// The coordinate whose odds have this logarithm, and those odds.
-pub(super) fn from_log_odds(log: f64) -> (f64, f64) {
+/// A coordinate x, and its odds x / (1 - x), which keep their digits near 1.
+pub(super) struct Logistic {
+    pub(super) x: f64,
+    odds: f64,
+}
+
+/// The coordinate whose odds have this logarithm.
+pub(super) fn from_log_odds(log: f64) -> Logistic {
     let odds = libm::exp(log);
-    (odds / (1.0 + odds), odds)
+    Logistic { x: odds / (1.0 + odds), odds }
 }
 
 /// Makes points with `xs` as one coordinate. `other` fills the column of each of the rest, which it
@@ -168,8 +183,8 @@ impl<F: Integrand> Preintegrated<F> {
             ));
         }
         let rule = (0..=ORDER).map(|k| {
-            let (fine, coarse) =
-                (weight(k, ORDER), if k % 2 == 0 { weight(k / 2, ORDER / 2) } else { 0.0 });
+            let fine = weight(k, ORDER);
+            let coarse = if k % 2 == 0 { weight(k / 2, ORDER / 2) } else { 0.0 };
             let place = libm::cos(PI * k as f64 / ORDER as f64);
             Node { place, weight: fine, error_weight: fine - coarse }
         });
@@ -184,9 +199,11 @@ impl<F: Integrand> Preintegrated<F> {
         line: &mut Line,
     ) -> Result<(), IntegrandError> {
         let nodes = edges.windows(2).flat_map(|ends| {
-            let (middle, half) = (ends[0].midpoint(ends[1]), (ends[1] - ends[0]) / 2.0);
+            let middle = ends[0].midpoint(ends[1]);
+            let half = (ends[1] - ends[0]) / 2.0;
             self.rule.iter().map(move |node| {
-                let (x, odds) = from_log_odds(middle + half * node.place);
+                let Logistic { x, odds } = from_log_odds(middle + half * node.place);
+                // The second is the slope of x with respect to the node's place in [-1, 1].
                 (x, half * odds / ((1.0 + odds) * (1.0 + odds)))
             })
         });
@@ -212,7 +229,8 @@ impl<F: Integrand> Preintegrated<F> {
             for (output, column) in line.values.columns().enumerate() {
                 let mut integrals = Integrals::default();
                 for (node, row) in self.rule.iter().zip(panel * self.rule.len()..) {
-                    let (value, term) = (column[row], column[row] * slopes[row]);
+                    let value = column[row];
+                    let term = value * slopes[row];
                     let variance = variances.get(output * xs.len() + row).unwrap_or(&0.0);
                     integrals.value += node.weight * term;
                     integrals.error += node.error_weight * term;
@@ -244,7 +262,7 @@ impl<F: Integrand> Preintegrated<F> {
             let worst =
                 (0..line.panels.len()).max_by(|a, b| error(a).total_cmp(&error(b))).unwrap_or(0);
             let [low, high] = line.panels[worst].ends;
-            if high - low < 1e-13 {
+            if high - low < NARROWEST_PANEL {
                 // A jump is then as well placed as the coordinate allows.
                 line.panels[worst].integrals[output].error = 0.0;
                 continue;
@@ -252,7 +270,8 @@ impl<F: Integrand> Preintegrated<F> {
             line.panels.swap_remove(worst);
             self.add_panels(others, &[low, low.midpoint(high), high], line)?;
         }
-        let (number, tolerance) = (self.coordinate + 1, self.tolerance);
+        let number = self.coordinate + 1;
+        let tolerance = self.tolerance;
         Err(format!("it is too rough along coordinate {number} to pre-integrate to {tolerance:e}")
             .into())
     }
@@ -264,7 +283,8 @@ impl<F: Integrand> Integrand for Preintegrated<F> {
     }
 
     fn evaluate(&self, points: &mut Block, values: &mut Block) -> Result<(), IntegrandError> {
-        let (mut line, len) = (Line::default(), points.len());
+        let len = points.len();
+        let mut line = Line::default();
         line.values.set_roles(values.roles());
         let has_variances = !has_log_weight(values);
         let mut variances = vec![0.0; if has_variances { len * self.outputs() } else { 0 }];

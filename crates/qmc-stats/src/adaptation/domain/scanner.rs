@@ -48,7 +48,7 @@ pub(super) fn size(outputs: &[f64]) -> f64 {
 
 /// The size of the function at one place on an axis.
 #[derive(Clone, Copy)]
-struct Reading {
+struct Observation {
     place: f64,
     size: f64,
 }
@@ -57,8 +57,8 @@ struct Reading {
 pub(super) struct Scanner<'a> {
     pub(super) pilot: Pilot<'a>,
     pub(super) through: Vec<f64>,
-    /// The readings so far along one axis, in order of place.
-    seen: Vec<Reading>,
+    /// The observations so far along one axis, in order of place.
+    seen: Vec<Observation>,
 }
 
 impl<'a> Scanner<'a> {
@@ -90,7 +90,8 @@ impl<'a> Scanner<'a> {
     /// if it is 0 at all places so far.
     fn quartiles(&mut self, axis: usize, places: &[f64]) -> Option<[f64; 3]> {
         let sizes = self.sizes(places, |row, place| row[axis] = place);
-        self.seen.extend(places.iter().zip(sizes).map(|(&place, size)| Reading { place, size }));
+        self.seen
+            .extend(places.iter().zip(sizes).map(|(&place, size)| Observation { place, size }));
         self.seen.sort_by(|a, b| a.place.total_cmp(&b.place));
         // The trapezoid rule gives the integral up to each place.
         let mut total = 0.0;

@@ -1,3 +1,5 @@
+//! The stored form of a plan.
+
 use serde::{
     Deserialize, Deserializer, Serialize, Serializer,
     de::{self, SeqAccess},
