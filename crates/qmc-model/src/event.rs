@@ -5,10 +5,10 @@ use std::fmt;
 use qmc_core::Block;
 
 use crate::{
-    TextError,
-    formula::{Formulas, Program},
-    outputs::side_by_side,
-    statistics::Definition,
+    columns::side_by_side,
+    definition::{Definition, formulas_over},
+    error::TextError,
+    formula::Program,
 };
 
 /// A condition such as `load > strength or sag > 0.1`, in a model's inputs, values and outputs.
@@ -25,10 +25,7 @@ impl Event {
         inputs: &[String],
         outputs: &[String],
     ) -> Result<Self, TextError> {
-        let mut formulas = Formulas::with_columns(inputs, outputs);
-        for value in values.iter().filter(|value| !outputs.contains(&value.name)) {
-            formulas.define(&value.name, &value.formula).map_err(|reason| value.fault(reason))?;
-        }
+        let mut formulas = formulas_over(values, inputs, outputs)?;
         formulas
             .output_margin(condition)
             .map_err(|reason| TextError::new(format!("in the event, {reason}")))?;

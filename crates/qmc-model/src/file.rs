@@ -4,17 +4,20 @@ mod correlations;
 pub(crate) mod distribution;
 mod sections;
 mod simulator;
+mod spelling;
 
 use std::sync::Arc;
 
 use qmc_transform::{Distribution, Marginals, Transform};
 
-use self::sections::{Entry, Value};
+use self::sections::{Entry, Value, keys};
 use crate::{
-    Notice, SimulatorSettings, TextError,
+    definition::Definition,
+    error::TextError,
     formula::{Formulas, Program},
-    statistics::Definition,
-    text::{check_names, find_name, fold},
+    names::{check_names, find_name, fold},
+    notice::Notice,
+    simulator::SimulatorSettings,
 };
 
 pub(crate) const MOST_INPUTS: usize = 1 << 16;
@@ -57,7 +60,8 @@ pub(crate) fn read(text: &str) -> Result<Contents, TextError> {
     let simulator =
         (!tables.simulator.is_empty()).then(|| simulator::read(tables.simulator)).transpose()?;
     let mut formulas = tables.formulas(&inputs, &mut definition)?;
-    let (mut sent_values, mut late_outputs) = (Vec::new(), Vec::new());
+    let mut sent_values = Vec::new();
+    let mut late_outputs = Vec::new();
     if let Some(settings) = &simulator {
         // In the first release, a number that served a distribution was no column of the table.
         sent_values = definitions(tables.values)?;
@@ -89,10 +93,6 @@ pub(crate) fn read(text: &str) -> Result<Contents, TextError> {
         simulator,
         definition,
     })
-}
-
-fn keys(entries: &[Entry]) -> Vec<String> {
-    entries.iter().map(|entry| entry.key.clone()).collect()
 }
 
 fn definitions(entries: &[Entry]) -> Result<Vec<Definition>, TextError> {

@@ -1,5 +1,6 @@
 //! Formulas, compiled to a list of operations on whole columns.
 
+mod fault;
 mod functions;
 mod graph;
 mod lexer;
@@ -12,46 +13,18 @@ mod scope;
 #[cfg(test)]
 mod tests;
 
-use std::fmt;
-
 use self::{
     graph::{Graph, Node},
     parser::Parser,
     scope::Scope,
 };
 pub(crate) use self::{machine::Program, means::split_means};
-use crate::{Notice, text::shorten};
+use crate::{names::shorten, notice::Notice};
 
 const MOST_BYTES: usize = 1 << 20;
 
-/// What is wrong, and at which byte of the formula.
-#[derive(Clone, Debug)]
-struct Fault {
-    at: usize,
-    reason: String,
-}
-
-impl Fault {
-    fn new(at: usize, reason: impl fmt::Display) -> Self {
-        Self { at, reason: reason.to_string() }
-    }
-
-    /// The reason, and below it the nearby part of the formula, with a caret at the fault.
-    fn show(&self, text: &str) -> String {
-        let plain = |c: char| if c.is_control() { ' ' } else { c };
-        let (before, after) = text.split_at(self.at);
-        let column = before.chars().count();
-        let near =
-            |text: &str, skip| text.chars().skip(skip).take(40).map(plain).collect::<String>();
-        let (before, after) = (near(before, column.saturating_sub(40)), near(after, 0));
-        format!(
-            "{}, at character {}\n  {before}{after}\n  {}^",
-            self.reason,
-            column + 1,
-            " ".repeat(column.min(40))
-        )
-    }
-}
+/// At most this many names are reported for their letter case.
+const MOST_CASE_WARNINGS: usize = 10;
 
 /// Formulas over the same inputs. Later ones may use the names of earlier ones.
 pub(crate) struct Formulas {
@@ -76,15 +49,20 @@ impl Formulas {
     }
 
     fn parse(&mut self, text: &str) -> Result<Node, String> {
+        self.parse_rewritten(text, text)
+    }
+
+    /// Parses `text`, and shows any mistake at the same place in what its author has `written`.
+    fn parse_rewritten(&mut self, text: &str, written: &str) -> Result<Node, String> {
         if text.len() > MOST_BYTES {
             return Err(format!(
                 "a formula can have at most {MOST_BYTES} bytes, and this has {}",
                 text.len()
             ));
         }
-        let tokens = lexer::tokens(text).map_err(|fault| fault.show(text))?;
+        let tokens = lexer::tokens(text).map_err(|fault| fault.show_as(text, written))?;
         let parser = Parser::new(&tokens, &mut self.graph, &self.scope);
-        parser.formula().map_err(|fault| fault.show(text))
+        parser.formula().map_err(|fault| fault.show_as(text, written))
     }
 
     /// Gives a formula a name, for later ones to use.
@@ -96,7 +74,19 @@ impl Formulas {
 
     /// Gives a formula a name, and makes it the next output.
     pub(crate) fn define_output(&mut self, name: &str, text: &str) -> Result<(), String> {
-        let node = self.define(name, text)?;
+        self.define_rewritten_output(name, text, text)
+    }
+
+    /// Like [`define_output`](Self::define_output), for a `text` that [`split_means`] has made. A mistake
+    /// is shown in the formula as it was `written`.
+    pub(crate) fn define_rewritten_output(
+        &mut self,
+        name: &str,
+        text: &str,
+        written: &str,
+    ) -> Result<(), String> {
+        let node = self.parse_rewritten(text, written)?;
+        self.scope.define(name, node);
         self.outputs.push(node);
         Ok(())
     }
@@ -128,7 +118,8 @@ impl Formulas {
     /// A warning for each name that was written in another letter case.
     pub(crate) fn warnings(&self) -> Vec<Notice> {
         let text = |(written, meant): &(String, String)| {
-            let (written, meant) = (shorten(written), shorten(meant));
+            let written = shorten(written);
+            let meant = shorten(meant);
             (
                 "letter_case",
                 format!(
@@ -136,7 +127,7 @@ impl Formulas {
                 ),
             )
         };
-        self.scope.miscased.borrow().iter().take(10).map(text).collect()
+        self.scope.miscased.borrow().iter().take(MOST_CASE_WARNINGS).map(text).collect()
     }
 
     /// The value of a formula that depends on no input.

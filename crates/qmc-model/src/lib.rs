@@ -18,7 +18,8 @@
 //!     area = "width * height"
 //!     "#,
 //! )?;
-//! let (mut points, mut values) = (Block::new(), Block::new());
+//! let mut points = Block::new();
+//! let mut values = Block::new();
 //! points.reshape(1, 2, Layout::Rows).copy_from_slice(&[0.25, 0.5]);
 //! model.evaluate(&mut points, &mut values)?;
 //! assert_eq!(values.values(Layout::Rows), [25.0]);
@@ -28,21 +29,33 @@
 //! This crate opens no file and starts no process. So only the program `rqmc` can run a model
 //! that has a `[simulator]`.
 
+// The modules are listed from the bottom up: each uses only those that come before it.
+mod columns;
 mod error;
+mod notice;
+
+mod count;
+mod names;
+mod simulator;
+
+mod formula;
+
+mod definition;
+
 mod event;
 mod file;
-mod formula;
-mod model;
 mod outputs;
 mod salib;
-mod simulator;
 mod statistics;
+
+mod model;
 #[doc(hidden)]
 pub mod text;
 
 pub use error::TextError;
 pub use event::Event;
-pub use model::{Model, Notice, parse_distribution};
+pub use model::{Model, parse_distribution};
+pub use notice::Notice;
 #[doc(hidden)]
 pub use outputs::Outputs;
 #[doc(hidden)]

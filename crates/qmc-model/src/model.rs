@@ -1,15 +1,23 @@
+//! A model: what the other modules have read, as one integrand.
+
 use std::{fmt, sync::Arc};
 
 use qmc_core::{Block, Error, Integrand, IntegrandError, Seed};
 use qmc_transform::{Distribution, Transform};
 
 use crate::{
-    Event, Outputs, SimulatorSettings, Statistics, TextError,
+    columns::side_by_side,
+    definition::Definition,
+    error::TextError,
+    event::Event,
     file::{self, MOST_INPUTS},
     formula::{self, Formulas, Program},
-    outputs::side_by_side,
+    names::check_names,
+    notice::Notice,
+    outputs::Outputs,
     salib,
-    statistics::Definition,
+    simulator::SimulatorSettings,
+    statistics::Statistics,
 };
 
 /// Named random inputs, and the formulas or the simulator that compute outputs from them.
@@ -33,9 +41,6 @@ pub struct Model {
     statistics: Vec<Definition>,
     digest: u64,
 }
-
-/// A doubt about a model's text: a word for its kind, which is the same in every release, and a message.
-pub type Notice = (&'static str, String);
 
 /// A distribution as a model file writes it, such as `215 + 6 * student_t(24)`, and any doubt about it.
 ///
@@ -142,8 +147,9 @@ impl Model {
     ///
     /// [`Error::Invalid`] for a mistake in the formula, or a name that is empty or repeated.
     pub fn from_formula_in(formula: &str, variables: &[String]) -> Result<Self, Error> {
-        crate::text::check_names(variables)?;
-        let (inputs, dim) = (variables.to_vec(), variables.len());
+        check_names(variables)?;
+        let inputs = variables.to_vec();
+        let dim = variables.len();
         let mut formulas = Formulas::new(&inputs);
         formulas.define_output("f", formula).map_err(|reason| Error::invalid("formula", reason))?;
         Ok(Self {
@@ -304,7 +310,8 @@ impl Model {
     ///
     /// [`Error::Invalid`] unless the block has a column for each input.
     pub fn to_inputs(&self, block: &mut Block) -> Result<(), Error> {
-        let (width, dim) = (block.width(), self.dim());
+        let width = block.width();
+        let dim = self.dim();
         if width != dim {
             let reason = format!("the points have {width} coordinates, and the model {dim} inputs");
             return Err(Error::invalid("dimension", reason));

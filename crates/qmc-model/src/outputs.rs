@@ -2,12 +2,14 @@
 
 use std::fmt;
 
-use qmc_core::{Block, Layout};
+use qmc_core::Block;
 
 use crate::{
-    Notice, TextError,
-    formula::{Formulas, Program},
-    statistics::Definition,
+    columns::side_by_side,
+    definition::{Definition, formulas_over},
+    error::TextError,
+    formula::Program,
+    notice::Notice,
 };
 
 /// The outputs of a model with a simulator: its results, and then the `[outputs]`. A formula with the
@@ -21,16 +23,6 @@ pub struct Outputs {
     warnings: Vec<Notice>,
 }
 
-/// The columns of one block, and then those of another with the same rows.
-pub(crate) fn side_by_side(left: &mut Block, right: &mut Block) -> Block {
-    let mut both = Block::new();
-    let columns = both.reshape(left.len(), left.width() + right.width(), Layout::Columns);
-    let (first, second) = columns.split_at_mut(left.len() * left.width());
-    first.copy_from_slice(left.values(Layout::Columns));
-    second.copy_from_slice(right.values(Layout::Columns));
-    both
-}
-
 #[doc(hidden)]
 impl Outputs {
     pub(crate) fn new(
@@ -42,10 +34,7 @@ impl Outputs {
         if definitions.is_empty() {
             return Ok(Self { names: results.into(), program: None, warnings: Vec::new() });
         }
-        let mut formulas = Formulas::with_columns(inputs, results);
-        for value in values.iter().filter(|value| !results.contains(&value.name)) {
-            formulas.define(&value.name, &value.formula).map_err(|reason| value.fault(reason))?;
-        }
+        let mut formulas = formulas_over(values, inputs, results)?;
         let mut names = results.to_vec();
         names.retain(|name| definitions.iter().all(|output| output.name != *name));
         names.iter().for_each(|name| formulas.output(name));

@@ -1,6 +1,6 @@
 //! SALib's parameter files. Each line has a name and two bounds, and perhaps a group and a distribution.
 
-use crate::{Notice, TextError, text::shorten};
+use crate::{error::TextError, names::shorten, notice::Notice};
 
 fn is_blank(line: &str) -> bool {
     line.trim().is_empty() || line.trim_start().starts_with('#')
@@ -26,7 +26,8 @@ pub(crate) fn is_parameter_file(text: &str) -> bool {
 
 /// The model file with the same inputs, each on the same line.
 pub(crate) fn to_toml(text: &str) -> Result<(String, Vec<Notice>), TextError> {
-    let (mut toml, mut has_groups) = (String::new(), false);
+    let mut toml = String::new();
+    let mut has_groups = false;
     for (line, number) in text.replace("\r\n", "\n").split(['\n', '\r']).zip(1..) {
         if !is_blank(line) {
             let fault = |reason: &str| {

@@ -1,6 +1,8 @@
+//! The settings of a simulator, as plain data. Only the program `rqmc` runs one.
+
 use std::time::Duration;
 
-use crate::TextError;
+use crate::error::TextError;
 
 const LIMITS: &str =
     "a batch must have at least 1 row, and a timeout be above 0 and at most 1e9 seconds";
@@ -47,13 +49,12 @@ pub struct Reading {
 #[doc(hidden)]
 impl SimulatorSettings {
     pub(crate) fn new(command: Vec<String>) -> Self {
-        let (templates, readings) = (Vec::new(), Vec::new());
         Self {
             command,
             batch: 1024,
             timeout: None,
-            templates,
-            readings,
+            templates: Vec::new(),
+            readings: Vec::new(),
             retries: 0,
             skips_failures: false,
         }

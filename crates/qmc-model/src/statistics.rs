@@ -5,25 +5,12 @@ use std::fmt;
 use qmc_core::{Block, Layout};
 
 use crate::{
-    TextError,
+    columns::side_by_side,
+    definition::{Definition, formulas_over},
+    error::TextError,
     formula::{Formulas, Program, split_means},
-    outputs::side_by_side,
-    text::{check_names, shorten},
+    names::check_names,
 };
-
-/// A line of a model file, which may be compiled only once a simulator has named its outputs.
-#[derive(Clone)]
-pub(crate) struct Definition {
-    pub(crate) line: usize,
-    pub(crate) name: String,
-    pub(crate) formula: String,
-}
-
-impl Definition {
-    pub(crate) fn fault(&self, reason: impl fmt::Display) -> TextError {
-        TextError::new(format!("line {}, {}: {reason}", self.line, shorten(&self.name)))
-    }
-}
 
 /// The `[statistics]` of a model file: see [`Model::statistics`](crate::Model::statistics).
 ///
@@ -48,11 +35,9 @@ impl Statistics {
     ) -> Result<Self, TextError> {
         let names = Vec::from_iter(definitions.iter().map(|each| each.name.clone()));
         check_names(&[outputs, &names].concat())?;
-        let mut inner = Formulas::with_columns(inputs, outputs);
-        for value in values.iter().filter(|value| !outputs.contains(&value.name)) {
-            inner.define(&value.name, &value.formula).map_err(|reason| value.fault(reason))?;
-        }
-        let (mut terms, mut formulas) = (Vec::new(), Vec::new());
+        let mut inner = formulas_over(values, inputs, outputs)?;
+        let mut terms = Vec::new();
+        let mut formulas = Vec::new();
         for definition in definitions {
             let known = terms.len();
             let formula = split_means(&definition.formula, &mut terms);
@@ -67,13 +52,17 @@ impl Statistics {
             let _ = outer.define(&value.name, &value.formula);
         }
         for (definition, formula) in definitions.iter().zip(formulas) {
-            outer.define_output(&definition.name, &formula).map_err(|reason| {
-                let reason = reason.replace(formula.trim(), definition.formula.trim());
-                definition
-                    .fault(format!("{reason}\ninputs and outputs must stand inside mean(...)"))
-            })?;
+            let written = &definition.formula;
+            outer.define_rewritten_output(&definition.name, &formula, written).map_err(
+                |reason| {
+                    definition
+                        .fault(format!("{reason}\ninputs and outputs must stand inside mean(...)"))
+                },
+            )?;
         }
-        if let (Some(first), true) = (definitions.first(), terms.is_empty()) {
+        if terms.is_empty()
+            && let Some(first) = definitions.first()
+        {
             return Err(first.fault("a statistic needs a mean, as in \"mean(a) / mean(b)\""));
         }
         Ok(Self { names, terms, inner: inner.compile(), outer: outer.compile() })
@@ -95,8 +84,10 @@ impl Statistics {
     ///
     /// Unless the blocks have the same rows, and the model's inputs and outputs as their columns.
     pub fn append_terms(&self, inputs: &mut Block, values: &mut Block) {
-        let (len, outputs) = (inputs.len(), values.width());
-        let (mut both, mut terms) = (side_by_side(inputs, values), Block::new());
+        let len = inputs.len();
+        let outputs = values.width();
+        let mut both = side_by_side(inputs, values);
+        let mut terms = Block::new();
         self.inner.run(&mut both, &mut terms);
         let columns = values.reshape(len, outputs + self.terms.len(), Layout::Columns);
         let (first, second) = columns.split_at_mut(len * outputs);
@@ -110,7 +101,8 @@ impl Statistics {
     ///
     /// If there are fewer means than terms.
     pub fn of(&self, means: &[f64]) -> Vec<f64> {
-        let (mut row, mut statistics) = (Block::new(), Block::new());
+        let mut row = Block::new();
+        let mut statistics = Block::new();
         let own = &means[means.len() - self.terms.len()..];
         row.reshape(1, own.len(), Layout::Columns).copy_from_slice(own);
         self.outer.run(&mut row, &mut statistics);

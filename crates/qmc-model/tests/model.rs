@@ -74,3 +74,35 @@ fn digests_never_change() {
         assert_eq!(format!("{:016x}", model.digest()), label, "{model:?}");
     }
 }
+
+/// Between them, these models hold each way in which a number enters a digest. The labels are those that
+/// `Debug` gave, which spelt the numbers up to release 0.2.0.
+#[test]
+fn digests_keep_the_spelling_of_every_number() {
+    let cases = [
+        ("a = 'uniform(-0.0, 1e16)'\nb = 'uniform(1e-4, 9999999999999998)'", "3464cf7beed6f8af"),
+        ("a = 'normal(1 / 3, 9.9e-5)'\nb = 'normal(-1.5e300, 1e-300)'", "abc169ed4573222b"),
+        ("a = [1, 2.5, -3e-7, 1e21]\nb = 7", "96566bf5bc7caac1"),
+        (
+            "a = 'truncate(normal(0, 1), low = 0)'\nb = 'truncate(normal(0, 1), high = 1e-5)'",
+            "dad855af163ee85d",
+        ),
+        ("a = '215 - 6e-9 * student_t(24)'", "4f257b4bb56a7bb1"),
+        (
+            "a = 'normal(0, 1)'\nb = 'normal(0, 1)'\n[rank_correlations]\na.b = -1e-6",
+            "7db07d502ade4f02",
+        ),
+    ];
+    for (inputs, label) in cases {
+        let model = Model::from_toml(&format!("[inputs]\n{inputs}")).unwrap();
+        assert_eq!(format!("{:016x}", model.digest()), label, "{inputs}");
+    }
+}
+
+#[test]
+fn a_mistake_in_a_long_statistic_is_shown_as_it_was_written() {
+    let text = "inputs.u = 'uniform(0, 1)'\noutputs.y = 'u'\n\
+                statistics.s = 'mean(y) + mean(y^2) + mean(y^3) + mean(y^4) + mean(y^5) + y'";
+    let message = Model::from_toml(text).unwrap_err().to_string();
+    assert!(message.contains("mean(y^4) + mean(y^5) + y\n"), "{message}");
+}

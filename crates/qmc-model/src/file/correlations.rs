@@ -4,8 +4,11 @@ use std::sync::Arc;
 
 use qmc_transform::{Factorization, GaussianCopula, Marginals, Transform};
 
-use super::sections::{Entry, Value};
-use crate::{TextError, text::find_name};
+use super::{
+    sections::{Entry, Value},
+    spelling,
+};
+use crate::{error::TextError, names::find_name};
 
 /// The names of two inputs, and the entry that holds their correlation.
 struct Pair<'a> {
@@ -73,7 +76,8 @@ fn matrix(
     }
     for &Pair { first, second, entry, is_rank } in pairs {
         let position = |name| find_name("input", name, inputs).map_err(|error| entry.fault(error));
-        let (i, j) = (position(first)?, position(second)?);
+        let i = position(first)?;
+        let j = position(second)?;
         let value = entry.number()?;
         let value = if is_rank { GaussianCopula::correlation_for_ranks(value) } else { value };
         if !(-1.0..=1.0).contains(&value) || matrix[i * dim + j].is_some_and(|old| old != value) {
@@ -83,7 +87,7 @@ fn matrix(
         }
         matrix[i * dim + j] = Some(value);
         matrix[j * dim + i] = Some(value);
-        *definition += &format!("{i} {j} {value:?}\n");
+        *definition += &format!("{i} {j} {}\n", spelling::number(value));
     }
     Ok(matrix.into_iter().map(Option::unwrap_or_default).collect())
 }

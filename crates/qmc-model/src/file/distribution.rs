@@ -9,9 +9,10 @@ use qmc_core::Error;
 use qmc_transform::Distribution;
 
 use self::arguments::{COMMAS, is_name_of, name_and_value, split};
+use super::spelling;
 use crate::{
     formula::Formulas,
-    text::{fold, shorten},
+    names::{fold, shorten},
 };
 
 const LINEAR: &str = "an input can only shift and scale one distribution; write anything else as a formula under [values]";
@@ -39,7 +40,7 @@ pub(super) fn observed(items: &[String]) -> Result<Parsed, String> {
 
 fn choice(values: &[f64]) -> Result<Parsed, String> {
     let distribution = Distribution::choice(values).map_err(|error| error.to_string())?;
-    Ok(Parsed { distribution, spelling: format!("choice{values:?}"), hint: None })
+    Ok(Parsed { distribution, spelling: format!("choice{}", spelling::list(values)), hint: None })
 }
 
 fn parse_at(text: &str, constants: &mut Formulas, depth: usize) -> Result<Parsed, String> {
@@ -113,7 +114,11 @@ fn family(name: &str, list: &str, constants: &mut Formulas) -> Result<Parsed, St
         }
         _ => None,
     };
-    Ok(Parsed { distribution, spelling: format!("{}{numbers:?}", fold(name)), hint })
+    Ok(Parsed {
+        distribution,
+        spelling: format!("{}{}", fold(name), spelling::list(&numbers)),
+        hint,
+    })
 }
 
 fn truncated(list: &str, constants: &mut Formulas, depth: usize) -> Result<Parsed, String> {
@@ -135,11 +140,17 @@ fn truncated(list: &str, constants: &mut Formulas, depth: usize) -> Result<Parse
     if ends == [None; 2] {
         return Err(USAGE.into());
     }
-    let (low, high) = (ends[0].unwrap_or(f64::NEG_INFINITY), ends[1].unwrap_or(f64::INFINITY));
+    let low = ends[0].unwrap_or(f64::NEG_INFINITY);
+    let high = ends[1].unwrap_or(f64::INFINITY);
     let inner = parse_at(parts[0].trim(), constants, depth + 1)?;
     Ok(Parsed {
         distribution: inner.distribution.truncate(low, high).map_err(|error| error.to_string())?,
-        spelling: format!("truncate[{}, {low:?}, {high:?}]", inner.spelling),
+        spelling: format!(
+            "truncate[{}, {}, {}]",
+            inner.spelling,
+            spelling::number(low),
+            spelling::number(high)
+        ),
         hint: inner.hint,
     })
 }
@@ -172,7 +183,8 @@ fn shifted_and_scaled(
     constants: &mut Formulas,
     depth: usize,
 ) -> Result<Parsed, String> {
-    let (before, after) = (&text[..call.start], &text[call.end..]);
+    let before = &text[..call.start];
+    let after = &text[call.end..];
     if inner_call(after).is_some() {
         return Err(LINEAR.into());
     }
@@ -180,7 +192,8 @@ fn shifted_and_scaled(
     let mut at = |x: f64| constants.constant(&format!("{before}({x:?}){after}"));
     // So far out, the shift is lost in rounding, and the scale comes out exactly.
     let far = 2f64.powi(400);
-    let (shift, far_value) = (at(0.0)?, at(far)?);
+    let shift = at(0.0)?;
+    let far_value = at(far)?;
     let scale = (far_value - shift) / far;
     for x in [-far, -3.7, 0.3, 1.0] {
         let is_on_line =
@@ -191,7 +204,12 @@ fn shifted_and_scaled(
     }
     Ok(Parsed {
         distribution: inner.distribution.affine(shift, scale).map_err(|error| error.to_string())?,
-        spelling: format!("{shift:?}+{scale:?}*{}", inner.spelling),
+        spelling: format!(
+            "{}+{}*{}",
+            spelling::number(shift),
+            spelling::number(scale),
+            inner.spelling
+        ),
         hint: inner.hint,
     })
 }

@@ -2,7 +2,7 @@
 
 use toml::de::{DeTable, DeValue};
 
-use crate::{TextError, text::shorten};
+use crate::{error::TextError, names::shorten};
 
 #[derive(Debug, PartialEq)]
 pub(super) enum Value {
@@ -41,6 +41,10 @@ impl Entry {
         let text = self.text()?.trim().replace(',', ".");
         text.parse().map_err(|_| self.fault("it must be a number"))
     }
+}
+
+pub(super) fn keys(entries: &[Entry]) -> Vec<String> {
+    entries.iter().map(|entry| entry.key.clone()).collect()
 }
 
 /// Undoes what editors do to a file. Every line keeps its number.

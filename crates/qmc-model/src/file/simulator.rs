@@ -1,9 +1,11 @@
 //! The table `[simulator]`.
 
-use super::sections::{Entry, Value};
+use super::sections::{Entry, Value, keys};
 use crate::{
-    Reading, SimulatorSettings, TextError,
-    text::{check_names, find_name, parse_count},
+    count::parse_count,
+    error::TextError,
+    names::{check_names, find_name},
+    simulator::{Reading, SimulatorSettings},
 };
 
 const SETTINGS: [&str; 7] =
@@ -82,7 +84,7 @@ fn readings(table: &Entry) -> Result<Vec<Reading>, TextError> {
             )));
         }
     };
-    check_names(&super::keys(entries))?;
+    check_names(&keys(entries))?;
     let text =
         |entry: Option<&Entry>| entry.map(|entry| entry.text().map(String::from)).transpose();
     let reading = |entry: &Entry| {

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::{
-    Fault,
+    fault::Fault,
     functions::{EXP, LN, SQRT},
     operation::{Argument, Operation},
 };
@@ -108,8 +108,8 @@ impl Graph {
             (Operation::Power, [_, Some(whole @ -64.0..=64.0), _])
                 if whole != 0.0 && whole.fract() == 0.0 =>
             {
-                let (power, one) =
-                    (self.whole_power(nodes[0], whole.abs() as u32), self.constant(1.0));
+                let power = self.whole_power(nodes[0], whole.abs() as u32);
+                let one = self.constant(1.0);
                 if whole > 0.0 { power } else { self.apply(Operation::Divide, &[one, power]) }
             }
             (Operation::Power, [_, Some(exponent), _]) if exponent.fract().abs() > 0.0 => {

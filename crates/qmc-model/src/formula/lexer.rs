@@ -1,4 +1,4 @@
-use super::Fault;
+use super::fault::Fault;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Token<'a> {

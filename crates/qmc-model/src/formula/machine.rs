@@ -106,7 +106,8 @@ impl Program {
                         for &Step { operation, arguments: [a, b, c], register } in &self.steps {
                             let (before, rest) = registers.split_at_mut(register * rows.count);
                             let (out, after) = rest.split_at_mut(rows.count);
-                            let (a, b) = (rows.read(a, before, after), rows.read(b, before, after));
+                            let a = rows.read(a, before, after);
+                            let b = rows.read(b, before, after);
                             operation.apply([a, b, rows.read(c, before, after)], out);
                         }
                         for (&place, column) in self.outputs.iter().zip(values.chunks_mut(len)) {

@@ -1,7 +1,7 @@
 //! Taking the means out of the formula of a statistic.
 
 use super::{
-    Fault,
+    fault::Fault,
     lexer::{Token, tokens},
 };
 
@@ -9,9 +9,12 @@ use super::{
 /// `terms`. Those that are new are added. Spaces keep the rest in its place, for messages.
 pub(crate) fn split_means(text: &str, terms: &mut Vec<String>) -> Result<String, String> {
     let tokens = tokens(text).map_err(|fault| fault.show(text))?;
-    let (mut outer, mut copied) = (String::new(), 0);
+    let mut outer = String::new();
+    // The bytes of `text` that have been copied or replaced.
+    let mut copied = 0;
     // The token that began the mean that is open, and the brackets that are open within it.
-    let (mut open, mut depth) = (None, 0);
+    let mut open = None;
+    let mut depth = 0;
     for (k, pair) in tokens.windows(2).enumerate() {
         let is_mean = matches!(pair[0].token, Token::Name(name) if name.eq_ignore_ascii_case("mean"))
             && pair[1].token == Token::Symbol("(");
@@ -33,7 +36,9 @@ pub(crate) fn split_means(text: &str, terms: &mut Vec<String>) -> Result<String,
                 let width = text[tokens[first].at..=pair[0].at].chars().count();
                 let name = format!("`#{}`", number + 1);
                 outer += &format!("{}{name:width$}", &text[copied..tokens[first].at]);
-                (copied, open, depth) = (pair[0].at + 1, None, 0);
+                copied = pair[0].at + 1;
+                open = None;
+                depth = 0;
             }
             _ => (),
         }

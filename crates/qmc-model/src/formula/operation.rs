@@ -127,7 +127,8 @@ fn power(base: Argument<'_>, exponent: Argument<'_>, out: &mut [f64]) {
     out.iter_mut().enumerate().for_each(|(row, log)| *log *= exponent.at(row));
     simd::exp(out);
     for (row, out) in out.iter_mut().enumerate() {
-        let (x, y) = (base.at(row), exponent.at(row));
+        let x = base.at(row);
+        let y = exponent.at(row);
         // A whole exponent allows a negative base, and is expected to be exact.
         if out.is_nan() || y == y.trunc() {
             *out = unless_nan(x, y, libm::pow(x, y));

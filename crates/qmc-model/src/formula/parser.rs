@@ -3,13 +3,13 @@
 mod calls;
 
 use super::{
-    Fault,
+    fault::Fault,
     graph::{Graph, Node},
     lexer::{Located, Token},
     operation::Operation,
     scope::Scope,
 };
-use crate::text::fold;
+use crate::names::fold;
 
 const MOST_DEPTH: usize = 256;
 const MOST_WORK: usize = 1 << 22;
@@ -147,7 +147,8 @@ impl<'a> Parser<'a> {
             ("==", (Equal, 0)),
             ("!=", (Unequal, 0)),
         ];
-        let (mut sides, mut all) = ([self.terms()?; 2], None);
+        let mut sides = [self.terms()?; 2];
+        let mut all = None;
         while let Some((relation, first)) = self.take(&relations) {
             sides = [sides[1], self.terms()?];
             let holds = self.graph.apply(relation, &[sides[first], sides[1 - first]]);

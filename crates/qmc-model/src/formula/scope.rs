@@ -4,7 +4,7 @@ use std::{
 };
 
 use super::graph::Node;
-use crate::text::{fold, shorten};
+use crate::names::{fold, shorten};
 
 /// The names that a model defines.
 #[derive(Default)]

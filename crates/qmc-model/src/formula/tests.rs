@@ -9,7 +9,8 @@ const POINT: [f64; 3] = [0.25, 2.0, -3.0];
 fn value(text: &str) -> Result<f64, String> {
     let mut formulas = Formulas::new(&["x1", "x2", "pipe radius"].map(String::from));
     formulas.define_output("f", text)?;
-    let (mut inputs, mut values) = (Block::new(), Block::new());
+    let mut inputs = Block::new();
+    let mut values = Block::new();
     inputs.reshape(300, 3, Layout::Rows)[897..].copy_from_slice(&POINT);
     formulas.compile().run(&mut inputs, &mut values);
     Ok(values.values(Layout::Rows)[299])

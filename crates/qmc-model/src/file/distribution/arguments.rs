@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 
 use crate::{
     formula::Formulas,
-    text::{fold, shorten},
+    names::{fold, shorten},
 };
 
 pub(super) const COMMAS: &str =

@@ -2,8 +2,8 @@
 
 use super::{Parsed, Parser};
 use crate::{
-    formula::{Fault, functions::UNARY, lexer::Token, operation::Operation},
-    text::{fold, shorten},
+    formula::{fault::Fault, functions::UNARY, lexer::Token, operation::Operation},
+    names::{fold, shorten},
 };
 
 fn unknown_function(name: &str) -> String {
@@ -57,7 +57,8 @@ impl Parser<'_> {
 
     /// The number of arguments from here on, and the place of the `)` after them.
     fn scan(&mut self, at: usize) -> Result<(usize, usize), Fault> {
-        let (mut depth, mut count) = (0, 1);
+        let mut depth = 0;
+        let mut count = 1;
         for place in self.next..self.tokens.len() {
             match self.tokens[place].token {
                 Token::Symbol("(") => depth += 1,
@@ -74,7 +75,8 @@ impl Parser<'_> {
     }
 
     fn bound(&mut self) -> Result<i64, Fault> {
-        let (at, node) = (self.place(), self.expression()?);
+        let at = self.place();
+        let node = self.expression()?;
         self.expect(",")?;
         let whole =
             self.graph.constant_of(node).filter(|bound| bound.fract() == 0.0 && bound.abs() < 1e15);

@@ -1,4 +1,6 @@
-use crate::TextError;
+//! Whole numbers as people type them.
+
+use crate::error::TextError;
 
 /// Reads a whole number written as `65536`, `65_536`, `2^16`, `2**16` or `1e6`.
 ///
@@ -19,13 +21,17 @@ pub fn parse_count(text: &str) -> Result<u64, TextError> {
         }
         part.parse::<u64>().map_err(|_| too_large())
     };
-    let (factor, base, power) = match (text.split_once('^'), text.split_once(['e', 'E'])) {
-        (Some((base, power)), _) => (1, number(base)?, number(power)?),
-        (_, Some((factor, power))) => (number(factor)?, 10, number(power)?),
-        _ => return number(&text),
+    let scaled_power = |factor: u64, base: u64, power: u64| {
+        let power = u32::try_from(power).ok()?;
+        base.checked_pow(power)?.checked_mul(factor)
     };
-    let power = u32::try_from(power).map_err(|_| too_large())?;
-    base.checked_pow(power).and_then(|value| value.checked_mul(factor)).ok_or_else(too_large)
+    if let Some((base, power)) = text.split_once('^') {
+        return scaled_power(1, number(base)?, number(power)?).ok_or_else(too_large);
+    }
+    if let Some((factor, power)) = text.split_once(['e', 'E']) {
+        return scaled_power(number(factor)?, 10, number(power)?).ok_or_else(too_large);
+    }
+    number(&text)
 }
 
 #[cfg(test)]

@@ -1,6 +1,14 @@
+//! Names as people type them: comparing them, checking them, and showing them in messages.
+
 use std::collections::HashSet;
 
-use crate::TextError;
+use crate::error::TextError;
+
+/// A message lists at most this many names.
+const MOST_LISTED: usize = 24;
+/// A message shows at most this many characters of a name.
+const MOST_SHOWN: usize = 40;
+const MOST_NAME_BYTES: usize = 1000;
 
 /// A name in the form in which it is compared: in lower case, and without spaces, `_`, `-` or the
 /// apostrophe that marks a spreadsheet's cell as text.
@@ -43,7 +51,7 @@ pub fn find_name<S: AsRef<str>>(what: &str, wanted: &str, names: &[S]) -> Result
 }
 
 fn list<S: AsRef<str>>(names: &[S]) -> String {
-    let shown = Vec::from_iter(names.iter().take(24).map(|name| shorten(name.as_ref())));
+    let shown = Vec::from_iter(names.iter().take(MOST_LISTED).map(|name| shorten(name.as_ref())));
     shown.join(", ") + if names.len() > shown.len() { ", ..." } else { "" }
 }
 
@@ -53,9 +61,12 @@ fn list<S: AsRef<str>>(names: &[S]) -> String {
 /// assert_eq!(qmc_model::text::shorten(&"a".repeat(100)), "a".repeat(40) + "...");
 /// ```
 pub fn shorten(text: &str) -> String {
-    let shown: String =
-        text.chars().take(40).map(|c| if c.is_control() { '\u{fffd}' } else { c }).collect();
-    if text.chars().nth(40).is_some() { shown + "..." } else { shown }
+    let shown: String = text
+        .chars()
+        .take(MOST_SHOWN)
+        .map(|c| if c.is_control() { '\u{fffd}' } else { c })
+        .collect();
+    if text.chars().nth(MOST_SHOWN).is_some() { shown + "..." } else { shown }
 }
 
 /// Checks that these names can be shown, and told from each other.
@@ -72,9 +83,9 @@ pub fn check_names<S: AsRef<str>>(names: &[S]) -> Result<(), TextError> {
     let is_unprintable = |c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}');
     let mut seen = HashSet::new();
     for name in names.iter().map(AsRef::as_ref) {
-        if name.is_empty() || name.len() > 1000 || name.contains(is_unprintable) {
+        if name.is_empty() || name.len() > MOST_NAME_BYTES || name.contains(is_unprintable) {
             return Err(TextError::new(format!(
-                "the name {:?} must have 1 to 1000 bytes, and no control character",
+                "the name {:?} must have 1 to {MOST_NAME_BYTES} bytes, and no control character",
                 shorten(name)
             )));
         }
