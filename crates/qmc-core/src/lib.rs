@@ -30,6 +30,7 @@
 mod balance;
 mod block;
 pub mod contract;
+mod count;
 mod digital_sequence;
 mod error;
 mod integrand;
@@ -47,6 +48,7 @@ mod warning;
 
 pub use balance::Balance;
 pub use block::{Block, Layout};
+pub use count::parse_count;
 pub use digital_sequence::DigitalSequence;
 pub use error::Error;
 pub use integrand::{Integrand, IntegrandError, Role};

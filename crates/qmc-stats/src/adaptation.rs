@@ -68,6 +68,10 @@ impl Proposal {
 }
 
 impl Adaptation {
+    /// The version of the pilots. It rises with each release in which a seed learns another change of
+    /// variables, so that saved work can tell whether learning again would give the one that it used.
+    pub const VERSION: u32 = 1;
+
     /// No change.
     pub fn new() -> Self {
         Self::default()
@@ -182,8 +186,7 @@ impl Adaptation {
         }
     }
 
-    /// The evaluations that each point of that integrand takes.
-    #[doc(hidden)]
+    /// The evaluations of the function that each point of the [applied](Self::apply) integrand takes.
     pub fn runs(&self) -> usize {
         self.proposal.parts()
     }

@@ -166,7 +166,6 @@ impl Plan {
 
     /// Like [`combine`](Self::combine), but the first `shown` means are reported too, before the
     /// values of `function`.
-    #[doc(hidden)]
     pub fn combine_after(
         self,
         shown: usize,

@@ -252,4 +252,11 @@ impl Analysis {
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
     }
+
+    /// Adds warnings, for an analysis that is built on this one.
+    #[must_use]
+    pub fn with_warnings(mut self, warnings: impl IntoIterator<Item = Warning>) -> Self {
+        self.warnings.extend(warnings);
+        self
+    }
 }

@@ -1,6 +1,6 @@
 //! From values in any pieces to whole leaves for the collectors.
 
-use std::{borrow::Cow, ops::Range, sync::Arc};
+use std::{borrow::Cow, collections::BTreeSet, ops::Range, sync::Arc};
 
 use qmc_core::{Block, Error, Layout};
 
@@ -87,6 +87,26 @@ impl Collection {
         if let Some((first, rows)) = self.waiting.add(first, rows, shape) {
             collect_rows(&mut self.collectors, first, &rows, shape.outputs);
         }
+    }
+
+    /// Takes out all values of these replicates.
+    pub(crate) fn forget(&mut self, replicates: &BTreeSet<usize>, outputs: usize) {
+        let stays = |replicate: &usize| !replicates.contains(replicate);
+        if self.all_runs(outputs).iter().all(|(first, _)| stays(&first.replicate)) {
+            return;
+        }
+        self.collectors.sums.subtrees.retain(|first, _| stays(&first.replicate));
+        self.waiting.0.retain(|first, _| stays(&first.replicate));
+        if let Some(halves) = &mut self.collectors.sums.halves {
+            halves.retain(|replicate, _| stays(replicate));
+        }
+        if let Some(kept) = &mut self.kept {
+            kept.0.retain(|(replicate, _), _| stays(replicate));
+        }
+        // These two cannot tell their replicates apart, so they start again.
+        self.collectors.extremes = self.collectors.extremes.take().map(|_| Default::default());
+        self.collectors.first_values =
+            self.collectors.first_values.take().map(|_| Default::default());
     }
 
     /// Adds the values of another collection, which has none of the same points.

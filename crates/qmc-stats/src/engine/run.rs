@@ -5,7 +5,10 @@ use std::ops::ControlFlow;
 
 use qmc_core::{Error, Integrand, Progress, Sampler, Warning};
 
-use super::{Evaluator, Job, Tally, Watcher, evaluation::Work, job::Setup, with_threads};
+use super::{
+    Evaluator, Job, Tally, Watcher, evaluation::Work, job::Setup, threads::check_threads,
+    with_threads,
+};
 use crate::{Estimate, Plan, collect::Recipe};
 
 impl Plan {
@@ -40,6 +43,16 @@ impl Plan {
     ) -> Result<Estimate, Error> {
         let tally = Tally::new(Job::new(self, integrand, sampler)?);
         tally.run(integrand, sampler, Some(&progress), &Tally::report)
+    }
+
+    /// Finds any mistake in the plan, without evaluating `integrand`.
+    ///
+    /// # Errors
+    ///
+    /// Those that [`run`](Self::run) gives before any evaluation.
+    pub fn check(&self, integrand: &dyn Integrand, sampler: &Sampler) -> Result<(), Error> {
+        check_threads(self.threads)?;
+        Job::new(self, integrand, sampler).map(drop)
     }
 
     /// An empty [`Tally`], to do the same work in parts. It fixes the seed, and makes any

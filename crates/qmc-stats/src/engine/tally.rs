@@ -1,6 +1,6 @@
 //! The results of a plan so far, and the units of work that they lack.
 
-use std::ops::Range;
+use std::{collections::BTreeSet, ops::Range};
 
 use qmc_core::{Block, Error, Integrand, Layout, Progress, Sampler, Seed, Warning};
 
@@ -72,6 +72,11 @@ impl Tally {
     /// The seed, whether it was given or drawn.
     pub fn seed(&self) -> u64 {
         self.job.seed
+    }
+
+    /// The number of points in each replicate, which grows under a tolerance.
+    pub fn n(&self) -> u64 {
+        self.n
     }
 
     /// The most points that the integrand is given at once. It is a power of 2, and units of a
@@ -255,6 +260,17 @@ impl Tally {
         function: impl Fn(&[f64]) -> Vec<f64> + Send + Sync + 'static,
     ) {
         self.job.plan.combine = Some(Combine::new(shown, function));
+    }
+
+    /// Forgets each replicate that lacks any value, so that it is done again from its start.
+    ///
+    /// This lets the work go on with another integrand that has the same integral, such as one under
+    /// a new [`Adaptation`](crate::Adaptation), without mixing the two in one replicate. The guards
+    /// pool their evidence across replicates, so if anything is forgotten, the estimate warns that
+    /// they are incomplete.
+    pub fn forget_unfinished_replicates(&mut self) {
+        let unfinished = BTreeSet::from_iter(self.gaps().map(|(replicate, _)| replicate));
+        self.collection.forget(&unfinished, self.job.setup.outputs);
     }
 
     /// The estimate at the current n.

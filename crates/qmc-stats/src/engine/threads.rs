@@ -10,9 +10,13 @@ pub(crate) fn with_threads<T: Send>(
     threads: Option<usize>,
     work: impl FnOnce(usize) -> T + Send,
 ) -> Result<T, Error> {
-    let count = threads.unwrap_or(1) as u64;
-    Error::check_size("number of threads", count, MOST_THREADS, "use about one for each core")?;
+    check_threads(threads)?;
     in_pool(threads, work)
+}
+
+pub(super) fn check_threads(threads: Option<usize>) -> Result<(), Error> {
+    let count = threads.unwrap_or(1) as u64;
+    Error::check_size("number of threads", count, MOST_THREADS, "use about one for each core")
 }
 
 #[cfg(feature = "threads")]

@@ -96,7 +96,6 @@ impl Estimate {
 
     /// Counts the evaluations of a pilot, for an estimator that is built on this one.
     #[must_use]
-    #[doc(hidden)]
     pub fn with_pilot(mut self, evaluations: u64) -> Self {
         self.evaluations = self.evaluations.saturating_add(evaluations);
         self

@@ -27,7 +27,6 @@ impl SensitivityDesign {
     }
 
     /// A hash of its runs, the same in every release, by which saved work knows its design.
-    #[doc(hidden)]
     pub fn digest(&self) -> u64 {
         let words = self.0.hybrids.iter().flat_map(|hybrid| match hybrid {
             Hybrid::FromB(inputs) => {
@@ -39,7 +38,6 @@ impl SensitivityDesign {
     }
 
     /// The n that an analysis with these points takes by default.
-    #[doc(hidden)]
     pub fn usual_n(&self, sampler: &Sampler) -> u64 {
         self.0.usual_n(sampler)
     }
@@ -95,7 +93,6 @@ impl SensitivityDesign {
     /// # Errors
     ///
     /// Those of [`analyze`](Self::analyze).
-    #[doc(hidden)]
     pub fn analyze_as_run(
         &self,
         plan: &Plan,
@@ -104,8 +101,14 @@ impl SensitivityDesign {
         sampler: &Sampler,
     ) -> Result<Analysis, Error> {
         let mut terms = Terms { integrand: model, design: &self.0, scales: Vec::new() };
-        let pilot = terms.run_pilot(plan, sampler, plan.seed_or_fresh()?)?;
-        Ok(self.analyze_in(plan, values, terms.scales)?.with_pilot(&pilot))
+        let n = self.count_points(plan, values, model.outputs())? as u64;
+        let job = Job::new(&plan.clone().n(n), &terms, sampler)?;
+        let pilot = terms.run_pilot(plan, sampler, job.seed)?;
+        let mut analysis = self.analyze_in(plan, values, terms.scales)?;
+        // A table does not show which points it came from, but here those are known.
+        analysis.warnings.retain(|warning| *warning != Warning::OneReplicate);
+        analysis.warnings.splice(..0, job.warnings(n));
+        Ok(analysis.with_pilot(&pilot))
     }
 
     /// The number of points in each replicate of a table of values.
