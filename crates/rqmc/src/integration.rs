@@ -1,14 +1,13 @@
 use std::{fmt, ops::ControlFlow};
 
-use qmc_core::{Error, Integrand, Progress, Sampler};
-use qmc_stats::{
-    Adaptation, Analysis, BayesianCubature, Estimate, Plan, Sensitivity, Skipping, Surrogate,
-};
+use qmc_core::{Error, Integrand, Progress};
+use qmc_stats::{Analysis, BayesianCubature, Estimate, Sensitivity, Surrogate};
 use qmc_transform::{Transform, Transformed};
 
 use crate::{
-    Method, Sampling, integrand_outputs,
+    integrand_outputs,
     settings::{Settings, setters},
+    study::{self, Answer, Caller, Estimator},
 };
 
 /// Sets up the integral of `f` over the unit cube of `dim` dimensions.
@@ -77,105 +76,43 @@ pub fn expectation_outputs<'a>(
 pub struct Integration<'a> {
     integrand: Box<dyn Integrand + 'a>,
     settings: Settings,
-    limits: Option<Vec<[f64; 2]>>,
-    adapts: bool,
-    skips: bool,
 }
 
 impl<'a> Integration<'a> {
     /// Like [`integrate`], for any [`Integrand`].
     pub fn new(integrand: impl Integrand + 'a) -> Self {
-        Self {
-            integrand: Box::new(integrand),
-            settings: Settings::default(),
-            limits: None,
-            adapts: false,
-            skips: false,
-        }
+        Self { integrand: Box::new(integrand), settings: Settings::new() }
     }
 
     setters!();
 
     /// Integrates over a box in place of the unit cube, volume included. Each variable has two limits,
-    /// which may be infinite: see [`Adaptation::over`].
+    /// which may be infinite: see [`Adaptation::over`](crate::stats::Adaptation::over).
     ///
     /// ```
     /// let bell = rqmc::integrate(1, |x| (-x[0] * x[0]).exp()).domain(&[[0.0, f64::INFINITY]]);
     /// assert!((bell.seed(7).run()?.mean() - 0.886226925).abs() < 1e-6);
     /// # Ok::<(), rqmc::Error>(())
     /// ```
-    pub fn domain(self, limits: &[[f64; 2]]) -> Self {
-        Self { limits: Some(limits.into()), ..self }
+    pub fn domain(mut self, limits: &[[f64; 2]]) -> Self {
+        self.settings.options.limits = Some(limits.into());
+        self
     }
 
-    /// Whether to learn first where the integrand lies, for one with sharp peaks: see
-    /// [`Adaptation::find_peaks`].
-    pub fn adapt(self, adapts: bool) -> Self {
-        Self { adapts, ..self }
+    /// Integrates out one input, counted from 0, by quadrature. That smooths a kink or a jump across
+    /// it: see [`Preintegrated`](crate::stats::Preintegrated). The default n is then 2^10.
+    pub fn preintegrate(mut self, input: usize) -> Self {
+        self.settings.options.preintegrate = Some(input);
+        self
     }
 
-    /// Whether to leave out the runs with a NaN or infinite value, which are otherwise an error. The
-    /// estimate is then conditional on success, and a warning counts the failures.
-    ///
-    /// ```
-    /// let root = rqmc::integrate(1, |x| (x[0] - 0.75).sqrt()).skip_failures(true).seed(7).run()?;
-    /// assert!((root.mean() - 1.0 / 3.0).abs() < 1e-4);
-    /// assert_eq!(root.warnings()[0].code(), "skipped_runs");
-    /// # Ok::<(), rqmc::Error>(())
-    /// ```
-    pub fn skip_failures(self, skips: bool) -> Self {
-        Self { skips, ..self }
-    }
-
-    /// Learns any change of variables, and calls `run` on the integrand that results.
-    fn run_by(
-        mut self,
-        run: impl FnOnce(&Plan, &dyn Integrand, &Sampler) -> Result<Estimate, Error>,
-    ) -> Result<Estimate, Error> {
-        let sampler = self.settings.sampler(self.integrand.dim(), Method::Sobol)?;
-        let (plan, function) = (&self.settings.plan, &*self.integrand);
-        if self.skips {
-            self.check_no_map("a run that skips failures")?;
-            let estimate = run(&plan.clone().skip_failures()?, &Skipping::new(function), &sampler)?;
-            return Ok(self.settings.finish(estimate.with_skipped()));
-        }
-        if self.limits.is_none() && !self.adapts {
-            return Ok(self.settings.finish(run(plan, function, &sampler)?));
-        }
-        let plan = plan.clone().seed(plan.seed_or_fresh()?);
-        let mut adaptation = match &self.limits {
-            Some(limits) => Adaptation::over(function, limits)?,
-            None => Adaptation::new(),
-        };
-        if self.adapts {
-            adaptation = adaptation.find_peaks(function, &plan, &sampler)?;
-        }
-        adaptation.check(&plan)?;
-        let estimate = run(&plan, &adaptation.apply(function), &sampler)?;
-        Ok(self.settings.finish(adaptation.finish(estimate)))
-    }
-
-    /// Refuses the settings that only [`run`](Self::run) takes.
-    fn check_unchanged(&self, estimator: &str) -> Result<(), Error> {
-        if self.skips {
-            let reason = format!("{estimator} needs every run");
-            return Err(Error::not_applicable("skipping failed runs", reason));
-        }
-        self.check_no_map(estimator)
-    }
-
-    fn check_no_map(&self, estimator: &str) -> Result<(), Error> {
-        if self.limits.is_some() || self.adapts {
-            return Err(Error::not_applicable(
-                "a domain or adapting",
-                format!("{estimator} takes neither"),
-            ));
-        }
-        Ok(())
+    fn study(self, estimator: Estimator, caller: Caller<'_>) -> Result<Answer, Error> {
+        let options = self.settings.into_options(estimator)?;
+        Ok(study::run(&options, &*self.integrand, caller)?.answer)
     }
 
     /// Estimates the probability that the function is below 0, however small that is. The function
-    /// should be a margin that falls steadily towards that event: see [`Adaptation::for_event`], which
+    /// should be a margin that falls steadily towards that event: see [`Adaptation::for_event`](crate::stats::Adaptation::for_event), which
     /// also gives the event's likeliest points.
     ///
     /// ```
@@ -186,16 +123,9 @@ impl<'a> Integration<'a> {
     ///
     /// # Errors
     ///
-    /// Those of [`run`](Self::run) and [`Adaptation::for_event`].
-    pub fn run_probability(mut self) -> Result<Estimate, Error> {
-        self.check_unchanged("a probability")?;
-        let sampler = self.settings.sampler(self.integrand.dim(), Method::Sobol)?;
-        let plan = self.settings.plan.clone().seed(self.settings.plan.seed_or_fresh()?);
-        let adaptation = Adaptation::for_event(&self.integrand, &plan, &sampler)?;
-        adaptation.check(&plan)?;
-        let estimate =
-            adaptation.sized(plan, &sampler).run(&adaptation.apply(&self.integrand), &sampler)?;
-        Ok(adaptation.finish(estimate))
+    /// Those of [`run`](Self::run) and [`Adaptation::for_event`](crate::stats::Adaptation::for_event).
+    pub fn run_probability(self) -> Result<Estimate, Error> {
+        self.study(Estimator::Probability, Caller::Silent).map(Answer::into_estimate)
     }
 
     /// Computes the estimate. Look at its [warnings](Estimate::warnings) too.
@@ -206,7 +136,7 @@ impl<'a> Integration<'a> {
     /// [`Plan::run`](crate::stats::Plan::run), and [`Error::NotApplicable`] if a method
     /// or a randomization was named beside points of your own.
     pub fn run(self) -> Result<Estimate, Error> {
-        self.run_by(Plan::run)
+        self.study(Estimator::Mean, Caller::Silent).map(Answer::into_estimate)
     }
 
     /// [`run`](Self::run), with progress and cancellation:
@@ -219,7 +149,7 @@ impl<'a> Integration<'a> {
         self,
         progress: impl Fn(Progress) -> ControlFlow<()> + Sync,
     ) -> Result<Estimate, Error> {
-        self.run_by(|plan, integrand, sampler| plan.run_with_progress(integrand, sampler, progress))
+        self.study(Estimator::Mean, Caller::Watching(&progress)).map(Answer::into_estimate)
     }
 
     /// Computes the estimate from one lattice or net, the built-in lattice unless told otherwise.
@@ -228,9 +158,8 @@ impl<'a> Integration<'a> {
     ///
     /// Those of [`run`](Self::run) and [`BayesianCubature::run`].
     pub fn run_bayesian(mut self, cubature: &BayesianCubature) -> Result<Estimate, Error> {
-        self.check_unchanged("Bayesian cubature")?;
-        let sampler = self.settings.sampler(self.integrand.dim(), Method::Lattice)?;
-        cubature.run(&self.settings.plan, &self.integrand, &sampler)
+        self.settings.options.cubature = cubature.clone();
+        self.study(Estimator::Bayesian, Caller::Silent).map(Answer::into_estimate)
     }
 
     /// Fits a surrogate of the function to one lattice or net. Unless told otherwise, it searches for a
@@ -240,16 +169,11 @@ impl<'a> Integration<'a> {
     ///
     /// Those of [`run`](Self::run) and [`BayesianCubature::surrogate`].
     pub fn run_surrogate(mut self, kernel: &BayesianCubature) -> Result<Surrogate, Error> {
-        self.check_unchanged("a surrogate")?;
-        let dim = self.integrand.dim();
-        if self.settings.sampling.is_none()
-            && self.settings.own_points.is_none()
-            && let Some(params) = Sampling::surrogate_params(dim, self.settings.plan.given_n())
-        {
-            self.settings.sampling = Some(Sampling::from_params(&params)?);
+        self.settings.options.cubature = kernel.clone();
+        match self.study(Estimator::Surrogate, Caller::Silent)? {
+            Answer::Surrogate(surrogate) => Ok(*surrogate),
+            _ => unreachable!("this estimator fits a surrogate"),
         }
-        let sampler = self.settings.sampler(dim, Method::Lattice)?;
-        kernel.surrogate(&self.settings.plan, &self.integrand, &sampler)
     }
 
     /// Finds the inputs that the variance comes from. Points of your own must have twice the
@@ -266,10 +190,11 @@ impl<'a> Integration<'a> {
     ///
     /// Those of [`run`](Self::run) and [`Sensitivity::run`].
     pub fn run_sensitivity(mut self, sensitivity: &Sensitivity) -> Result<Analysis, Error> {
-        self.check_unchanged("a sensitivity analysis")?;
-        let sampler =
-            self.settings.sampler(self.integrand.dim().saturating_mul(2), Method::Sobol)?;
-        sensitivity.run(&self.settings.plan, &self.integrand, &sampler)
+        self.settings.options.sensitivity = sensitivity.clone();
+        match self.study(Estimator::Sensitivity, Caller::Silent)? {
+            Answer::Analysis(analysis) => Ok(analysis),
+            _ => unreachable!("this estimator gives an analysis"),
+        }
     }
 }
 
@@ -277,7 +202,7 @@ impl fmt::Debug for Integration<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Integration")
             .field("dim", &self.integrand.dim())
-            .field("plan", &self.settings.plan)
+            .field("plan", &self.settings.options.plan().ok())
             .finish_non_exhaustive()
     }
 }

@@ -19,6 +19,7 @@
 //! | average over distributions, Gaussians or paths | [`expectation`] and [`transform`] |
 //! | lower the variance, find the inputs that matter, or split the work | [`stats`] |
 //! | integrate vector code, or code that can fail | [`Integrand`] and [`Integration::new`] |
+//! | set options by name, or drive a run with no callback | [`Study`] |
 //! | choose a method by name | [`Method`], [`Randomize`], [`Sampling`] |
 //! | find the best method for an integrand | [`Comparison`] |
 //! | get the points themselves | [`Sampling::sampler`] |
@@ -38,6 +39,7 @@ mod permutations;
 mod sampling;
 mod settings;
 mod simulation;
+pub mod study;
 #[cfg(feature = "testfns")]
 mod test_functions;
 
@@ -54,7 +56,7 @@ pub use qmc_chains as chains;
 pub use qmc_core::{
     Balance, Block, DigitalSequence, Error, Integrand, IntegrandError, Layout, PointSet, Progress,
     Radix, Randomization, Role, Sampler, Seed, Warning, assert_point, check_range, contract,
-    count_points,
+    count_points, parse_count,
 };
 #[doc(hidden)]
 pub use qmc_core::{interrupt, thread_count};
@@ -75,6 +77,7 @@ pub use sampling::Sampling;
 pub use simulation::{
     Simulation, SimulationEstimate, simulate, simulate_accepted, simulate_outputs,
 };
+pub use study::{Estimator, Findings, Study};
 #[cfg(feature = "testfns")]
 pub use test_functions::test_function;
 

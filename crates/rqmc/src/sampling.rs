@@ -205,15 +205,17 @@ impl Sampling {
         lattices::rule(self, dim, n)
     }
 
-    /// The parameter file of a lattice that is searched for a surrogate's size, if a search is quick.
+    /// A lattice that is searched for a surrogate's size, if a search is quick.
     ///
     /// The built-in lattice is a compromise among many sizes and dimensions. On smooth functions of 2 to 8
     /// inputs, a surrogate on it had up to three times the error.
-    #[doc(hidden)]
-    pub fn surrogate_params(dim: usize, n: Option<u64>) -> Option<String> {
-        let n = Some(n.unwrap_or(1 << 12)).filter(|n| n.saturating_mul(dim as u64) <= 1 << 26)?;
+    pub(crate) fn for_surrogate(dim: usize, n: Option<u64>) -> Option<Self> {
+        let n = n.unwrap_or(USUAL_SURROGATE_N);
+        if n.saturating_mul(dim as u64) > MOST_SEARCHED_COORDINATES {
+            return None;
+        }
         let search = qmc_lattice::Search::new(dim, n, "product:1/j^2".parse().ok()?);
-        Some(search.run().ok()?.to_string())
+        Self::from_params(&search.run().ok()?.to_string()).ok()
     }
 
     /// The figure of merit of `n` points of a net, by default the largest balanced number up to 2^16. It
@@ -301,6 +303,11 @@ impl Sampling {
 }
 
 const DEFAULT_N: u64 = 1 << 16;
+
+/// The n that a surrogate takes by default.
+const USUAL_SURROGATE_N: u64 = 1 << 12;
+/// A search takes time in proportion to n times the dimension, and past this more than some seconds.
+const MOST_SEARCHED_COORDINATES: u64 = 1 << 26;
 
 /// Sobol' points with the linear matrix scramble.
 impl Default for Sampling {

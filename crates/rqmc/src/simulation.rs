@@ -1,16 +1,17 @@
 use std::{
     fmt,
     ops::{ControlFlow, Deref},
-    sync::{Mutex, PoisonError},
+    sync::{Mutex, MutexGuard, PoisonError},
 };
 
-use qmc_core::{Block, Error, Integrand, IntegrandError, Layout, Progress, Sampler, Seed, Warning};
+use qmc_core::{Block, Error, Integrand, IntegrandError, Layout, Progress, Seed, Warning};
 use qmc_stats::{Estimate, Importance};
 use qmc_transform::{Dealer, Draws, Usage};
 
 use crate::{
     Method,
     settings::{Settings, setters},
+    study::{self, Caller, Estimator, Host, Options},
 };
 
 /// The runs from which the model's coordinates are learnt.
@@ -45,7 +46,7 @@ pub fn simulate_outputs<'a>(
         outputs,
         dim: None,
         is_filter: false,
-        settings: Settings::default(),
+        settings: Settings::new(),
     }
 }
 
@@ -118,8 +119,37 @@ struct Dealt<'a> {
     outputs: usize,
     dealer: Dealer,
     seed: Seed,
-    /// What the runs so far took, and dealers whose buffers can be used again.
-    shared: Mutex<(Usage, Vec<Dealer>)>,
+    shared: Mutex<Shared>,
+}
+
+#[derive(Default)]
+struct Shared {
+    /// What the runs so far took.
+    usage: Usage,
+    /// Dealers whose buffers can be used again.
+    spare_dealers: Vec<Dealer>,
+}
+
+impl Dealt<'_> {
+    fn shared(&self) -> MutexGuard<'_, Shared> {
+        self.shared.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+/// Passes the progress on, and keeps the runs of pilots and probes out of what the runs took.
+struct Watch<'a, P> {
+    dealt: &'a Dealt<'a>,
+    progress: P,
+}
+
+impl<P: Fn(Progress) -> ControlFlow<()> + Sync> Host for Watch<'_, P> {
+    fn progress(&self, progress: Progress) -> ControlFlow<()> {
+        (self.progress)(progress)
+    }
+
+    fn exploring(&self, _: bool) {
+        self.dealt.shared().usage = Usage::default();
+    }
 }
 
 impl Integrand for Dealt<'_> {
@@ -128,12 +158,11 @@ impl Integrand for Dealt<'_> {
     }
 
     fn evaluate(&self, points: &mut Block, values: &mut Block) -> Result<(), IntegrandError> {
-        let shared = || self.shared.lock().unwrap_or_else(PoisonError::into_inner);
-        let mut dealer = shared().1.pop().unwrap_or_else(|| self.dealer.clone());
+        let mut dealer = self.shared().spare_dealers.pop().unwrap_or_else(|| self.dealer.clone());
         let usage = self.model.deal(&mut dealer, points, self.seed, values)?;
-        let (total, spare) = &mut *shared();
-        *total = total.and(usage);
-        spare.push(dealer);
+        let mut shared = self.shared();
+        shared.usage = shared.usage.and(usage);
+        shared.spare_dealers.push(dealer);
         Ok(())
     }
 
@@ -168,71 +197,66 @@ impl Simulation<'_> {
     ///
     /// Those of [`run`](Self::run), and [`Error::Cancelled`].
     pub fn run_with_progress(
-        mut self,
+        self,
         progress: impl Fn(Progress) -> ControlFlow<()> + Sync,
     ) -> Result<SimulationEstimate, Error> {
         let dealer = self.model.learn(self.outputs)?;
-        let sampler = match (self.settings.take_own()?, self.dim) {
+        let mut options = self.settings.into_options(Estimator::Mean)?;
+        let dim = match (&options.own_points, self.dim) {
             (Some(_), Some(_)) => {
                 return Err(Error::not_applicable("a dimension", "the points have their own"));
             }
-            (Some(own), None) => own,
-            (None, Some(dim)) => self.settings.named(dim, Method::Sobol)?,
-            (None, None) => self.widest(dealer.dim())?,
+            (Some(own), None) => own.dim(),
+            (None, Some(dim)) => options.sampler_for(dim)?.dim(),
+            (None, None) => widest(&options, dealer.dim())?,
         };
-        let (dim, seed) = (sampler.dim(), self.settings.plan.seed_or_fresh()?);
-        let (model, outputs, key) = (&*self.model, self.outputs, Seed::new(seed).named("draws"));
+        // The draws that have no coordinate come from the same seed as the points.
+        let seed = options.plan()?.seed_or_fresh()?;
+        options.seed = Some(seed);
         let dealt = Dealt {
-            model,
-            outputs,
+            model: &*self.model,
+            outputs: self.outputs,
             dealer: dealer.with_dim(dim),
-            seed: key,
+            seed: Seed::new(seed).named("draws"),
             shared: Mutex::default(),
         };
-        let tally = self.settings.plan.clone().seed(seed).tally(&dealt, &sampler)?;
-        // The runs of a probe are not counted in what the runs took.
-        dealt.shared.lock().unwrap_or_else(PoisonError::into_inner).0 = Usage::default();
-        let estimate = tally.finish(&dealt, &sampler, progress).map_err(|error| match error {
-            Error::ZeroWeights if self.is_filter => Error::invalid("model", "it accepted no run"),
-            other => other,
-        })?;
-
-        let (Usage { least, most, independent, has_streams, .. }, _) =
-            dealt.shared.into_inner().unwrap_or_else(PoisonError::into_inner);
-        let is_plain = self
-            .settings
-            .sampling
-            .as_ref()
-            .is_some_and(|sampling| sampling.method() == Method::MonteCarlo);
+        let host = Watch { dealt: &dealt, progress };
+        let findings =
+            study::run(&options, &dealt, Caller::Host(&host)).map_err(|error| match error {
+                Error::ZeroWeights if self.is_filter => {
+                    Error::invalid("model", "it accepted no run")
+                }
+                other => other,
+            })?;
+        let Usage { least, most, independent, has_streams, .. } = dealt.shared().usage;
+        let is_plain = options.sampling()?.method() == Method::MonteCarlo;
         let varied = (least < most && !has_streams && !is_plain)
             .then_some(Warning::VaryingDraws { least, most });
-
+        let estimate = findings.answer.into_estimate();
         Ok(SimulationEstimate {
-            estimate: self
-                .settings
-                .finish(estimate)
-                .with_warnings(varied)
-                .with_pilot(TRIAL_RUNS as u64),
+            estimate: estimate.with_warnings(varied).with_pilot(TRIAL_RUNS as u64),
             dim,
             independent_draws: independent,
         })
     }
+}
 
-    /// The method's points in `wanted` dimensions, or in as many as it has.
-    fn widest(&self, wanted: usize) -> Result<Sampler, Error> {
-        let make = |dim| self.settings.named(dim, Method::Sobol);
-        make(wanted).or_else(|_| {
-            let (mut widest, mut too_many) = (make(1)?, wanted);
-            while too_many - widest.dim() > 1 {
-                let middle = widest.dim().midpoint(too_many);
-                match make(middle) {
-                    Ok(sampler) => widest = sampler,
-                    Err(_) => too_many = middle,
-                }
-            }
-            Ok(widest)
-        })
+/// The dimension that is `wanted`, or else the largest that the method has.
+fn widest(options: &Options, wanted: usize) -> Result<usize, Error> {
+    if options.sampler_for(wanted).is_ok() {
+        return Ok(wanted);
     }
+    let mut possible = options.sampler_for(1)?.dim();
+    let mut too_many = wanted;
+    while too_many - possible > 1 {
+        let middle = possible.midpoint(too_many);
+        if options.sampler_for(middle).is_ok() {
+            possible = middle;
+        } else {
+            too_many = middle;
+        }
+    }
+    Ok(possible)
 }
 
 impl SimulationEstimate {
@@ -263,6 +287,8 @@ impl fmt::Display for SimulationEstimate {
 
 impl fmt::Debug for Simulation<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Simulation").field("plan", &self.settings.plan).finish_non_exhaustive()
+        f.debug_struct("Simulation")
+            .field("plan", &self.settings.options.plan().ok())
+            .finish_non_exhaustive()
     }
 }

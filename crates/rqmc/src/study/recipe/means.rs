@@ -1,0 +1,249 @@
+//! The estimators that are means of an integrand: pilots first, and then the replicates.
+
+use std::collections::BTreeSet;
+
+use qmc_core::{Error, Warning};
+use qmc_stats::{Adaptation, Estimate, Guards, Plan, Tally};
+
+use super::{ALL_RUNS_FAILED, Caller, Placeholder, Run};
+use crate::study::{
+    estimator::Estimator,
+    findings::{Answer, Findings, MOST_LISTED, Skipped, SkippedRun},
+    host::{Host, Place, Setting, Work},
+    label,
+    learnt::{Learnt, Saved},
+    pipeline::Pipeline,
+};
+
+/// The means of the pipeline's integrand, with what was learnt along the way.
+pub(super) struct Summed {
+    pub(super) estimate: Estimate,
+    learnt: Learnt,
+    /// The first of the failed runs whose values a host recorded.
+    skipped: BTreeSet<Place>,
+}
+
+impl Run<'_> {
+    pub(super) fn estimate_means(&self) -> Result<Findings, Error> {
+        let skips_failures = self.options.skips_failures;
+        let summed = self.sum(|learnt| self.sized_plan(learnt)).map_err(|error| match error {
+            Error::ZeroWeights if skips_failures => {
+                Error::other(ALL_RUNS_FAILED, "every run failed")
+            }
+            other => other,
+        })?;
+        let mut estimate = summed.estimate;
+        let mut skipped = Skipped::default();
+        let mut likeliest = Vec::new();
+        if skips_failures {
+            estimate = estimate.with_skipped();
+            skipped = self.list_skipped(&estimate, summed.skipped)?;
+        }
+        if let Some(adaptation) = &summed.learnt.adaptation {
+            estimate = adaptation.finish(estimate);
+            likeliest = adaptation.likeliest().into();
+        }
+        Ok(Findings { skipped, likeliest, ..self.found(Answer::Estimate(estimate)) })
+    }
+
+    /// Runs the pilots and the replicates. `plan_for` gives the plan once the pilots are done.
+    pub(super) fn sum(&self, plan_for: impl Fn(&Learnt) -> Plan) -> Result<Summed, Error> {
+        if self.options.has_pilots() {
+            // The engine would find a mistake in the plan only after the pilots.
+            self.check()?;
+        }
+        if let Caller::Host(host) = self.caller
+            && let Some(batch) = host.batch()
+        {
+            return self.sum_in_units(host, batch, plan_for);
+        }
+        let learnt = Learnt { adaptation: self.learn()?, ..Learnt::default() };
+        let estimate = self.sum_at_once(&plan_for(&learnt), &learnt)?;
+        Ok(Summed { estimate, learnt, skipped: BTreeSet::new() })
+    }
+
+    /// The change of variables that the pilots find, if the study has any.
+    fn learn(&self) -> Result<Option<Adaptation>, Error> {
+        let Self { options, model, sampler, plan, .. } = self;
+        if !options.has_pilots() {
+            return Ok(None);
+        }
+        let pilots = || {
+            if options.estimator == Estimator::Probability {
+                return Adaptation::for_event(*model, plan, sampler);
+            }
+            let mapped = match &options.limits {
+                Some(limits) => Adaptation::over(*model, limits)?,
+                None => Adaptation::new(),
+            };
+            if options.adapts { mapped.find_peaks(*model, plan, sampler) } else { Ok(mapped) }
+        };
+        self.caller.explore(pilots).map(Some)
+    }
+
+    fn sum_at_once(&self, plan: &Plan, learnt: &Learnt) -> Result<Estimate, Error> {
+        let pipeline = Pipeline::new(self.options, self.model.dim(), learnt)?;
+        let integrand = &*pipeline.apply(self.model)?;
+        match self.caller {
+            Caller::Silent => plan.run(integrand, &self.sampler),
+            Caller::Watching(watcher) => plan.run_with_progress(integrand, &self.sampler, watcher),
+            Caller::Host(host) => {
+                let tally = self.caller.explore(|| plan.tally(integrand, &self.sampler))?;
+                tally.finish(integrand, &self.sampler, |progress| host.progress(progress))
+            }
+        }
+    }
+
+    fn sum_in_units(
+        &self,
+        host: &dyn Host,
+        batch: u64,
+        plan_for: impl Fn(&Learnt) -> Plan,
+    ) -> Result<Summed, Error> {
+        let label = label::of(self.options, self.model.dim())?;
+        let recalled = host.recall(&label)?;
+        let is_kept = recalled.is_some();
+        let mut saved = recalled.unwrap_or_default();
+        let plan_for = |saved: &Saved| {
+            let plan = plan_for(&saved.learnt).label(&label);
+            match &saved.tally {
+                // The usual n of an event depends on its pilots, which may have changed since.
+                Some(tally) if self.is_sized_by_pilots() => {
+                    let n = plan.given_n().unwrap_or(0).max(tally.n());
+                    plan.n(if saved.learnt.adaptation.is_some() { n } else { tally.n() })
+                }
+                _ => plan,
+            }
+        };
+        if self.options.has_pilots() {
+            self.check_saved(&saved, &plan_for(&saved))?;
+            self.recall_or_learn(&mut saved)?;
+        }
+        let plan = plan_for(&saved);
+        let Saved { learnt, tally } = saved;
+        let pipeline = Pipeline::new(self.options, self.model.dim(), &learnt)?;
+        let setting = Setting {
+            host,
+            label: is_kept.then_some(&label),
+            integrand: &*pipeline.apply(self.model)?,
+            sampler: &self.sampler,
+            threads: self.options.thread_count(),
+            is_direct: pipeline.is_direct(),
+            skips_failures: self.options.skips_failures,
+        };
+        let unit_len = (batch / pipeline.runs_at_a_point().next_power_of_two()).max(1);
+        self.fill(&setting, &plan, unit_len, Saved { learnt: learnt.clone(), tally })
+    }
+
+    fn is_sized_by_pilots(&self) -> bool {
+        self.options.estimator == Estimator::Probability && self.options.has_usual_n()
+    }
+
+    /// Refuses saved work that the plan cannot extend, before the pilots have cost anything.
+    fn check_saved(&self, saved: &Saved, plan: &Plan) -> Result<(), Error> {
+        let Some(mut tally) = saved.tally.clone() else { return Ok(()) };
+        let nothing = Learnt::default();
+        let placeholder = Placeholder { dim: self.model.dim(), outputs: self.model.outputs() };
+        let pipeline = Pipeline::new(self.options, self.model.dim(), &nothing)?;
+        let unprobed = plan.clone().guards(Guards::Values);
+        tally.extend(&unprobed, &*pipeline.apply(&placeholder)?, &self.sampler)
+    }
+
+    /// Runs the pilots, unless what they learnt was saved.
+    fn recall_or_learn(&self, saved: &mut Saved) -> Result<(), Error> {
+        let Saved { learnt, tally } = saved;
+        // A later release may mean something else by the fields that this one can read.
+        if learnt.adaptation.is_some() && learnt.version <= Adaptation::VERSION {
+            return Ok(());
+        }
+        learnt.adaptation = self.learn()?;
+        if learnt.version != Adaptation::VERSION
+            && let Some(tally) = tally
+        {
+            // A finished replicate is unbiased under any change of variables. One that is half under
+            // each would lose the balance of its points.
+            tally.forget_unfinished_replicates();
+            learnt.has_older_replicates = tally.progress().done > 0;
+        }
+        learnt.version = Adaptation::VERSION;
+        Ok(())
+    }
+
+    /// Has the host carry out one stage after another, until the plan is done.
+    fn fill(
+        &self,
+        setting: &Setting<'_>,
+        plan: &Plan,
+        unit_len: u64,
+        saved: Saved,
+    ) -> Result<Summed, Error> {
+        let Setting { host, integrand, sampler, .. } = *setting;
+        let Saved { mut learnt, tally } = saved;
+        let saved_n = tally.as_ref().map(Tally::n);
+        let start = |saved: Option<Tally>| {
+            self.caller.explore(|| match saved {
+                Some(mut tally) => tally.extend(plan, integrand, sampler).map(|()| tally),
+                None => plan.tally(integrand, sampler),
+            })
+        };
+        let mut tally = start(tally)?;
+        let mut skipped = BTreeSet::new();
+        loop {
+            let mut units = tally.units(unit_len)?.peekable();
+            if learnt.has_older_replicates && Some(tally.n()) != saved_n {
+                // The older replicates cannot be given more points, so the run begins again.
+                learnt.has_older_replicates = false;
+                tally = start(None)?;
+                continue;
+            }
+            if units.peek().is_none() {
+                break;
+            }
+            let before = tally.progress();
+            host.evaluate(&Work::new(setting, &learnt, &mut tally, units, &mut skipped))?;
+            if tally.progress() == before {
+                // The host has done nothing, and the estimate will name what is missing.
+                break;
+            }
+        }
+        Ok(Summed { estimate: tally.estimate()?, learnt, skipped })
+    }
+
+    fn list_skipped(
+        &self,
+        estimate: &Estimate,
+        recorded: BTreeSet<Place>,
+    ) -> Result<Skipped, Error> {
+        let count = estimate.warnings().iter().find_map(|warning| match warning {
+            Warning::SkippedRuns { count, .. } => Some(*count),
+            _ => None,
+        });
+        let places = match estimate.outcomes() {
+            Some(outcomes) => {
+                let failed_in = |replicate: usize| {
+                    // The logarithm of the weight follows the model's own outputs.
+                    let log_weights = outcomes.values(replicate, self.model.outputs());
+                    let indexed = (self.options.start..).zip(log_weights);
+                    indexed
+                        .filter(|(_, log)| *log < 0.0)
+                        .map(move |(index, _)| Place { replicate, index })
+                };
+                Vec::from_iter((0..estimate.replicates()).flat_map(failed_in).take(MOST_LISTED))
+            }
+            None => Vec::from_iter(recorded),
+        };
+        let mut first = Vec::new();
+        for places in places.chunk_by(|one, next| one.replicate == next.replicate) {
+            let points = self.sampler.replicate(estimate.seed(), places[0].replicate)?;
+            for &Place { replicate, index } in places {
+                let mut point = Vec::new();
+                if points.dim() == self.model.dim() {
+                    point.resize(points.dim(), 0.0);
+                    points.point(index, &mut point);
+                }
+                first.push(SkippedRun { replicate, index, point });
+            }
+        }
+        Ok(Skipped { count: count.unwrap_or(0), first })
+    }
+}
