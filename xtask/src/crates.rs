@@ -5,7 +5,7 @@ use anyhow::{Result, ensure};
 use crate::process::{self, cargo};
 
 /// Each crate, and those of the workspace that it may use.
-const USES: [(&str, &str); 14] = [
+const USES: [(&str, &str); 15] = [
     ("qmc-core", ""),
     ("qmc-simd", ""),
     ("qmc-digital", "qmc-core qmc-simd"),
@@ -22,8 +22,9 @@ const USES: [(&str, &str); 14] = [
         "qmc-core qmc-simd qmc-digital qmc-lattice qmc-scramble qmc-discrepancy qmc-transform \
               qmc-stats qmc-chains qmc-testfns qmc-model",
     ),
-    ("rqmc-cli", "rqmc"),
-    ("rqmc-py", "rqmc"),
+    ("rqmc-run", "rqmc"),
+    ("rqmc-cli", "rqmc rqmc-run"),
+    ("rqmc-py", "rqmc rqmc-run"),
 ];
 
 /// All that someone who wants only Sobol' points compiles: no statistics, FFT, linear algebra or
@@ -34,7 +35,7 @@ pub(crate) fn names() -> impl Iterator<Item = &'static str> {
     USES.into_iter().map(|(name, _)| name)
 }
 
-/// The crates that are neither the program nor the Python module.
+/// The crates that touch no file and no process, and so build for any target.
 pub(crate) fn libraries() -> impl Iterator<Item = &'static str> {
     names().filter(|name| !name.starts_with("rqmc-"))
 }

@@ -3,16 +3,17 @@
 //! Any error is a pass. The fuzzer looks for a panic, a hang or a flood of memory. No command here can
 //! start a simulator, since the fuzzer would choose which program that is.
 
-use std::{cell::RefCell, fs, path::Path};
+use std::{cell::RefCell, fs, path::Path, sync::Arc};
 
 use clap::{Command, CommandFactory, FromArgMatches};
 use rqmc::{
-    Integration,
+    Error, Estimator, Integration, Study,
     model::Model,
     stats::{Plan, Tally, Unit},
 };
+use rqmc_run::Checkpoint;
 
-use crate::{Cli, readers::source, simulator};
+use crate::Cli;
 
 /// In these commands, `FILE` is a file of the bytes and `TEXT` is the bytes themselves.
 fn commands(parser: &str) -> &'static [&'static str] {
@@ -60,9 +61,17 @@ fn run(command: &str, file: &Path, text: &str) -> bool {
         .is_ok_and(|cli| cli.command.run(Cli::command).is_ok())
 }
 
+/// Reads the single runs in a checkpoint, as only a simulator or a function does.
+fn replay(file: &Path) -> Result<(), Error> {
+    let mut model = rqmc_run::Model::from_function(Arc::new(rqmc::integrand(2, |x| x[0])), true);
+    let mut study = Study::new(Estimator::Mean);
+    study.set("n", "4")?.set("replicates", "2")?.set("guards", "off")?.set("on-failure", "skip")?;
+    rqmc_run::run(&study, &mut model, None, Some(&Checkpoint::open(file)?), &()).map(drop)
+}
+
 /// What the library reads, beyond what the commands reach.
-fn by_library(parser: &str, bytes: &[u8]) -> bool {
-    let text = source::decode(bytes);
+fn by_library(parser: &str, bytes: &[u8], file: &Path) -> bool {
+    let text = String::from_utf8_lossy(bytes);
     match parser {
         "formula" => Model::from_formula("x1", 3)
             .is_ok_and(|model| model.event(&text, model.output_names()).is_ok()),
@@ -71,7 +80,12 @@ fn by_library(parser: &str, bytes: &[u8]) -> bool {
             let _ = model.outputs_from(&["fc".into()]);
             Integration::new(&model).n(4).seed(1).run().is_ok()
         }),
-        "simulator" => simulator::read_any(bytes),
+        #[cfg(fuzzing)]
+        "simulator" => rqmc_run::read_as_simulator(bytes),
+        "checkpoint" => {
+            fs::write(file, bytes).expect("the folder can be written to");
+            replay(file).is_ok()
+        }
         // A checkpoint's digest keeps changed tallies from reaching their own checks.
         "tally" => {
             let _ = (serde_json::from_str::<Plan>(&text), serde_json::from_str::<Unit>(&text));
@@ -86,8 +100,9 @@ fn by_library(parser: &str, bytes: &[u8]) -> bool {
 
 /// Whether anything took the bytes for sound input.
 fn feed(parser: &str, bytes: &[u8], folder: &Path) -> bool {
-    let (file, text) = (folder.join("input.toml"), String::from_utf8_lossy(bytes));
-    let mut is_taken = by_library(parser, bytes);
+    let file = folder.join("input.toml");
+    let text = String::from_utf8_lossy(bytes);
+    let mut is_taken = by_library(parser, bytes, &file);
     for command in commands(parser) {
         if command.contains("FILE") {
             fs::write(&file, bytes).expect("the folder can be written to");
@@ -115,7 +130,6 @@ fn each_parser_is_reached() {
         ("points", "0.5,0.25\n"),
         ("results", "replicate,index,x2\n0,0,1\n1,0,2\n"),
         ("checkpoint", ""),
-        ("simulator", "{{R}}"),
     ] {
         assert!(feed(parser, sound.as_bytes(), folder.path()), "{parser}");
         assert!(!feed(parser, b"{{unknown}}", folder.path()), "{parser}");

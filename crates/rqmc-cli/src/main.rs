@@ -6,27 +6,23 @@
 //! |---|---|
 //! | `fuzzing` | the entry for `cargo xtask fuzz`, which no other build of the program has |
 //! | `commands` | the arguments of each command, and what it does with them |
-//! | `execution` | running a plan in batches, and checkpoints |
-//! | `options` | the options that commands share |
-//! | `model` | a built-in model, a formula or a model file, as one integrand |
-//! | `simulator` | running a model that is another program |
-//! | `readers`, `writers` | files, tables, reports and plots |
-//! | `leftovers` | ending processes and removing unfinished files, also on a signal |
+//! | `runner` | handing a study, a model and a checkpoint to `rqmc-run` |
+//! | `options` | the options that commands share, with one list for all those of a study |
+//! | `point_file`, `writers` | files of points, reports and plots |
+//! | `leftovers` | ending simulators and removing unfinished files on a signal |
 //! | `failure` | errors and exit statuses |
 
 // The fuzzer has a `main` of its own.
 #![cfg_attr(fuzzing, no_main, allow(dead_code))]
 
 mod commands;
-mod execution;
 mod failure;
 #[cfg(any(test, fuzzing))]
 mod fuzzing;
 mod leftovers;
-mod model;
 mod options;
-mod readers;
-mod simulator;
+mod point_file;
+mod runner;
 mod writers;
 
 use std::process::ExitCode;
@@ -51,8 +47,17 @@ Examples:
   rqmc points --dim 4 -n 1024 --seed 7 -o points.csv";
 
 fn main() -> ExitCode {
-    match Cli::parse().command.run(Cli::command) {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(failure) => failure.report(),
+    // The flag is looked for here, since clap's own refusals have a code too.
+    let is_json = std::env::args_os().any(|word| word == "--json");
+    match Cli::try_parse() {
+        Ok(cli) => match cli.command.run(Cli::command) {
+            Ok(()) => ExitCode::SUCCESS,
+            Err(failure) => failure.report(is_json),
+        },
+        Err(refusal) if refusal.use_stderr() => {
+            let _ = refusal.print();
+            failure::end_with(failure::USAGE, is_json)
+        }
+        Err(help) => help.exit(),
     }
 }

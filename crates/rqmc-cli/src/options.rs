@@ -2,24 +2,22 @@
 
 pub(crate) mod count;
 pub(crate) mod domain;
-mod failures;
+mod family;
 mod files;
+pub(crate) mod flags;
 mod interval;
 mod model;
 mod names;
 mod point_file;
-mod points;
+mod study;
 mod threads;
-mod tolerance;
 
 pub(crate) use self::{
-    failures::FailureOptions,
+    family::Family,
     files::FileOptions,
-    interval::IntervalOptions,
     model::ModelOptions,
     names::find_or_count,
     point_file::PointFile,
-    points::{Family, PointOptions},
+    study::{Selection, StudyOptions},
     threads::{ThreadOptions, check_threads},
-    tolerance::ToleranceOptions,
 };

@@ -32,7 +32,9 @@ impl Workspace {
         let command = ["metadata", "--no-deps", "--format-version", "1"];
         let metadata = process::output(cargo().args(command).current_dir(checkout))?;
         let mut workspace: Self = serde_json::from_str(&metadata)?;
-        workspace.packages.retain(|each| each.name == "rqmc" || each.name.starts_with("qmc-"));
+        workspace.packages.retain(|each| {
+            ["rqmc", "rqmc-run"].contains(&each.name.as_str()) || each.name.starts_with("qmc-")
+        });
         Ok(workspace)
     }
 

@@ -9,7 +9,13 @@ use serde_json::{Value, json};
 use crate::{
     failure::Failure,
     options::{ModelOptions, count, find_or_count},
-    writers::{destination::print, plot, progress::Bar, report, warnings::Warnings},
+    writers::{
+        destination::{self, print},
+        plot,
+        progress::Bar,
+        report,
+        warnings::Warnings,
+    },
 };
 
 #[derive(Args)]
@@ -77,12 +83,15 @@ fn sampling(text: &str) -> Result<Sampling, Error> {
 
 pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
     let mut model = arguments.model.require(arguments.dim)?;
-    model.prepare_anywhere()?;
+    destination::check(arguments.plot.as_deref(), None)?;
+    // Every method must be judged on all of its points.
+    model.set_skips_failures(false);
+    model.prepare()?;
     let output = match &arguments.column {
-        Some(name) => find_or_count("output", name, &model.outputs)?,
+        Some(name) => find_or_count("output", name, model.outputs())?,
         None => 0,
     };
-    let (max_n, replicates) = if model.batch().is_some() { (1 << 8, 10) } else { (1 << 14, 30) };
+    let (max_n, replicates) = if model.has_simulator() { (1 << 8, 10) } else { (1 << 14, 30) };
     let replicates = arguments.replicates.unwrap_or(replicates);
     let mut comparison = Comparison::new()
         .max_n(arguments.max_n.unwrap_or(max_n))
@@ -100,16 +109,16 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
     if !arguments.methods.is_empty() {
         comparison = comparison.methods(arguments.methods.iter().cloned());
     }
-    let ranking = comparison
-        .run_with_progress(&model, Bar::new("comparing").watcher())
-        .map_err(|error| model.explain(error))?;
+    let outcome = comparison.run_with_progress(&model, Bar::new("comparing").watcher());
+    let ranking = outcome.map_err(|error| model.explain(error))?;
 
-    let warnings = Warnings::of_model(ranking.warnings(), &model.warnings());
+    let mut warnings = Warnings::new(&model.warnings());
+    warnings.add(ranking.warnings());
     warnings.tell();
-    let name = &model.outputs[output];
+    let name = &model.outputs()[output];
     print(&if arguments.json {
         let report = json!({
-            "model": model.name,
+            "model": model.name(),
             "output": name,
             "replicates": replicates,
             "seed": ranking.seed(),
@@ -126,7 +135,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
         text(&ranking, name, replicates)
     })?;
     if let Some(path) = &arguments.plot {
-        plot::convergence(path, &model.name, name, &ranking)?;
+        plot::convergence(path, model.name(), name, &ranking)?;
     }
     Ok(())
 }

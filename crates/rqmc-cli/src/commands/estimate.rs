@@ -2,20 +2,39 @@
 
 use std::path::PathBuf;
 
-use clap::Args;
-use rqmc::{Error, Guards, stats::Plan};
+use clap::{Arg, Args};
+use rqmc::Estimator;
+use rqmc_run::ResultFiles;
 use serde_json::json;
 
 use crate::{
     failure::Failure,
-    options::{FailureOptions, IntervalOptions, ThreadOptions, count},
-    readers::results::ResultFiles,
+    options::{
+        Selection, StudyOptions, ThreadOptions, count,
+        flags::{Flag, Section},
+    },
     writers::{
         destination::print,
         estimates::{self, Shown},
+        progress::Bar,
         report,
+        warnings::Warnings,
     },
 };
+
+struct FromResults;
+
+impl Selection for FromResults {
+    const ESTIMATOR: Estimator = Estimator::Mean;
+
+    fn has(flag: &Flag) -> bool {
+        flag.section == Section::Interval || flag.name == "on-failure"
+    }
+
+    fn adjust(name: &str, arg: Arg) -> Arg {
+        if name == "median" { arg.conflicts_with("interval") } else { arg }
+    }
+}
 
 #[derive(Args)]
 #[command(after_help = "\
@@ -45,7 +64,7 @@ pub(crate) struct Arguments {
     start: u64,
 
     #[command(flatten)]
-    failures: FailureOptions,
+    options: StudyOptions<FromResults>,
 
     /// Print the result as JSON, with all its digits
     #[arg(long)]
@@ -53,42 +72,35 @@ pub(crate) struct Arguments {
 
     #[command(flatten)]
     threads: ThreadOptions,
-
-    #[command(flatten)]
-    interval: IntervalOptions,
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
-    let Arguments { column, interval, .. } = arguments;
+    let Arguments { column, options, .. } = arguments;
     arguments.threads.count()?;
-    if interval.guards(Guards::Values)? == Guards::Probe {
-        return Err(Error::not_applicable("a probe", "there is no model to evaluate").into());
+    let mut files = ResultFiles::new(&arguments.files, column)
+        .design(arguments.start, arguments.n, arguments.replicates)
+        .skip_failures(options.study(&[])?.skips_failures());
+    if let Some((low, high)) = options.bounds() {
+        files = files.bounds(low, high);
     }
-    let Arguments { ref files, start, n, replicates, .. } = *arguments;
-    let skips = arguments.failures.skips(false);
-    let files = ResultFiles {
-        bounds: &interval.bounds,
-        start,
-        n,
-        replicates,
-        skips,
-        ..ResultFiles::new(files, column)
-    };
-    let (estimate, warnings) =
-        files.estimate(interval.apply(Plan::new().threads(1), Guards::Values)?)?;
-    let (n, replicates) = (estimate.n(), estimate.replicates());
+    let plan = options.plan_for_results()?.threads(1);
+    let results = files.estimate(plan, &Bar::new("reading").mover())?;
+    let estimate = &results.estimate;
+    let n = estimate.n();
+    let replicates = estimate.replicates();
+    let warnings = Warnings::of_results(&results);
     warnings.tell();
     print(&if arguments.json {
         let report = json!({
             "n": n,
             "replicates": replicates,
-            "median": interval.is_median(),
+            "median": options.is_median(),
             "evaluations": estimate.evaluations(),
             "results": estimates::results(column, estimate.outputs()),
         });
         format!("{:#}\n", warnings.add_to(report))
     } else {
-        let shown = Shown { is_median: interval.is_median(), variance_ratio: false };
+        let shown = Shown { is_median: options.is_median(), variance_ratio: false };
         let mut rows = estimates::rows(column, estimate.outputs(), shown);
         rows.push(("points", format!("{replicates} × {n}")));
         report::labelled(&rows)

@@ -4,14 +4,12 @@ use std::path::PathBuf;
 
 use clap::Args;
 use rqmc::{PointSet, discrepancy::L2};
+use rqmc_run::{Format, Table};
 
 use crate::{
     failure::{Failure, tell},
     options::{PointFile, ThreadOptions, count},
-    writers::{
-        destination::write_to,
-        point_format::{Format, Table},
-    },
+    writers::destination::write_to,
 };
 
 #[derive(Args)]
@@ -43,21 +41,15 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
     let kind = arguments.kind;
     let before = arguments.points.read()?;
     let path = arguments.output.as_deref();
-    let table = Table {
-        is_whole: Vec::new(),
-        runs: 1,
-        format: Format::of(path)?,
-        names: Table::plain_names(before.dim()),
-        n: before.capacity(),
-        replicates: None,
-    };
+    let table = Table::of_points(Format::of(path)?, before.dim(), before.capacity());
     write_to(path, table.least_size(), |sink| {
         let after = before.improve(kind, arguments.sweeps)?;
         tell(
             kind.name(),
             format!("{:.4e} before, {:.4e} after", before.l2(kind)?, after.l2(kind)?),
         );
-        let (mut rows, mut bytes) = (vec![0.0; table.n as usize * after.dim()], Vec::new());
+        let mut rows = vec![0.0; before.capacity() as usize * after.dim()];
+        let mut bytes = Vec::new();
         after.fill_rows(0, &mut rows)?;
         table.encode(&rows, 0, 0, &mut bytes);
         sink(&[table.header(), bytes].concat())

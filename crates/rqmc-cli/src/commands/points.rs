@@ -2,26 +2,41 @@
 
 use std::path::PathBuf;
 
-use clap::{Args, ValueEnum};
+use clap::{Arg, Args, ValueEnum};
 use rayon::prelude::*;
 use rqmc::{
-    Block, Error, Integrand, Layout, PointSet, Sampler,
-    model::text::fold,
-    stats::{Sensitivity, SensitivityDesign},
+    Block, Error, Estimator, Integrand, Layout, PointSet, Sampler,
+    stats::{Plan, Sensitivity, SensitivityDesign},
 };
+use rqmc_run::{Format, Model, Table};
 
 use crate::{
     failure::{Failure, tell},
-    model::Model,
-    options::{ModelOptions, PointOptions, check_threads, count, find_or_count},
-    readers::results::MIXTURE,
+    options::{
+        ModelOptions, Selection, StudyOptions, check_threads, count, find_or_count,
+        flags::{Flag, Section},
+    },
     writers::{
         destination::{Sink, write_to},
         plot,
-        point_format::{Format, Table, check_numbering},
         progress::Bar,
     },
 };
+
+struct Points;
+
+impl Selection for Points {
+    const ESTIMATOR: Estimator = Estimator::Mean;
+
+    fn has(flag: &Flag) -> bool {
+        matches!(flag.section, Section::Family | Section::Points) || flag.name == "n"
+    }
+
+    fn adjust(name: &str, arg: Arg) -> Arg {
+        let help = "The number of points, such as 65536 or 2^16";
+        if name == "n" { arg.required(true).help(help) } else { arg }
+    }
+}
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Purpose {
@@ -37,9 +52,8 @@ Examples:
   rqmc points borehole -n 256 --replicates 10 --seed 7 -o design.csv
   rqmc points pump.toml --for sensitivity -n 256 -o design.csv")]
 pub(crate) struct Arguments {
-    /// The number of points, such as 65536 or 2^16
-    #[arg(short, value_parser = count::parse, allow_negative_numbers = true)]
-    n: u64,
+    #[command(flatten)]
+    options: StudyOptions<Points>,
 
     /// Write this many replicates, and number the rows
     #[arg(long, value_name = "R", value_parser = count::parse_usize, allow_negative_numbers = true)]
@@ -67,20 +81,25 @@ pub(crate) struct Arguments {
 
     #[command(flatten)]
     model: ModelOptions,
-
-    #[command(flatten)]
-    points: PointOptions,
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
-    let Arguments { n, replicates, points: ref options, .. } = *arguments;
-    let model = arguments.model.load(options.dim())?;
+    let Arguments { replicates, ref options, .. } = *arguments;
+    let model = arguments.model.load(options.dim)?;
+    let study = options.study(&[])?;
+    let n = options.count("n").expect("the flag is required, and the study has read it");
+    let start = options.start();
     model.iter().flat_map(Model::warnings).for_each(|(_, text)| tell("warning", text));
     let design =
         arguments.purpose.map(|_| design(model.as_ref(), arguments.second_order)).transpose()?;
     let replicates = replicates.or(design.as_ref().map(|_| 10));
-    let dim = model.as_ref().map(|model| model.dim() * if design.is_some() { 2 } else { 1 });
-    let (sampling, sampler) = options.sampler(dim, Some(n))?;
+    let sampling = study.sampling()?;
+    let dim = match &model {
+        // A design takes a pair of points for each of its own.
+        Some(model) => model.dim() * if design.is_some() { 2 } else { 1 },
+        None => options.dim_of(&sampling)?,
+    };
+    let sampler = options.sampler(&study, dim)?;
     Error::check_size("number of points", n, u64::MAX, "")?;
     Error::check_size(
         "number of replicates",
@@ -88,54 +107,46 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
         1 << 24,
         "raise n instead",
     )?;
-    check_threads(options.threads)?;
-    rqmc::check_range(options.start, n, sampler.capacity())?;
-    let unbalanced = sampler.balance().check(options.start, n, sampler.capacity());
+    check_threads(options.threads())?;
+    rqmc::check_range(start, n, sampler.capacity())?;
+    let unbalanced = sampler.balance().check(start, n, sampler.capacity());
     for warning in unbalanced.into_iter().chain(sampling.warnings(n)) {
         tell("warning", warning);
     }
     if replicates > Some(1) && !sampler.is_randomized() {
         tell("warning", "the points are not randomized, so the replicates are identical");
     }
-    let seed = options.plan(None).seed_or_fresh()?;
-    if options.seed.is_none() && sampler.is_randomized() {
+    let seed = study.seed().map_or_else(|| Plan::new().seed_or_fresh(), Ok)?;
+    if study.seed().is_none() && sampler.is_randomized() {
         tell("seed", seed);
     }
 
     let path = arguments.output.as_deref();
-    let names = match &model {
-        Some(model) => model.inputs.clone(),
-        None => Table::plain_names(sampler.dim()),
+    let format = Format::of(path)?;
+    let runs = design.as_ref().map_or(1, SensitivityDesign::runs);
+    let table = match &model {
+        Some(model) => Table::of_inputs(format, model, n, runs)?,
+        None => Table::of_points(format, dim, n),
     };
-    check_numbering("input", &names)?;
-    let (format, runs) = (Format::of(path)?, design.as_ref().map_or(1, SensitivityDesign::runs));
-    if design.is_some() && matches!(format, Format::Npy) {
-        return Err(Error::not_applicable(
-            "a .npy file",
-            "a design needs the columns that number its runs",
-        )
-        .into());
-    }
-    let is_whole = model.as_ref().map_or(Vec::new(), Model::whole_inputs);
-    let table = Table { format, names, n, replicates, is_whole, runs };
-    let job = Job { table, model, design, sampler, seed, start: options.start };
+    let table = table.replicates(replicates);
+    let replicates = replicates.unwrap_or(1);
+    let job = Job { table, model, design, sampler, seed, start, n, replicates, runs };
     if let Some(path) = &arguments.plot {
         job.plot(path, &arguments.coords)?;
     }
-    write_to(path, job.table.least_size(), |sink| job.write(options.threads, path.is_some(), sink))
+    write_to(path, job.table.least_size(), |sink| {
+        job.write(options.threads(), path.is_some(), sink)
+    })
 }
 
 fn design(model: Option<&Model>, second_order: bool) -> Result<SensitivityDesign, Failure> {
-    let model = model
-        .ok_or_else(|| Failure::Usage("--for sensitivity needs a model, for its inputs".into()))?;
-    if let Some(name) = model.inputs.iter().find(|name| fold(name) == MIXTURE) {
-        return Err(Failure::Usage(format!(
-            "the input {name:?} would be taken for the column that numbers the runs; rename it"
-        )));
+    let model =
+        model.ok_or_else(|| Failure::usage("--for sensitivity needs a model, for its inputs"))?;
+    let mut sensitivity = Sensitivity::new().second_order(second_order);
+    if let Some(factor) = model.correlation_factor() {
+        sensitivity = sensitivity.correlated(factor);
     }
-    Ok(model
-        .with_correlations(Sensitivity::new().second_order(second_order))
-        .design(model.dim())?)
+    Ok(sensitivity.design(model.dim())?)
 }
 
 struct Job {
@@ -145,6 +156,10 @@ struct Job {
     sampler: Sampler,
     seed: u64,
     start: u64,
+    n: u64,
+    replicates: usize,
+    /// The rows for each point.
+    runs: usize,
 }
 
 /// One thread's buffers.
@@ -157,18 +172,19 @@ struct Piece {
 impl Job {
     fn plot(&self, path: &std::path::Path, coords: &[String]) -> Result<(), Failure> {
         const MOST: u64 = 1 << 13;
-        let (names, n) = (&self.table.names, self.table.n.min(MOST));
+        let names = self.table.names();
+        let n = self.n.min(MOST);
         let chosen = coords.iter().map(|name| find_or_count("coordinate", name, names));
         let mut chosen = chosen.collect::<Result<Vec<_>, _>>()?;
         if chosen.is_empty() {
             chosen.extend(0..names.len().min(4));
         }
         if !(2..=6).contains(&chosen.len()) {
-            return Err(Failure::Usage(format!(
+            return Err(Failure::usage(format!(
                 "a plot takes 2 to 6 coordinates, and this has {}",
                 chosen.len()
             )));
-        } else if n < self.table.n {
+        } else if n < self.n {
             tell("warning", format!("the plot shows only the first {MOST} points"));
         }
         let (points, mut block) = (self.sampler.replicate(self.seed, 0)?, Block::new());
@@ -190,24 +206,25 @@ impl Job {
         sink: Sink<'_>,
     ) -> Result<(), Failure> {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0)).build();
-        let pool = pool.map_err(|error| Failure::Run(format!("cannot start threads: {error}")))?;
+        let pool = pool
+            .map_err(|error| Failure::other("system", format!("cannot start threads: {error}")))?;
         let mut pieces: Vec<_> =
             (0..pool.current_num_threads()).map(|_| Piece::default()).collect();
         // About 2^16 values, but enough rows to fill vectors unless that takes over 2^20.
-        let fit = |values: usize| (values / (self.sampler.dim() * self.table.runs)).max(1);
+        let fit = |values: usize| (values / (self.sampler.dim() * self.runs)).max(1);
         let rows = 1 << fit(1 << 16).max(64).min(fit(1 << 20)).ilog2();
-        let end = self.start + self.table.n;
+        let end = self.start + self.n;
         // A bar would only get in the way of rows on the terminal.
         let bar = shows_bar.then(|| Bar::new("writing"));
-        let planned = self.table.n.saturating_mul(self.table.replicates.unwrap_or(1) as u64);
+        let planned = self.n.saturating_mul(self.replicates as u64);
         sink(&self.table.header())?;
-        for replicate in 0..self.table.replicates.unwrap_or(1) {
+        for replicate in 0..self.replicates {
             let points = self.sampler.replicate(self.seed, replicate)?;
             let mut firsts = (self.start..end).step_by(rows).peekable();
             while firsts.peek().is_some() {
                 let round: Vec<u64> = firsts.by_ref().take(pieces.len()).collect();
                 if let Some(bar) = &bar {
-                    let before = self.table.n.saturating_mul(replicate as u64);
+                    let before = self.n.saturating_mul(replicate as u64);
                     bar.show(before + (round[0] - self.start), planned);
                 }
                 let encode = |(piece, &first): (&mut Piece, &u64)| {
@@ -252,12 +269,15 @@ impl Job {
         let Some(at) = rows.iter().position(|x| !x.is_finite()) else {
             return Ok(());
         };
-        let names = &self.table.names;
+        let names = self.table.names();
         let (name, index) =
-            (&names[at % names.len()], first + (at / names.len() / self.table.runs) as u64);
-        Err(Failure::Run(format!(
-            "the input {name} is {} at index {index}, on the edge of the cube; randomize the points",
-            rows[at]
-        )))
+            (&names[at % names.len()], first + (at / names.len() / self.runs) as u64);
+        Err(Failure::other(
+            "non_finite",
+            format!(
+                "the input {name} is {} at index {index}, on the edge of the cube; randomize the points",
+                rows[at]
+            ),
+        ))
     }
 }

@@ -2,20 +2,45 @@
 
 use std::path::PathBuf;
 
-use clap::Args;
-use rqmc::{Block, Integrand, Layout, simd::normal_quantile};
+use clap::{Arg, Args};
+use rqmc::{Block, Estimator, Integrand, Layout, simd::normal_quantile};
+use rqmc_run::assignments;
 use serde_json::{Map, Value, json};
 
 use crate::{
-    execution::adapted::{self, Change},
     failure::Failure,
-    options::{FailureOptions, ModelOptions, PointOptions, ToleranceOptions, count},
+    options::{ModelOptions, Selection, StudyOptions, flags::Flag},
+    runner::Runner,
     writers::{
         destination::print,
         estimates::{self, Shown},
-        report::{Run, assignments},
+        report::Run,
     },
 };
+
+struct Probability;
+
+impl Selection for Probability {
+    const ESTIMATOR: Estimator = Estimator::Probability;
+
+    /// No run may be skipped, but a model file that skips them needs `--on-failure stop`.
+    fn shows(flag: &Flag) -> bool {
+        Self::ESTIMATOR.takes(flag.name) || flag.name == "on-failure"
+    }
+
+    fn adjust(name: &str, arg: Arg) -> Arg {
+        match name {
+            "n" => arg.help(
+                "The number of points in each replicate [default: 4096, shared among the parts of \
+                 the event]",
+            ),
+            "on-failure" => {
+                arg.help("Give stop, if the model file says to skip the runs that fail")
+            }
+            _ => arg,
+        }
+    }
+}
 
 #[derive(Args)]
 #[command(after_help = "\
@@ -28,27 +53,12 @@ pub(crate) struct Arguments {
     #[arg(long, value_name = "CONDITION", allow_hyphen_values = true)]
     event: String,
 
-    /// The number of points in each replicate [default: 4096, shared among the parts of the event]
-    #[arg(short, value_parser = count::parse, allow_negative_numbers = true)]
-    n: Option<u64>,
-
-    /// The number of independent replicates
-    #[arg(long, value_name = "R", default_value_t = 10, value_parser = count::parse_usize, allow_negative_numbers = true)]
-    replicates: usize,
-
     #[command(flatten)]
-    tolerance: ToleranceOptions,
+    options: StudyOptions<Probability>,
 
-    /// The confidence level of the interval
-    #[arg(long, default_value_t = 0.95, allow_negative_numbers = true)]
-    level: f64,
-
-    /// Keep finished work in this file, and resume or extend the run that it holds
+    /// Keep finished work in this file, and resume or extend the work that it holds
     #[arg(long, value_name = "FILE")]
     checkpoint: Option<PathBuf>,
-
-    #[command(flatten)]
-    failures: FailureOptions,
 
     /// Print the result as JSON, with all its digits
     #[arg(long)]
@@ -56,67 +66,55 @@ pub(crate) struct Arguments {
 
     #[command(flatten)]
     model: ModelOptions,
+}
 
-    #[command(flatten)]
-    points: PointOptions,
+/// The index β with Φ(-β) equal to the probability, if that is finite.
+fn reliability_index(probability: f64) -> Option<f64> {
+    let mut quantile = [probability];
+    normal_quantile(&mut quantile);
+    quantile[0].is_finite().then_some(-quantile[0])
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
-    let Arguments { n, ref points, ref event, .. } = *arguments;
-    let mut model = arguments.model.require(points.dim())?;
-    model.set_policy(|usual| arguments.failures.skips(usual));
-    let plan = points.plan(n).replicates(arguments.replicates).level(arguments.level);
-    let plan = arguments.tolerance.apply(plan).guards(model.usual_guards());
-    let (sampling, sampler) = points.sampler(Some(model.dim()), n)?;
-    let (estimate, adaptation, warnings) = adapted::run(
-        Change::Event(event),
-        plan,
-        &mut model,
-        &sampler,
-        points,
-        arguments.checkpoint.as_deref(),
-    )?;
-    warnings.tell();
+    let Arguments { options, event, .. } = arguments;
+    let mut model = arguments.model.require(options.dim)?;
+    let study = options.study(model.inputs())?;
+    options.sampler(&study, model.dim())?;
+    let runner = Runner::new(arguments.checkpoint.as_deref())?;
+    let report = runner.run(&study, &mut model, Some(event), "integrating")?;
 
-    let mut index = [estimate.value()];
-    normal_quantile(&mut index);
-    let (index, mut likeliest) = (Some(-index[0]).filter(|index| index.is_finite()), Block::new());
-    let found = adaptation.likeliest();
-    likeliest.reshape(found.len(), model.dim(), Layout::Rows).copy_from_slice(&found.concat());
+    let run = Run::new(&study, &model, &report)?;
+    run.warnings.tell();
+    let estimate = report.findings.estimate().expect("a probability has an estimate");
+    let index = reliability_index(estimate.value());
+    let points = report.findings.likeliest();
+    let mut likeliest = Block::new();
+    likeliest.reshape(points.len(), model.dim(), Layout::Rows).copy_from_slice(&points.concat());
     model.to_inputs(&mut likeliest)?;
-    let run = Run {
-        model: &model.name,
-        sampling: &sampling,
-        n: estimate.n(),
-        replicates: estimate.replicates(),
-        seed: Some(estimate.seed()),
-        warnings,
-    };
-    let names = ["probability".into()];
+    let is_median = options.is_median();
     print(&if arguments.json {
         let by_name = |row: &mut [f64]| {
-            Map::from_iter(model.inputs.iter().cloned().zip(row.iter().map(|&x| x.into())))
+            Map::from_iter(model.inputs().iter().cloned().zip(row.iter().map(|&x| x.into())))
         };
         run.json(json!({
             "event": event,
             "evaluations": estimate.evaluations(),
-            "median": false,
-            "results": estimates::results(&names, estimate.outputs()),
+            "median": is_median,
+            "results": estimates::results(&report.names, estimate.outputs()),
             "reliability_index": index,
             "likeliest": Value::from_iter(likeliest.rows().map(by_name)),
         }))
     } else {
-        let mut rows = estimates::rows(
-            &names,
-            estimate.outputs(),
-            Shown { is_median: false, variance_ratio: false },
-        );
-        rows.extend(index.map(|index| {
-            ("reliability", format!("{index:.3} (the index β, with Φ(-β) this probability)"))
-        }));
+        let shown = Shown { is_median, variance_ratio: false };
+        let mut rows = estimates::rows(&report.names, estimate.outputs(), shown);
+        if let Some(index) = index {
+            let text = format!("{index:.3} (the index β, with Φ(-β) this probability)");
+            rows.push(("reliability", text));
+        }
         for row in likeliest.rows() {
+            // The search finds these points to about four digits.
             row.iter_mut().for_each(|x| *x = format!("{x:.3e}").parse().unwrap_or(*x));
-            rows.push(("likeliest at", assignments(&model.inputs, row)));
+            rows.push(("likeliest at", assignments(model.inputs(), row)));
         }
         rows.push(("evaluations", estimate.evaluations().to_string()));
         run.text(rows)

@@ -1,22 +1,21 @@
 //! `rqmc sensitivity`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use clap::Args;
+use clap::{Arg, Args};
 use rqmc::{
-    Integrand,
-    stats::{Analysis, Sensitivity},
+    Estimator, Integrand, Study,
+    stats::{Analysis, Plan, Sensitivity},
 };
+use rqmc_run::{Matrix, Model, ResultFiles};
 use serde_json::{Value, json};
 
 use crate::{
-    execution,
-    failure::Failure,
-    model::Model,
-    options::{FailureOptions, ModelOptions, PointOptions, check_threads, count, find_or_count},
-    readers::{matrix, results::ResultFiles},
+    failure::{Failure, tell},
+    options::{ModelOptions, Selection, StudyOptions, check_threads},
+    runner::Runner,
     writers::{
-        destination::print,
+        destination::{self, print},
         indices::Report,
         plot,
         progress::Bar,
@@ -24,6 +23,23 @@ use crate::{
         warnings::Warnings,
     },
 };
+
+/// The most sets of inputs whose interactions are measured unasked. Each costs a run at every point.
+const MOST_USUAL_SETS: usize = 200;
+/// With more inputs than this, even the effective dimensions of first order are left out.
+const MOST_USUAL_INPUTS: usize = 1000;
+
+struct Indices;
+
+impl Selection for Indices {
+    const ESTIMATOR: Estimator = Estimator::Sensitivity;
+
+    fn adjust(name: &str, arg: Arg) -> Arg {
+        let help =
+            "The number of points in each replicate [default: 2^14, or less for many inputs]";
+        if name == "n" { arg.help(help) } else { arg }
+    }
+}
 
 #[derive(Args)]
 #[command(after_help = "\
@@ -35,30 +51,8 @@ Examples:
   rqmc sensitivity pump.toml --results results-*.csv --column flow
   rqmc sensitivity parameters.txt --saltelli X.txt --results Y.txt")]
 pub(crate) struct Arguments {
-    /// The number of points in each replicate [default: 2^14, or less for many inputs]
-    #[arg(short, value_parser = count::parse, allow_negative_numbers = true)]
-    n: Option<u64>,
-
-    /// The number of independent replicates [default: 10]
-    #[arg(long, value_name = "R", value_parser = count::parse_usize, allow_negative_numbers = true)]
-    replicates: Option<usize>,
-
-    /// The confidence level of the intervals
-    #[arg(long, default_value_t = 0.95, allow_negative_numbers = true)]
-    level: f64,
-
-    /// Also give the closed and total index of these inputs, by name or number; may be repeated
-    #[arg(long, value_name = "INPUTS")]
-    group: Vec<String>,
-
-    /// Measure interactions of up to this many inputs, for the effective dimensions; 0 skips those
-    /// [default: as many as take 200 more evaluations for each point, or 0 for a simulator]
-    #[arg(long, value_name = "K", value_parser = count::parse_usize, allow_negative_numbers = true)]
-    interactions: Option<usize>,
-
-    /// Also give the index of each pair of inputs; it nearly doubles the runs
-    #[arg(long)]
-    second_order: bool,
+    #[command(flatten)]
+    options: StudyOptions<Indices>,
 
     /// Keep finished runs in this file, and resume or extend the analysis that it holds
     #[arg(long, value_name = "FILE")]
@@ -76,9 +70,6 @@ pub(crate) struct Arguments {
     #[arg(long, value_name = "FILE", requires = "results", conflicts_with_all = ["n", "replicates"])]
     saltelli: Option<PathBuf>,
 
-    #[command(flatten)]
-    failures: FailureOptions,
-
     /// Draw the indices in this SVG file
     #[arg(long, value_name = "FILE", value_parser = plot::svg_path)]
     plot: Option<PathBuf>,
@@ -89,150 +80,156 @@ pub(crate) struct Arguments {
 
     #[command(flatten)]
     model: ModelOptions,
-
-    #[command(flatten)]
-    points: PointOptions,
 }
-
-const CORRELATED: &str = "the inputs are correlated: a full index counts what an input shares with \
-    others, and an independent one does not; each other index is for the part of its input that those \
-    before it do not explain";
 
 /// The highest order whose sets of inputs are few enough to go through unasked.
 fn usual_order(dim: usize) -> usize {
-    let (mut order, mut sets, mut all) = (1, dim, 0);
-    while order < dim {
-        sets = sets * (dim - order) / (order + 1);
-        all += sets;
-        if all > 200 {
-            break;
-        }
-        order += 1;
+    if dim > MOST_USUAL_INPUTS {
+        return 0;
     }
-    if dim > 1000 { 0 } else { order }
+    let mut sets_of_this_order = dim;
+    let mut all_sets = 0;
+    for order in 1..dim {
+        sets_of_this_order = sets_of_this_order * (dim - order) / (order + 1);
+        all_sets += sets_of_this_order;
+        if all_sets > MOST_USUAL_SETS {
+            return order;
+        }
+    }
+    dim
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
+    destination::check(arguments.plot.as_deref(), arguments.checkpoint.as_deref())?;
     if arguments.results.is_empty() { of_model(arguments) } else { of_results(arguments) }
 }
 
 fn of_model(arguments: &Arguments) -> Result<(), Failure> {
-    let Arguments { n, level, ref points, .. } = *arguments;
-    let mut model = arguments.model.require(points.dim())?;
-    model.set_policy(|usual| arguments.failures.skips(usual));
-    let is_costly = model.batch().is_some();
-    let order =
-        arguments.interactions.unwrap_or(if is_costly { 0 } else { usual_order(model.dim()) });
-    let mut sensitivity = arguments.sensitivity(&model).interactions(order);
-    for group in &arguments.group {
-        let members = group.split(',').map(|name| find_or_count("input", name, &model.inputs));
-        sensitivity = sensitivity.group(&members.collect::<Result<Vec<_>, _>>()?);
+    let options = &arguments.options;
+    let mut model = arguments.model.require(options.dim)?;
+    let mut study = options.study(model.inputs())?;
+    if !study.is_set("interactions") {
+        let order = if model.has_simulator() { 0 } else { usual_order(model.dim()) };
+        study.set("interactions", &order.to_string())?;
     }
-    let (sampling, sampler) = points.sampler(Some(2 * model.dim()), n)?;
-    let plan = points.plan(n).replicates(arguments.replicates.unwrap_or(10)).level(level);
-    let checkpoint = arguments.checkpoint.as_deref();
-    let (analysis, skipped) = if is_costly || model.skips || checkpoint.is_some() {
-        execution::design::run(&sensitivity, &plan, &mut model, &sampler, points, checkpoint)?
-    } else {
-        let outcome =
-            sensitivity.run_with_progress(&plan, &model, &sampler, Bar::new("analysing").watcher());
-        (outcome.map_err(|error| model.explain(error))?, Default::default())
-    };
+    options.sampler(&study, model.dim())?;
+    let runner = Runner::new(arguments.checkpoint.as_deref())?;
+    let report = runner.run(&study, &mut model, None, "analysing")?;
 
-    let mut warnings = Warnings::of_model(&[], &model.warnings());
-    warnings.skipped = skipped;
-    finish_warnings(&mut warnings, &analysis);
-    let run = Run {
-        model: &model.name,
-        sampling: &sampling,
-        n: analysis.n(),
-        replicates: replicates(&analysis),
-        seed: sampler.is_randomized().then_some(analysis.seed()),
-        warnings,
-    };
-    arguments.show(
-        &model.inputs,
-        &model.outputs,
-        &analysis,
-        |rest| run.json(rest),
-        |rows| run.text(rows),
-    )
+    let run = Run::new(&study, &model, &report)?;
+    run.warnings.tell();
+    let analysis = report.findings.analysis().expect("the study is an analysis");
+    let json = |rest| run.json(rest);
+    arguments.show(model.inputs(), model.outputs(), analysis, json, |rows| run.text(rows))
+}
+
+/// An analysis of results that were computed elsewhere.
+struct FromFiles {
+    analysis: Analysis,
+    outputs: Vec<String>,
+    warnings: Warnings,
 }
 
 fn of_results(arguments: &Arguments) -> Result<(), Failure> {
-    let Arguments { n, level, ref points, ref results, ref column, .. } = *arguments;
-    check_threads(points.threads)?;
-    let model = arguments.model.load(points.dim())?;
-    let mut model =
-        model.ok_or_else(|| Failure::Usage("give the model that the design is for".into()))?;
-    model.set_policy(|usual| arguments.failures.skips(usual));
-    let (plan, mut outputs) = (points.plan(None).level(level).seed(0), column.clone());
-    let (analysis, mut warnings) = if let Some(samples) = &arguments.saltelli {
-        let (samples, width) = matrix::read(samples, &[], false)?;
-        if width != model.dim() {
-            return Err(Failure::Usage(format!(
-                "the samples have {width} columns, and the model {} inputs",
-                model.dim()
-            )));
-        }
-        let mut values = Vec::new();
-        for path in results {
-            let (part, width) = matrix::read(path, column, model.skips)?;
-            values.extend(part);
-            outputs.extend((outputs.len() + 1..=width).map(|k| format!("y{k}")));
-        }
-        let (rows, wanted) = (values.len() / outputs.len(), samples.len() / width);
-        if values.len() != wanted * outputs.len() {
-            return Err(Failure::Usage(format!(
-                "there are {rows} rows of results for {wanted} samples"
-            )));
-        }
-        (Sensitivity::analyze_saltelli(&plan, width, &samples, &values)?, Warnings::new(&[]))
-    } else {
-        if column.is_empty() {
-            return Err(Failure::Usage("name a column of the results with --column, or give SALib's samples with --saltelli".into()));
-        }
-        let design = arguments.sensitivity(&model).design(model.dim())?;
-        let files = ResultFiles {
-            start: points.start,
-            n,
-            replicates: arguments.replicates.map(|count| count as u64),
-            runs: design.runs() as u64,
-            skips: model.skips,
-            ..ResultFiles::new(results, column)
-        };
-        let (values, replicates, warnings) = files.table()?;
-        (design.analyze(&plan.replicates(replicates), &values, column.len())?, warnings)
+    let options = &arguments.options;
+    let model = arguments.model.load(options.dim)?;
+    let mut model = model.ok_or_else(|| Failure::usage("give the model that the design is for"))?;
+    let mut study = options.study(model.inputs())?;
+    check_threads(options.threads())?;
+    // The options that choose points have no effect here, and the study refuses any other that has none.
+    let is_unsuited = |name: &str| !Estimator::Sensitivity.takes(name);
+    options.study_of(Estimator::Sensitivity, model.inputs(), is_unsuited)?.check(1)?;
+    if study.is_set("on-failure") {
+        model.set_skips_failures(study.skips_failures());
+    }
+    if let Some(factor) = model.correlation_factor() {
+        study.correlated(factor);
+    }
+    let plan = Plan::new().start(options.start()).threads(study.threads());
+    let plan = plan.level(options.level()).seed(0);
+    let FromFiles { analysis, outputs, mut warnings } = match &arguments.saltelli {
+        Some(samples) => arguments.read_saltelli(samples, &model, &plan)?,
+        None => arguments.read_design(&study, &model, plan)?,
     };
-    model.warnings().into_iter().for_each(|(code, text)| warnings.push(code, text));
-    finish_warnings(&mut warnings, &analysis);
-    let (n, replicates) = (analysis.n(), replicates(&analysis));
+    warnings.add_notices(&model.warnings());
+    warnings.add(analysis.warnings());
+    if arguments.saltelli.is_none() {
+        warnings.add_notices(model.sensitivity_warning().as_slice());
+    }
+    warnings.tell();
+    let n = analysis.n();
+    let replicates = report::replicates_of(&analysis);
     let json = |mut report: Value| {
-        (report["model"], report["n"], report["replicates"]) =
-            (json!(model.name), json!(n), json!(replicates));
+        report["model"] = json!(model.name());
+        report["n"] = json!(n);
+        report["replicates"] = json!(replicates);
         format!("{:#}\n", warnings.add_to(report))
     };
-    arguments.show(&model.inputs, &outputs, &analysis, json, |mut rows| {
+    arguments.show(model.inputs(), &outputs, &analysis, json, |mut rows| {
         rows.push(("points", format!("{replicates} × {n}")));
         report::labelled(&rows)
     })
 }
 
-fn replicates(analysis: &Analysis) -> usize {
-    analysis.outputs()[0].mean().replicate_means().len()
-}
-
-fn finish_warnings(warnings: &mut Warnings, analysis: &Analysis) {
-    warnings.add(analysis.warnings());
-    if !analysis.outputs()[0].full_first_order().is_empty() {
-        warnings.push("correlated_inputs", CORRELATED);
+fn read_matrix(path: &Path, columns: &[String], allows_gaps: bool) -> Result<Matrix, Failure> {
+    let matrix = Matrix::read(path, columns, allows_gaps)?;
+    for (_, text) in &matrix.warnings {
+        tell("warning", text);
     }
-    warnings.tell();
+    Ok(matrix)
 }
 
 impl Arguments {
-    fn sensitivity(&self, model: &Model) -> Sensitivity {
-        model.with_correlations(Sensitivity::new().second_order(self.second_order))
+    /// The results are SALib's outputs, in the order of its `samples`.
+    fn read_saltelli(
+        &self,
+        samples: &Path,
+        model: &Model,
+        plan: &Plan,
+    ) -> Result<FromFiles, Failure> {
+        let samples = read_matrix(samples, &[], false)?;
+        let dim = model.dim();
+        if samples.width != dim {
+            let message =
+                format!("the samples have {} columns, and the model {dim} inputs", samples.width);
+            return Err(Failure::other("bad_file", message));
+        }
+        let mut values = Vec::new();
+        let mut outputs = self.column.clone();
+        for path in &self.results {
+            let part = read_matrix(path, &self.column, model.skips_failures())?;
+            values.extend(part.values);
+            outputs.extend((outputs.len() + 1..=part.width).map(|k| format!("y{k}")));
+        }
+        let wanted = samples.values.len() / dim;
+        if values.len() != wanted * outputs.len() {
+            let rows = values.len() / outputs.len();
+            let message = format!("there are {rows} rows of results for {wanted} samples");
+            return Err(Failure::other("bad_file", message));
+        }
+        let analysis = Sensitivity::analyze_saltelli(plan, dim, &samples.values, &values)?;
+        Ok(FromFiles { analysis, outputs, warnings: Warnings::default() })
+    }
+
+    /// The results stand beside the rows of `points --for sensitivity`.
+    fn read_design(&self, study: &Study, model: &Model, plan: Plan) -> Result<FromFiles, Failure> {
+        if self.column.is_empty() {
+            return Err(Failure::usage(
+                "name a column of the results with --column, or give SALib's samples with --saltelli",
+            ));
+        }
+        let options = &self.options;
+        let design = study.sensitivity().design(model.dim())?;
+        let (values, results) = ResultFiles::new(&self.results, &self.column)
+            .design(options.start(), options.count("n"), options.count("replicates"))
+            .skip_failures(model.skips_failures())
+            .table(design.runs(), &Bar::new("reading").mover())?;
+        let plan = plan.replicates(results.estimate.replicates());
+        let analysis = design.analyze(&plan, &values, self.column.len())?;
+        // The mean of a design is of no interest, and nor are its warnings.
+        let mut warnings = Warnings::new(&results.warnings);
+        warnings.skipped = results.skipped;
+        Ok(FromFiles { analysis, outputs: self.column.clone(), warnings })
     }
 
     /// Prints the indices and draws them. `json` and `text` add what is known of the run.
@@ -244,16 +241,17 @@ impl Arguments {
         json: impl FnOnce(Value) -> String,
         text: impl FnOnce(Vec<(&str, String)>) -> String,
     ) -> Result<(), Failure> {
+        let groups = self.options.texts("group");
         let reports = outputs.iter().zip(analysis.outputs()).map(|(name, indices)| Report {
             name,
             indices,
             inputs,
-            groups: &self.group,
+            groups: &groups,
         });
         print(&if self.json {
             json(json!({
                 "inputs": inputs,
-                "level": self.level,
+                "level": self.options.level(),
                 "evaluations": analysis.evaluations(),
                 "pilot_evaluations": analysis.pilot_evaluations(),
                 "results": Value::from_iter(reports.map(|report| report.json())),

@@ -2,24 +2,20 @@
 
 use std::path::PathBuf;
 
-use clap::Args;
-use rqmc::{
-    Error, Estimate, Guards, Integrand, Outcomes, Sampler,
-    stats::{Density, Plan},
-};
+use clap::{Arg, Args};
+use rqmc::{Error, Estimate, Estimator, Integrand, Outcomes};
+use rqmc_run::ResultFiles;
 use serde_json::{Value, json};
 
 use crate::{
-    execution,
     failure::Failure,
-    model::Model,
     options::{
-        FailureOptions, FileOptions, ModelOptions, PointOptions, check_threads, count,
-        find_or_count,
+        FileOptions, ModelOptions, Selection, StudyOptions, check_threads,
+        flags::{Flag, Section},
     },
-    readers::results::ResultFiles,
+    runner::Runner,
     writers::{
-        destination::print,
+        destination::{self, print},
         distribution::Figures,
         estimates::{self, Shown},
         plot,
@@ -30,6 +26,29 @@ use crate::{
 };
 
 const USUAL_QUANTILES: [f64; 7] = [0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99];
+
+struct Distribution;
+
+impl Selection for Distribution {
+    const ESTIMATOR: Estimator = Estimator::Mean;
+
+    fn has(flag: &Flag) -> bool {
+        let others = ["n", "replicates", "density", "rises-in", "on-failure", "level", "guards"];
+        matches!(flag.section, Section::Family | Section::Points) || others.contains(&flag.name)
+    }
+
+    fn shows(_: &Flag) -> bool {
+        true
+    }
+
+    fn adjust(name: &str, arg: Arg) -> Arg {
+        match name {
+            "density" => arg.requires("rises-in"),
+            "rises-in" => arg.requires("density"),
+            _ => arg,
+        }
+    }
+}
 
 #[derive(Args)]
 #[command(after_help = "\
@@ -51,20 +70,6 @@ pub(crate) struct Arguments {
     #[arg(long, value_name = "P", default_value_t = 0.95, value_parser = probability, allow_negative_numbers = true)]
     coverage: f64,
 
-    /// Estimate the density at these values, by conditioning; it takes 36 evaluations a point for each
-    #[arg(
-        long,
-        value_name = "Y,...",
-        value_delimiter = ',',
-        allow_hyphen_values = true,
-        requires = "rises_in"
-    )]
-    density: Vec<f64>,
-
-    /// For --density, an input that every output rises in, by name or counted from 1
-    #[arg(long, value_name = "INPUT", requires = "density")]
-    rises_in: Option<String>,
-
     /// Draw each output's histogram and distribution function
     #[arg(long, value_name = "FILE.svg", value_parser = plot::svg_path)]
     plot: Option<PathBuf>,
@@ -72,7 +77,7 @@ pub(crate) struct Arguments {
     /// In place of a model: tables with the columns replicate and index, and the results
     #[arg(long, value_name = "FILE", num_args = 1.., requires = "column", conflicts_with_all = [
         "ModelOptions", "FileOptions", "density", "method", "params", "dim", "base", "interlace",
-        "permutations", "multiplier", "order", "randomize", "baker", "pad_after", "seed",
+        "permutations", "multiplier", "order", "randomize", "baker", "pad-after", "seed",
     ])]
     results: Vec<PathBuf>,
 
@@ -80,24 +85,8 @@ pub(crate) struct Arguments {
     #[arg(long, value_name = "NAME", requires = "results", allow_hyphen_values = true)]
     column: Vec<String>,
 
-    /// The number of points in each replicate, such as 65536 or 2^16 [default: up to 2^16]
-    #[arg(short, value_parser = count::parse, allow_negative_numbers = true)]
-    n: Option<u64>,
-
-    /// The number of independent replicates [default: 10]
-    #[arg(long, value_name = "R", value_parser = count::parse_usize, allow_negative_numbers = true)]
-    replicates: Option<usize>,
-
-    /// The confidence level of the interval of each figure
-    #[arg(long, default_value_t = 0.95, allow_negative_numbers = true)]
-    level: f64,
-
-    /// How to look for jumps, heavy tails and peaks, as in `integrate`: off, values or probe
-    #[arg(long, value_name = "KIND", value_parser = Guards::from_name)]
-    guards: Option<Guards>,
-
     #[command(flatten)]
-    failures: FailureOptions,
+    options: StudyOptions<Distribution>,
 
     /// Print the result as JSON, with all its digits
     #[arg(long)]
@@ -108,9 +97,6 @@ pub(crate) struct Arguments {
 
     #[command(flatten)]
     model: ModelOptions,
-
-    #[command(flatten)]
-    points: PointOptions,
 }
 
 fn probability(text: &str) -> Result<f64, String> {
@@ -119,97 +105,77 @@ fn probability(text: &str) -> Result<f64, String> {
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
+    destination::check(arguments.plot.as_deref(), arguments.files.checkpoint.as_deref())?;
     if arguments.results.is_empty() { of_model(arguments) } else { of_results(arguments) }
 }
 
 fn of_model(arguments: &Arguments) -> Result<(), Failure> {
-    let Arguments { n, ref points, .. } = *arguments;
-    let mut model = arguments.model.require(points.dim())?;
-    model.set_policy(|usual| arguments.failures.skips(usual));
-    let rising = arguments
-        .rises_in
-        .as_ref()
-        .map(|name| find_or_count("input", name, &model.inputs))
-        .transpose()?;
-    let (sampling, sampler) = points.sampler(Some(model.dim()), n)?;
-    let plan = points.plan(n).replicates(arguments.replicates.unwrap_or(10)).level(arguments.level);
-    let plan = plan.guards(arguments.guards.unwrap_or(model.usual_guards()));
-    let (estimate, mut warnings) =
-        execution::run(plan.clone().keep(true), &mut model, &sampler, points, &arguments.files)?;
-
-    let mut figures = arguments.figures(&estimate, &model.outputs, &mut warnings)?;
-    let mut evaluations = estimate.evaluations();
-    if let Some(coordinate) = rising {
-        let plan = plan.n(estimate.n()).seed(estimate.seed());
-        let sampler = sampling.sampler((model.dim() - 1).max(1), n)?;
-        let found = densities(&plan, &model, &sampler, coordinate, &arguments.density)?;
-        for density in &found {
-            evaluations += density.evaluations();
-            warnings.extend("for the density", density.warnings());
-        }
-        figures.densities = (arguments.density.clone(), found);
-    }
-    warnings.tell();
-    arguments.draw(&figures)?;
-
-    // The statistics follow the outputs.
-    let (names, first) = (model.result_names(), model.outputs.len());
-    let run = Run {
-        model: &model.name,
-        sampling: &sampling,
-        n: estimate.n(),
-        replicates: estimate.replicates(),
-        seed: sampler.is_randomized().then_some(estimate.seed()),
-        warnings,
+    let options = &arguments.options;
+    let mut model = arguments.model.require(options.dim)?;
+    let study_of = |estimator: Estimator| {
+        options.study_of(estimator, model.inputs(), |name| estimator.takes(name))
     };
-    let statistics = &estimate.outputs()[first..];
+    let mut study = study_of(Estimator::Mean)?;
+    let mut density = options.text("density").map(|_| study_of(Estimator::Density)).transpose()?;
+    if let Some(density) = &mut density {
+        // Its search along a line cannot do without any run.
+        density.set("on-failure", "stop")?.check(model.dim())?;
+    }
+    study.set("keep", "true")?;
+    options.sampler(&study, model.dim())?;
+    let runner = Runner::with_samples(&arguments.files, &model, &mut study)?;
+    let report = runner.run(&study, &mut model, None, "integrating")?;
+    runner.save_samples(&model, &report, options.start())?;
+
+    let mut run = Run::new(&study, &model, &report)?;
+    let estimate = report.findings.estimate().expect("a mean has an estimate");
+    // The statistics follow the outputs.
+    let (outputs, statistic_names) = report.names.split_at(model.outputs().len());
+    let statistics = &estimate.outputs()[outputs.len()..];
+    let mut figures = arguments.figures(estimate, outputs, &mut run.warnings)?;
+    let mut evaluations = estimate.evaluations();
+    if let Some(density) = &mut density {
+        density.set("n", &estimate.n().to_string())?.set("seed", &estimate.seed().to_string())?;
+        figures.densities.0 = options.numbers("density");
+        for output in 1..=outputs.len() {
+            density.set("output", &output.to_string())?;
+            let report = runner.run(density, &mut model, None, "conditioning")?;
+            let found = report.findings.estimate().expect("a density has an estimate");
+            evaluations += found.evaluations();
+            run.warnings.add_for("the density", found.warnings());
+            figures.densities.1.push(found.clone());
+        }
+    }
+    run.warnings.tell();
+    arguments.draw(&figures)?;
     print(&if arguments.json {
-        let statistics = estimates::results(&names[first..], statistics);
-        run.json(json!({ "evaluations": evaluations, "results": figures.json(), "statistics": statistics }))
+        run.json(json!({
+            "evaluations": evaluations,
+            "results": figures.json(),
+            "statistics": estimates::results(statistic_names, statistics),
+        }))
     } else {
         let shown = Shown { is_median: false, variance_ratio: false };
-        figures.text() + &run.text(estimates::rows(&names[first..], statistics, shown))
+        figures.text() + &run.text(estimates::rows(statistic_names, statistics, shown))
     })
 }
 
-/// An estimate for each output, at all of the values.
-fn densities(
-    plan: &Plan,
-    model: &Model,
-    sampler: &Sampler,
-    coordinate: usize,
-    at: &[f64],
-) -> Result<Vec<Estimate>, Failure> {
-    let of_output = |output| {
-        let (density, bar) =
-            (Density::new(model, output, coordinate, at)?, Bar::new("conditioning"));
-        Ok(plan.run_with_progress(&density, sampler, bar.watcher())?)
-    };
-    (0..model.outputs.len()).map(of_output).collect()
-}
-
 fn of_results(arguments: &Arguments) -> Result<(), Failure> {
-    let Arguments { n, ref points, ref column, .. } = *arguments;
-    check_threads(points.threads)?;
-    if arguments.guards == Some(Guards::Probe) {
-        return Err(Error::not_applicable("a probe", "there is no model to evaluate").into());
-    }
-    let replicates = arguments.replicates.map(|count| count as u64);
-    let skips = arguments.failures.skips(false);
-    let files = ResultFiles {
-        start: points.start,
-        n,
-        replicates,
-        skips,
-        ..ResultFiles::new(&arguments.results, column)
-    };
-    let plan = points.plan(None).start(0).level(arguments.level).keep(true);
-    let (estimate, mut warnings) =
-        files.estimate(plan.guards(arguments.guards.unwrap_or(Guards::Values)))?;
-    let figures = arguments.figures(&estimate, column, &mut warnings)?;
+    let Arguments { options, column, .. } = arguments;
+    let study = options.study(&[])?;
+    check_threads(options.threads())?;
+    let files = ResultFiles::new(&arguments.results, column)
+        .design(options.start(), options.count("n"), options.count("replicates"))
+        .skip_failures(study.skips_failures());
+    let plan = options.plan_for_results()?.threads(study.threads()).keep(true);
+    let results = files.estimate(plan, &Bar::new("reading").mover())?;
+    let estimate = &results.estimate;
+    let mut warnings = Warnings::of_results(&results);
+    let figures = arguments.figures(estimate, column, &mut warnings)?;
     warnings.tell();
     arguments.draw(&figures)?;
-    let (n, replicates) = (estimate.n(), estimate.replicates());
+    let n = estimate.n();
+    let replicates = estimate.replicates();
     print(&if arguments.json {
         let report: Value = json!({
             "n": n,
@@ -239,7 +205,7 @@ impl Arguments {
                 let mut found = Vec::new();
                 for &p in probabilities {
                     let estimate = figure(&outcomes, p)?;
-                    warnings.extend(&format!("for the {what} at {p}"), estimate.warnings());
+                    warnings.add_for(&format!("the {what} at {p}"), estimate.warnings());
                     found.push((p, estimate));
                 }
                 Ok::<_, Error>(found)
@@ -248,7 +214,7 @@ impl Arguments {
         let quantiles = at_each("quantile", asked, Outcomes::quantile)?;
         let shortfalls = at_each("shortfall", &self.shortfall, Outcomes::shortfall)?;
         let sd = outcomes.std()?;
-        warnings.extend("for the standard deviation", sd.warnings());
+        warnings.add_for("the standard deviation", sd.warnings());
         Ok(Figures {
             names,
             sd,

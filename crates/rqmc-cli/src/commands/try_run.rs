@@ -2,18 +2,18 @@
 
 use clap::Args;
 use rqmc::{Block, Integrand, Layout, model::text::find_name};
+use rqmc_run::DeckRun;
 
 use crate::{
     failure::Failure,
-    model::Model,
     options::{ModelOptions, count},
-    readers::source,
-    simulator::DeckRun,
     writers::{destination::print, report::labelled, warnings::Warnings},
 };
 
 /// The lines that are shown from each end of a long text.
 const SHOWN: usize = 60;
+/// The characters that are shown of each line.
+const LONGEST_LINE: usize = 400;
 
 #[derive(Args)]
 #[command(after_help = "\
@@ -33,82 +33,67 @@ pub(crate) struct Arguments {
     model: ModelOptions,
 }
 
+/// The centre of the unit cube, where each input has its median.
+fn centre(dim: usize) -> Block {
+    let mut point = Block::new();
+    point.reshape(1, dim, Layout::Rows).fill(0.5);
+    point
+}
+
 pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
     let mut model = arguments.model.require(arguments.dim)?;
-    let (mut point, mut inputs, mut values) = (Block::new(), Block::new(), Block::new());
-    point.reshape(1, model.dim(), Layout::Rows).fill(0.5);
-    inputs.reshape(1, model.dim(), Layout::Rows).fill(0.5);
-    model.to_inputs(&mut inputs)?;
+    let mut medians = centre(model.dim());
+    model.to_inputs(&mut medians)?;
+    let inputs = medians.values(Layout::Rows);
     for setting in &arguments.at {
         let parsed = setting
             .split_once('=')
             .and_then(|(name, value)| Some((name, value.trim().parse().ok()?)));
         let (name, value) = parsed.ok_or_else(|| {
-            Failure::Usage(format!(
+            Failure::usage(format!(
                 "--at takes a name and a number, as in R=1200, and not {setting:?}"
             ))
         })?;
-        inputs.values(Layout::Rows)[find_name("input", name, &model.inputs)?] = value;
+        inputs[find_name("input", name, model.inputs())?] = value;
     }
-    if model.batch().is_none() && !arguments.at.is_empty() {
+    if !model.has_simulator() && !arguments.at.is_empty() {
         return Err(rqmc::Error::not_applicable("--at", "it needs a model with a simulator").into());
     }
-    print(&section("inputs", &table(&model.inputs, &mut inputs)))?;
-    match model.batch() {
-        Some(_) => simulate(&mut model, &mut inputs, &mut values)?,
-        None => {
-            values.evaluate(&model, &mut point).map_err(|error| Failure::Run(error.to_string()))?
-        }
-    }
-    Warnings::of_model(&[], &model.warnings()).tell();
-    print(&section("outputs", &table(&model.outputs, &mut values)))
-}
-
-fn simulate(model: &mut Model, inputs: &mut Block, values: &mut Block) -> Result<(), Failure> {
-    let (parsed, simulator) = model.simulator_mut().expect("the model has a simulator");
-    let row = parsed.to_parameters(inputs).values(Layout::Rows).to_vec();
-    let results = match simulator.try_deck(&row) {
-        Some(outcome) => {
-            let (run, files) = outcome.map_err(Failure::Run)?;
-            for (path, text) in files {
-                print(&section(&path.display().to_string(), &source::narrow_text(&text)))?;
-            }
-            show(run).map_err(|failure| match failure {
-                Failure::Run(message) => Failure::Run(message + &simulator.missing_file_hint()),
-                other => other,
-            })?
-        }
-        None => {
-            simulator.probe(&row, true).map_err(Failure::Run)?;
-            let mut results = vec![0.0; simulator.results.len()];
-            simulator.evaluate(&row, &mut results).map_err(Failure::Run)?;
-            results
-        }
+    print(&section("inputs", &table(model.inputs(), inputs)))?;
+    let outputs = if model.has_simulator() {
+        let mut shown = String::new();
+        let outcome = model.try_at(inputs, |run| shown = describe(run));
+        print(&shown)?;
+        outcome?
+    } else {
+        model.outputs_at(&mut centre(model.dim()))?.values(Layout::Rows).into()
     };
-    values.reshape(1, results.len(), Layout::Rows).copy_from_slice(&results);
-    model.name_outputs()?;
-    model.results_to_outputs(inputs, values);
-    Ok(())
+    Warnings::new(&model.warnings()).tell();
+    print(&section("outputs", &table(model.outputs(), &outputs)))
 }
 
-/// Prints what a run of a deck did, keeps its folder, and returns its results.
-fn show(run: DeckRun) -> Result<Vec<f64>, Failure> {
-    let results = run.results.clone();
-    let mut text = section("command", &format!("{:?}", run.command));
-    text += &(section("standard output", &run.stdout) + &section("standard error", &run.errors));
-    print(&(text + &section("folder", &run.keep().display().to_string())))?;
-    results.map_err(|reason| Failure::Run(format!("the simulator {reason}")))
+/// What a run of a deck read and wrote.
+fn describe(run: &DeckRun) -> String {
+    let files = run.files.iter().map(|(path, text)| section(&path.display().to_string(), text));
+    String::from_iter(files)
+        + &section("command", &format!("{:?}", run.command))
+        + &section("standard output", &run.stdout)
+        + &section("standard error", &run.stderr)
+        + &section("folder", &run.folder.display().to_string())
 }
 
-fn table(names: &[String], row: &mut Block) -> String {
-    let values = row.values(Layout::Rows).iter().map(|x| format!("{x:?}"));
+fn table(names: &[String], values: &[f64]) -> String {
+    let values = values.iter().map(|x| format!("{x:?}"));
     labelled(&Vec::from_iter(names.iter().map(String::as_str).zip(values)))
 }
 
 /// A title, and the text below it. Control characters could drive the terminal, so they are left out.
 fn section(title: &str, text: &str) -> String {
     let mut lines = Vec::from_iter(text.trim_end().lines().map(|line| {
-        line.chars().filter(|&c| !c.is_control() || c == '\t').take(400).collect::<String>()
+        line.chars()
+            .filter(|&c| !c.is_control() || c == '\t')
+            .take(LONGEST_LINE)
+            .collect::<String>()
     }));
     if lines.len() > 2 * SHOWN + 1 {
         let hidden = SHOWN..lines.len() - SHOWN;

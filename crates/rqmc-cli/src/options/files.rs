@@ -6,7 +6,7 @@ use clap::Args;
 
 #[derive(Args)]
 pub(crate) struct FileOptions {
-    /// Keep finished work in this file, and resume or extend the run that it holds
+    /// Keep finished work in this file, and resume or extend the work that it holds
     #[arg(long, value_name = "FILE")]
     pub(crate) checkpoint: Option<PathBuf>,
 

@@ -1,59 +1,24 @@
-//! The options that choose an interval.
+//! The plan for results that were computed elsewhere, which no study runs.
 
-use clap::Args;
 use rqmc::{Error, Guards, IntervalKind, stats::Plan};
 
-#[derive(Args)]
-#[command(next_help_heading = "Interval")]
-pub(crate) struct IntervalOptions {
-    /// The confidence level of the interval
-    #[arg(long, default_value_t = 0.95, allow_negative_numbers = true)]
-    level: f64,
+use super::study::{Selection, StudyOptions};
 
-    /// The kind of interval: student, percentile, bootstrap-t, median, decay (from one
-    /// replicate), or with --bounds bernstein or betting
-    #[arg(
-        long,
-        value_name = "KIND",
-        default_value = "student",
-        default_value_if("median", "true", "median")
-    )]
-    interval: String,
-
-    /// Two numbers that the output always lies between
-    #[arg(long, value_name = "LOW,HIGH", value_delimiter = ',', allow_hyphen_values = true)]
-    pub(crate) bounds: Vec<f64>,
-
-    /// Estimate by the median of the replicates: short for --interval median
-    #[arg(long, conflicts_with = "interval")]
-    median: bool,
-
-    /// How to look for jumps, heavy tails and peaks: off, values (in the results alone), or probe
-    /// (with up to 1800 more evaluations) [default: probe, but values for a simulator or results]
-    #[arg(long, value_name = "KIND")]
-    guards: Option<String>,
-}
-
-impl IntervalOptions {
-    /// `usual` are the guards unless others were named.
-    pub(crate) fn apply(&self, plan: Plan, usual: Guards) -> Result<Plan, Error> {
-        Ok(plan.level(self.level).interval(self.interval()?).guards(self.guards(usual)?))
+impl<S: Selection> StudyOptions<S> {
+    /// The level, the interval and the guards. The study must have accepted the options.
+    pub(crate) fn plan_for_results(&self) -> Result<Plan, Error> {
+        let guards =
+            self.text("guards").map_or(Ok(Guards::Values), |name| Guards::from_name(&name))?;
+        if guards == Guards::Probe {
+            return Err(Error::not_applicable("a probe", "there is no model to evaluate"));
+        }
+        let usual = if self.is_median() { "median" } else { "student" };
+        let name = self.text("interval").unwrap_or(usual.into());
+        let interval = IntervalKind::from_name(&name, self.bounds())?;
+        Ok(Plan::new().level(self.level()).interval(interval).guards(guards))
     }
 
-    pub(crate) fn guards(&self, usual: Guards) -> Result<Guards, Error> {
-        self.guards.as_deref().map_or(Ok(usual), Guards::from_name)
-    }
-
-    fn interval(&self) -> Result<IntervalKind, Error> {
-        let bounds = match self.bounds[..] {
-            [] => None,
-            [low, high] => Some((low, high)),
-            _ => return Err(Error::invalid("bounds", "give two, as in --bounds 0,1")),
-        };
-        IntervalKind::from_name(&self.interval, bounds)
-    }
-
-    pub(crate) fn is_median(&self) -> bool {
-        matches!(self.interval(), Ok(IntervalKind::Median))
+    pub(crate) fn bounds(&self) -> Option<(f64, f64)> {
+        if let [low, high] = self.numbers("bounds")[..] { Some((low, high)) } else { None }
     }
 }

@@ -1,10 +1,11 @@
 //! The options that choose a model.
 
 use clap::Args;
-use rqmc::{Error, Integrand, model::SimulatorSettings, transform::Construction};
+use rqmc::{Error, Integrand, transform::Construction};
+use rqmc_run::Model;
 
 use super::count;
-use crate::{failure::Failure, model::Model};
+use crate::{failure::Failure, leftovers};
 
 #[derive(Args)]
 #[command(next_help_heading = "Model")]
@@ -34,13 +35,12 @@ impl ModelOptions {
     /// The model, for a command that needs its outputs. `dim` is the value of `--dim`.
     pub(crate) fn require(&self, dim: Option<usize>) -> Result<Model, Failure> {
         let Some(mut model) = self.load(dim)? else {
-            return Err(Failure::Usage("give a model, or a formula with --expr".into()));
+            return Err(Failure::usage("give a model, or a formula with --expr"));
         };
-        if model.outputs.is_empty() && model.batch().is_none() {
-            let name = &model.name;
-            return Err(Failure::Usage(format!("{name} has no [outputs] and no [simulator]")));
+        model.check()?;
+        if model.has_simulator() {
+            leftovers::watch()?;
         }
-        model.load_simulator()?;
         Ok(model)
     }
 
@@ -60,7 +60,7 @@ impl ModelOptions {
     pub(crate) fn load(&self, dim: Option<usize>) -> Result<Option<Model>, Failure> {
         let is_file = |name: &str| name.contains(['.', '/', '\\']) || name == "-";
         let mut model = match (&self.model, &self.expr) {
-            (Some(path), _) if is_file(path) => Some(Model::from_file(path)?),
+            (Some(path), _) if is_file(path) => Some(Model::load(path)?),
             (Some(name), _) => Some(Model::built_in(name, self.construction, dim)?),
             (None, Some(formula)) => Some(Model::from_formula(formula, dim)?),
             (None, None) => None,
@@ -71,27 +71,18 @@ impl ModelOptions {
             let reason = format!("the model has {} inputs", model.dim());
             return Err(Error::not_applicable(format!("--dim {dim}"), reason).into());
         }
-        if self.construction.is_some() && !model.as_ref().is_some_and(Model::is_built_in) {
+        if self.construction.is_some()
+            && !model.as_ref().is_some_and(|model| model.known_mean().is_some())
+        {
             return Err(Error::not_applicable("--construction", "it needs a built-in model").into());
         }
         if self.batch.is_some() || self.timeout.is_some() {
-            self.limit(model.as_mut().and_then(Model::simulator_settings))?;
+            let Some(model) = &mut model else {
+                let reason = "it needs a model with a simulator";
+                return Err(Error::not_applicable("--batch or --timeout", reason).into());
+            };
+            model.limit_simulator(self.batch, self.timeout)?;
         }
         Ok(model)
-    }
-
-    /// Puts `--batch` and `--timeout` in place of the model file's settings.
-    fn limit(&self, settings: Option<&mut SimulatorSettings>) -> Result<(), Failure> {
-        let Some(settings) = settings else {
-            let reason = "it needs a model with a simulator";
-            return Err(Error::not_applicable("--batch or --timeout", reason).into());
-        };
-        if let Some(rows) = self.batch {
-            *settings = settings.clone().with_batch(rows)?;
-        }
-        if let Some(seconds) = self.timeout {
-            *settings = settings.clone().with_timeout(seconds)?;
-        }
-        Ok(())
     }
 }

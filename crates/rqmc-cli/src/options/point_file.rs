@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 use rqmc::discrepancy::Sample;
 
-use crate::{failure::Failure, readers::point_file};
+use crate::{failure::Failure, point_file};
 
 #[derive(Args)]
 pub(crate) struct PointFile {

@@ -1,22 +1,40 @@
 //! The parts that the commands' reports share.
 
-use rqmc::{Sampling, Summary, model::text::shorten};
+use rqmc::{Error, Sampling, Study, Summary, stats::Analysis};
+use rqmc_run::{Model, Report};
 use serde_json::{Value, json};
 
 use super::warnings::Warnings;
 
 /// How a result was computed.
-pub(crate) struct Run<'a> {
-    pub(crate) model: &'a str,
-    pub(crate) sampling: &'a Sampling,
-    pub(crate) n: u64,
-    pub(crate) replicates: usize,
-    /// `None` when nothing was random.
-    pub(crate) seed: Option<u64>,
+pub(crate) struct Run {
+    model: String,
+    sampling: Sampling,
+    n: u64,
+    replicates: usize,
+    /// This is `None` when nothing was random.
+    seed: Option<u64>,
     pub(crate) warnings: Warnings,
 }
 
-impl Run<'_> {
+impl Run {
+    pub(crate) fn new(study: &Study, model: &Model, report: &Report) -> Result<Self, Error> {
+        let findings = &report.findings;
+        let (n, replicates, seed) = match (findings.estimate(), findings.analysis()) {
+            (Some(estimate), _) => (estimate.n(), estimate.replicates(), estimate.seed()),
+            (_, Some(analysis)) => (analysis.n(), replicates_of(analysis), analysis.seed()),
+            (None, None) => unreachable!("no command fits a surrogate"),
+        };
+        Ok(Self {
+            model: model.name().into(),
+            sampling: study.sampling()?,
+            n,
+            replicates,
+            seed: findings.sampler().is_randomized().then_some(seed),
+            warnings: Warnings::of_report(report),
+        })
+    }
+
     /// The given rows, and then those for the points and the seed.
     pub(crate) fn text(&self, mut rows: Vec<(&str, String)>) -> String {
         let Self { sampling, n, replicates, .. } = self;
@@ -43,6 +61,10 @@ impl Run<'_> {
     }
 }
 
+pub(crate) fn replicates_of(analysis: &Analysis) -> usize {
+    analysis.outputs()[0].mean().replicate_means().len()
+}
+
 pub(crate) fn interval(figure: &Summary) -> Value {
     json!(figure.interval().map(|interval| [interval.lower, interval.upper]))
 }
@@ -63,16 +85,4 @@ pub(crate) fn table(titles: &[&str], rows: impl Iterator<Item = Vec<String>>) ->
         cells.collect::<String>().trim_end().to_owned() + "\n"
     };
     rows.iter().map(line).collect()
-}
-
-/// `name = value` for the first inputs, to say where a model failed.
-pub(crate) fn assignments(names: &[String], values: &[f64]) -> String {
-    let pairs = Vec::from_iter(
-        names
-            .iter()
-            .zip(values)
-            .take(32)
-            .map(|(name, value)| format!("{} = {value:?}", shorten(name))),
-    );
-    pairs.join(", ") + if names.len() > pairs.len() { ", ..." } else { "" }
 }

@@ -150,7 +150,7 @@ fn a_checkpoint_of_another_plan_is_left_as_it_was() {
         (STORED.into(), ("checkpoint-1", "other"), "different model"),
         (STORED.into(), ("-n 8", "-n 4"), "larger n"),
         (STORED.into(), ("-n 8", "-n 8 --method halton"), "different point set"),
-        (STORED.replace("checkpoint\":1", "checkpoint\":2"), ("", ""), "version is 2"),
+        (STORED.replace("checkpoint\":1", "checkpoint\":3"), ("", ""), "version is 3"),
         (STORED.replace("values\":[", "values\":[1"), ("", ""), "line 2 is damaged"),
         ("precious".to_string(), ("", ""), "not a checkpoint"),
     ] {

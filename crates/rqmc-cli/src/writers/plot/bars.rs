@@ -3,7 +3,7 @@
 use plotters::prelude::*;
 use rqmc::Summary;
 
-use super::{Area, Drawn, GRID, LABEL, TITLE, at_whole, span};
+use super::canvas::{Area, Drawn, GRID, LABEL, TITLE, at_whole, span};
 
 pub(super) struct Series<'a> {
     pub(super) label: &'a str,

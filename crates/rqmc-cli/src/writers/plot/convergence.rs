@@ -3,7 +3,7 @@ use std::path::Path;
 use plotters::prelude::*;
 use rqmc::{Contender, Ranking, model::text::shorten};
 
-use super::{COLORS, GRID, LABEL, TITLE, at_whole, span, write};
+use super::canvas::{COLORS, GRID, LABEL, TITLE, at_whole, span, write};
 use crate::failure::Failure;
 
 /// A method's sizes as powers of 2, and its variances as powers of 10.

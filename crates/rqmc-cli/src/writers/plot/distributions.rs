@@ -3,7 +3,7 @@ use std::path::Path;
 use plotters::{coord::types::RangedCoordf64, prelude::*};
 use rqmc::{Error, model::text::shorten};
 
-use super::{Area, COLORS, Drawn, GRID, LABEL, TITLE, span, write};
+use super::canvas::{Area, COLORS, Drawn, GRID, LABEL, TITLE, span, write};
 use crate::{
     failure::{Failure, tell},
     writers::distribution::{Figures, percent},
@@ -181,8 +181,9 @@ pub(crate) fn distributions(path: &Path, figures: &Figures<'_>) -> Result<(), Fa
     let panels =
         (0..count).map(|output| Panel::new(figures, output)).collect::<Result<Vec<_>, _>>()?;
     if !panels.iter().all(|panel| (panel.range[1] - panel.range[0]).is_normal()) {
-        return Err(Failure::Run(
-            "cannot draw the plot: the values are too large or too close".into(),
+        return Err(Failure::other(
+            "overflow",
+            "cannot draw the plot: the values are too large or too close",
         ));
     }
     write(path, (1100, HEIGHT * count as u32), |area| {

@@ -6,9 +6,9 @@ use rqmc::{
 };
 
 use super::{
-    Area, COLORS, Drawn,
     bars::{Bars, Series},
-    pairs, write,
+    canvas::{Area, COLORS, Drawn, write},
+    pairs,
 };
 use crate::failure::{Failure, tell};
 

@@ -1,8 +1,8 @@
 use rqmc::{Summary, model::text::shorten, stats::Indices};
 
 use super::{
-    Area, COLORS, Drawn,
     bars::{Bars, Series},
+    canvas::{Area, COLORS, Drawn},
 };
 
 pub(super) const MOST_PAIRS: usize = 10;

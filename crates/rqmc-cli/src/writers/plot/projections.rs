@@ -3,7 +3,7 @@ use std::path::Path;
 use plotters::prelude::*;
 use rqmc::model::text::shorten;
 
-use super::{COLORS, GRID, LABEL, span, write};
+use super::canvas::{COLORS, GRID, LABEL, span, write};
 use crate::failure::Failure;
 
 /// A panel for each pair of named columns. Those of the unit cube keep all of it in view.
