@@ -1,10 +1,13 @@
-//! Arrays and filters whose model moves all particles in one call. They serve the Python package, and
-//! may change in any release.
+//! Chains, arrays and filters whose model moves many states in one call. They serve the Python package,
+//! and may change in any release.
+
+mod chains;
 
 use qmc_core::Error;
 use qmc_stats::{Estimate, Plan};
 use qmc_transform::Dealer;
 
+pub use self::chains::{Chains, Step, chain};
 use crate::{
     Source,
     array::Course,

@@ -65,8 +65,7 @@ pub struct Cud {
 
 impl Cud {
     /// The fewest rows that a sequence can have.
-    #[doc(hidden)]
-    pub const LEAST_ROWS: u64 = 1 << 10;
+    pub(crate) const LEAST_ROWS: u64 = 1 << 10;
 
     /// `n` rows of `dim` values.
     ///

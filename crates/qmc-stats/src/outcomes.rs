@@ -85,6 +85,11 @@ impl Outcomes {
         self.run.values.column(replicate, output, self.run.width)
     }
 
+    /// The logarithm of each weight in one replicate, or `None` if the values have no weights.
+    pub fn log_weights(&self, replicate: usize) -> Option<Vec<f64>> {
+        self.run.is_weighted.then(|| self.values(replicate, self.run.width - 1))
+    }
+
     fn sorted(&self, output: usize) -> &Sorted {
         let sort = |threads| Sorted::new(&self.run, output, threads);
         // Without its threads, the work only takes longer.

@@ -34,7 +34,7 @@ mod exchange;
 use std::{fmt, sync::Arc};
 
 use qmc_core::{Block, Error, Integrand, Layout, Sampler};
-use qmc_stats::{Sensitivity, Tally, Unit};
+use qmc_stats::{Plan, Sensitivity, Tally, Unit};
 
 use self::pipeline::Pipeline;
 pub use self::{
@@ -106,7 +106,7 @@ impl Study {
     }
 
     /// Reports the first `shown` means, and then functions of all the means: see
-    /// [`Plan::combine_after`](crate::stats::Plan::combine_after).
+    /// [`Plan::combine_after`].
     pub fn combine_after(
         &mut self,
         shown: usize,
@@ -174,12 +174,21 @@ impl Study {
         self.options.sampling()
     }
 
+    /// The plan that the options ask for, for work that is not a study's, such as a Markov chain.
+    ///
+    /// # Errors
+    ///
+    /// If the kind of interval is not known, or does not fit its bounds.
+    pub fn plan(&self) -> Result<Plan, Error> {
+        self.options.plan()
+    }
+
     /// Finds any mistake that can be found without evaluating a model of `dim` inputs.
     ///
     /// # Errors
     ///
     /// [`Error::NotApplicable`] for options that do not go with the estimator or with each other,
-    /// and those of [`Sampling::sampler`] and [`Plan::check`](crate::stats::Plan::check).
+    /// and those of [`Sampling::sampler`] and [`Plan::check`].
     pub fn check(&self, dim: usize) -> Result<(), Error> {
         recipe::check(&self.options, dim, self.auxiliary_outputs() + 1)
     }
@@ -222,8 +231,7 @@ impl Study {
     ///
     /// # Errors
     ///
-    /// Those of [`check`](Self::check), and then those of
-    /// [`Plan::run`](crate::stats::Plan::run).
+    /// Those of [`check`](Self::check), and then those of [`Plan::run`].
     pub fn run(&self, model: &dyn Integrand) -> Result<Findings, Error> {
         recipe::run(&self.options, model, Caller::Silent)
     }

@@ -36,14 +36,14 @@ fn study(estimator: Estimator, options: &str) -> Study {
 }
 
 /// The floats print with all their digits.
-fn figures(findings: &Findings) -> String {
+fn figures(findings: Findings) -> String {
     let estimate = findings.estimate().map(|estimate| {
         let intervals = Vec::from_iter(estimate.outputs().iter().map(|output| output.interval()));
         (estimate.mean(), intervals, estimate.n(), estimate.evaluations())
     });
-    let surrogate = findings.surrogate().map(|surrogate| surrogate.mean());
     let rest = (findings.warnings(), findings.likeliest(), findings.skipped());
-    format!("{estimate:?} {:?} {surrogate:?} {rest:?}", findings.analysis())
+    let text = format!("{estimate:?} {:?} {rest:?}", findings.analysis());
+    text + &serde_json::to_string(&findings.into_surrogate()).unwrap()
 }
 
 type Model = fn(&[f64]) -> f64;
@@ -87,9 +87,9 @@ fn ask_and_tell_gives_the_bits_of_a_callback_and_asks_for_every_evaluation() {
             asked += values.len() as u64;
             exchange.tell(&values).unwrap();
         }
-        assert_eq!(figures(&exchange.finish().unwrap()), figures(&direct), "{study:?}");
         assert_eq!(asked, calls.load(Ordering::Relaxed), "{study:?}");
         assert!(direct.estimate().is_none_or(|estimate| estimate.evaluations() == asked));
+        assert_eq!(figures(exchange.finish().unwrap()), figures(direct), "{study:?}");
     }
 }
 
@@ -184,9 +184,9 @@ fn a_study_that_is_stopped_again_and_again_repeats_no_evaluation() {
                 outcome => break outcome.unwrap(),
             }
         };
-        assert_eq!(figures(&resumed), figures(&whole), "{study:?}");
         assert!(stops > 0, "{study:?}");
         assert_eq!(calls.load(Ordering::Relaxed), whole.estimate().unwrap().evaluations());
+        assert_eq!(figures(resumed), figures(whole), "{study:?}");
     }
 }
 
@@ -222,11 +222,11 @@ fn units_that_are_done_elsewhere_give_the_same_bits() {
     for (study, model) in cases() {
         let integrand = rqmc::integrand(DIM, model);
         let elsewhere = study.run_with(&integrand, &Elsewhere { study: &study, model }).unwrap();
-        assert_eq!(figures(&elsewhere), figures(&study.run(&integrand).unwrap()), "{study:?}");
         assert_eq!(elsewhere.skipped_runs().len() as u64, elsewhere.skipped());
         if !study.is_set("antithetic") {
             assert!(elsewhere.skipped_runs().iter().all(|run| model(&run.point).is_nan()));
         }
+        assert_eq!(figures(elsewhere), figures(study.run(&integrand).unwrap()), "{study:?}");
     }
 }
 
@@ -256,7 +256,7 @@ fn replicates_of_unknown_pilots_are_kept_whole_or_not_at_all() {
 
     let large = study(Estimator::Mean, "n=2048 replicates=4 adapt=true");
     let extended = large.run_with(&new_model, keeper.allow(u64::MAX)).unwrap();
-    assert_eq!(figures(&extended), figures(&large.run(&new_model).unwrap()));
+    assert_eq!(figures(extended), figures(large.run(&new_model).unwrap()));
 }
 
 /// Saved work trusts that pilots of one version learn one thing. If this fails, the pilots have

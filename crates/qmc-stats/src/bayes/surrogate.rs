@@ -1,5 +1,8 @@
 //! Predicting a function from its values on a lattice or a net.
 
+#[cfg(feature = "serde")]
+mod stored;
+
 use std::fmt;
 
 use qmc_core::{Block, Error, Integrand, Layout, Sampler};
@@ -22,7 +25,8 @@ const MOST_COORDINATES: u64 = 1 << 28;
 /// A quick stand-in for a costly function: the Gaussian process of [`BayesianCubature`], fitted to its
 /// values on one lattice or net in O(n log n) time (Kaarnioja and others, 2022).
 ///
-/// A lattice suits a smooth function. On a net the surrogate is made of steps.
+/// A lattice suits a smooth function. On a net the surrogate is made of steps. With the `serde`
+/// feature it can be saved.
 pub struct Surrogate {
     group: Group,
     smoothness: u32,

@@ -31,7 +31,6 @@ impl Plan {
     /// # Errors
     ///
     /// Those of the first call of `run`.
-    #[doc(hidden)]
     pub fn run_biased(
         &self,
         n: u64,

@@ -66,9 +66,9 @@ impl Findings {
     }
 
     /// The surrogate that was fitted.
-    pub fn surrogate(&self) -> Option<&Surrogate> {
-        match &self.answer {
-            Answer::Surrogate(surrogate) => Some(surrogate),
+    pub fn into_surrogate(self) -> Option<Surrogate> {
+        match self.answer {
+            Answer::Surrogate(surrogate) => Some(*surrogate),
             _ => None,
         }
     }

@@ -142,7 +142,8 @@ impl<'a> Run<'a> {
         let nothing = Learnt::default();
         let pipeline = Pipeline::new(self.options, self.model.dim(), &nothing)?;
         let plan = match self.options.estimator {
-            Estimator::Sensitivity => self.table_plan()?,
+            // An analysis that streams needs no room for its values.
+            Estimator::Sensitivity => self.table_plan()?.keep(false),
             // These have one replicate, and make their own checks before they run the model.
             Estimator::Bayesian | Estimator::Surrogate => return Ok(()),
             _ => self.sized_plan(&nothing),
