@@ -13,9 +13,6 @@ use qmc_core::{Block, Error, Integrand, IntegrandError, Layout, Sampler, Warning
 use self::{axes::Axes, domain::Domain, explorer::Explorer, mixture::Mixture};
 use crate::{Estimate, Plan};
 
-/// The default evaluations in each replicate for the probability of an event. It trades cost against
-/// accuracy, and `cargo xtask study events` measures the error that it gives.
-const USUAL_EVENT_EVALUATIONS: u64 = 4096;
 /// An error message shows at most this many coordinates of a point.
 const MOST_SHOWN_COORDINATES: usize = 32;
 
@@ -155,35 +152,6 @@ impl Adaptation {
     /// the one that this was learnt from.
     pub fn apply<'a, F: Integrand + 'a>(&'a self, function: F) -> impl Integrand + 'a {
         Adapted { adaptation: self, function }
-    }
-
-    /// Checks that a plan does not need the values as the function gave them.
-    ///
-    /// # Errors
-    ///
-    /// If it keeps the values, or has weights of its own.
-    #[doc(hidden)]
-    pub fn check(&self, plan: &Plan) -> Result<(), Error> {
-        if plan.keeps_values || plan.importance.is_some() {
-            let reason = "a change of variables gives the values weights of its own";
-            return Err(Error::not_applicable("keeping or weighting the values", reason));
-        }
-        Ok(())
-    }
-
-    /// The plan with the usual n for an event, unless it has an n or a tolerance: 4096 points, shared
-    /// among the parts of the event.
-    #[doc(hidden)]
-    pub fn sized(&self, plan: Plan, sampler: &Sampler) -> Plan {
-        let is_event = self.likeliest.is_some();
-        if !is_event || plan.n.is_some() || plan.stopping.is_set() {
-            return plan;
-        }
-        let points = USUAL_EVENT_EVALUATIONS / self.runs() as u64;
-        match sampler.balance().round_down(points, sampler.capacity()) {
-            Some(n) => plan.n(n),
-            None => plan,
-        }
     }
 
     /// The evaluations of the function that each point of the [applied](Self::apply) integrand takes.

@@ -68,7 +68,6 @@ mod adaptation;
 mod bayes;
 mod outcomes;
 mod sensitivity;
-mod skipping;
 mod variance_reduction;
 
 pub use adaptation::Adaptation;
@@ -81,6 +80,4 @@ pub use outcomes::{Coverage, Histogram, Outcomes};
 pub use plan::Plan;
 pub use results::{Estimate, Summary};
 pub use sensitivity::{Analysis, EffectiveDimension, Indices, Sensitivity, SensitivityDesign};
-#[doc(hidden)]
-pub use skipping::Skipping;
 pub use variance_reduction::{Antithetic, Density, Multilevel, MultilevelEstimate, Preintegrated};

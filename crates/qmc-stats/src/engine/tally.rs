@@ -8,7 +8,6 @@ use super::{Evaluator, Job, evaluation::Work, job::Setup};
 use crate::{
     Estimate, Plan,
     collect::{Collection, Place, cut},
-    plan::Combine,
 };
 
 /// The results of a plan so far, for work that is split among processes, interrupted or extended.
@@ -250,16 +249,6 @@ impl Tally {
         larger.job.probe(integrand);
         *self = larger;
         Ok(())
-    }
-
-    /// Sets the plan's [function of the means](Plan::combine_after), which a stored tally does not have.
-    #[doc(hidden)]
-    pub fn combine_after(
-        &mut self,
-        shown: usize,
-        function: impl Fn(&[f64]) -> Vec<f64> + Send + Sync + 'static,
-    ) {
-        self.job.plan.combine = Some(Combine::new(shown, function));
     }
 
     /// Forgets each replicate that lacks any value, so that it is done again from its start.

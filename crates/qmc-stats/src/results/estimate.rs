@@ -101,6 +101,20 @@ impl Estimate {
         self
     }
 
+    /// Counts the runs that failed, in a warning if there are any. The estimate must have
+    /// [self-normalized](crate::Importance::SelfNormalized) weights that are 1 for a run that
+    /// succeeded, and 0 for one that failed.
+    #[must_use]
+    pub fn with_skipped(mut self) -> Self {
+        let total = self.n * self.replicates() as u64;
+        // With weights of 0 and 1, the effective size is the number of ones.
+        let succeeded = self.effective_size.map_or(total, |size| size.round() as u64);
+        let count = total.saturating_sub(succeeded);
+        self.warnings.retain(|warning| !matches!(warning, Warning::UnevenWeights { .. }));
+        self.warnings.extend((count > 0).then_some(Warning::SkippedRuns { count, total }));
+        self
+    }
+
     /// Adds warnings, for an estimator that is built on this one.
     #[must_use]
     pub fn with_warnings(mut self, warnings: impl IntoIterator<Item = Warning>) -> Self {

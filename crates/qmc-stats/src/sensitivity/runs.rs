@@ -62,12 +62,6 @@ impl SensitivityDesign {
         *pairs = all;
     }
 
-    /// The integrand whose outputs at a point are those of `model` at each of that point's runs.
-    #[doc(hidden)]
-    pub fn runs_of<'a>(&'a self, model: &'a dyn Integrand) -> impl Integrand + 'a {
-        Runs { design: self, model }
-    }
-
     /// The indices from a table of values. The plan gives the replicates and the level.
     ///
     /// A point with any value that is not finite is dropped with all its runs, with a warning.
@@ -259,33 +253,6 @@ fn has_saltelli_pattern(samples: &[f64], dim: usize, runs: usize) -> bool {
     !samples.is_empty()
         && samples.len().is_multiple_of(runs * dim)
         && samples.chunks(runs * dim).all(point_fits)
-}
-
-/// The integrand of [`SensitivityDesign::runs_of`].
-struct Runs<'a> {
-    design: &'a SensitivityDesign,
-    model: &'a dyn Integrand,
-}
-
-impl Integrand for Runs<'_> {
-    fn dim(&self) -> usize {
-        2 * self.model.dim()
-    }
-
-    fn evaluate(&self, pairs: &mut Block, values: &mut Block) -> Result<(), IntegrandError> {
-        let len = pairs.len();
-        let mut runs = Block::new();
-        self.design.expand(pairs);
-        runs.evaluate(self.model, pairs)?;
-        values
-            .reshape(len, self.outputs(), Layout::Rows)
-            .copy_from_slice(runs.values(Layout::Rows));
-        Ok(())
-    }
-
-    fn outputs(&self) -> usize {
-        self.design.runs() * self.model.outputs()
-    }
 }
 
 /// Stands for the model and the points of a table, of which only the dimension and the number of

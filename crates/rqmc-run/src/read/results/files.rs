@@ -2,7 +2,11 @@
 
 use std::{fs, io::Read, path::PathBuf};
 
-use rqmc::{Error, Estimate, Guards, Progress, model::Notice, stats::Plan};
+use rqmc::{
+    Error, Estimate, Guards, Progress,
+    model::Notice,
+    stats::{Importance, Plan},
+};
 
 use super::{
     expected::Expected,
@@ -74,7 +78,7 @@ impl ResultFiles {
     /// `unreadable_file`, or `bad_file` with the line at fault or the rows that are missing.
     pub fn estimate(&self, plan: Plan, progress: &dyn Fn(Progress)) -> Result<Results, Error> {
         let Expected { skips, runs, .. } = self.expected;
-        let plan = if skips { plan.skip_failures()? } else { plan };
+        let plan = if skips { plan.importance(Importance::SelfNormalized) } else { plan };
         // The seed serves only the bootstrap, which should not vary from one reading to the next.
         let tally = plan.seed(0).tally_results(self.expected.columns.len() + usize::from(skips))?;
         let mut ledger = Ledger::new(tally, &self.expected);
