@@ -1,16 +1,18 @@
 //! The estimators that run whole in Rust, calling back for any values that they need.
 
+use std::sync::Arc;
+
 use pyo3::prelude::*;
 use rqmc::{
-    Comparison, Contender, Guards, Integrand, Warning,
-    stats::Density,
+    Comparison, Contender, Error, Integrand, Warning,
+    stats::Plan,
     transform::{BoxProbability, Factorization, Gaussian},
 };
 
+use crate::options::{PlanOptions, SamplingOptions};
 use crate::{
-    callback::Callback,
-    convert::{EstimateReport, Notices, Outcome, PlanOptions, Watcher, interruptible, notices},
-    points::{Points, SamplingOptions},
+    callback::{Callback, PythonIntegrand},
+    convert::{EstimateReport, Notices, Outcome, Raised, Watcher, interruptible, notices},
 };
 
 /// The keys of a dict that `rqmc.compare` makes.
@@ -63,6 +65,7 @@ pub(crate) struct RankingReport {
 pub(crate) fn compare(
     py: Python<'_>,
     callback: Callback,
+    watcher: Option<Py<PyAny>>,
     options: ComparisonOptions,
 ) -> Outcome<RankingReport> {
     let mut comparison = Comparison::new()
@@ -78,8 +81,10 @@ pub(crate) fn compare(
         let methods = methods.iter().map(SamplingOptions::sampling);
         comparison = comparison.methods(methods.collect::<Result<Vec<_>, _>>()?);
     }
-    let ranking =
-        callback.run(py, |integrand, watcher| comparison.run_with_progress(integrand, watcher))?;
+    let raised = Arc::<Raised>::default();
+    let integrand = PythonIntegrand::new(callback, Arc::clone(&raised));
+    let tell = |progress| raised.tell(watcher.as_ref(), progress);
+    let ranking = raised.or(py, py.detach(|| comparison.run_with_progress(&integrand, tell)))?;
     Ok(RankingReport {
         methods: ranking.methods().iter().map(ContenderReport::new).collect(),
         best: ranking.best().sampling().to_string(),
@@ -87,6 +92,17 @@ pub(crate) fn compare(
         recommendation: ranking.recommendation(),
         evaluations: ranking.evaluations(),
         warnings: notices(ranking.warnings()),
+    })
+}
+
+/// The plan for values in a unit with this logarithm.
+fn plan_in_unit(options: &PlanOptions, log_unit: f64) -> Result<Plan, Error> {
+    // A tolerance must be finite, and the exponential overflows a little above this.
+    const LARGEST_LOG: f64 = 700.0;
+    let plan = options.plan()?;
+    Ok(match options.abs_tol.filter(|&tolerance| tolerance > 0.0 && log_unit != 0.0) {
+        Some(tolerance) => plan.abs_tol((tolerance.ln() - log_unit).min(LARGEST_LOG).exp()),
+        None => plan,
     })
 }
 
@@ -108,7 +124,8 @@ pub(crate) fn probability(
             None => BoxProbability::normal(&x, &lower, &upper),
         }?
         .scaled();
-        let (plan, sampling) = (options.plan_in_unit(log_unit)?, sampling.sampling()?);
+        let plan = plan_in_unit(&options, log_unit)?;
+        let sampling = sampling.sampling()?;
         if let Some(value) = probability.by_quadrature() {
             return Ok((EstimateReport::new(&plan.exact(value, 1e-11 * value)?), log_unit));
         }
@@ -142,24 +159,4 @@ pub(crate) fn summarize(
 #[pyfunction]
 pub(crate) fn not_repeatable() -> Notices {
     notices(&[Warning::NotRepeatable])
-}
-
-/// The density of one output at each of `at`. `points` have one coordinate fewer than the function.
-#[pyfunction]
-pub(crate) fn density(
-    py: Python<'_>,
-    callback: Callback,
-    options: PlanOptions,
-    points: &Points,
-    output: usize,
-    coordinate: usize,
-    at: Vec<f64>,
-) -> Outcome<EstimateReport> {
-    // An exception in a probe would end the run, and a conditional density seldom has a jump.
-    let plan = options.plan()?.guards(Guards::Values);
-    let estimate = callback.run(py, |integrand, watcher| {
-        let density = Density::new(integrand, output, coordinate, &at)?;
-        plan.run_with_progress(&density, &points.sampler, watcher)
-    })?;
-    Ok(EstimateReport::new(&estimate))
 }

@@ -1,17 +1,15 @@
 //! Markov chains, arrays and particle filters, whose steps are taken in NumPy.
 
-use std::{cell::OnceCell, sync::OnceLock};
-
-use numpy::{PyArray1, PyReadonlyArray1, PyReadwriteArrayDyn, PyUntypedArrayMethods};
+use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 use rqmc::{
-    Error, Method, PointSet, Seed,
-    chains::{Cud, CudFamily, Source, batched},
+    Error, Method,
+    chains::{Source, batched},
 };
 
 use crate::{
-    convert::{EstimateReport, Outcome, PlanOptions},
-    points::SamplingOptions,
+    convert::{EstimateReport, Outcome, Raised},
+    options::{PlanOptions, SamplingOptions},
 };
 
 /// The attributes of `rqmc._particles.Swarm`. All of its arrays are flat.
@@ -24,17 +22,7 @@ pub(crate) struct Swarm {
 
 struct PythonParticles {
     swarm: Swarm,
-    /// The first exception, which ends the work and is raised as it was.
-    raised: OnceLock<PyErr>,
-}
-
-impl PythonParticles {
-    fn attempt<T>(&self, work: impl FnOnce(Python<'_>) -> PyResult<T>) -> Result<T, Error> {
-        Python::attach(work).map_err(|exception| {
-            self.raised.get_or_init(|| exception);
-            Error::Cancelled
-        })
-    }
+    raised: Raised,
 }
 
 impl batched::Particles for PythonParticles {
@@ -48,7 +36,7 @@ impl batched::Particles for PythonParticles {
 
     fn keys(&self, states: &[f64]) -> Vec<f64> {
         let Some(keys) = &self.swarm.keys else { return Vec::new() };
-        let found = self.attempt(|py| {
+        let found = self.raised.attempt(|py| {
             let found = keys.call1(py, (PyArray1::from_slice(py, states),))?;
             Ok(found.extract::<PyReadonlyArray1<'_, f64>>(py)?.as_array().to_vec())
         });
@@ -62,7 +50,7 @@ impl batched::Particles for PythonParticles {
         states: &[f64],
         points: Vec<f64>,
     ) -> Result<(Vec<f64>, Vec<f64>), Error> {
-        self.attempt(|py| {
+        self.raised.attempt(|py| {
             let arguments =
                 (place, PyArray1::from_slice(py, states), PyArray1::from_vec(py, points));
             let result = self.swarm.advance.call1(py, arguments)?;
@@ -78,12 +66,9 @@ impl Swarm {
         py: Python<'_>,
         work: impl FnOnce(&PythonParticles) -> Result<rqmc::Estimate, Error> + Send,
     ) -> Outcome<EstimateReport> {
-        let model = PythonParticles { swarm: self, raised: OnceLock::new() };
-        let outcome = py.detach(|| work(&model));
-        match model.raised.into_inner() {
-            Some(exception) => Err(exception.into()),
-            None => Ok(EstimateReport::new(&outcome?)),
-        }
+        let model = PythonParticles { swarm: self, raised: Raised::default() };
+        let estimate = model.raised.or(py, py.detach(|| work(&model)))?;
+        Ok(EstimateReport::new(&estimate))
     }
 }
 
@@ -113,50 +98,56 @@ pub(crate) fn particle_filter(
     swarm.run(py, |model| batched::filter(model, size, &plan, &source))
 }
 
-/// The estimate of a driven chain, with its bias allowed for. `average` takes a number of steps, a
-/// number of replicates and a seed, and returns a row of means for each replicate.
-#[pyfunction]
-pub(crate) fn driven_chain(
-    options: PlanOptions,
-    average: Bound<'_, PyAny>,
-) -> Outcome<EstimateReport> {
-    let (plan, raised) = (options.plan()?, OnceCell::new());
-    let estimate =
-        plan.run_biased(plan.given_n().unwrap_or(0), Cud::LEAST_ROWS, |n, replicates, seed| {
-            match average
-                .call1((n, replicates, seed))
-                .and_then(|rows| rows.extract::<Vec<Vec<f64>>>())
-            {
-                Ok(means) => {
-                    let plan = plan.clone().replicates(means.len()).seed(seed);
-                    plan.repeat(n, |replicate, _| Ok(means[replicate].clone()))
-                }
-                Err(exception) => {
-                    raised.get_or_init(|| exception);
-                    Err(Error::Cancelled)
-                }
-            }
-        });
-    match raised.into_inner() {
-        Some(exception) => Err(exception.into()),
-        None => Ok(EstimateReport::new(&estimate?)),
+/// The attributes of `rqmc._chains.Steps`. All of its arrays are flat.
+#[derive(FromPyObject)]
+pub(crate) struct Steps {
+    draws: usize,
+    advance: Py<PyAny>,
+    observe: Option<Py<PyAny>>,
+}
+
+struct PythonChains {
+    steps: Steps,
+    raised: Raised,
+}
+
+fn to_vec(array: &Bound<'_, PyAny>) -> PyResult<Vec<f64>> {
+    Ok(array.extract::<PyReadonlyArray1<'_, f64>>()?.as_array().to_vec())
+}
+
+impl batched::Chains for PythonChains {
+    fn draws(&self) -> usize {
+        self.steps.draws
+    }
+
+    fn advance(&self, step: &batched::Step<'_>) -> Result<Vec<f64>, Error> {
+        self.raised.attempt(|py| {
+            let states = PyArray1::from_slice(py, step.states);
+            let points = PyArray1::from_slice(py, step.points);
+            to_vec(&self.steps.advance.bind(py).call1((step.seed, step.number, states, points))?)
+        })
+    }
+
+    fn observe(&self, number: u64, states: &[f64]) -> Result<Vec<f64>, Error> {
+        let Some(observe) = &self.steps.observe else { return Ok(states.into()) };
+        self.raised.attempt(|py| {
+            to_vec(&observe.bind(py).call1((number, PyArray1::from_slice(py, states)))?)
+        })
     }
 }
 
-/// Rows of the driving sequence of `n` steps, for each replicate: the same as in Rust.
 #[pyfunction]
-pub(crate) fn driving_rows(
+pub(crate) fn chain(
     py: Python<'_>,
-    mut out: PyReadwriteArrayDyn<'_, f64>,
-    n: u64,
-    seed: u64,
-    start: u64,
-) -> Outcome<()> {
-    let &[_, len @ 1..=usize::MAX, dim] = out.shape() else {
-        return Err(Error::invalid("buffer", "it must have replicates, rows and columns").into());
-    };
-    let (cud, out) = (Cud::new(CudFamily::Harase, n, dim)?, out.as_slice_mut()?);
-    let fill =
-        |(rows, replicate)| cud.shifted(Seed::new(seed).child(replicate)).fill_rows(start, rows);
-    Ok(py.detach(|| out.chunks_mut(len * dim).zip(0..).try_for_each(fill))?)
+    steps: Steps,
+    start: Vec<f64>,
+    burn_in: u64,
+    options: PlanOptions,
+    method: &str,
+) -> Outcome<EstimateReport> {
+    let model = PythonChains { steps, raised: Raised::default() };
+    let source = Source::from(method.parse::<Method>()?);
+    // The steps are too short to be worth giving up the GIL between them.
+    let estimate = batched::chain(&model, &start, burn_in, &options.plan()?, &source);
+    Ok(EstimateReport::new(&model.raised.or(py, estimate)?))
 }

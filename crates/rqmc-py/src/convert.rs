@@ -3,21 +3,28 @@
 use std::{
     ops::ControlFlow,
     sync::{
-        Arc,
+        Arc, OnceLock,
         atomic::{AtomicBool, Ordering},
         mpsc::{self, RecvTimeoutError},
     },
+    thread,
     time::Duration,
 };
 
 use pyo3::{
-    exceptions::{PyOSError, PyRuntimeError, PyValueError},
+    exceptions::{PyOSError, PyRuntimeError},
     prelude::*,
 };
-use rqmc::{
-    Error, Estimate, Guards, IntervalKind, Progress, Summary, Warning,
-    stats::{Importance, Plan},
-};
+use rqmc::{Error, Estimate, Progress, Summary, Warning};
+
+/// How often a thread that waits for long work looks for Ctrl-C. It feels immediate, and costs nothing.
+const SIGNAL_INTERVAL: Duration = Duration::from_millis(50);
+
+/// The stack of a thread that does long work. It is at least that of Python's main thread.
+const STACK_SIZE: usize = 1 << 24;
+
+/// The codes of the errors that Python's own functions would raise as `OSError`.
+const SYSTEM_CODES: [&str; 4] = ["system", "unreadable_file", "unwritable_file", "write_failed"];
 
 pub(crate) enum Fault {
     Ours(Error),
@@ -42,7 +49,7 @@ impl From<PyErr> for Fault {
 
 impl From<serde_json::Error> for Fault {
     fn from(error: serde_json::Error) -> Self {
-        Error::invalid("unit of work", error.to_string()).into()
+        Error::invalid("pickle", error.to_string()).into()
     }
 }
 
@@ -56,83 +63,93 @@ impl From<Fault> for PyErr {
     fn from(fault: Fault) -> Self {
         match fault {
             Fault::Python(error) => error,
-            Fault::Ours(Error::System { reason }) => PyOSError::new_err(reason),
-            Fault::Ours(error) => PyValueError::new_err(error.to_string()),
+            Fault::Ours(error) => Python::attach(|py| exception(py, &error).unwrap_or_else(|e| e)),
         }
     }
 }
 
-/// The attributes of `rqmc._options.Plan`.
-#[derive(FromPyObject)]
-pub(crate) struct PlanOptions {
-    n: Option<u64>,
-    start: u64,
-    replicates: usize,
-    seed: u64,
-    level: f64,
-    interval: String,
-    bounds: Option<(f64, f64)>,
-    abs_tol: Option<f64>,
-    rel_tol: Option<f64>,
-    max_n: Option<u64>,
-    max_replicates: Option<usize>,
-    guards: String,
-    wait_for_hits: bool,
-    keep: bool,
-    controls: Vec<f64>,
-    importance: Option<String>,
+/// An exception with the error's code as its attribute `code`.
+fn exception(py: Python<'_>, error: &Error) -> PyResult<PyErr> {
+    let class = if SYSTEM_CODES.contains(&error.code()) {
+        py.get_type::<PyOSError>().into_any()
+    } else {
+        py.import("rqmc._errors")?.getattr("RQMCError")?
+    };
+    let exception = class.call1((error.to_string(),))?;
+    exception.setattr("code", error.code())?;
+    Ok(PyErr::from_value(exception))
 }
 
-pub(crate) fn importance(name: &str) -> Result<Importance, Error> {
-    match name {
-        "exact" => Ok(Importance::Exact),
-        "self-normalized" => Ok(Importance::SelfNormalized),
-        _ => Err(Error::invalid("importance", "it is \"exact\" or \"self-normalized\"")),
+/// The first exception of the user's code. It ends the work, and is then raised as it was.
+#[derive(Default)]
+pub(crate) struct Raised(OnceLock<PyErr>);
+
+impl Raised {
+    /// Does `work` with the GIL. After an exception, none is begun.
+    pub(crate) fn attempt<T>(
+        &self,
+        work: impl FnOnce(Python<'_>) -> PyResult<T>,
+    ) -> Result<T, Error> {
+        if self.0.get().is_some() {
+            return Err(Error::Cancelled);
+        }
+        Python::attach(work).map_err(|exception| {
+            self.0.get_or_init(|| exception);
+            Error::Cancelled
+        })
     }
-}
 
-impl PlanOptions {
-    /// The plan for values in a unit with this logarithm.
-    pub(crate) fn plan_in_unit(&self, log_unit: f64) -> Result<Plan, Error> {
-        let scaled = self.abs_tol.filter(|&tolerance| tolerance > 0.0 && log_unit != 0.0);
-        match scaled {
-            Some(tolerance) => {
-                Ok(self.plan()?.abs_tol((tolerance.ln() - log_unit).min(700.0).exp()))
+    /// Does `work` on another thread, so that this one can notice Ctrl-C. It then calls `stop` until
+    /// the work has ended.
+    pub(crate) fn watching<T: Send>(
+        &self,
+        py: Python<'_>,
+        stop: impl Fn() + Sync,
+        work: impl FnOnce() -> Result<T, Error> + Send,
+    ) -> Outcome<T> {
+        let wait = |ended: mpsc::Receiver<()>| {
+            let mut is_interrupted = false;
+            while ended.recv_timeout(SIGNAL_INTERVAL) == Err(RecvTimeoutError::Timeout) {
+                if let Err(exception) = Python::attach(|py| py.check_signals()) {
+                    self.0.get_or_init(|| exception);
+                    is_interrupted = true;
+                }
+                if is_interrupted {
+                    stop();
+                }
             }
-            None => self.plan(),
-        }
+        };
+        let outcome = py.detach(|| {
+            thread::scope(|scope| {
+                // The channel carries nothing, and closes when the work ends in any way.
+                let (running, ended) = mpsc::channel();
+                let worker =
+                    thread::Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, || {
+                        let _running = running;
+                        work()
+                    });
+                let worker = worker.map_err(|error| Error::System { reason: error.to_string() })?;
+                wait(ended);
+                worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+            })
+        });
+        self.or(py, outcome)
     }
 
-    pub(crate) fn plan(&self) -> Result<Plan, Error> {
-        let kind = IntervalKind::from_name(&self.interval, self.bounds)?;
-        let mut plan = Plan::new()
-            .start(self.start)
-            .replicates(self.replicates)
-            .seed(self.seed)
-            .level(self.level)
-            .guards(Guards::from_name(&self.guards)?)
-            .wait_for_hits(self.wait_for_hits)
-            .keep(self.keep)
-            .controls(&self.controls);
-        if let Some(name) = &self.importance {
-            plan = plan.importance(importance(name)?);
+    /// Tells any watcher of the progress, and says whether to go on.
+    pub(crate) fn tell(&self, watcher: Option<&Py<PyAny>>, progress: Progress) -> ControlFlow<()> {
+        if let Some(watcher) = watcher {
+            drop(self.attempt(|py| watcher.call1(py, (progress.done, progress.planned)).map(drop)));
         }
-        if let Some(n) = self.n {
-            plan = plan.n(n);
+        if self.0.get().is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    }
+
+    /// The exception if there was one, since any error of the work only follows from it.
+    pub(crate) fn or<T>(&self, py: Python<'_>, outcome: Result<T, Error>) -> Outcome<T> {
+        match self.0.get() {
+            Some(exception) => Err(exception.clone_ref(py).into()),
+            None => Ok(outcome?),
         }
-        if let Some(tolerance) = self.abs_tol {
-            plan = plan.abs_tol(tolerance);
-        }
-        if let Some(tolerance) = self.rel_tol {
-            plan = plan.rel_tol(tolerance);
-        }
-        if let Some(max_n) = self.max_n {
-            plan = plan.max_n(max_n);
-        }
-        if let Some(most) = self.max_replicates {
-            plan = plan.max_replicates(most);
-        }
-        Ok(plan.interval(kind).threads(1))
     }
 }
 
@@ -207,9 +224,11 @@ pub(crate) fn interruptible<T: Send + 'static>(
     py: Python<'_>,
     work: impl FnOnce(Watcher<'_>) -> Result<T, Error> + Send + 'static,
 ) -> Outcome<T> {
-    let ((send, results), is_cancelled) = (mpsc::channel(), Arc::new(AtomicBool::new(false)));
-    let (flag, threads_flag) = (Arc::clone(&is_cancelled), Arc::clone(&is_cancelled));
-    let thread = std::thread::Builder::new().stack_size(1 << 24);
+    let (send, results) = mpsc::channel();
+    let is_cancelled = Arc::new(AtomicBool::new(false));
+    let flag = Arc::clone(&is_cancelled);
+    let threads_flag = Arc::clone(&is_cancelled);
+    let thread = thread::Builder::new().stack_size(STACK_SIZE);
     let watcher = move |_| {
         if flag.load(Ordering::Relaxed) {
             ControlFlow::Break(())
@@ -224,7 +243,7 @@ pub(crate) fn interruptible<T: Send + 'static>(
     thread.spawn(watched).map_err(PyErr::from)?;
     py.detach(move || {
         loop {
-            match results.recv_timeout(Duration::from_millis(50)) {
+            match results.recv_timeout(SIGNAL_INTERVAL) {
                 Ok(outcome) => return Ok(outcome?),
                 Err(RecvTimeoutError::Disconnected) => {
                     return Err(

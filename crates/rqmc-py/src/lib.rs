@@ -3,40 +3,51 @@
 
 #![cfg(feature = "python")]
 
-mod adaptation;
-mod analysis;
-mod callback;
-mod chains;
+// From the bottom up: each of these uses only those that come before it.
 mod convert;
-mod estimators;
-mod field;
-mod model;
-mod outcomes;
+
+mod callback;
+mod options;
+mod transform;
+
 mod points;
+
+mod units;
+
+mod analysis;
+mod chains;
+mod field;
+mod host;
+mod model;
+mod multilevel;
+mod outcomes;
 mod quality;
 mod sensitivity;
 mod stream;
 mod surrogate;
-mod tally;
-mod transform;
+
+mod study;
 
 #[pyo3::pymodule]
 mod _rust {
     #[pymodule_export]
     use crate::{
-        adaptation::Adaptation,
-        analysis::{compare, density, not_repeatable, probability, summarize},
-        chains::{array, driven_chain, driving_rows, particle_filter},
-        estimators::{bayesian, multilevel},
+        analysis::{compare, not_repeatable, probability, summarize},
+        chains::{array, chain, particle_filter},
         field::GaussianField,
         model::Model,
+        multilevel::multilevel,
         outcomes::Outcomes,
         points::{Points, independent, params, system_seed},
         quality::{discrepancy, merit, search_lattice, search_net, t_value},
-        sensitivity::{analyze_design, analyze_saltelli, design_runs, design_size, sensitivity},
+        sensitivity::{analyze_design, analyze_saltelli, design_runs, design_size},
         stream::Stream,
+        study::{Checkpoint, Study, study_function, study_model},
         surrogate::Surrogate,
-        tally::{Tally, Unit},
         transform::{Distribution, Transform, invert_each, invert_one},
+        units::{Tally, Unit},
     };
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
 }

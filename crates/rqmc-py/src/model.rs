@@ -1,104 +1,125 @@
 //! The program's models: a test function, a formula or a model file.
 
+use std::path::PathBuf;
+
 use numpy::{PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::prelude::*;
-use rqmc::{
-    Block, Error, Integrand, Layout,
-    model::{Model as Parsed, Statistics},
-    testfns::TestFunction,
-};
+use rqmc::{Block, Error, Layout};
 
-use crate::convert::{Notices, Outcome};
+use crate::convert::{Notices, Outcome, Raised};
 
-enum Body {
-    BuiltIn(TestFunction),
-    Parsed(Box<Parsed>),
+/// The coordinates that are evaluated at once, which fit in the cache.
+const COORDINATES_IN_A_BLOCK: usize = 1 << 14;
+/// The fewest rows of a block that fill the vector registers.
+const LEAST_ROWS: usize = 64;
+
+/// The attributes of `rqmc._model.Source`.
+#[derive(FromPyObject)]
+pub(crate) struct Source {
+    /// Whether `text` is a "name", a "formula" or the text of a "file".
+    kind: String,
+    text: String,
+    dim: Option<usize>,
+    construction: Option<String>,
+    folder: PathBuf,
 }
 
+impl Source {
+    pub(crate) fn model(&self) -> Result<rqmc_run::Model, Error> {
+        match self.kind.as_str() {
+            "file" => rqmc_run::Model::from_text(&self.text, &self.folder),
+            "formula" => rqmc_run::Model::from_formula(&self.text, self.dim),
+            _ => {
+                let construction = self.construction.as_deref().map(str::parse).transpose()?;
+                rqmc_run::Model::built_in(&self.text, construction, self.dim)
+            }
+        }
+    }
+}
+
+/// What a worker must know of a study's model, beside its source.
 #[pyclass(frozen)]
-pub(crate) struct Model {
-    body: Body,
-    statistics: Option<Statistics>,
+pub(crate) struct Handle(pub(crate) rqmc_run::Handle);
+
+#[pymethods]
+impl Handle {
+    /// The names of the results, and whether failed runs are skipped.
+    fn state(&self) -> (Vec<String>, bool) {
+        (self.0.result_names(), self.0.skips_failures())
+    }
 }
+
+/// Running a model changes it, so each thread that runs one has its own.
+#[pyclass]
+pub(crate) struct Model(rqmc_run::Model);
 
 /// What Python shows of a model.
-#[derive(IntoPyObject, Default)]
+#[derive(IntoPyObject)]
 struct Description {
     inputs: Vec<String>,
     outputs: Vec<String>,
     statistics: Vec<String>,
-    terms: usize,
     mean: Option<f64>,
     variance: Option<f64>,
     factor: Option<Vec<f64>>,
     warnings: Notices,
 }
 
+/// Applies `work` to the rows of `x`, at most `len` at a time, and joins the blocks that it leaves.
+fn map<'py>(
+    x: &PyReadonlyArray2<'py, f64>,
+    dim: usize,
+    len: usize,
+    mut work: impl FnMut(&mut Block) -> Outcome<()>,
+) -> Outcome<Bound<'py, PyArray2<f64>>> {
+    let rows = x.as_slice()?;
+    if x.shape()[1] != dim || rows.is_empty() {
+        let reason = format!("they have the shape {:?}, and the model has {dim} inputs", x.shape());
+        return Err(Error::invalid("points", reason).into());
+    }
+    let mut block = Block::new();
+    let mut out = Vec::new();
+    for part in rows.chunks(dim.saturating_mul(len)) {
+        x.py().check_signals()?;
+        block.reshape(part.len() / dim, dim, Layout::Rows).copy_from_slice(part);
+        work(&mut block)?;
+        out.extend_from_slice(block.values(Layout::Rows));
+    }
+    Ok(PyArray1::from_vec(x.py(), out).reshape([x.shape()[0], block.width()])?)
+}
+
 impl Model {
-    fn parsed(parsed: Parsed) -> Result<Self, Error> {
-        let statistics = match parsed.simulator() {
-            Some(_) => None,
-            None => parsed.statistics(parsed.output_names())?,
-        };
-        Ok(Self { body: Body::Parsed(Box::new(parsed)), statistics })
+    fn block_len(&self) -> usize {
+        (COORDINATES_IN_A_BLOCK / self.0.inputs().len()).max(LEAST_ROWS)
     }
 
-    fn integrand(&self) -> &dyn Integrand {
-        match &self.body {
-            Body::BuiltIn(function) => function,
-            Body::Parsed(parsed) => &**parsed,
-        }
-    }
-
-    /// Applies `work` to the rows of `x`, a block at a time, and joins the blocks that it leaves.
-    fn map<'py>(
-        &self,
+    fn values_at<'py>(
+        &mut self,
         x: &PyReadonlyArray2<'py, f64>,
-        work: impl Fn(&mut Block) -> Result<(), Error> + Sync,
+        evaluate: fn(&mut rqmc_run::Model, &mut Block) -> Result<Block, Error>,
     ) -> Outcome<Bound<'py, PyArray2<f64>>> {
-        let (py, dim, rows) = (x.py(), self.integrand().dim(), x.as_slice()?);
-        if x.shape()[1] != dim || rows.is_empty() {
-            let reason =
-                format!("they have the shape {:?}, and the model has {dim} inputs", x.shape());
-            return Err(Error::invalid("points", reason).into());
-        }
-        let (mut block, mut out) = (Block::new(), Vec::new());
-        for part in rows.chunks(dim * ((1 << 14) / dim).max(64)) {
-            py.check_signals()?;
-            block.reshape(part.len() / dim, dim, Layout::Rows).copy_from_slice(part);
-            py.detach(|| work(&mut block))?;
-            out.extend_from_slice(block.values(Layout::Rows));
-        }
-        Ok(PyArray1::from_vec(py, out).reshape([x.shape()[0], block.width()])?)
+        let py = x.py();
+        let dim = self.0.inputs().len();
+        let len = self.block_len();
+        let model = &mut self.0;
+        map(x, dim, len, |block| {
+            *block = if model.has_simulator() {
+                // Its processes have groups of their own, which Ctrl-C does not reach.
+                let handle = model.handle();
+                Raised::default().watching(py, || handle.cancel(), || evaluate(model, block))?
+            } else {
+                py.detach(|| evaluate(model, block))?
+            };
+            Ok(())
+        })
     }
 }
 
 #[pymethods]
 impl Model {
-    /// `kind` says whether `text` is a "name", a "formula" or the text of a "file".
     #[new]
-    fn new(
-        kind: &str,
-        text: &str,
-        dim: Option<usize>,
-        construction: Option<&str>,
-    ) -> Outcome<Self> {
-        if kind == "file" {
-            return Ok(Self::parsed(Parsed::from_text(text).map_err(Error::from)?)?);
-        }
-        if kind == "formula" {
-            let dim = dim.or(Parsed::implied_dim(text));
-            let dim = dim.ok_or_else(|| Error::invalid("dimension", "give it as dim"))?;
-            return Ok(Self::parsed(Parsed::from_formula(text, dim)?)?);
-        }
-        let mut function = rqmc::test_function(text)?;
-        if let Some(construction) = construction {
-            function = function.with_construction(construction.parse()?)?;
-        }
-        if let Some(dim) = dim {
-            function = function.with_dim(dim)?;
-        }
-        Ok(Self { body: Body::BuiltIn(function), statistics: None })
+    fn new(source: Source) -> Outcome<Self> {
+        Ok(Self(source.model()?))
     }
 
     #[staticmethod]
@@ -107,53 +128,43 @@ impl Model {
     }
 
     fn describe(&self) -> Description {
-        match &self.body {
-            Body::BuiltIn(function) => Description {
-                inputs: function.input_names(),
-                outputs: vec![function.output_name().into()],
-                mean: Some(function.mean()),
-                variance: function.variance(),
-                ..Description::default()
-            },
-            Body::Parsed(parsed) => Description {
-                inputs: parsed.input_names().into(),
-                outputs: parsed.output_names().into(),
-                statistics: self.statistics.iter().flat_map(Statistics::names).cloned().collect(),
-                terms: self.statistics.iter().flat_map(Statistics::terms).count(),
-                factor: parsed.correlation_factor().map(Vec::from),
-                warnings: parsed.warnings().into(),
-                ..Description::default()
-            },
+        let model = &self.0;
+        Description {
+            inputs: model.inputs().into(),
+            outputs: model.outputs().into(),
+            statistics: model.statistic_names(),
+            mean: model.known_mean(),
+            variance: model.known_variance(),
+            factor: model.correlation_factor().map(Vec::from),
+            warnings: model.warnings(),
         }
     }
 
     fn to_inputs<'py>(&self, x: PyReadonlyArray2<'py, f64>) -> Outcome<Bound<'py, PyArray2<f64>>> {
-        self.map(&x, |block| match &self.body {
-            Body::BuiltIn(function) => function.to_inputs(block),
-            Body::Parsed(parsed) => parsed.to_inputs(block),
+        let model = &self.0;
+        map(&x, model.inputs().len(), self.block_len(), |block| {
+            Ok(x.py().detach(|| model.to_inputs(block))?)
         })
     }
 
-    /// The outputs at points of the unit cube, and then the terms of any statistics.
-    fn evaluate<'py>(&self, x: PyReadonlyArray2<'py, f64>) -> Outcome<Bound<'py, PyArray2<f64>>> {
-        self.map(&x, |block| {
-            let mut values = Block::new();
-            let outcome = values.evaluate(self.integrand(), block);
-            outcome.map_err(|error| Error::invalid("model", error.to_string()))?;
-            self.statistics
-                .iter()
-                .for_each(|statistics| statistics.append_terms(block, &mut values));
-            *block = values;
-            Ok(())
-        })
+    /// The outputs at points of the unit cube.
+    fn outputs<'py>(
+        &mut self,
+        x: PyReadonlyArray2<'py, f64>,
+    ) -> Outcome<Bound<'py, PyArray2<f64>>> {
+        self.values_at(&x, rqmc_run::Model::outputs_at)
     }
 
-    /// The statistics, from the means of all that `evaluate` gives.
-    fn statistics(&self, means: Vec<f64>) -> Vec<f64> {
-        let fits = |statistics: &&Statistics| means.len() >= statistics.terms().len();
-        self.statistics
-            .as_ref()
-            .filter(fits)
-            .map_or_else(Vec::new, |statistics| statistics.of(&means))
+    /// A simulator's own results, or else the outputs, for a study in another process. `state` is
+    /// what its [`Handle`] gave.
+    fn results<'py>(
+        &mut self,
+        x: PyReadonlyArray2<'py, f64>,
+        state: (Vec<String>, bool),
+    ) -> Outcome<Bound<'py, PyArray2<f64>>> {
+        let (names, skips_failures) = state;
+        self.0.set_result_names(&names)?;
+        self.0.set_skips_failures(skips_failures);
+        self.values_at(&x, rqmc_run::Model::results)
     }
 }

@@ -1,17 +1,14 @@
-//! Multilevel estimates and Bayesian cubature.
+//! Multilevel estimates.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use pyo3::prelude::*;
-use rqmc::{
-    Error, Guards, Integrand,
-    stats::{BayesianCubature, Multilevel, Periodization},
-};
+use rqmc::{Guards, Integrand, stats::Multilevel};
 
 use crate::{
     callback::{Callback, PythonIntegrand},
-    convert::{EstimateReport, Notices, Outcome, PlanOptions, notices},
-    points::{Points, SamplingOptions},
+    convert::{EstimateReport, Notices, Outcome, Raised, notices},
+    options::SamplingOptions,
 };
 
 /// The keys of a dict that `rqmc.multilevel` makes.
@@ -58,22 +55,15 @@ pub(crate) fn multilevel(
         .max_levels(options.max_levels)
         .budget(options.budget)
         .threads(1);
-    let (sampling, raised) = (options.sampling.sampling()?, Arc::new(OnceLock::new()));
+    let sampling = options.sampling.sampling()?;
+    let raised = Arc::<Raised>::default();
     let level = |level: usize| {
-        let callback = Python::attach(|py| make.call1(py, (level,))?.extract::<Callback>(py));
-        let callback = callback.map_err(|exception| {
-            raised.get_or_init(|| exception);
-            Error::Cancelled
-        })?;
+        let callback = raised.attempt(|py| make.call1(py, (level,))?.extract::<Callback>(py))?;
         let integrand = PythonIntegrand::new(callback, Arc::clone(&raised));
         let sampler = sampling.sampler(integrand.dim(), None)?;
         Ok((integrand, sampler))
     };
-    let outcome = py.detach(|| multilevel.run(level));
-    if let Some(exception) = raised.get() {
-        return Err(exception.clone_ref(py).into());
-    }
-    let estimate = outcome?;
+    let estimate = raised.or(py, py.detach(|| multilevel.run(level)))?;
     Ok(MultilevelReport {
         mean: estimate.mean(),
         std_error: estimate.std_error(),
@@ -83,31 +73,4 @@ pub(crate) fn multilevel(
         warnings: notices(estimate.warnings()),
         text: estimate.to_string(),
     })
-}
-
-#[pyfunction]
-pub(crate) fn bayesian(
-    py: Python<'_>,
-    callback: Callback,
-    options: PlanOptions,
-    points: &Points,
-    smoothness: u32,
-    periodization: &str,
-    full_bayes: bool,
-) -> Outcome<EstimateReport> {
-    let cubature = cubature(smoothness, periodization)?.full_bayes(full_bayes);
-    let plan = options.plan()?;
-    let estimate =
-        callback.run(py, |integrand, _| cubature.run(&plan, integrand, &points.sampler))?;
-    Ok(EstimateReport::new(&estimate))
-}
-
-pub(crate) fn cubature(smoothness: u32, periodization: &str) -> Result<BayesianCubature, Error> {
-    let periodization = match periodization {
-        "none" => Periodization::None,
-        "baker" => Periodization::Baker,
-        "sine" => Periodization::Sine,
-        _ => return Err(Error::invalid("periodization", "it is baker, sine or none")),
-    };
-    Ok(BayesianCubature::new().smoothness(smoothness).periodization(periodization))
 }

@@ -1,10 +1,10 @@
 //! Kept values, and the figures of their distribution.
 
-use numpy::{PyReadonlyArray3, PyReadwriteArray3};
+use numpy::{PyArray1, PyReadonlyArray3, PyReadwriteArray3};
 use pyo3::prelude::*;
-use rqmc::{Error, stats::Plan};
+use rqmc::{Error, Estimator, Study};
 
-use crate::convert::{self, EstimateReport, Outcome};
+use crate::convert::{EstimateReport, Outcome};
 
 #[pyclass(frozen, module = "rqmc._rust")]
 pub(crate) struct Outcomes(pub(crate) rqmc::Outcomes);
@@ -20,10 +20,11 @@ impl Outcomes {
         importance: Option<&str>,
     ) -> Outcome<Self> {
         let (replicates, _, outputs) = values.as_array().dim();
-        let mut plan = Plan::new().seed(0).level(level);
-        if let Some(name) = importance {
-            plan = plan.importance(convert::importance(name)?);
+        let mut study = Study::new(Estimator::Mean);
+        if let Some(kind) = importance {
+            study.set("importance", kind)?;
         }
+        let plan = study.plan()?.seed(0).level(level);
         Ok(Self(plan.outcomes(values.as_slice()?, replicates, outputs)?))
     }
 
@@ -31,6 +32,19 @@ impl Outcomes {
     #[getter]
     fn size(&self) -> (usize, u64) {
         (self.0.mean().replicates(), self.0.mean().n())
+    }
+
+    #[getter]
+    fn is_weighted(&self) -> bool {
+        self.0.mean().effective_size().is_some()
+    }
+
+    /// The logarithms of any weights, one replicate after another.
+    fn log_weights<'py>(&self, py: Python<'py>) -> Option<Bound<'py, PyArray1<f64>>> {
+        let replicates = 0..self.0.mean().replicates();
+        let logs: Option<Vec<_>> =
+            replicates.map(|replicate| self.0.log_weights(replicate)).collect();
+        Some(PyArray1::from_vec(py, logs?.concat()))
     }
 
     /// Copies the outputs from `first` on into an array like that of `new`.

@@ -4,80 +4,13 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use numpy::{PyReadwriteArray2, PyReadwriteArrayDyn};
 use pyo3::prelude::*;
-use rqmc::{Error, Permutations, PointSet, Sampler, Sampling, Seed, scramble::Independent};
+use rqmc::{Error, PointSet, Sampler, Sampling, Seed, scramble::Independent};
 
 use crate::{
     convert::{Notices, Outcome, notices},
+    options::SamplingOptions,
     transform::Distribution,
 };
-
-/// The attributes of `rqmc._options.Sampling`.
-#[derive(FromPyObject)]
-pub(crate) struct SamplingOptions {
-    method: Option<String>,
-    randomize: Option<String>,
-    order: String,
-    base: Option<u32>,
-    interlace: Option<usize>,
-    pad_after: Option<usize>,
-    multiplier: Option<u64>,
-    baker: bool,
-    params: Option<String>,
-    permutations: Option<GivenPermutations>,
-}
-
-#[derive(FromPyObject)]
-enum GivenPermutations {
-    Named(String),
-    Listed(Vec<Vec<u32>>),
-}
-
-impl SamplingOptions {
-    pub(crate) fn sampling(&self) -> Result<Sampling, Error> {
-        let method = self.method.as_deref().map(str::parse).transpose()?;
-        let mut sampling = match &self.params {
-            Some(text) => Sampling::from_params(text)?,
-            None => method.map(Sampling::new).unwrap_or_default(),
-        };
-        if method.is_some_and(|method| method != sampling.method()) {
-            return Err(Error::not_applicable(
-                "the method",
-                format!("the parameters define {} points", sampling.method()),
-            ));
-        }
-        if let Some(randomize) = &self.randomize {
-            sampling = sampling.randomize(randomize.parse()?);
-        }
-        if let Some(base) = self.base {
-            sampling = sampling.base(base);
-        }
-        if let Some(order) = self.interlace {
-            sampling = sampling.interlace(order);
-        }
-        if let Some(dim) = self.pad_after {
-            sampling = sampling.pad_after(dim);
-        }
-        if let Some(multiplier) = self.multiplier {
-            sampling = sampling.multiplier(multiplier);
-        }
-        sampling = match &self.permutations {
-            None => sampling,
-            Some(GivenPermutations::Listed(given)) => {
-                sampling.permutations(Permutations::Given(given.clone()))
-            }
-            Some(GivenPermutations::Named(name)) if name.eq_ignore_ascii_case("faure") => {
-                sampling.permutations(Permutations::Faure)
-            }
-            Some(_) => {
-                return Err(Error::invalid(
-                    "permutations",
-                    "give \"faure\", or a list with one for each coordinate",
-                ));
-            }
-        };
-        Ok(sampling.order(self.order.parse()?).baker(self.baker))
-    }
-}
 
 #[pyclass(frozen)]
 pub(crate) struct Points {
@@ -94,6 +27,10 @@ struct Replicate {
 }
 
 impl Points {
+    pub(crate) fn of(sampler: Sampler, sampling: Sampling) -> Self {
+        Self { sampler, sampling, latest: Mutex::default() }
+    }
+
     pub(crate) fn replicate(&self, seed: u64, number: usize) -> Result<Arc<dyn PointSet>, Error> {
         let latest = || self.latest.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(kept) = &*latest()
@@ -112,8 +49,7 @@ impl Points {
     #[new]
     fn new(py: Python<'_>, options: SamplingOptions, dim: usize, n: Option<u64>) -> Outcome<Self> {
         let sampling = py.detach(|| options.sampling())?;
-        let sampler = py.detach(|| sampling.sampler(dim, n))?;
-        Ok(Self { sampler, sampling, latest: Mutex::default() })
+        Ok(Self::of(py.detach(|| sampling.sampler(dim, n))?, sampling))
     }
 
     /// The warnings about using `n` points of a parameter file.

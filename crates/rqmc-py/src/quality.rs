@@ -8,10 +8,8 @@ use rqmc::{
     lattice::{NetSearch, Search, Weights},
 };
 
-use crate::{
-    convert::{Outcome, interruptible},
-    points::SamplingOptions,
-};
+use crate::convert::{Outcome, interruptible};
+use crate::options::SamplingOptions;
 
 /// A lower and an upper bound, which are equal if the value is exact.
 #[pyfunction]

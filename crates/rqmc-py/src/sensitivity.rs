@@ -1,4 +1,4 @@
-//! Sobol' indices, from a function or from a table of its values.
+//! Sobol' indices, and the designs whose runs are made elsewhere.
 
 use numpy::{PyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::prelude::*;
@@ -7,9 +7,9 @@ use rqmc::{
     stats::{Analysis, EffectiveDimension, Indices, Sensitivity},
 };
 
+use crate::options::PlanOptions;
 use crate::{
-    callback::Callback,
-    convert::{Figure, Notices, Outcome, PlanOptions, notices},
+    convert::{Figure, Notices, Outcome, notices},
     points::Points,
 };
 
@@ -90,7 +90,7 @@ pub(crate) struct AnalysisReport {
 }
 
 impl AnalysisReport {
-    fn new(analysis: &Analysis) -> Self {
+    pub(crate) fn new(analysis: &Analysis) -> Self {
         Self {
             outputs: analysis.outputs().iter().map(IndicesReport::new).collect(),
             n: analysis.n(),
@@ -99,21 +99,6 @@ impl AnalysisReport {
             warnings: notices(analysis.warnings()),
         }
     }
-}
-
-#[pyfunction]
-pub(crate) fn sensitivity(
-    py: Python<'_>,
-    callback: Callback,
-    options: PlanOptions,
-    points: &Points,
-    asked: Asked,
-) -> Outcome<AnalysisReport> {
-    let (plan, sensitivity) = (options.plan()?, asked.sensitivity());
-    let analysis = callback.run(py, |integrand, watcher| {
-        sensitivity.run_with_progress(&plan, integrand, &points.sampler, watcher)
-    })?;
-    Ok(AnalysisReport::new(&analysis))
 }
 
 /// The runs for each point, and the usual n.

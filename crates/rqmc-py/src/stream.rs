@@ -6,9 +6,9 @@ use numpy::PyReadwriteArrayDyn;
 use pyo3::prelude::*;
 use rqmc::{Balance, Error, Method, PointSet, Sampling, Seed, scramble::Independent};
 
+use crate::options::SamplingOptions;
 use crate::{
     convert::{Notices, Outcome, notices},
-    points::SamplingOptions,
     transform::Distribution,
 };
 

@@ -4,40 +4,20 @@ use numpy::PyReadonlyArray2;
 use pyo3::prelude::*;
 use rqmc::stats;
 
-use crate::{
-    callback::Callback,
-    convert::{Outcome, PlanOptions},
-    estimators::cubature,
-    points::Points,
-};
+use crate::{convert::Outcome, units::Pickled};
 
-#[pyclass(frozen)]
-pub(crate) struct Surrogate(stats::Surrogate);
+#[pyclass(frozen, module = "rqmc._rust")]
+pub(crate) struct Surrogate(pub(crate) stats::Surrogate);
 
 #[pymethods]
 impl Surrogate {
     #[new]
-    fn new(
-        py: Python<'_>,
-        callback: Callback,
-        options: PlanOptions,
-        points: &Points,
-        smoothness: u32,
-        periodization: &str,
-        weight: Option<f64>,
-    ) -> Outcome<Self> {
-        let (mut kernel, plan) = (cubature(smoothness, periodization)?, options.plan()?);
-        if let Some(weight) = weight {
-            kernel = kernel.weight(weight);
-        }
-        Ok(Self(
-            callback.run(py, |function, _| kernel.surrogate(&plan, function, &points.sampler))?,
-        ))
+    fn from_json(text: &str) -> Outcome<Self> {
+        Ok(Self(serde_json::from_str(text)?))
     }
 
-    #[staticmethod]
-    fn params(py: Python<'_>, dim: usize, n: Option<u64>) -> Option<String> {
-        py.detach(|| rqmc::Sampling::surrogate_params(dim, n))
+    fn __reduce__<'py>(&self, py: Python<'py>) -> Outcome<Pickled<'py>> {
+        Ok((py.get_type::<Self>(), (serde_json::to_string(&self.0)?,)))
     }
 
     /// The mean, the error, the weights and the evaluations.

@@ -1,19 +1,16 @@
 import math
-import os
 import pickle
 import signal
 import subprocess
 import threading
 import time
 import tracemalloc
-from pathlib import Path
 
 import numpy as np
 import pytest
 import rqmc
+from programs import PROGRAM
 from scipy import stats
-
-ROOT = Path(__file__).parents[3]
 
 
 def near(estimate, exact):
@@ -26,11 +23,9 @@ def product(x):
 
 @pytest.mark.parametrize("method", ["sobol", "halton", "faure", "lattice", "korobov", "lhs", "mc"])
 def test_a_seed_gives_the_points_of_the_program(method):
-    # `cargo xtask test` has built it.
-    program = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target"), "debug/rqmc")
     n = 81 if method == "faure" else 64
     arguments = f"points --dim 3 -n {n} --replicates 2 --seed 7 --method {method}".split()
-    rows = subprocess.check_output([program, *arguments], text=True).splitlines()
+    rows = subprocess.check_output([PROGRAM, *arguments], text=True).splitlines()
     theirs = np.loadtxt(rows, delimiter=",", skiprows=1)[:, 2:].reshape(2, n, 3)
     assert np.array_equal(rqmc.points(3, n, seed=7, method=method, replicates=2), theirs)
 

@@ -114,8 +114,9 @@ def test_models_give_the_programs_numbers():
     assert holds(rqmc.integrate(keister := rqmc.Model("keister", 3), n=1024, seed=1), keister.mean)
     assert holds(rqmc.integrate(rqmc.Model.from_formula("x1 * x2"), n=256, seed=1), 0.25)
     assert "ishigami" in rqmc.Model.names()
-    with pytest.raises(ValueError, match="simulator"):
-        rqmc.integrate(rqmc.Model.load(MODELS / "pump.toml"))
+    assert holds(
+        rqmc.integrate(rqmc.Model.load(MODELS / "pump.toml"), n=16, seed=7)["flow"], 0.1278898
+    )
 
 
 def test_gaussians_parameter_files_and_single_precision():

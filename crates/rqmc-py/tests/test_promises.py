@@ -131,6 +131,34 @@ def values():
     return [f"{name}: {value:.10e}" for name, value in found.items()]
 
 
+@needs_numpy_2
+def test_a_surrogate_and_named_outputs_come_back_from_their_pickles():
+    def named(x):
+        return {"f": f(x), "x": x}
+
+    fresh = [rqmc.Surrogate(f, 2, 64, seed=7), rqmc.Surrogate(f, 2, 64, seed=7, method="sobol")]
+    fresh.append(rqmc.integrate(named, 2, 16, 2, seed=7, keep=True))
+    x = rqmc.points(2, 8, seed=1)
+    again = pickle.loads(pickle.dumps(fresh))
+    for own, copy in zip(fresh[:2], again, strict=False):
+        assert np.array_equal([own(x), own.variance(x)], [copy(x), copy.variance(x)])
+        assert repr(own) == repr(copy)
+    lattice, net, estimate = pickle.loads((DATA / "results-0.3.pickle").read_bytes())
+    assert np.allclose(lattice(x), f(x), atol=0.05) and np.allclose(net(x), f(x), atol=0.3)
+    assert np.array_equal(estimate["x"].outcomes.values, rqmc.points(2, 16, 7, replicates=2))
+
+
+def test_a_stored_checkpoint_resumes(tmp_path):
+    def only_new_points(x):
+        assert len(x) == 5 or not np.isin(x, rqmc.points(2, 8, 7, replicates=2)).any()
+        return f(x)
+
+    path = tmp_path / "c"
+    path.write_bytes((DATA / "function-2.ckpt").read_bytes())
+    resumed = rqmc.integrate(only_new_points, 2, 16, 2, checkpoint=path)
+    assert resumed.interval == pytest.approx(rqmc.integrate(f, 2, 16, 2, seed=7).interval, 1e-12)
+
+
 def test_names_and_arguments_stay():
     assert set(interface()) == set((DATA / "interface.txt").read_text().splitlines())
 

@@ -12,12 +12,14 @@ engines of `scipy.stats.qmc`.
 import importlib
 from types import ModuleType
 
+from . import _rust
 from ._chains import chain
 from ._compare import Contender, Ranking, compare
 from ._density import density
 from ._distributions import Distribution, brownian, gaussian, normal_probability
 from ._draws import Draws
-from ._estimate import Estimate
+from ._errors import RQMCError
+from ._estimate import Estimate, Outcomes
 from ._estimators import MultilevelEstimate, bayesian, multilevel
 from ._events import probability
 from ._field import GaussianField
@@ -26,7 +28,6 @@ from ._inputs import Correlated
 from ._integrate import integrate, simulate
 from ._model import Model
 from ._options import RQMCWarning
-from ._outcomes import Outcomes
 from ._particles import Filtered, array, particle_filter
 from ._points import params, points
 from ._quality import (
@@ -42,6 +43,8 @@ from ._repeat import repeat
 from ._sensitivity import Analysis, SensitivityDesign, sensitivity, sensitivity_design
 from ._surrogate import Surrogate
 
+__version__: str = _rust.VERSION
+
 __all__ = [
     "Analysis",
     "Contender",
@@ -55,6 +58,7 @@ __all__ = [
     "Model",
     "MultilevelEstimate",
     "Outcomes",
+    "RQMCError",
     "RQMCWarning",
     "Ranking",
     "SensitivityDesign",

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _rust
 from ._draws import Draws, Shared, rehearse
+from ._errors import RQMCError
 from ._estimate import Estimate, from_report
 from ._options import (
     Array,
@@ -21,10 +23,21 @@ from ._options import (
 from ._values import checked
 
 
+@dataclass(frozen=True)
+class Steps:
+    """A chain as Rust drives it. All of its arrays are flat, with a row for each replicate."""
+
+    draws: int
+    # From the seed, the number of a step, the states and the points to the next states.
+    advance: Callable[[int, int, Array, Array], Array]
+    # From the number of a step and the states to the values, unless those are the states.
+    observe: Callable[[int, Array], Array] | None
+
+
 def copies(start: ArrayLike, rows: int) -> Array:
     state = real_array("start", start)
     if state.ndim > 1 or state.size == 0 or not np.isfinite(state).all():
-        raise ValueError("start must be a finite number, or a vector of them")
+        raise RQMCError("start must be a finite number, or a vector of them")
     return np.repeat(state[np.newaxis], rows, axis=0)
 
 
@@ -36,7 +49,7 @@ def finite(what: str, values: ArrayLike, shape: tuple[int, ...], step: int) -> A
             if found.shape == shape
             else f"have the shape {found.shape}, and must have {shape}"
         )
-        raise ValueError(f"at step {step}, {what} {fault}")
+        raise RQMCError(f"at step {step}, {what} {fault}")
     return found
 
 
@@ -77,39 +90,28 @@ def chain(
         >>> round(rqmc.chain(update, 0.0, np.square, burn_in=50, seed=7).mean, 1)
         1.0
     """
-    plan, n, burn_in = (
-        Plan(n, replicates, to_seed(seed), level, guards=guards),
-        count("n", n),
-        count("burn_in", burn_in),
-    )
-    if method not in ("sobol", "mc") or n == 0 or plan.replicates == 0:
-        raise ValueError('method must be "sobol" or "mc", and n and replicates at least 1')
+    plan = Plan(count("n", n), replicates, to_seed(seed), level, guards=guards)
+    if method not in ("sobol", "mc") or plan.n == 0 or plan.replicates == 0:
+        raise RQMCError('method must be "sobol" or "mc", and n and replicates at least 1')
+    first = copies(start, 1)[0]
     shared: Shared = set()
-    observe = f or (lambda states: states)
+    observed = f or (lambda states: states)
     moved, rng, _ = rehearse(lambda rng: update(copies(start, rng.runs), rng), shared)
-    shape = checked(observe(real_array("the states", moved)), rng.runs, None).shape[1:]
-    width, is_quasi = rng._used, method == "sobol"
+    shape = checked(observed(real_array("the states", moved)), rng.runs, None).shape[1:]
+    width = rng._used
 
-    def average(n: int, replicates: int, seed: int) -> list[list[float]]:
-        states, total = copies(start, replicates), np.zeros((replicates, *shape))
-        rows = np.empty((replicates, 256, max(width, 1)))
-        if is_quasi:
-            # A bad n is refused before the burn-in.
-            _rust.driving_rows(rows, n, seed, 0)
-        for step in range(burn_in + n):
-            index = step - burn_in
-            is_driven = index >= 0 and is_quasi
-            if is_driven and index % 256 == 0:
-                _rust.driving_rows(rows, n, seed, index)
-            rng = Draws(rows[:, index % 256, : width if is_driven else 0], [seed, step], shared)
-            states = finite("the states", update(states, rng), states.shape, step)
-            if rng._used != width:
-                raise ValueError(f"step {step} took {rng._used} draws, and each must take {width}")
-            if index >= 0:
-                total += finite("the values of f", observe(states), total.shape, step)
-        means: list[list[float]] = (total / n).reshape(replicates, -1).tolist()
-        return means
+    def advance(seed: int, step: int, flat: Array, points: Array) -> Array:
+        states = flat.reshape(-1, *first.shape)
+        rng = Draws(points.reshape(len(states), len(points) // len(states)), [seed, step], shared)
+        states = finite("the states", update(states, rng), states.shape, step)
+        if rng._used != width:
+            raise RQMCError(f"step {step} took {rng._used} draws, and each must take {width}")
+        return states.ravel()
 
-    if is_quasi:
-        return from_report(_rust.driven_chain(plan, average), shape)
-    return from_report(_rust.summarize(plan, average(n, plan.replicates, plan.seed), []), shape)
+    def observe(step: int, flat: Array) -> Array:
+        states = flat.reshape(-1, *first.shape)
+        return finite("the values of f", observed(states), (len(states), *shape), step).ravel()
+
+    steps = Steps(width, advance, None if f is None else observe)
+    report = _rust.chain(steps, first.ravel().tolist(), count("burn_in", burn_in), plan, method)
+    return from_report(report, shape)

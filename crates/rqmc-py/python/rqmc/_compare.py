@@ -135,7 +135,8 @@ def compare(
         >>> rqmc.compare(lambda x: x.prod(axis=1), 3, methods=["mc", "lhs"], seed=7).best
         'lhs'
     """
-    function, key = Function.of(f, dim, inputs).learn(), to_seed(seed)
+    function = Function.of(f, dim, inputs).try_out()
+    key = to_seed(seed)
     chosen = (
         None
         if methods is None
@@ -150,7 +151,7 @@ def compare(
         "seed": key,
     }
     with watching(progress) as watcher:
-        report = _rust.compare(Callback.of(function, watcher), settings)
+        report = _rust.compare(Callback.of(function), watcher, settings)
     warn(report["warnings"])
     trials: dict[str, Contender] = {}
     for number, method in enumerate(report["methods"]):
@@ -165,7 +166,7 @@ def compare(
         ties=report["ties"],
         recommendation=report["recommendation"],
         seed=key,
-        evaluations=report["evaluations"] + function.learnt.trials,
+        evaluations=report["evaluations"] + function.trial.rows,
         warnings=tuple(text for _, text in report["warnings"]),
         warning_codes=tuple(code for code, _ in report["warnings"]),
     )

@@ -3,27 +3,34 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import TypeAlias
 
 from distributed import Client, WorkerPlugin
 
-from . import _shipping
+Hold: TypeAlias = Callable[[str, object], None]
+Release: TypeAlias = Callable[[str], None]
 
 
 class _Holder(WorkerPlugin):  # type: ignore[misc, unused-ignore]
-    def __init__(self, key: str, job: object) -> None:
-        self.key, self.job = key, job
+    def __init__(self, key: str, job: object, hold: Hold, release: Release) -> None:
+        self.key = key
+        self.job = job
+        self.hold = hold
+        self.release = release
 
     def setup(self, worker: object) -> None:
-        _shipping.held[self.key] = self.job
+        self.hold(self.key, self.job)
 
     def teardown(self, worker: object) -> None:
-        _shipping.held.pop(self.key, None)
+        self.release(self.key)
 
 
 @contextlib.contextmanager
-def on_every_worker(client: Client, key: str, job: object) -> Iterator[None]:
-    client.register_plugin(_Holder(key, job), name=key)
+def on_every_worker(
+    client: Client, key: str, job: object, hold: Hold, release: Release
+) -> Iterator[None]:
+    client.register_plugin(_Holder(key, job, hold, release), name=key)
     try:
         yield
     finally:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _rust
+from ._errors import RQMCError
 from ._estimate import Estimate, from_report
 from ._options import Array, Options, Plan, SeedLike, real_array, to_sampling, to_seed, warn
 
@@ -61,7 +62,7 @@ class Distribution:
 def square(name: str, matrix: ArrayLike) -> Array:
     found = np.atleast_2d(real_array(name, matrix))
     if found.ndim != 2 or found.shape[0] != found.shape[1]:
-        raise ValueError(f"{name} must be a square matrix, and has the shape {found.shape}")
+        raise RQMCError(f"{name} must be a square matrix, and has the shape {found.shape}")
     return found
 
 
@@ -88,7 +89,7 @@ def brownian(
     matrix = None if cov is None else square("cov", cov)
     shape = (grid.size,) if matrix is None else (grid.size, len(matrix))
     if grid.ndim != 1 or paths.ndim != 2 or paths.shape[1] != np.prod(shape):
-        raise ValueError(
+        raise RQMCError(
             f"x has the shape {paths.shape}, and needs (m, {np.prod(shape)}) for a list of times"
         )
     entries = None if matrix is None else matrix.ravel().tolist()
@@ -98,7 +99,7 @@ def brownian(
 
 def _inside(x: Array) -> Array:
     if not ((x > 0) & (x < 1)).all():
-        raise ValueError("x must lie strictly between 0 and 1, as randomized points do")
+        raise RQMCError("x must lie strictly between 0 and 1, as randomized points do")
     return x
 
 
@@ -118,9 +119,9 @@ def gaussian(x: ArrayLike, mean: ArrayLike, cov: ArrayLike, *, factorization: st
     """
     vectors, matrix = real_array("x", x).copy(), square("cov", cov)
     if vectors.shape[1:] != (len(matrix),):
-        raise ValueError(f"x has the shape {vectors.shape}, and needs (m, {len(matrix)})")
+        raise RQMCError(f"x has the shape {vectors.shape}, and needs (m, {len(matrix)})")
     if factorization not in ("pca", "cholesky"):
-        raise ValueError(f'factorization is {factorization!r}, and must be "pca" or "cholesky"')
+        raise RQMCError(f'factorization is {factorization!r}, and must be "pca" or "cholesky"')
     center = np.broadcast_to(real_array("mean", mean), len(matrix)).tolist()
     transform = _rust.Transform.gaussian(
         center, matrix.ravel().tolist(), factorization == "cholesky"

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _rust
+from ._errors import RQMCError
 from ._laws import EXPONENTIAL, Shape, Size, Values, numbers, require, sized
 from ._options import Array, count
 from ._vectors import VectorLaws, check_chances
@@ -30,7 +31,7 @@ MOST_DRAWS = 2**20
 
 def check_draws(used: int) -> None:
     if used > MOST_DRAWS:
-        raise ValueError("one run took over 2**20 draws; look for a loop that never ends")
+        raise RQMCError("one run took over 2**20 draws; look for a loop that never ends")
 
 
 class Draws(VectorLaws):
@@ -122,7 +123,7 @@ class Draws(VectorLaws):
         runs = self._axis_of_runs("items", items.shape) if np.ndim(a) else None
         items = items[np.newaxis] if runs is None else np.moveaxis(items, runs, 0)
         if items.ndim > 1 and not -items.ndim < axis < items.ndim - 1:
-            raise ValueError(f"axis is {axis}, and each run's items have {items.ndim - 1} axes")
+            raise RQMCError(f"axis is {axis}, and each run's items have {items.ndim - 1} axes")
         return items, axis % max(items.ndim - 1, 1)
 
     def _take(self, items: Values, axis: int, places: Values) -> Values:

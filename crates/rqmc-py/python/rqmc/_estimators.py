@@ -2,18 +2,27 @@
 
 from __future__ import annotations
 
+import contextlib
+import functools
 from collections.abc import Callable
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
 
 from . import _rust
-from ._estimate import Estimate, from_figures, from_report
+from ._checkpoint import PathLike
+from ._estimate import Estimate, from_figures
 from ._functions import Callback, Function
+from ._hosting import Host, Job, shipped
 from ._inputs import Inputs
-from ._options import Array, Options, Plan, SeedLike, count, sampler, to_sampling, to_seed, warn
-from ._rows import check_rows
+from ._keywords import PROBE
+from ._options import Array, Options, SeedLike, count, to_sampling, to_seed, warn
+from ._progress import Watcher
+from ._reports import to_estimate
+from ._study import Call
+from ._values import Result
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -71,6 +80,7 @@ def multilevel(
     max_levels: int = 15,
     budget: float = 2.0**32,
     guards: str = "values",
+    executor: Executor | None = None,
     **options: Unpack[Options],
 ) -> MultilevelEstimate:
     """The limit of ever finer models, to a root mean square error of `target`.
@@ -96,12 +106,16 @@ def multilevel(
         >>> round(rqmc.multilevel(f, lambda level: 1, 1e-4, seed=7).mean, 2)  # e - 1
         1.72
     """
-    key, trials = to_seed(seed), []
+    key = to_seed(seed)
+    trials: list[int] = []
+    shipments = contextlib.ExitStack()
 
     def make(level: int) -> Callback:
-        function = Function.of(lambda x: f(level, x), dim(level), inputs).learn()
-        trials.append(function.learnt.trials)
-        return Callback.of(function)
+        job = Job(Function.of(functools.partial(f, level), dim(level), inputs), None)
+        host = Host(job, job.model.trial, shipments.enter_context(shipped(executor, job)))
+        host.know(host.do(Job.try_out, None, False))
+        trials.append(host.trial.rows)
+        return host.callback()
 
     settings = {
         "target": target,
@@ -115,7 +129,8 @@ def multilevel(
         "budget": budget,
         "sampling": to_sampling(**options),
     }
-    report = _rust.multilevel(make, settings)
+    with shipments:
+        report = _rust.multilevel(make, settings)
     warn(report["warnings"])
     levels = tuple(from_figures(level["outputs"], (), level) for level in report["levels"])
     return MultilevelEstimate(
@@ -133,7 +148,7 @@ def multilevel(
 
 
 def bayesian(
-    f: Callable[[Array], ArrayLike],
+    f: Callable[[Array], Result],
     dim: int | None = None,
     n: int | None = None,
     seed: SeedLike = None,
@@ -146,7 +161,11 @@ def bayesian(
     smoothness: int = 2,
     periodization: str = "baker",
     full_bayes: bool = False,
-    guards: str = "probe",
+    guards: str = PROBE,
+    threads: int | None = None,
+    executor: Executor | None = None,
+    checkpoint: PathLike | None = None,
+    progress: bool | Watcher = False,
     **options: Unpack[Options],
 ) -> Estimate:
     """The mean of `f` from one replicate, with the credible interval of a Gaussian process.
@@ -164,20 +183,5 @@ def bayesian(
         >>> round(rqmc.bayesian(lambda x: np.exp(x.sum(axis=1)), 3, abs_tol=1e-4, seed=7).mean, 3)
         5.073
     """
-    plan = Plan(n, 10, to_seed(seed), level, abs_tol=abs_tol, rel_tol=rel_tol, max_n=max_n)
-    plan.guards = guards
-    if options.get("method") is None and options.get("params") is None:
-        options["method"] = "lattice"
-    function = Function.of(f, dim, inputs).learn()
-    rows, notices = (
-        check_rows(function.with_draws, function.dim, plan.n or 2**12)
-        if guards == "probe"
-        else (0, ())
-    )
-    points = sampler(to_sampling(**options), function.dim, plan.n)
-    order = count("smoothness", smoothness, 32)
-    report = _rust.bayesian(
-        Callback.of(function), plan, points, order, periodization, bool(full_bayes)
-    )
-    report["evaluations"] += function.learnt.trials + rows
-    return from_report(report, function.learnt.form.shape, notices)
+    call = Call.of("bayesian", locals(), "f", "dim", "inputs")
+    return to_estimate(call, call.run(Function.of(f, dim, inputs, call.limits)))

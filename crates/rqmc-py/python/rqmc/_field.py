@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from . import _rust
 from ._distributions import _inside
+from ._errors import RQMCError
 from ._options import Array, count, real_array
 
 
@@ -61,7 +62,7 @@ class GaussianField:
             rows = real_array("places", places)
             self.shape, where = (len(rows),), rows.reshape(len(rows), -1).tolist()
         else:
-            raise ValueError(
+            raise RQMCError(
                 "give either a grid, or places of the shape (places,) or (places, space)"
             )
         law = (float(smoothness), float(length)) if covariance is None else covariance
@@ -80,7 +81,7 @@ class GaussianField:
         """The fields, of the shape (m, *shape), at points of the shape (m, dim)."""
         points = np.ascontiguousarray(real_array("x", x))
         if points.shape[1:] != (self.dim,):
-            raise ValueError(f"x has the shape {points.shape}, and needs (m, {self.dim})")
+            raise RQMCError(f"x has the shape {points.shape}, and needs (m, {self.dim})")
         fields = np.empty((len(points), math.prod(self.shape)))
         self._field.apply(_inside(points), fields)
         return fields.reshape(len(points), *self.shape)

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from . import _rust
 from ._draws import check_draws
+from ._errors import RQMCError
 from ._laws import Shape, Size, Values
 from ._options import Array, Notice, Options, Sampling, SeedLike, count, to_sampling, to_seed, warn
 from ._vectors import VectorLaws, check_chances
@@ -237,7 +238,7 @@ class Generator(_Ordinary):
 
 def count_runs(runs: int) -> int:
     if (found := count("runs", runs, 32)) == 0:
-        raise ValueError("runs is 0, and must be at least 1")
+        raise RQMCError("runs is 0, and must be at least 1")
     return found
 
 

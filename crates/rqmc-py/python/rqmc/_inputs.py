@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from . import _rust
 from ._distributions import Distribution, compiled, square
+from ._errors import RQMCError
 from ._model import Model
 from ._options import Array, count, real_array
 
@@ -57,7 +58,7 @@ class Correlated:
         """The inputs at points of the unit cube."""
         rows = real_array("x", x).copy()
         if rows.shape[1:] != (self.dim,):
-            raise ValueError(f"x has the shape {rows.shape}, and must have (m, {self.dim})")
+            raise RQMCError(f"x has the shape {rows.shape}, and must have (m, {self.dim})")
         _copula(*self._key).apply(rows)
         return self._marginals.apply(rows)
 
@@ -77,15 +78,15 @@ class Marginals:
     def of(cls, dim: int | None, inputs: Inputs) -> Marginals:
         if isinstance(inputs, Correlated | Model):
             if dim not in (None, inputs.dim):
-                raise ValueError(f"dim is {dim}, and there are {inputs.dim} inputs")
+                raise RQMCError(f"dim is {dim}, and there are {inputs.dim} inputs")
             return cls(inputs.dim, (), inputs)
         listed = tuple(inputs) if isinstance(inputs, Sequence) else None
         laws = listed if listed is not None else () if inputs is None else (inputs,)
         if dim is None and listed is None:
-            raise ValueError("give the dimension, or a list of inputs")
+            raise RQMCError("give the dimension, or a list of inputs")
         dim = count("dim", len(laws) if dim is None else dim)
         if listed is not None and len(listed) != dim:
-            raise ValueError(f"dim is {dim}, and there are {len(listed)} inputs")
+            raise RQMCError(f"dim is {dim}, and there are {len(listed)} inputs")
         return cls(dim, tuple(map(_fastest, laws)))
 
     @property
@@ -110,7 +111,7 @@ class Marginals:
             invert = getattr(law, "ppf", None) or law.icdf  # type: ignore[attr-defined]
             column = real_array(f"the quantiles of input {j}", invert(x[:, j]))
             if column.shape != (len(x),) or np.isnan(column).any():
-                raise ValueError(f"input {j} must give one quantile, not NaN, for each probability")
+                raise RQMCError(f"input {j} must give one quantile, not NaN, for each probability")
             if hasattr(law, "support") and not x[:, j].all():
                 # At 0, SciPy's discrete distributions give one less than their least value.
                 column = np.maximum(column, law.support()[0])
@@ -122,7 +123,7 @@ def _fastest(given: object) -> HasQuantile:
     law: Any = given
     fastest: HasQuantile = law
     if not hasattr(law, "ppf") and not hasattr(law, "icdf"):
-        raise ValueError(
+        raise RQMCError(
             f"an input must be a distribution with a ppf or an icdf, and one is {law!r}"
         )
     family = getattr(getattr(law, "dist", None), "name", None)
@@ -132,7 +133,7 @@ def _fastest(given: object) -> HasQuantile:
         is_refused = np.isnan(law.support()).any()
     if is_refused:
         texts = [*map(repr, law.args), *(f"{key}={value!r}" for key, value in law.kwds.items())]
-        raise ValueError(
+        raise RQMCError(
             f"the input {family}({', '.join(texts)}) has parameters that SciPy refuses: a scale "
             'must be positive, and a shape in its range. A constant is Distribution("constant", 3)'
         )

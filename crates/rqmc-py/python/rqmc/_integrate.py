@@ -1,37 +1,34 @@
+"""The mean of a function or of a simulation."""
+
 from __future__ import annotations
 
 from collections.abc import Callable
 from concurrent.futures import Executor
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
+from ._checkpoint import PathLike
+from ._errors import RQMCError, refusal
 from ._estimate import Estimate
-from ._functions import Function, Learnt, Simulation, Wrappers
+from ._functions import Function, Simulation, Trial
 from ._inputs import Inputs
-from ._jobs import Job, Search
-from ._model import Model
-from ._options import (
-    Array,
-    Options,
-    Plan,
-    SeedLike,
-    optional_count,
-    real_array,
-    skips,
-    to_sampling,
-    to_seed,
-)
-from ._progress import Watcher, watching
+from ._keywords import PROBE, STOP
+from ._options import Array, Options, SeedLike, optional_count
+from ._progress import Watcher
+from ._reports import to_estimate
+from ._study import Call
+from ._values import Result
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
+# The default n of a simulation that does one run at a time, which then takes about a second.
+USUAL_SINGLE_RUNS = 2**12
+
 
 def integrate(
-    f: Callable[[Array], ArrayLike],
+    f: Callable[[Array], Result],
     dim: int | None = None,
     n: int | None = None,
     replicates: int = 10,
@@ -48,25 +45,27 @@ def integrate(
     max_n: int | None = None,
     max_replicates: int | None = None,
     wait_for_hits: bool = False,
-    guards: str = "probe",
+    guards: str = PROBE,
     keep: bool = False,
-    combine: Callable[[Array], ArrayLike] | None = None,
+    combine: Callable[[Any], Result] | None = None,
     controls: ArrayLike = (),
     importance: str | None = None,
     antithetic: bool = False,
     preintegrate: int | None = None,
-    on_failure: str = "stop",
+    on_failure: str = STOP,
     start: int = 0,
+    threads: int | None = None,
     executor: Executor | None = None,
+    checkpoint: PathLike | None = None,
     progress: bool | Watcher = False,
     **options: Unpack[Options],
 ) -> Estimate:
     """The mean of `f` over the unit cube, or over the distributions of its `inputs`.
 
     Args:
-        f: Takes an array of shape (m, dim), and returns (m,) or (m, ...). It is first tried on a
-            few rows, to learn the shape of its values. Its values may be complex. It may also be a
-            `Model`.
+        f: Takes an array of shape (m, dim), and returns (m,) or (m, ...), or a dict of such arrays
+            by name. It is first tried on a few rows, to learn the shape of its values. Its values
+            may be complex. It may also be a `Model`.
         dim: The number of coordinates, unless `inputs` is a list.
         n: The points in each replicate: 2**16 by default, or with a tolerance the first to try.
         replicates: The independent replicates, whose spread gives the error bar.
@@ -90,10 +89,11 @@ def integrate(
             going, in case it is a rare event, though other outputs vary.
         guards: How to look for jumps, heavy tails and peaks. "values" searches the run's values.
             "probe" also spends up to about 2500 rows on finding jumps, and on checking that rows do
-            not interact. "off" does neither.
+            not interact. "off" does neither. For a simulator the default is "values".
         keep: Whether to keep every value, at 8 bytes each, as the result's `outcomes`.
-        combine: A function of the array of means, such as a ratio. The result is then its value,
-            with the jackknife's interval, and a tolerance applies to that.
+        combine: A function of the means, such as a ratio. It gets them as an array, or as a dict
+            if `f` returns one. The result is then its value, with the jackknife's interval, and a
+            tolerance applies to that.
         controls: The known means of control variates. `f` returns those after its own outputs. Use
             20 replicates or more.
         importance: "exact" or "self-normalized". The last output of `f` is then the logarithm of an
@@ -103,14 +103,18 @@ def integrate(
             or a jump across it. That takes hundreds of evaluations a point, so n is 2**10 by
             default.
         on_failure: "skip" leaves out the runs with a NaN or infinite value, and counts them. The
-            answer is then conditional on success.
+            answer is then conditional on success. A model file may set its own default.
         start: The index of the first point.
+        threads: For a `Model`, the most threads or simulators at once. By default there is one for
+            each core.
         executor: Any `concurrent.futures.Executor`. The result equals a local run's, to the bit.
+        checkpoint: A file that keeps the finished work. The same call resumes from it, with its
+            seed, and other calls on the same function reuse the runs that they share with it.
         progress: True for a line on standard error, or a function of the work done and planned.
         options: `method`, `randomize` and the other keywords of `points`.
 
     Raises:
-        ValueError: For a bad argument, or values of the wrong shape, NaN or infinite. Also if the
+        RQMCError: For a bad argument, or values of the wrong shape, NaN or infinite. Also if the
             value of a row depends on the other rows.
 
     Example:
@@ -118,61 +122,12 @@ def integrate(
         >>> round(estimate.mean, 6)  # (e - 1) / 2
         0.859141
     """
-    plan = Plan(
-        n, replicates, to_seed(seed), level, start, interval, bounds, abs_tol, rel_tol, max_n
-    )
-    plan.max_replicates = optional_count("max_replicates", max_replicates)
-    plan.guards, plan.wait_for_hits, plan.keep = guards, bool(wait_for_hits), bool(keep)
-    wrappers = Wrappers(
-        optional_count("preintegrate", preintegrate), bool(antithetic), skips(on_failure)
-    )
-    _set_extra_outputs(plan, controls, importance, wrappers)
-    if preintegrate is not None and (n, abs_tol, rel_tol) == (None, None, None):
-        plan.n = 2**10
-    limits = None if domain is None else _limits(domain, inputs, f)
-    if limits is not None and dim is None:
-        dim = len(limits)
-    search = Search(limits, bool(adapt)) if adapt or limits is not None else None
-    if search is not None and (keep or wrappers.skips or importance is not None):
-        raise ValueError(
-            "domain and adapt weight the values, so they exclude keep, importance and skipping"
-        )
-    may_be_complex = not (keep or plan.controls or importance is not None or combine is not None)
-    function, shown = Function.of(f, dim, inputs), 0
-    if isinstance(f, Model) and f.statistics and combine is None:
-        function, shown = replace(function, f=f._with_terms), len(f.outputs)
-        combine = f._statistics
-    job = Job(function, to_sampling(**options), plan, wrappers, search, may_be_complex)
-    job.points()
-    with watching(progress) as watcher:
-        return job.run(executor, watcher, combine, shown)
-
-
-def _limits(domain: ArrayLike, inputs: Inputs, f: object) -> list[list[float]]:
-    limits = np.atleast_2d(real_array("domain", domain))
-    if limits.shape[1:] != (2,) or np.isnan(limits).any():
-        raise ValueError("domain must have two limits for each variable, and none may be NaN")
-    if inputs is not None or isinstance(f, Model):
-        raise ValueError("a domain does not go with inputs that have distributions")
-    pairs: list[list[float]] = limits.tolist()
-    return pairs
-
-
-def _set_extra_outputs(
-    plan: Plan, controls: ArrayLike, importance: str | None, wrappers: Wrappers
-) -> None:
-    plan.controls, plan.importance = (
-        tuple(real_array("controls", controls).ravel().tolist()),
-        importance,
-    )
-    if wrappers.skips:
-        if plan.controls or importance is not None:
-            raise ValueError('on_failure="skip" does not apply with controls or importance weights')
-        plan.importance = "self-normalized"
+    call = Call.of("mean", locals(), "f", "dim", "inputs")
+    return to_estimate(call, call.run(Function.of(f, dim, inputs, call.limits)))
 
 
 def simulate(
-    model: Callable[[Any], ArrayLike],
+    model: Callable[[Any], Result],
     n: int | None = None,
     replicates: int = 10,
     seed: SeedLike = None,
@@ -187,13 +142,18 @@ def simulate(
     max_n: int | None = None,
     max_replicates: int | None = None,
     wait_for_hits: bool = False,
-    guards: str = "probe",
+    guards: str = PROBE,
     keep: bool = False,
-    combine: Callable[[Array], ArrayLike] | None = None,
+    combine: Callable[[Any], Result] | None = None,
     controls: ArrayLike = (),
     importance: str | None = None,
-    on_failure: str = "stop",
+    antithetic: bool = False,
+    preintegrate: int | None = None,
+    adapt: bool = False,
+    on_failure: str = STOP,
+    start: int = 0,
     executor: Executor | None = None,
+    checkpoint: PathLike | None = None,
     progress: bool | Watcher = False,
     **options: Unpack[Options],
 ) -> Estimate:
@@ -201,11 +161,13 @@ def simulate(
 
     Args:
         model: Takes a `Draws`, does many runs at once, and returns the shape (runs,) or (runs,
-            ...).
+            ...), or a dict of such arrays by name.
         vectorized: If False, the model takes a `numpy.random.Generator`, does one run, and returns
-            a number or an array. It may have loops and branches. n is then 2**12 by default.
+            a number, an array or a dict. It may have loops and branches. n is then 2**12 by
+            default.
         dim: The number of coordinates. By default, trial runs count the draws. Draws past those are
             independent, with a warning.
+        preintegrate: A draw, counted from 0, to integrate out.
 
     The other arguments are those of `integrate`.
 
@@ -214,16 +176,12 @@ def simulate(
         >>> round(estimate.mean, 4)  # exp(0.02)
         1.0202
     """
-    if not vectorized and (n, abs_tol, rel_tol) == (None, None, None):
-        n = 2**12
-    plan = Plan(n, replicates, to_seed(seed), level, 0, interval, bounds, abs_tol, rel_tol, max_n)
-    plan.max_replicates = optional_count("max_replicates", max_replicates)
-    plan.guards, plan.wait_for_hits, plan.keep = guards, bool(wait_for_hits), bool(keep)
+    call = Call.of("mean", locals(), "model", "vectorized", "dim")
+    if not vectorized and (n, abs_tol, rel_tol, preintegrate) == (None, None, None, None):
+        call.keywords["n"] = USUAL_SINGLE_RUNS
     if dim == 0:
-        raise ValueError("dim is 0, and must be at least 1")
-    wrappers = Wrappers(skips=skips(on_failure))
-    _set_extra_outputs(plan, controls, importance, wrappers)
-    simulation = Simulation(model, bool(vectorized), Learnt(optional_count("dim", dim) or 0))
-    job = Job(simulation, to_sampling(**options), plan, wrappers)
-    with watching(progress) as watcher:
-        return job.run(executor, watcher, combine)
+        raise RQMCError("dim is 0, and must be at least 1")
+    if call.limits is not None:
+        raise refusal("not_applicable", "a domain does not go with draws that have distributions")
+    simulation = Simulation(model, bool(vectorized), Trial(optional_count("dim", dim) or 0))
+    return to_estimate(call, call.run(simulation))

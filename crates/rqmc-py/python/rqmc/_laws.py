@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from . import _rust
 from ._distributions import compiled
+from ._errors import RQMCError
 from ._options import count, real_array
 
 # A number or an array, of the shape and the type that NumPy's rules give the call.
@@ -30,7 +31,7 @@ WORTH_A_TABLE = 256
 
 def require(name: str, holds: Values, rule: str) -> None:
     if holds is not True and not np.all(holds):
-        raise ValueError(f"{name} must be {rule}")
+        raise RQMCError(f"{name} must be {rule}")
 
 
 def numbers(name: str, values: ArrayLike) -> Values:

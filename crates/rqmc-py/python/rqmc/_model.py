@@ -2,22 +2,39 @@ from __future__ import annotations
 
 import functools
 import os
+import threading
+from dataclasses import astuple, dataclass
 from pathlib import Path
 from typing import Any
 
 from numpy.typing import ArrayLike
 
 from . import _rust
+from ._errors import RQMCError, refusal
 from ._options import Array, optional_count, read_text, real_array, warn
 
 MOST_BYTES = 16 * 2**20
 
 
+@dataclass(frozen=True)
+class Source:
+    """All that makes a model again, as Rust reads it."""
+
+    # Whether `text` is a "name", a "formula" or the text of a "file".
+    kind: str
+    text: str
+    dim: int | None = None
+    construction: str | None = None
+    # Where a simulator's program and templates are found.
+    folder: str = "."
+
+
 class Model:
     """One of the program's models: a test function, a model file or a formula.
 
-    `integrate`, `sensitivity` and `compare` take it in place of a function, and give the program's
-    numbers for the same seed. It also serves as `inputs`.
+    Every estimator takes it in place of a function, and gives the program's numbers for the same
+    seed. It runs a file's simulator as the program does, and the two can share a checkpoint. It
+    also serves as `inputs`.
 
     Args:
         name: A test function, such as "borehole". `Model.names()` lists them.
@@ -26,7 +43,8 @@ class Model:
 
     Attributes:
         inputs: The names of the inputs.
-        outputs: The names of the outputs.
+        outputs: The names of the outputs. A simulator that takes a table names them only in the
+            results of a study.
         statistics: The names of a file's statistics, which follow the outputs in an estimate.
         mean: The true mean of a test function, and otherwise None.
         variance: Its true variance, if that is known.
@@ -37,32 +55,33 @@ class Model:
     """
 
     def __init__(self, name: str, dim: int | None = None, construction: str | None = None) -> None:
-        self.__setstate__({"source": ("name", name, optional_count("dim", dim), construction)})
+        self._compile(Source("name", name, optional_count("dim", dim), construction))
 
     @classmethod
-    def _of(cls, kind: str, text: str, dim: int | None = None) -> Model:
+    def _of(cls, source: Source) -> Model:
         model = cls.__new__(cls)
-        model.__setstate__({"source": (kind, text, dim, None)})
+        model._compile(source)
         warn(model._warnings)
         return model
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Model:
-        """Reads a model file, or one of SALib's parameter files. It cannot run a simulator."""
+        """Reads a model file, or one of SALib's parameter files."""
+        folder = str(Path(path).absolute().parent)
         try:
-            return cls._of("file", read_text(Path(path), MOST_BYTES))
-        except ValueError as error:
-            raise ValueError(f"{path}: {error}") from None
+            return cls._of(Source("file", read_text(Path(path), MOST_BYTES), folder=folder))
+        except RQMCError as error:
+            raise refusal(error.code, f"{path}: {error}") from None
 
     @classmethod
     def from_toml(cls, text: str) -> Model:
-        """Reads the text of a model file."""
-        return cls._of("file", text)
+        """Reads the text of a model file. A simulator's files are found from the current folder."""
+        return cls._of(Source("file", text, folder=os.getcwd()))
 
     @classmethod
     def from_formula(cls, formula: str, dim: int | None = None) -> Model:
         """A formula in x1, x2, ..., which are uniform between 0 and 1."""
-        return cls._of("formula", formula, optional_count("dim", dim))
+        return cls._of(Source("formula", formula, optional_count("dim", dim)))
 
     @staticmethod
     def names() -> list[str]:
@@ -70,11 +89,19 @@ class Model:
         return _rust.Model.names()
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"source": self._source}
+        *source, folder = astuple(self._source)
+        return {"source": tuple(source), "folder": folder}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self._source = state["source"]
-        self._compiled = _rust.Model(*self._source)
+        # Release 0.2 ran no simulator, and pickled no folder.
+        kind, text, dim, construction = state["source"]
+        self._compile(Source(kind, text, dim, construction, state.get("folder", ".")))
+
+    def _compile(self, source: Source) -> None:
+        self._source = source
+        self._compiled = _rust.Model(source)
+        # Running a model changes it, so each thread that calls this one has a copy.
+        self._running = threading.local()
         described = self._compiled.describe()
         self.inputs: tuple[str, ...] = tuple(described["inputs"])
         self.outputs: tuple[str, ...] = tuple(described["outputs"])
@@ -95,21 +122,16 @@ class Model:
     def _rows(self, x: ArrayLike) -> Array:
         rows = real_array("x", x)
         if rows.ndim != 2 or not ((rows >= 0) & (rows <= 1)).all():
-            raise ValueError(f"x must be points of the unit cube, of the shape (m, {self.dim})")
+            raise RQMCError(f"x must be points of the unit cube, of the shape (m, {self.dim})")
         return rows
 
     def to_inputs(self, x: ArrayLike) -> Array:
         """The inputs at points of the unit cube."""
         return self._compiled.to_inputs(self._rows(x))
 
-    def _with_terms(self, x: Array) -> Array:
-        """The outputs, and then the terms whose means the statistics need."""
-        return self._compiled.evaluate(x)
-
-    def _statistics(self, means: Array) -> list[float]:
-        return self._compiled.statistics(means.ravel().tolist())
-
     def __call__(self, x: ArrayLike) -> Array:
         """The outputs at points of the unit cube, of the shape (m,) or (m, outputs)."""
-        values = self._with_terms(self._rows(x))
-        return values[:, 0] if len(self.outputs) == 1 else values[:, : len(self.outputs)]
+        if not hasattr(self._running, "model"):
+            self._running.model = _rust.Model(self._source)
+        values: Array = self._running.model.outputs(self._rows(x))
+        return values[:, 0] if values.shape[1] == 1 else values

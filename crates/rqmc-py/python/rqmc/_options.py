@@ -17,6 +17,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _rust
+from ._errors import RQMCError
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -42,6 +43,8 @@ class RQMCWarning(UserWarning):
     """
 
 
+# The name of an option of a study, and its value as text.
+Option: TypeAlias = tuple[str, str]
 # The code of a warning, and its text.
 Notice: TypeAlias = tuple[str, str]
 
@@ -63,7 +66,7 @@ def count(name: str, value: object, bits: int = 64) -> int:
         isinstance(value, numbers.Integral) or isinstance(value, float) and value.is_integer()
     )
     if not is_whole or isinstance(value, bool) or not 0 <= (whole := int(value)) < 2**bits:  # type: ignore[call-overload]
-        raise ValueError(f"{name} is {value!r}, and must be a whole number from 0 to 2**{bits} - 1")
+        raise RQMCError(f"{name} is {value!r}, and must be a whole number from 0 to 2**{bits} - 1")
     return int(whole)
 
 
@@ -71,12 +74,19 @@ def optional_count(name: str, value: object, bits: int = 64) -> int | None:
     return None if value is None else count(name, value, bits)
 
 
+def number_text(name: str, value: float) -> str:
+    """The shortest digits that give the number back."""
+    if isinstance(value, str | bytes):
+        raise TypeError(f"{name} is {value!r}, and must be a number")
+    return repr(float(value))
+
+
 def real_array(name: str, values: ArrayLike) -> Array:
     """Contiguous floats. NumPy alone would drop an imaginary part or a mask, and parse text."""
     found = np.asarray(values)
     if found.dtype.kind not in "fiub" or np.ma.is_masked(values):
         kind = "masked" if np.ma.is_masked(values) else found.dtype
-        raise ValueError(f"{name} must be real numbers, and are {kind}")
+        raise RQMCError(f"{name} must be real numbers, and are {kind}")
     return np.require(found, np.float64, ["C", "A"])
 
 
@@ -92,7 +102,7 @@ def to_seed(seed: SeedLike) -> int:
 
 def skips(on_failure: str) -> bool:
     if on_failure not in ("stop", "skip"):
-        raise ValueError(f'on_failure is {on_failure!r}, and must be "stop" or "skip"')
+        raise RQMCError(f'on_failure is {on_failure!r}, and must be "stop" or "skip"')
     return on_failure == "skip"
 
 
@@ -103,7 +113,7 @@ def read_text(path: Path, most_bytes: int) -> str:
             itertools.islice(iter(lambda: file.read(2**20), b""), 1 + (most_bytes >> 20))
         )
     if len(data) > most_bytes:
-        raise ValueError(f"the file is over {most_bytes >> 20} MB, too large to read")
+        raise RQMCError(f"the file is over {most_bytes >> 20} MB, too large to read")
     if data[:2] in (b"\xff\xfe", b"\xfe\xff"):
         return data.decode("utf-16", errors="replace")
     # With no byte-order mark, UTF-16 shows by the zero half of its first character.
@@ -143,6 +153,16 @@ class Sampling:
     params: str | None
     permutations: str | tuple[tuple[int, ...], ...] | None
 
+    @property
+    def options(self) -> list[Option]:
+        """The options that are given, as Rust reads them."""
+        given = {name: value for name, value in vars(self).items() if value is not None}
+        if given.pop("baker"):
+            given["baker"] = "true"
+        if isinstance(self.permutations, tuple):
+            given["permutations"] = "\n".join(" ".join(map(str, row)) for row in self.permutations)
+        return [(name.replace("_", "-"), str(value)) for name, value in given.items()]
+
 
 def to_sampling(**options: Unpack[Options]) -> Sampling:
     if unknown := options.keys() - Options.__annotations__.keys():
@@ -151,6 +171,8 @@ def to_sampling(**options: Unpack[Options]) -> Sampling:
     if params is not None and (not isinstance(params, str) or "\n" not in params):
         params = read_text(Path(params), 2**30)
     given = options.get("permutations")
+    if isinstance(given, str) and given.lower() != "faure":
+        raise RQMCError('permutations must be "faure", or a list with one for each coordinate')
     if given is not None and not isinstance(given, str):
         given = tuple(tuple(count("a digit", digit, 32) for digit in row) for row in given)
     return Sampling(
@@ -169,38 +191,41 @@ def to_sampling(**options: Unpack[Options]) -> Sampling:
 
 @functools.lru_cache(maxsize=8)
 def sampler(sampling: Sampling, dim: int, n: int | None) -> _rust.Points:
-    """Kept, since a worker needs the same one for every unit."""
+    """Kept, since a caller often asks for one batch of the same points after another."""
     return _rust.Points(sampling, dim, n)
 
 
 @dataclass
 class Plan:
+    """The settings of a run that is no study, such as a chain's."""
+
     n: int | None
     replicates: int
     seed: int
     level: float = 0.95
-    start: int = 0
-    interval: str = "student"
-    bounds: tuple[float, float] | None = None
     abs_tol: float | None = None
     rel_tol: float | None = None
     max_n: int | None = None
-    max_replicates: int | None = None
     guards: str = "probe"
-    wait_for_hits: bool = False
-    keep: bool = False
-    controls: tuple[float, ...] = ()
-    importance: str | None = None
 
     def __post_init__(self) -> None:
-        self.n, self.max_n = optional_count("n", self.n), optional_count("max_n", self.max_n)
+        self.n = optional_count("n", self.n)
+        self.max_n = optional_count("max_n", self.max_n)
         self.replicates = count("replicates", self.replicates)
-        self.start = count("start", self.start)
-        if self.bounds is not None:
-            if np.shape(self.bounds) != (2,):
-                raise ValueError(
-                    "bounds are the least and the largest value of the function, and not the "
-                    "limits of its inputs; for those, give domain=[(0, 3), ...]"
-                )
-            low, high = self.bounds
-            self.bounds = (low, high)
+
+    @property
+    def options(self) -> list[Option]:
+        """The options that are given, as Rust reads them."""
+        options = [
+            ("replicates", str(self.replicates)),
+            ("seed", str(self.seed)),
+            ("level", number_text("level", self.level)),
+            ("guards", self.guards),
+        ]
+        for name, size in (("n", self.n), ("max-n", self.max_n)):
+            if size is not None:
+                options.append((name, str(size)))
+        for name, tolerance in (("abs-tol", self.abs_tol), ("rel-tol", self.rel_tol)):
+            if tolerance is not None:
+                options.append((name, number_text(name, tolerance)))
+        return options

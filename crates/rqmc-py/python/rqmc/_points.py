@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from . import _rust
+from ._errors import RQMCError
 from ._inputs import Inputs, Marginals
 from ._options import Options, SeedLike, count, sampler, to_sampling, to_seed, warn
 
@@ -64,7 +65,7 @@ def points(
     source, key = sampler(to_sampling(**options), marginals.dim, n or None), to_seed(seed)
     warn([*source.check(start, n), *source.suitability(n)])
     if (dtype := np.dtype(dtype)) not in (np.float32, np.float64):
-        raise ValueError(f"dtype is {dtype}, and must be float64 or float32")
+        raise RQMCError(f"dtype is {dtype}, and must be float64 or float32")
     is_single = dtype == np.float32 and inputs is None
     shape = (1 if replicates is None else count("replicates", replicates, 24), n, marginals.dim)
     out = np.empty(shape, dtype if is_single else np.float64)
@@ -75,7 +76,7 @@ def points(
             marginals.fill(source, rows, (key, replicate, start))
     if inputs is not None and not source.is_randomized and np.isinf(out).any():
         _, row, j = np.argwhere(np.isinf(out))[0]
-        raise ValueError(
+        raise RQMCError(
             f"input {j} is {out[0, row, j]} at index {start + row}, on the edge of the cube; "
             "randomize the points"
         )

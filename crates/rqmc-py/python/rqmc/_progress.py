@@ -10,14 +10,14 @@ Watcher: TypeAlias = Callable[[int, int], object]
 
 
 @contextlib.contextmanager
-def watching(progress: bool | Watcher) -> Iterator[Watcher]:
+def watching(progress: bool | Watcher) -> Iterator[Watcher | None]:
     """The user's function of the work done and planned, or for True a line on standard error."""
     begun = shown = time.monotonic()
 
     def show(done: int, planned: int) -> None:
         nonlocal shown
         now = time.monotonic()
-        if progress and done and (now - shown > 0.2 or done == planned):
+        if done and (now - shown > 0.2 or done == planned):
             left, shown = (now - begun) * (planned - done) / done, now
             print(
                 f"\r{done / planned:4.0%}, {left:.0f} s left   ",
@@ -27,7 +27,10 @@ def watching(progress: bool | Watcher) -> Iterator[Watcher]:
             )
 
     try:
-        yield progress if callable(progress) else show
+        if callable(progress):
+            yield progress
+        else:
+            yield show if progress else None
     finally:
         if progress is True:
             print(file=sys.stderr)

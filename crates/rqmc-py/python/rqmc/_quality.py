@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from numpy.typing import ArrayLike
 
 from . import _rust
+from ._errors import RQMCError
 from ._options import Options, count, optional_count, real_array, to_sampling
 
 if TYPE_CHECKING:
@@ -27,7 +28,7 @@ def discrepancy_bounds(points: ArrayLike, kind: str = "star") -> tuple[float, fl
     """
     rows = real_array("points", points)
     if rows.ndim != 2:
-        raise ValueError(f"points must have the shape (n, dim), and have {rows.shape}")
+        raise RQMCError(f"points must have the shape (n, dim), and have {rows.shape}")
     return _rust.discrepancy(rows, kind)
 
 
@@ -48,7 +49,7 @@ def discrepancy(points: ArrayLike, kind: str = "centered") -> float:
     """
     lower, upper = discrepancy_bounds(points, kind)
     if lower != upper:
-        raise ValueError(
+        raise RQMCError(
             f"the exact value is out of reach, between {lower} and {upper}; use discrepancy_bounds"
         )
     return lower
@@ -155,7 +156,7 @@ def search_net(
         0.000818
     """
     if method not in ("polynomial-lattice", "sobol"):
-        raise ValueError(f'method is {method!r}, and must be "polynomial-lattice" or "sobol"')
+        raise RQMCError(f'method is {method!r}, and must be "polynomial-lattice" or "sobol"')
     dim, n, order = count("dim", dim), count("n", n), count("interlace", interlace)
     return _rust.search_net(method == "sobol", dim, n, _text(weights), criterion, order)
 

@@ -9,6 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 from . import _rust
+from ._errors import RQMCError
 from ._options import Array, Notice
 
 T = TypeVar("T")
@@ -86,7 +87,7 @@ def check_rows(
     difference = _difference(whole[order[: len(apart)]], apart)
     fault = "the value of a row depends on the other rows of its batch, or on its place there"
     if difference > LARGE:
-        raise ValueError(f"rows must not interact, but {fault}. {CAUSES}")
+        raise RQMCError(f"rows must not interact, but {fault}. {CAUSES}")
     if difference > NOTICEABLE:
         text = f"{fault}, by {difference:.0e} standard deviations, which the interval leaves out"
         return rows, (("rows_interact", f"{text}; rows must not interact. {CAUSES}"),)

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _rust
-from ._estimate import Estimate, axes, from_figures
-from ._functions import Callback, Function
+from ._checkpoint import PathLike
+from ._errors import RQMCError
+from ._estimate import Estimate, axes, from_figures, look_up
+from ._functions import Function
 from ._inputs import Inputs, Marginals
-from ._model import Model
+from ._keywords import PROBE, STOP
 from ._options import (
     Array,
     Options,
@@ -27,9 +30,9 @@ from ._options import (
     to_seed,
     warn,
 )
-from ._progress import Watcher, watching
-from ._rows import check_rows
-from ._values import Form
+from ._progress import Watcher
+from ._study import Call
+from ._values import Form, Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -81,6 +84,19 @@ class Analysis:
     second_order: Array | None = None
     full_first_order: Array | None = None
     independent_total: Array | None = None
+    # The analysis of each output that has a name.
+    _named: Mapping[str, Analysis] | None = None
+
+    # It is looked up by name, and is no sequence.
+    __iter__ = None
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The names of the outputs, if they have any. `analysis["name"]` has that one's indices."""
+        return tuple(self._named or ())
+
+    def __getitem__(self, name: str) -> Analysis:
+        return look_up(self._named, name)
 
     def __repr__(self) -> str:
         first, total = (
@@ -149,12 +165,19 @@ def _square(pairs: Sequence[Mapping[str, Any]], dim: int) -> list[Mapping[str, A
     return table
 
 
-def _from_report(
-    report: Mapping[str, Any], shape: tuple[int, ...], seed: int, trials: int = 0
+def _from_report(report: Mapping[str, Any], form: Form, seed: int) -> Analysis:
+    warn(report["warnings"])
+    named = {
+        part.name: _analysis(report, report["outputs"][part.start : part.stop], part.shape, seed)
+        for part in form.parts
+    }
+    return replace(_analysis(report, report["outputs"], form.shape, seed), _named=named or None)
+
+
+def _analysis(
+    report: Mapping[str, Any], outputs: Sequence[Any], shape: tuple[int, ...], seed: int
 ) -> Analysis:
-    outputs, dim = report["outputs"], len(report["outputs"][0]["total"])
-    notices = list(report["warnings"])
-    warn(notices)
+    dim = len(outputs[0]["total"])
     run, estimates = {**report, "seed": seed}, {}
     keys = ["first_order", "total", "group_closed", "group_total"]
     keys += ["full_first_order", "independent_total"] if outputs[0]["full_first_order"] else []
@@ -176,7 +199,7 @@ def _from_report(
         superposition_dimension=tuple(output["superposition_dimension"] for output in outputs),
         evaluations=report["evaluations"],
         seed=seed,
-        pilot_evaluations=report["pilot_evaluations"] + trials,
+        pilot_evaluations=report["pilot_evaluations"],
         warnings=estimates["mean"].warnings,
         warning_codes=estimates["mean"].warning_codes,
         second_order=means.get("second_order"),
@@ -187,7 +210,7 @@ def _from_report(
 
 def _check_finite(table: Array, x: Array) -> None:
     if (failed := np.flatnonzero(~np.isfinite(table).all(axis=1))).size:
-        raise ValueError(
+        raise RQMCError(
             f"{failed.size} rows of values are NaN or infinite, and the first is row {failed[0]}, "
             f'where x = {x[failed[0]].tolist()}; on_failure="skip" drops their points'
         )
@@ -222,11 +245,11 @@ class SensitivityDesign:
         """The samples of SALib's `sobol.sample` or `saltelli.sample`, with no groups."""
         samples = real_array("x", x)
         if samples.ndim != 2:
-            raise ValueError(f"x has the shape {samples.shape}, and must have (runs, inputs)")
+            raise RQMCError(f"x has the shape {samples.shape}, and must have (runs, inputs)")
         return cls(samples, 0, 1, None)
 
-    def _report(self, table: Array, level: float, guards: str) -> dict[str, Any]:
-        plan = Plan(None, self._replicates, self.seed, level, guards=guards)
+    def _report(self, table: Array, level: float) -> dict[str, Any]:
+        plan = Plan(None, self._replicates, self.seed, level, guards="values")
         if self._asked is None:
             return _rust.analyze_saltelli(self.x, plan, table)
         return _rust.analyze_design(self._asked, plan, table)
@@ -239,7 +262,7 @@ class SensitivityDesign:
             on_failure: "skip" drops each point that has a NaN or infinite value, with all its runs.
         """
         if np.shape(y)[:1] != (len(self.x),):
-            raise ValueError(
+            raise RQMCError(
                 f"y has the shape {np.shape(y)}, and must have a row for each of {len(self.x)} runs"
             )
         y = real_array("y", y) if np.iscomplexobj(y) else y
@@ -247,7 +270,7 @@ class SensitivityDesign:
         table = form.table(y, len(self.x))
         if not skips(on_failure):
             _check_finite(table, self.x)
-        return _from_report(self._report(table, level, "values"), form.shape, self.seed)
+        return _from_report(self._report(table, level), form, self.seed)
 
 
 def _design(
@@ -256,7 +279,7 @@ def _design(
     runs, usual_n = _rust.design_size(asked, points)
     n = usual_n if plan.n is None else plan.n
     if n == 0 or plan.replicates == 0:
-        raise ValueError("n and replicates must be at least 1")
+        raise RQMCError("n and replicates must be at least 1")
     warn(points.check(0, n))
     x, pairs = np.empty((plan.replicates, n * runs, asked.dim)), np.empty((n, 2 * asked.dim))
     for replicate, rows in enumerate(x):
@@ -299,7 +322,7 @@ def sensitivity_design(
 
 
 def sensitivity(
-    f: Callable[[Array], ArrayLike],
+    f: Callable[[Array], Result],
     dim: int | None = None,
     n: int | None = None,
     replicates: int = 10,
@@ -310,8 +333,11 @@ def sensitivity(
     groups: Sequence[Sequence[int]] = (),
     interactions: int = 0,
     level: float = 0.95,
-    guards: str = "probe",
-    on_failure: str = "stop",
+    guards: str = PROBE,
+    on_failure: str = STOP,
+    threads: int | None = None,
+    executor: Executor | None = None,
+    checkpoint: PathLike | None = None,
     progress: bool | Watcher = False,
     **options: Unpack[Options],
 ) -> Analysis:
@@ -323,33 +349,17 @@ def sensitivity(
         groups: Sets of inputs, counted from 0, whose closed and total indices to add.
         interactions: If positive, adds the effective dimensions, measuring interactions of up to so
             many inputs.
-        on_failure: "skip" drops each point that has a NaN or infinite value, with all its runs. All
-            the runs are then held in memory.
+        on_failure: "skip" drops each point that has a NaN or infinite value, with all its runs.
 
-    The other arguments are those of `integrate`.
+    The other arguments are those of `integrate`. With skipping, an executor, a checkpoint or a
+    simulator, all values are held in memory.
 
     Example:
         >>> rqmc.sensitivity(lambda x: x[:, 0] + 2 * x[:, 1], 2, seed=7).first_order.round(3)
         array([0.2, 0.8])
     """
-    plan = Plan(n, replicates, to_seed(seed), level, guards=guards)
-    function = Function.of(f, dim, inputs).learn()
-    trials, form = function.learnt.trials, function.learnt.form
-    if guards == "probe":
-        # Rows that interact are an error. Rust warns of whatever else is not repeatable.
-        trials += check_rows(function.with_draws, function.dim, 64 * (plan.n or 256))[0]
-    points = sampler(to_sampling(**options), 2 * function.dim, plan.n)
-    source = Marginals.of(None, f) if isinstance(f, Model) else function.marginals
-    asked = Asked.of(source, groups, interactions, second_order)
-    with watching(progress) as watcher:
-        if not skips(on_failure):
-            report = _rust.sensitivity(Callback.of(function, watcher), plan, points, asked)
-            return _from_report(report, form.shape, plan.seed, trials)
-        design, parts = _design(function.marginals, asked, plan, points), []
-        for first in range(0, len(design.x), 2**12):
-            rows = design.x[first : first + 2**12]
-            parts.append(form.table(f(rows), len(rows)).copy())
-            watcher(first + len(rows), len(design.x))
-    return _from_report(
-        design._report(np.vstack(parts), level, guards), form.shape, plan.seed, trials
-    )
+    call = Call.of("sensitivity", locals(), "f", "dim", "inputs")
+    found = call.run(Function.of(f, dim, inputs, call.limits))
+    report = {**found.report["analysis"], "warnings": found.warnings}
+    report["pilot_evaluations"] += found.trial_rows
+    return _from_report(report, found.form, found.seed)

@@ -3,24 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from concurrent.futures import Executor
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _rust
-from ._functions import Callback, Function
-from ._options import (
-    Array,
-    Options,
-    Plan,
-    SeedLike,
-    count,
-    real_array,
-    sampler,
-    to_sampling,
-    to_seed,
-)
+from ._checkpoint import PathLike
+from ._errors import RQMCError
+from ._functions import Function
+from ._options import Array, Options, SeedLike, real_array, warn
+from ._study import Call
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -30,7 +23,7 @@ class Surrogate:
     """A quick stand-in for a costly function on the unit cube, fitted to one lattice or net.
 
     It is the Gaussian process of `bayesian`. Calling it predicts the function at new points. By
-    default it searches for a lattice of the right size.
+    default it searches for a lattice of the right size. It pickles, without its function.
 
     Args:
         n: The number of points, 2**12 by default.
@@ -68,27 +61,23 @@ class Surrogate:
         smoothness: int = 2,
         periodization: str = "baker",
         weight: float | None = None,
+        executor: Executor | None = None,
+        checkpoint: PathLike | None = None,
         **options: Unpack[Options],
     ) -> None:
-        plan, function = Plan(n, 10, to_seed(seed)), Function.of(f, dim, None).learn()
-        if options.get("method") is None and options.get("params") is None:
-            options["method"] = "lattice"
-            options["params"] = _rust.Surrogate.params(function.dim, plan.n)
-        points, order = (
-            sampler(to_sampling(**options), function.dim, plan.n),
-            count("smoothness", smoothness, 32),
-        )
-        self._fitted = _rust.Surrogate(
-            Callback.of(function), plan, points, order, periodization, weight
-        )
+        call = Call.of("surrogate", locals(), "self", "f", "dim")
+        found = call.run(Function.of(f, dim, None, call.limits))
+        warn(found.warnings)
+        self._fitted = found.report["surrogate"]
         self.mean, self.error, weights, evaluations = self._fitted.figures()
-        self.weights, self.seed = np.array(weights), plan.seed
-        self.evaluations = evaluations + function.learnt.trials
+        self.weights = np.array(weights)
+        self.evaluations = evaluations + found.trial_rows
+        self.seed = found.seed
 
     def _at(self, x: ArrayLike, is_variance: bool) -> Array:
         rows = np.ascontiguousarray(real_array("x", x))
         if rows.shape[1:] != self.weights.shape:
-            raise ValueError(f"x has the shape {rows.shape}, and needs (m, {len(self.weights)})")
+            raise RQMCError(f"x has the shape {rows.shape}, and needs (m, {len(self.weights)})")
         return np.array(self._fitted.at(rows, is_variance))
 
     def __call__(self, x: ArrayLike) -> Array:

@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 from scipy.stats import qmc
 
+from ._errors import RQMCError
 from ._options import Array, Notice, Options, SeedLike, count, sampler, to_sampling, to_seed, warn
 
 if TYPE_CHECKING:
@@ -93,7 +94,7 @@ class _Binary(_Engine):
         """The next 2**m points. With those before them, they must number a power of 2."""
         total = self.num_generated + 2 ** count("m", m, 6)
         if total & (total - 1):
-            raise ValueError(
+            raise RQMCError(
                 f"2**{m} more points make {total}, which is no power of 2; use `random`"
             )
         points: Array = self.random(2**m)
@@ -132,14 +133,14 @@ class Sobol(_Binary):
     ) -> None:
         self.bits = 52 if bits is None else count("bits", bits)
         if self.bits > 64:
-            raise ValueError(f"bits is {bits}, and can be at most 64")
+            raise RQMCError(f"bits is {bits}, and can be at most 64")
         self.maxn = 2 ** min(self.bits, 52)
         super().__init__(d, scramble=scramble, optimization=optimization, rng=rng, seed=seed)
         self._init_quad["bits"] = bits
 
     def _check(self, n: int) -> list[Notice]:
         if self.num_generated + count("n", n) > self.maxn:
-            raise ValueError(f"there are at most 2**{min(self.bits, 52)} points, which `bits` sets")
+            raise RQMCError(f"there are at most 2**{min(self.bits, 52)} points, which `bits` sets")
         return super()._check(n)
 
 
