@@ -3,7 +3,7 @@
 use std::{ops::ControlFlow, sync::OnceLock};
 
 use rqmc::{
-    Error, Progress,
+    Error, Estimator, Progress, Study,
     stats::Tally,
     study::{Host, Learnt, Saved, Work},
 };
@@ -18,17 +18,23 @@ const RUNS_OF_A_FUNCTION: u64 = 1 << 16;
 /// A unit costs as much as some tens of stored runs take to read. So a study that reads many has larger
 /// units than its simulator's batch, but still about this many, which keeps all processes busy.
 const UNITS_OF_STORED_RUNS: u64 = 1 << 10;
+/// A search along a line makes up to about this many runs for each point, one after another. A table
+/// gets only one run of each point at a time, so a unit needs this many batches to fill it.
+const STEPS_OF_A_SEARCH: u64 = 1 << 8;
 
 pub(crate) struct Keeper<'a> {
     model: &'a Model,
     caller: &'a dyn Host,
+    /// Whether the study searches along a line from each point.
+    searches: bool,
     /// What the simulator had said by the end of the pilots.
     pilots_said: OnceLock<Complaints>,
 }
 
 impl<'a> Keeper<'a> {
-    pub(crate) fn new(model: &'a Model, caller: &'a dyn Host) -> Self {
-        Self { model, caller, pilots_said: OnceLock::new() }
+    pub(crate) fn new(model: &'a Model, study: &Study, caller: &'a dyn Host) -> Self {
+        let searches = study.estimator() == Estimator::Density || study.is_set("preintegrate");
+        Self { model, caller, searches, pilots_said: OnceLock::new() }
     }
 
     fn store(&self) -> Option<&Store> {
@@ -57,6 +63,8 @@ impl Host for Keeper<'_> {
             return Some(batch);
         }
         if let Some(batch) = self.model.batch() {
+            let steps = if self.searches && batch > 1 { STEPS_OF_A_SEARCH } else { 1 };
+            let batch = batch.saturating_mul(steps);
             let stored = self.store().map_or(0, Store::count_runs);
             return Some(batch.max(1 << (stored / UNITS_OF_STORED_RUNS).max(1).ilog2()));
         }

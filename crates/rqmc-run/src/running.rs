@@ -21,6 +21,7 @@ use crate::{
 ///   margin, which is below 0 in the event.
 /// - The `host` is told of the progress and of the exploring. If it has a batch, it also carries out
 ///   the units, and the checkpoint stores only the sums of those that it does elsewhere.
+/// - Bayesian cubature and surrogates have no sums, so a checkpoint serves them only by single runs.
 ///
 /// # Errors
 ///
@@ -119,7 +120,8 @@ fn run_checked(
     let model = &*model;
     let derived = Derived::new(model, event, &mut study)?;
     let columns = derived.columns(model);
-    let outcome = study.run_with(&Target { model, derived: &derived }, &Keeper::new(model, host));
+    let outcome =
+        study.run_with(&Target { model, derived: &derived }, &Keeper::new(model, &study, host));
     let store = model.session.store.as_ref();
     let findings = outcome.map_err(|error| match (&error, store) {
         (Error::Mismatch { .. }, Some(store)) => store.refuse_tally(&error, &study),

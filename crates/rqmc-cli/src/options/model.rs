@@ -71,9 +71,9 @@ impl ModelOptions {
             let reason = format!("the model has {} inputs", model.dim());
             return Err(Error::not_applicable(format!("--dim {dim}"), reason).into());
         }
-        if self.construction.is_some()
-            && !model.as_ref().is_some_and(|model| model.known_mean().is_some())
-        {
+        // Only a built-in model knows its mean.
+        let is_built_in = model.as_ref().is_some_and(|model| model.known_mean().is_some());
+        if self.construction.is_some() && !is_built_in {
             return Err(Error::not_applicable("--construction", "it needs a built-in model").into());
         }
         if self.batch.is_some() || self.timeout.is_some() {

@@ -3,11 +3,12 @@
 use std::{ffi::OsString, marker::PhantomData, path::Path};
 
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches, value_parser};
-use rqmc::{Error, Estimator, IntervalKind, Sampler, Sampling, Study, model::text::find_name};
+use rqmc::{Error, Estimator, IntervalKind, Sampler, Sampling, Study};
 
 use super::{
     count, domain,
     flags::{FLAGS, Flag, Kind, Section},
+    names::find_or_count,
 };
 use crate::failure::{Failure, tell};
 
@@ -111,13 +112,9 @@ impl<S: Selection> FromArgMatches for StudyOptions<S> {
     }
 }
 
-/// An input's number from 1, as the study reads it. A name comes before a number that looks the same.
+/// An input's number from 1, as the study reads it.
 fn input_number(text: &str, inputs: &[String]) -> Result<String, Failure> {
-    match find_name("input", text, inputs) {
-        Ok(position) => Ok((position + 1).to_string()),
-        Err(_) if text.trim().parse::<i64>().is_ok() => Ok(text.into()),
-        Err(error) => Err(error.into()),
-    }
+    Ok((find_or_count("input", text, inputs)? + 1).to_string())
 }
 
 /// Hands one flag's value to the study.

@@ -206,3 +206,28 @@ fn write_at(mut file: &File, bytes: &[u8], offset: u64) -> io::Result<()> {
     file.seek(SeekFrom::Start(offset))?;
     io::Write::write_all(&mut file, bytes)
 }
+
+#[test]
+fn each_run_at_a_point_is_handed_out_once() {
+    let mut lines = Vec::new();
+    let failure = Outcome::failed("crashed", None);
+    // Point k has k % 4 runs that succeed, after one that failed and one that was withdrawn.
+    let key = |k: u32| Key::of(&[k.into()]);
+    let outcome = |k: u32, run: u32| Outcome::of(&[k.into(), run.into(), f64::NEG_INFINITY]);
+    let mut count = 0;
+    for k in 0..1000 {
+        records::push_run(&mut lines, key(k), &failure);
+        records::push_run(&mut lines, key(k), &outcome(k, 9));
+        records::push_withdrawal(&mut lines, key(k));
+        (0..k % 4).for_each(|run| records::push_run(&mut lines, key(k), &outcome(k, run)));
+        count += u64::from(2 + k % 4);
+    }
+    let mut file = tempfile::tempfile().unwrap();
+    io::Write::write_all(&mut file, &lines).unwrap();
+    let mut index = Index::new(&file, lines.len() as u64, count).unwrap();
+    for k in (0..1000).rev() {
+        let mut take = |takes_failures| index.take(&file, key(k), takes_failures).unwrap();
+        assert!((0..k % 4).all(|run| take(true) == Some(outcome(k, run))));
+        assert_eq!([take(false), take(true), take(true)], [None, Some(failure.clone()), None]);
+    }
+}

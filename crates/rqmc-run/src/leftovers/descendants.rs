@@ -102,11 +102,12 @@ impl Family<'_> {
             for zombie in members.extract_if(.., |member| member.is_zombie) {
                 collect(zombie.id);
             }
-            if members.is_empty() || begun.elapsed() > TIME_TO_TIDY + TIME_TO_DIE {
-                break;
-            }
-            if begun.elapsed() > TIME_TO_TIDY {
+            let waited = begun.elapsed();
+            if waited > TIME_TO_TIDY {
                 self.signal(&members, Signal::KILL);
+            }
+            if members.is_empty() || waited > TIME_TO_TIDY + TIME_TO_DIE {
+                break;
             }
             thread::sleep(PAUSE);
         }

@@ -3,7 +3,7 @@
 use std::{
     io,
     ops::ControlFlow,
-    process::{Child, Command, Stdio},
+    process::{Child, Command, ExitStatus, Stdio},
     sync::mpsc::RecvTimeoutError,
     thread,
     time::{Duration, Instant},
@@ -22,6 +22,9 @@ const LONGEST_GAP: Duration = Duration::from_millis(250);
 const PATIENCE: Duration = Duration::from_secs(5);
 /// The same after a failure, or if such children are known to write nothing. It lets `tee` finish.
 const SHORT_PATIENCE: Duration = Duration::from_millis(100);
+/// A scheduler or a shutdown sends TERM to every process in turn. This lets it reach ours, so that a
+/// simulator which got it first is not stored as one that failed.
+const TIME_FOR_OWN_SIGNAL: Duration = Duration::from_millis(200);
 /// The bytes that may follow a hopeless output, so that the process can still end in its own way.
 const MOST_AFTER_FAULT: usize = 1 << 24;
 /// The output is looked at after this many times as long as the last look took, so looking takes 5%.
@@ -135,17 +138,37 @@ fn spawn(command: &mut Command) -> io::Result<ProcessTree> {
     ProcessTree::spawn(command)
 }
 
+/// Where SIGCHLD is ignored, the system collects a child as it ends, and then knows of none.
+#[cfg(unix)]
+fn is_status_lost(error: &io::Error) -> bool {
+    rustix::io::Errno::from_io_error(error) == Some(rustix::io::Errno::CHILD)
+}
+
+#[cfg(not(unix))]
+fn is_status_lost(_: &io::Error) -> bool {
+    false
+}
+
+#[cfg(unix)]
+fn is_terminated(status: ExitStatus) -> bool {
+    std::os::unix::process::ExitStatusExt::signal(&status)
+        == Some(rustix::process::Signal::TERM.as_raw())
+}
+
+#[cfg(not(unix))]
+fn is_terminated(_: ExitStatus) -> bool {
+    false
+}
+
 /// How the process has ended, if it has.
 fn poll(child: &mut Child) -> io::Result<Option<Ending>> {
     let status = match child.try_wait() {
-        #[cfg(unix)]
-        Err(error)
-            if rustix::io::Errno::from_io_error(&error) == Some(rustix::io::Errno::CHILD) =>
-        {
-            return Ok(Some(Ending::Unknown));
-        }
+        Err(error) if is_status_lost(&error) => return Ok(Some(Ending::Unknown)),
         outcome => outcome?,
     };
+    if status.is_some_and(is_terminated) {
+        thread::sleep(TIME_FOR_OWN_SIGNAL);
+    }
     Ok(status.map(|status| match status.code() {
         Some(0) => Ending::Succeeded,
         Some(_) => Ending::Quit(format!("failed, with {status}")),
