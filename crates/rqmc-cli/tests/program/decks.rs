@@ -10,7 +10,10 @@ use std::{
 
 use serde_json::Value;
 
-use crate::folder::{Folder, assert_near, has};
+use crate::{
+    folder::{Folder, assert_near, has},
+    signals::{ignores_interrupts, signal, wait_until},
+};
 
 const INPUTS: &str = "[inputs]\na = 'uniform(0, 1)'\nk = 'integer(1, 4)'\n";
 
@@ -22,22 +25,6 @@ fn with_deck(script: &str, settings: &str) -> Folder {
         .write("d.toml", format!("{INPUTS}[simulator]\n{simulator}\n{settings}"))
         .write("deck.sh", script);
     folder
-}
-
-fn wait_until(holds: impl Fn() -> bool) {
-    assert!((0..3000).any(|_| holds() || {
-        sleep(Duration::from_millis(10));
-        false
-    }));
-}
-
-fn signal(name: &str, process: &str) -> bool {
-    Command::new("kill")
-        .args([name, process.trim()])
-        .stderr(Stdio::null())
-        .status()
-        .unwrap()
-        .success()
 }
 
 #[test]
@@ -225,10 +212,6 @@ fn a_time_limit_or_a_signal_ends_the_whole_group() {
             "{end}"
         );
     }
-}
-
-fn ignores_interrupts() -> bool {
-    Command::new("sh").args(["-c", "kill -INT $$"]).status().unwrap().success()
 }
 
 #[test]

@@ -43,3 +43,28 @@ fn a_mistyped_simd_level_is_refused() {
     assert_eq!(output.status.code(), Some(2));
     assert!(text(&output.stderr).contains("RQMC_SIMD is \"avx3\""));
 }
+
+#[test]
+fn every_error_ends_with_its_code_under_json() {
+    let folder = crate::folder::Folder::new();
+    let simulator = "inputs.a = 'uniform(0, 1)'\nsimulator.command = ['no such program']";
+    folder.write("s.toml", simulator).write("bad.toml", "[inputs").write("c", "precious");
+    for (command, status, code) in [
+        ("integrate", 2, "usage"),
+        ("integrate piston --no-such-flag", 2, "usage"),
+        ("integrate piston --method sobel", 2, "unknown_name"),
+        ("integrate piston --second-order", 2, "not_applicable"),
+        ("probability piston --event x>1 --over 0..1", 2, "not_applicable"),
+        ("sensitivity piston --results c --column y --adapt", 2, "not_applicable"),
+        ("integrate gone.toml", 2, "unreadable_file"),
+        ("integrate bad.toml", 2, "bad_file"),
+        ("estimate c --column y", 2, "bad_file"),
+        ("integrate piston --checkpoint c", 2, "checkpoint_refused"),
+        ("integrate s.toml", 1, "simulator_failed"),
+        ("integrate --expr ln(-x1)", 1, "non_finite"),
+        ("integrate --expr ln(-x1) -n 4 --on-failure skip", 1, "all_runs_failed"),
+        ("sensitivity --expr ln(-x1) -n 4 --on-failure skip", 1, "all_runs_failed"),
+    ] {
+        assert_eq!(folder.error_code(command, status), code, "{command}");
+    }
+}

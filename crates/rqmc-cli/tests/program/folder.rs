@@ -69,6 +69,15 @@ impl Folder {
         );
         text(&output.stderr).into()
     }
+
+    /// The code that such a command ends its standard error with, under `--json`.
+    #[track_caller]
+    pub(crate) fn error_code(&self, arguments: &str, status: i32) -> String {
+        let message = self.failure(&format!("{arguments} --json"), status);
+        let last: serde_json::Value =
+            serde_json::from_str(message.lines().last().unwrap()).unwrap();
+        last["error_code"].as_str().unwrap().into()
+    }
 }
 
 /// Whether a program that a test needs is installed. `.ci/run` makes sure that it is.

@@ -17,7 +17,11 @@ mod nets;
 mod pinned;
 mod points;
 mod promises;
+#[cfg(unix)]
+mod resuming;
 mod sensitivity;
+#[cfg(unix)]
+mod signals;
 #[cfg(unix)]
 mod simulators;
 mod summarize;
