@@ -9,6 +9,12 @@ use rqmc::Error;
 
 use crate::Workload;
 
+const CHECKPOINT: &str = "target/bench.ckpt";
+/// A study with a little over a million runs of a simulator.
+const MILLION: &str =
+    "integrate benches/decks/echo.toml -n 2^17 --replicates 8 --seed 1 --threads 2";
+const MILLION_RUNS: usize = 8 << 17;
+
 pub(crate) fn workloads() -> Vec<Workload> {
     let integrate = |name: &str, model: &'static str| {
         Workload::new(format!("program/{name}"), 10 << 20, move || {
@@ -32,16 +38,31 @@ pub(crate) fn workloads() -> Vec<Workload> {
             })
         })
     };
-    let deck = |name: &'static str, runs: usize, threads: u32| {
-        let command = format!(
+    let deck_command = |name: &str, runs: usize, threads: u32| {
+        format!(
             "integrate benches/decks/{name}.toml -n {} --replicates 2 --seed 1 --threads {threads} --json",
             runs / 2
-        );
+        )
+    };
+    let deck = |name: &'static str, runs: usize, threads: u32| {
+        let command = deck_command(name, runs, threads);
         Workload::new(format!("program/deck-{name}"), runs, move || {
             let command = command.clone();
             build().map(|()| move || rqmc(&command))
         })
     };
+    // Each time, it fills a new checkpoint.
+    let store = |name: &str, runs: usize, command: String| {
+        Workload::new(format!("program/{name}"), runs, move || {
+            let command = command.clone();
+            build().map(|()| move || store_anew(&command))
+        })
+    };
+    let resume = Workload::new("program/resume-1e6", MILLION_RUNS, || {
+        build()?;
+        store_anew(MILLION)?;
+        Ok(|| rqmc(&format!("{MILLION} --checkpoint {CHECKPOINT}")))
+    });
     // The same processes as those of the decks.
     let xargs = |name: &str, runs: usize, script: &'static str| {
         Workload::new(format!("peer/xargs-{name}"), runs, move || {
@@ -50,6 +71,9 @@ pub(crate) fn workloads() -> Vec<Workload> {
     };
     vec![
         deck("trivial", 2048, 2),
+        store("deck-checkpoint", 2048, deck_command("trivial", 2048, 2)),
+        store("store-1e6", MILLION_RUNS, MILLION.into()),
+        resume,
         xargs("trivial", 2048, "yes benches/decks/trivial.txt | head -2048 | xargs -P 2 -n 1 cat"),
         deck("uneven", 512, 8),
         xargs(
@@ -84,6 +108,12 @@ fn build() -> Result<(), Error> {
         env!("CARGO").as_ref(),
         &["build", "--quiet", "--release", "--package", "rqmc-cli", "--target-dir", "target"],
     )
+}
+
+fn store_anew(arguments: &str) -> Result<(), Error> {
+    // There is none the first time.
+    let _ = std::fs::remove_file(root().join(CHECKPOINT));
+    rqmc(&format!("{arguments} --checkpoint {CHECKPOINT}"))
 }
 
 fn rqmc(arguments: &str) -> Result<(), Error> {

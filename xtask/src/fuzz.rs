@@ -26,7 +26,7 @@ const PARSERS: [&str; 10] = [
 
 /// The fuzzer starts from the files in these folders, and from [`TEXTS`].
 const SAMPLES: [&str; 3] = ["crates/rqmc-cli/tests/data", "crates/rqmc/tests/data", "docs/models"];
-const TEXTS: [&str; 10] = [
+const TEXTS: [&str; 11] = [
     "a = sum(j, 1, dim, x[j]^2); if(0 < a < 1 and not x2 > 0.5, norminv(x1), -a % 3)",
     "prod(x) + max(ln(x1), atan2(x2, pi), 1e-3) * lgamma(x3) ** 2",
     "x=-inf..2*pi",
@@ -37,6 +37,11 @@ const TEXTS: [&str; 10] = [
     "a 0 1 NA unif\nb 1 2 NA lognorm\n",
     "%eval_id interface x1 x2\n1 NO_ID 0.5 2\n2 NO_ID 0.1 3\n",
     "replicate;index;mixture;x2\n0;0;0;1,5\n0;0;1;2\n0;0;2;3\n0;0;3;1\n0;0;4;2\n",
+    // A checkpoint that suits any model. The fuzzer's build checks no digests.
+    "{\"rqmc_checkpoint\":2,\"header\":{\"seed\":7}}\n\
+     {\"run\":\"10cedfa088542354a18d927ca4839576\",\"results\":[0.5]}\n\
+     {\"failed\":\"d93bfae7c50e348110b7bd0c1f3c00db\",\"reason\":\"crashed\"}\n\
+     {\"withdrawn\":\"10cedfa088542354a18d927ca4839576\"}\n",
 ];
 
 /// What `cargo fuzz` gives the compiler, without the sanitizers, which need a nightly one.

@@ -115,6 +115,16 @@ pub(super) const COMPARISONS: &[Comparison] = &[
         Peer::Rust { work: "peer/xargs-trivial", name: "xargs -P 2" },
         Some(1.0 / 1.5),
     ),
+    (
+        "program/deck-checkpoint",
+        Peer::Rust { work: "program/deck-trivial", name: "no checkpoint" },
+        Some(1.0 / 1.1),
+    ),
+    (
+        "program/resume-1e6",
+        Peer::Rust { work: "program/store-1e6", name: "running and storing" },
+        None,
+    ),
     ("program/deck-uneven", Peer::Rust { work: "peer/xargs-uneven", name: "xargs -P 8" }, None),
     ("python/sobol", Peer::Python { work: "fastest-sobol", name: "SciPy or QMCPy" }, Some(2.5)),
     ("python/normals", Peer::Python { work: "normals", name: "SciPy with ndtri" }, Some(6.0)),
