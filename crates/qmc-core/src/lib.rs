@@ -59,6 +59,5 @@ pub use progress::Progress;
 pub use radix::Radix;
 pub use sampler::{Randomization, Sampler};
 pub use seed::Seed;
-#[doc(hidden)]
 pub use threads::thread_count;
 pub use warning::Warning;

@@ -34,7 +34,6 @@ mod columns;
 mod error;
 mod notice;
 
-mod count;
 mod names;
 mod simulator;
 
@@ -52,12 +51,13 @@ mod model;
 #[doc(hidden)]
 pub mod text;
 
+#[doc(hidden)]
+pub use self::{
+    outputs::Outputs,
+    simulator::{Reading, SimulatorSettings},
+};
 pub use error::TextError;
 pub use event::Event;
 pub use model::{Model, parse_distribution};
 pub use notice::Notice;
-#[doc(hidden)]
-pub use outputs::Outputs;
-#[doc(hidden)]
-pub use simulator::{Reading, SimulatorSettings};
 pub use statistics::Statistics;

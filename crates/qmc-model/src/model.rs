@@ -1,21 +1,20 @@
 //! A model: what the other modules have read, as one integrand.
 
+mod running;
+
 use std::{fmt, sync::Arc};
 
 use qmc_core::{Block, Error, Integrand, IntegrandError, Seed};
 use qmc_transform::{Distribution, Transform};
 
 use crate::{
-    columns::side_by_side,
     definition::Definition,
     error::TextError,
     event::Event,
     file::{self, MOST_INPUTS},
-    formula::{self, Formulas, Program},
+    formula::{Formulas, Program},
     names::check_names,
     notice::Notice,
-    outputs::Outputs,
-    salib,
     simulator::SimulatorSettings,
     statistics::Statistics,
 };
@@ -104,20 +103,6 @@ impl Model {
         Ok(model)
     }
 
-    /// Reads a model file, or else one of SALib's parameter files, which gives only inputs.
-    ///
-    /// # Errors
-    ///
-    /// The first mistake in it, with its line if it has one.
-    #[doc(hidden)]
-    pub fn from_text(text: &str) -> Result<Self, TextError> {
-        if !salib::is_parameter_file(text) {
-            return Self::from_toml(text);
-        }
-        let (toml, warnings) = salib::to_toml(text)?;
-        Ok(Self { warnings, ..Self::from_toml(&toml)? })
-    }
-
     /// What its author may have meant otherwise.
     pub fn warnings(&self) -> &[Notice] {
         &self.warnings
@@ -169,20 +154,6 @@ impl Model {
         })
     }
 
-    /// The number of inputs that a formula implies: the highest k among its names `xk`. It is
-    /// `None` if the formula uses `x`, `dim`, `sum` or `prod`, which suit any number.
-    ///
-    /// ```
-    /// use qmc_model::Model;
-    ///
-    /// assert_eq!(Model::implied_dim("x1 * exp(x3)"), Some(3));
-    /// assert_eq!(Model::implied_dim("sum(x)"), None);
-    /// ```
-    #[doc(hidden)]
-    pub fn implied_dim(formula: &str) -> Option<usize> {
-        formula::implied_dim(formula)
-    }
-
     /// The names of the inputs, in order of coordinate.
     pub fn input_names(&self) -> &[String] {
         &self.inputs
@@ -201,55 +172,6 @@ impl Model {
     /// The Cholesky factor of the correlations of its normals, by rows, if it has any.
     pub fn correlation_factor(&self) -> Option<&[f64]> {
         self.factor.as_deref()
-    }
-
-    /// For each input, whether it takes only whole numbers.
-    #[doc(hidden)]
-    pub fn whole_inputs(&self) -> &[bool] {
-        &self.is_whole
-    }
-
-    /// What its simulator is given: the inputs, and then the `[values]`. Each has its name, and whether
-    /// it is written as an integer when it is a whole number.
-    #[doc(hidden)]
-    pub fn parameters(&self) -> Vec<(&str, bool)> {
-        let inputs = self.inputs.iter().map(String::as_str).zip(self.is_whole.iter().copied());
-        // A number that was written as 2.0 stays so.
-        let is_real = |formula: &str| formula.contains('.') && formula.parse::<f64>().is_ok();
-        inputs
-            .chain(
-                self.sent_values
-                    .iter()
-                    .map(|value| (value.name.as_str(), !is_real(&value.formula))),
-            )
-            .collect()
-    }
-
-    /// The [`parameters`](Self::parameters) at these inputs, which must have a column for each input.
-    #[doc(hidden)]
-    pub fn to_parameters(&self, inputs: &mut Block) -> Block {
-        let mut values = Block::new();
-        values.reshape(inputs.len(), 0, qmc_core::Layout::Columns);
-        if !self.sent_values.is_empty() {
-            self.program.run(inputs, &mut values);
-        }
-        side_by_side(inputs, &mut values)
-    }
-
-    /// The outputs of a model whose simulator gives results with these names.
-    ///
-    /// # Errors
-    ///
-    /// The first mistake in its `[outputs]`, such as the name of a result that is not there.
-    #[doc(hidden)]
-    pub fn outputs_from(&self, results: &[String]) -> Result<Outputs, TextError> {
-        Outputs::new(&self.late_outputs, &self.values, &self.inputs, results)
-    }
-
-    /// The program that computes the outputs, if the file names one.
-    #[doc(hidden)]
-    pub fn simulator(&self) -> Option<&SimulatorSettings> {
-        self.simulator.as_ref()
     }
 
     /// The file's `[statistics]`, if it has any. `outputs` are the [model's](Self::output_names), or
@@ -282,15 +204,6 @@ impl Model {
     /// The first mistake in the condition.
     pub fn event(&self, condition: &str, outputs: &[String]) -> Result<Event, TextError> {
         Event::new(condition, &self.values, &self.inputs, outputs)
-    }
-
-    /// A hash of the definition, the same in every release, by which saved work knows its model.
-    ///
-    /// The comments and spacing of a model file do not enter it. Of a simulator, only the command,
-    /// the readings and the names of the templates do.
-    #[doc(hidden)]
-    pub fn digest(&self) -> u64 {
-        self.digest
     }
 
     /// Replaces each point of the unit cube with the values of the inputs at it.

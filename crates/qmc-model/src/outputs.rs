@@ -15,7 +15,6 @@ use crate::{
 /// The outputs of a model with a simulator: its results, and then the `[outputs]`. A formula with the
 /// name of a result takes the place of that result.
 #[derive(Clone)]
-#[doc(hidden)]
 pub struct Outputs {
     names: Vec<String>,
     /// From the inputs and the results, or `None` if there are no formulas.
@@ -23,7 +22,6 @@ pub struct Outputs {
     warnings: Vec<Notice>,
 }
 
-#[doc(hidden)]
 impl Outputs {
     pub(crate) fn new(
         definitions: &[Definition],

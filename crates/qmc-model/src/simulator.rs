@@ -22,7 +22,6 @@ const LIMITS: &str =
 /// # Ok::<(), qmc_model::TextError>(())
 /// ```
 #[derive(Clone, Debug, PartialEq)]
-#[doc(hidden)]
 pub struct SimulatorSettings {
     command: Vec<String>,
     batch: u64,
@@ -36,7 +35,6 @@ pub struct SimulatorSettings {
 /// Where one result of a run of an input deck is found.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-#[doc(hidden)]
 pub struct Reading {
     /// The name of the result.
     pub name: String,
@@ -46,7 +44,6 @@ pub struct Reading {
     pub pattern: Option<String>,
 }
 
-#[doc(hidden)]
 impl SimulatorSettings {
     pub(crate) fn new(command: Vec<String>) -> Self {
         Self {

@@ -1,12 +1,9 @@
-//! Names and counts as people type them.
+//! Names as people type them.
 //!
 //! Model files are read by these rules. A program can hold its options, and the headers of a
 //! simulator's tables, to the same ones.
 
-pub use crate::{
-    count::parse_count,
-    names::{check_names, find_name, fold, shorten},
-};
+pub use crate::names::{check_names, find_name, fold, shorten};
 use crate::{error::TextError, formula::Formulas};
 
 /// The value of a formula with no variables, such as `2 * pi` or `-inf`.

@@ -108,7 +108,10 @@ impl Table {
     }
 
     pub(crate) fn whole_inputs_of(self, model: &Model) -> Self {
-        let is_whole = model.parsed().map_or(Vec::new(), |parsed| parsed.whole_inputs().into());
+        let parameters = model.parsed().map_or(Vec::new(), |parsed| parsed.parameters());
+        // A model's inputs are its first parameters.
+        let inputs = parameters.into_iter().take(model.inputs().len());
+        let is_whole = inputs.map(|(_, is_whole)| is_whole).collect();
         Self { is_whole, ..self }
     }
 

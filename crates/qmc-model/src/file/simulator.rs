@@ -2,7 +2,6 @@
 
 use super::sections::{Entry, Value, keys};
 use crate::{
-    count::parse_count,
     error::TextError,
     names::{check_names, find_name},
     simulator::{Reading, SimulatorSettings},
@@ -72,7 +71,7 @@ pub(super) fn read(entries: &[Entry]) -> Result<SimulatorSettings, TextError> {
 }
 
 fn count(entry: &Entry) -> Result<u64, TextError> {
-    parse_count(entry.text()?).map_err(|reason| entry.fault(reason))
+    qmc_core::parse_count("count", entry.text()?).map_err(|reason| entry.fault(reason))
 }
 
 fn readings(table: &Entry) -> Result<Vec<Reading>, TextError> {

@@ -98,7 +98,6 @@ impl Outcomes {
     /// # Errors
     ///
     /// If `y` is NaN, or there is no such output.
-    #[doc(hidden)]
     pub fn cdf_of(&self, output: usize, y: f64) -> Result<Summary, Error> {
         self.check_output(output)?;
         if y.is_nan() {

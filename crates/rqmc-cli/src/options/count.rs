@@ -1,9 +1,13 @@
 //! Options that are whole numbers, such as `2^16`.
 
-use rqmc::model::text::parse_count;
+use rqmc::{Error, parse_count};
 
 pub(crate) fn parse(text: &str) -> Result<u64, String> {
-    parse_count(text).map_err(|error| error.to_string())
+    parse_count("count", text).map_err(|error| match error {
+        // The parser of the command line names the flag itself.
+        Error::Invalid { reason, .. } => reason,
+        other => other.to_string(),
+    })
 }
 
 /// [`parse`], for things that are counted in memory.

@@ -1,7 +1,7 @@
 //! `--threads`, where no plan checks it.
 
 use clap::Args;
-use rqmc::Error;
+use rqmc::{Error, Estimator, Study};
 
 use super::count;
 
@@ -16,7 +16,7 @@ pub(crate) struct ThreadOptions {
 impl ThreadOptions {
     pub(crate) fn count(&self) -> Result<usize, Error> {
         check_threads(self.threads)?;
-        Ok(rqmc::thread_count(self.threads))
+        Ok(self.threads.unwrap_or_else(|| Study::new(Estimator::Mean).threads()))
     }
 }
 
