@@ -24,7 +24,8 @@ def to_estimate(call: Call, found: Found) -> Estimate:
         more["skipped_reasons"] = tuple(filter(None, report["skipped_reasons"]))
         points = np.array(report["skipped_points"])
         more["skipped_inputs"] = found.to_inputs(points) if points.size else None
-    if call.keywords.get("keep"):
+    # The interval "decay" keeps the values for its own use, and they are shown too.
+    if call.keywords.get("keep") or call.keywords.get("interval") == "decay":
         importance = call.keywords.get("importance")
         level = call.keywords.get("level", 0.95)
         more["outcomes"] = Outcomes._of_run(report["outcomes"], found.form, level, importance)

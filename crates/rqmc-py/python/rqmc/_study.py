@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeGuard
 
 from numpy.typing import ArrayLike
 
@@ -92,7 +92,7 @@ class Call:
         with opened(self.checkpoint) as notes, watching(self.progress) as watcher:
             seed = self._seed(notes)
             options.append(("seed", str(seed)))
-            if isinstance(model, Function) and isinstance(model.f, Model):
+            if isinstance(model, Function) and _is_computed_in_rust(model.f):
                 return self._run_model(model.f, options, seed, notes, watcher)
             return self._run_function(model, options, seed, notes, watcher)
 
@@ -195,6 +195,11 @@ SURROUNDINGS = ("seed", "executor", "checkpoint", "progress", "combine", "event"
 # has about so many runs for each point of a plan: an analysis makes several at a point, and
 # Bayesian cubature takes one of the plan's ten replicates.
 RUNS_AT_A_POINT = {"mean": 1.0, "probability": 1.0, "sensitivity": 6.4, "bayesian": 0.1}
+
+
+def _is_computed_in_rust(f: object) -> TypeGuard[Model]:
+    """A subclass of `Model` that computes its own values is an ordinary function."""
+    return isinstance(f, Model) and type(f).__call__ is Model.__call__
 
 
 def _stop(shipment: Shipment | None) -> Callable[[], None] | None:
