@@ -11,6 +11,7 @@
 #[doc = include_str!("../../docs/extending.md")]
 #[doc = include_str!("../../docs/hard-integrals.md")]
 #[doc = include_str!("../../docs/model-files.md")]
+#[doc = include_str!("../../docs/options.md")]
 #[doc = include_str!("../../docs/outcomes.md")]
 #[doc = include_str!("../../docs/tutorial.md")]
 #[doc = include_str!("../../docs/variance-reduction.md")]
