@@ -99,6 +99,22 @@ def test_other_calls_reuse_the_runs_that_they_share(tmp_path):
     assert np.array_equal(analysis.total, rqmc.sensitivity(peak, 3, 256, seed=7).total)
 
 
+def test_short_batches_change_neither_the_shape_nor_the_rounding(tmp_path):
+    weights = np.random.default_rng(7).normal(size=(40, 1))
+
+    def f(x):
+        return np.sin(x @ weights).squeeze()
+
+    def slow(x):
+        time.sleep(0.01)
+        return x[:, :1].squeeze()
+
+    for name, function, n in [("fast", f, 4096), ("slow", slow, 4)]:
+        kept = rqmc.integrate(function, 40, n, seed=7, keep=True, checkpoint=tmp_path / name)
+        plain = rqmc.integrate(function, 40, n, seed=7, keep=True)
+        assert np.array_equal(kept.outcomes.values, plain.outcomes.values)
+
+
 def test_skipped_runs_are_still_listed_after_a_resume(tmp_path):
     def f(x):
         return np.where(x[:, 0] > 0.9, np.nan, x[:, 1])

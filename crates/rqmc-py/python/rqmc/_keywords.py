@@ -107,9 +107,10 @@ KEYWORDS: dict[str, Callable[[str, Any], str]] = {
 RENAMED = {"domain": "over", "at": "density"}
 
 
-def _is_default(value: object) -> bool:
-    is_empty = isinstance(value, tuple) and not value
-    return value is None or value is False or is_empty or isinstance(value, Usual)
+def _is_default(name: str, value: object) -> bool:
+    is_off = value is False and KEYWORDS[name] is _switch
+    is_empty = isinstance(value, tuple) and not value and name == "controls"
+    return value is None or is_off or is_empty or isinstance(value, Usual)
 
 
 def to_options(keywords: Mapping[str, Any]) -> list[Option]:
@@ -121,7 +122,7 @@ def to_options(keywords: Mapping[str, Any]) -> list[Option]:
             options += [("group", _group(group)) for group in value]
         elif name not in KEYWORDS:
             points[name] = value
-        elif not _is_default(value):
+        elif not _is_default(name, value):
             option = RENAMED.get(name) or name.replace("_", "-")
             options.append((option, KEYWORDS[name](name, value)))
     chosen: Options = points

@@ -10,6 +10,7 @@ import numpy as np
 from ._estimate import Estimate, Outcomes, from_report, to_complex
 from ._laws import NORMAL
 from ._study import Call, Found
+from ._values import Form
 
 
 def to_estimate(call: Call, found: Found) -> Estimate:
@@ -34,6 +35,9 @@ def to_estimate(call: Call, found: Found) -> Estimate:
 
 
 def to_probability(call: Call, found: Found, dim: int) -> Estimate:
+    if call.combine is None:
+        # A name of the margin is no name for its probability.
+        found.figures = Form(found.figures.shape)
     estimate = to_estimate(call, found)
     points = np.reshape(found.report["likeliest"], (-1, dim))
     index = -NORMAL.quantile(min(float(np.ravel(estimate.mean)[0]), 1.0))

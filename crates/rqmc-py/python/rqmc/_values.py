@@ -169,6 +169,9 @@ class Form:
         array = joined(result, rows, self.parts)
         if self.is_complex:
             array = _real_and_imaginary(array)
+        if rows == 1 and np.size(array) == self.size:
+            # A checkpoint gives a slow function single rows, and `squeeze` then drops their axis.
+            array = np.asanyarray(array).reshape(1, *self.shape)
         values = checked(array, rows, self.shape).reshape(rows, -1)
         if self.constants:
             values = values.copy()
