@@ -240,13 +240,14 @@ impl Call {
 }
 
 /// With `units`, the host carries out the work. Otherwise the study calls the function, and a
-/// checkpoint keeps each run.
+/// checkpoint keeps each run. `seconds` is about the time of one.
 #[pyfunction]
 pub(crate) fn study_function(
     py: Python<'_>,
     request: Request,
     callback: Callback,
     units: Option<Units>,
+    seconds: f64,
 ) -> Outcome<Report> {
     let keeps_runs = units.is_none();
     let call = Call::new(request, Some(callback), units)?;
@@ -257,6 +258,7 @@ pub(crate) fn study_function(
         return raised.or(py, findings).map(Report::new);
     }
     let mut model = rqmc_run::Model::from_function(function, keeps_runs);
+    model.expect_seconds(seconds);
     let report = if call.study.threads() > 1 {
         call.run_interruptibly(py, &mut model, None)?
     } else {

@@ -105,14 +105,19 @@ def test_short_batches_change_neither_the_shape_nor_the_rounding(tmp_path):
     def f(x):
         return np.sin(x @ weights).squeeze()
 
+    calls = []
+
     def slow(x):
-        time.sleep(0.01)
+        # Its trial is so slow that the next batch is a single row.
+        time.sleep(0 if calls else 5.1)
+        calls.append(len(x))
         return x[:, :1].squeeze()
 
     for name, function, n in [("fast", f, 4096), ("slow", slow, 4)]:
         kept = rqmc.integrate(function, 40, n, seed=7, keep=True, checkpoint=tmp_path / name)
         plain = rqmc.integrate(function, 40, n, seed=7, keep=True)
         assert np.array_equal(kept.outcomes.values, plain.outcomes.values)
+    assert 1 in calls
 
 
 def test_skipped_runs_are_still_listed_after_a_resume(tmp_path):

@@ -48,6 +48,8 @@ pub struct Model {
     delegate: Option<Function>,
     /// The failure policy outside a study, and the default within one.
     skips_failures: bool,
+    /// The seconds that one run is expected to take, if that is known before a study.
+    expected_seconds: Option<f64>,
     /// The state of the latest study or evaluation.
     pub(crate) session: Session,
 }
@@ -80,7 +82,17 @@ impl Model {
         let session = Session::default();
         session.handle.set_result_names(&outputs);
         let name = name.into();
-        Self { name, inputs, outputs, digest, body, delegate: None, skips_failures: false, session }
+        Self {
+            name,
+            inputs,
+            outputs,
+            digest,
+            body,
+            delegate: None,
+            skips_failures: false,
+            expected_seconds: None,
+            session,
+        }
     }
 
     /// One of the [test functions](rqmc::test_function).
@@ -116,7 +128,10 @@ impl Model {
     pub fn from_formula(formula: &str, dim: Option<usize>) -> Result<Self, Error> {
         let Some(dim) = dim.or(Parsed::implied_dim(formula)) else {
             Parsed::from_formula(formula, TRIAL_DIM)?;
-            return Err(Error::invalid("dimension", "give it with --dim"));
+            return Err(Error::invalid(
+                "dimension",
+                "the formula suits any number of inputs, so give its dim",
+            ));
         };
         Ok(Self::from_formulas(formula, Parsed::from_formula(formula, dim)?))
     }
@@ -163,6 +178,12 @@ impl Model {
         let outputs = numbered('y', function.outputs());
         let digest = hash(&format!("function {} {}", inputs.len(), outputs.len()));
         Self::new("", inputs, outputs, digest, Body::Function { function, keeps_runs })
+    }
+
+    /// Says about how long one run takes. With a checkpoint, the first batch then holds some seconds of
+    /// work and not a single row, so a fast function is never given short batches.
+    pub fn expect_seconds(&mut self, seconds: f64) {
+        self.expected_seconds = Some(seconds);
     }
 
     fn from_formulas(name: &str, parsed: Parsed) -> Self {

@@ -34,6 +34,11 @@ impl Default for Pace {
 }
 
 impl Pace {
+    /// For rows that are expected to take so many seconds each.
+    pub(crate) fn expecting(each_row: f64) -> Self {
+        Self { rows: ((AT_RISK / each_row) as usize).max(1), ..Self::default() }
+    }
+
     /// The most rows for the next batch.
     pub(crate) fn rows(&self) -> usize {
         self.rows

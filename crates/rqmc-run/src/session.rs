@@ -72,6 +72,10 @@ impl Session {
         Self { skips, handle: handle.clone(), slots, ..Self::default() }
     }
 
+    pub(crate) fn expect_seconds(&mut self, each_row: f64) {
+        self.pace = Mutex::new(Pace::expecting(each_row));
+    }
+
     pub(crate) fn check_cancelled(&self) -> Result<(), Error> {
         if self.handle.is_cancelled() { Err(Error::Cancelled) } else { Ok(()) }
     }

@@ -5,7 +5,6 @@ mod arguments;
 
 use std::ops::Range;
 
-use qmc_core::Error;
 use qmc_transform::Distribution;
 
 use self::arguments::{COMMAS, is_name_of, name_and_value, split};
@@ -87,9 +86,14 @@ fn closing(text: &str) -> Option<usize> {
 
 fn family(name: &str, list: &str, constants: &mut Formulas) -> Result<Parsed, String> {
     let (numbers, has_names) = arguments::read(name, list, constants)?;
+    let is_miscounted = |names: &[&str]| {
+        // These families take a list of any length.
+        !matches!(names, ["weights" | "values"]) && names.len() != numbers.len()
+    };
+    let has_wrong_count = qmc_transform::parameter_names(&shorten(name)).is_ok_and(is_miscounted);
     let distribution = match qmc_transform::distribution(&shorten(name), &numbers) {
         Ok(distribution) => distribution,
-        Err(error @ Error::Invalid { what: "number of parameters", .. }) if numbers.len() > 1 => {
+        Err(error) if has_wrong_count && numbers.len() > 1 => {
             let advice = match (fold(name).as_str(), &numbers[..]) {
                 ("beta", [a, b, low, high]) if list.contains(", ") || (low < high && *a > 0.0 && *b > 0.0) => {
                     format!("for other ends, write {low} + {} * beta({a}, {b})", high - low)

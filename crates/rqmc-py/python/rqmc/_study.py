@@ -153,7 +153,7 @@ class Call:
             form = host.trial.form.without_last(study.auxiliary_outputs)
             combination = None if self.combine is None else Combination(self.combine, form)
             request = Request(study, combination, notes.file, watcher, _stop(shipment))
-            report = _rust.study_function(request, host.callback(), units)
+            report = _rust.study_function(request, host.callback(), units, host.trial.seconds)
         if host.most_draws > host.trial.dim and self.keywords.get("method") != "mc":
             text = f"runs took up to {host.most_draws} draws, and those past dim = {host.trial.dim}"
             notices.append(("extra_draws", text + " were independent"))

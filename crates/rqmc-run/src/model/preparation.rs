@@ -43,6 +43,9 @@ impl Model {
     /// Checks it, and forgets what its earlier runs have said. See [`Session::new`] for `processes`.
     pub(crate) fn begin(&mut self, skips: bool, processes: Option<usize>) -> Result<(), Error> {
         self.session = Session::new(&self.session.handle, skips, processes);
+        if let Some(seconds) = self.expected_seconds {
+            self.session.expect_seconds(seconds);
+        }
         self.check()
     }
 
