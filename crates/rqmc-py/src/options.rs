@@ -6,8 +6,8 @@ use rqmc::{Error, Estimator, Sampling, stats::Plan};
 /// The name and the text of each option.
 pub(crate) type Options = Vec<(String, String)>;
 
-pub(crate) fn study(estimator: Estimator, options: &Options) -> Result<rqmc::Study, Error> {
-    let mut study = rqmc::Study::new(estimator);
+fn study(options: &Options) -> Result<rqmc::Study, Error> {
+    let mut study = rqmc::Study::new(Estimator::Mean);
     for (name, text) in options {
         study.set(name, text)?;
     }
@@ -22,7 +22,7 @@ pub(crate) struct SamplingOptions {
 
 impl SamplingOptions {
     pub(crate) fn sampling(&self) -> Result<Sampling, Error> {
-        study(Estimator::Mean, &self.options)?.sampling()
+        study(&self.options)?.sampling()
     }
 }
 
@@ -35,6 +35,6 @@ pub(crate) struct PlanOptions {
 
 impl PlanOptions {
     pub(crate) fn plan(&self) -> Result<Plan, Error> {
-        Ok(study(Estimator::Mean, &self.options)?.plan()?.threads(1))
+        Ok(study(&self.options)?.plan()?.threads(1))
     }
 }

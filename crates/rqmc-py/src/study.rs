@@ -13,7 +13,7 @@ use crate::{
     convert::{EstimateReport, Notices, Outcome, Raised, notices},
     host::{PythonHost, Units},
     model::{Handle, Source},
-    options::{self, Options},
+    options::Options,
     outcomes::Outcomes,
     points::Points,
     sensitivity::AnalysisReport,
@@ -35,15 +35,25 @@ impl Study {
     /// `factor` is the Cholesky factor of any correlations between the inputs.
     #[new]
     fn new(estimator: String, options: Options, factor: Option<Vec<f64>>) -> Outcome<Self> {
-        let mut study = options::study(estimator.parse()?, &options)?;
-        if let Some(factor) = &factor {
-            study.correlated(factor);
-        }
-        Ok(Self { study, definition: (estimator, options, factor) })
+        let study = rqmc::Study::new(estimator.parse()?);
+        Self { study, definition: (estimator, Vec::new(), None) }.amended(options, factor)
     }
 
     fn __reduce__<'py>(&self, py: Python<'py>) -> (Bound<'py, PyType>, Definition) {
         (py.get_type::<Self>(), self.definition.clone())
+    }
+
+    /// A copy with more options. It shares this one's points, which can take long to build.
+    fn amended(&self, more: Options, factor: Option<Vec<f64>>) -> Outcome<Self> {
+        let mut study = self.study.clone();
+        for (name, text) in &more {
+            study.set(name, text)?;
+        }
+        if let Some(factor) = &factor {
+            study.correlated(factor);
+        }
+        let (estimator, options, old_factor) = self.definition.clone();
+        Ok(Self { study, definition: (estimator, [options, more].concat(), factor.or(old_factor)) })
     }
 
     #[getter]

@@ -156,12 +156,17 @@ class Sampling:
     @property
     def options(self) -> list[Option]:
         """The options that are given, as Rust reads them."""
-        given = {name: value for name, value in vars(self).items() if value is not None}
-        if given.pop("baker"):
-            given["baker"] = "true"
-        if isinstance(self.permutations, tuple):
-            given["permutations"] = "\n".join(" ".join(map(str, row)) for row in self.permutations)
-        return [(name.replace("_", "-"), str(value)) for name, value in given.items()]
+        return _spelled(self)
+
+
+@functools.lru_cache(maxsize=8)
+def _spelled(sampling: Sampling) -> list[Option]:
+    given = {name: value for name, value in vars(sampling).items() if value is not None}
+    if given.pop("baker"):
+        given["baker"] = "true"
+    if isinstance(sampling.permutations, tuple):
+        given["permutations"] = "\n".join(" ".join(map(str, row)) for row in sampling.permutations)
+    return [(name.replace("_", "-"), str(value)) for name, value in given.items()]
 
 
 def to_sampling(**options: Unpack[Options]) -> Sampling:
@@ -216,12 +221,12 @@ class Plan:
     @property
     def options(self) -> list[Option]:
         """The options that are given, as Rust reads them."""
-        options = [
-            ("replicates", str(self.replicates)),
-            ("seed", str(self.seed)),
-            ("level", number_text("level", self.level)),
-            ("guards", self.guards),
-        ]
+        options = [("replicates", str(self.replicates)), ("seed", str(self.seed))]
+        # A small call notices the time that it takes to write and read a default.
+        if self.level != Plan.level:
+            options.append(("level", number_text("level", self.level)))
+        if self.guards != Plan.guards:
+            options.append(("guards", self.guards))
         for name, size in (("n", self.n), ("max-n", self.max_n)):
             if size is not None:
                 options.append((name, str(size)))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
@@ -88,26 +89,26 @@ class Call:
         return None if domain is None else to_limits(domain)
 
     def run(self, model: Function | Simulation) -> Found:
-        options = to_options(self.keywords)
+        unseeded = _unseeded(self.estimator, tuple(to_options(self.keywords)))
         with opened(self.checkpoint) as notes, watching(self.progress) as watcher:
             seed = self._seed(notes)
-            options.append(("seed", str(seed)))
             if isinstance(model, Function) and _is_computed_in_rust(model.f):
-                return self._run_model(model.f, options, seed, notes, watcher)
-            return self._run_function(model, options, seed, notes, watcher)
+                return self._run_model(model.f, unseeded, seed, notes, watcher)
+            return self._run_function(model, unseeded, seed, notes, watcher)
 
     def _seed(self, notes: Notes) -> int:
         stored = None if notes.file is None else notes.file.seed
         return stored if self.seed is None and stored is not None else to_seed(self.seed)
 
     def _run_model(
-        self, model: Model, options: list[Option], seed: int, notes: Notes, watcher: Watcher | None
+        self, model: Model, unseeded: _rust.Study, seed: int, notes: Notes, watcher: Watcher | None
     ) -> Found:
         combination = None if self.combine is None else Combination(self.combine, None)
         with shipped(self.executor, model._source) as shipment:
-            if shipment is not None:
-                options.insert(0, ("threads", str(shipment.workers)))
-            study = _rust.Study(self.estimator, options, None)
+            options = [("seed", str(seed))]
+            if shipment is not None and self.keywords.get("threads") is None:
+                options.append(("threads", str(shipment.workers)))
+            study = unseeded.amended(options, None)
             request = Request(study, combination, notes.file, watcher, _stop(shipment))
             delegate = None if shipment is None else _delegate_to(shipment)
             report = _rust.study_model(request, model._source, self.event, delegate)
@@ -121,7 +122,7 @@ class Call:
     def _run_function(
         self,
         model: Function | Simulation,
-        options: list[Option],
+        unseeded: _rust.Study,
         seed: int,
         notes: Notes,
         watcher: Watcher | None,
@@ -131,25 +132,21 @@ class Call:
         if self.keywords.get("threads") not in (None, 1):
             raise refusal("not_applicable", "a Python function has one thread; give an executor")
         factor = model.marginals.factor if isinstance(model, Function) else None
-        study = _rust.Study(self.estimator, [*options, ("threads", "1")], factor)
+        study = unseeded.amended([("seed", str(seed)), ("threads", "1")], factor)
         job = Job(model, study)
         with shipped(self.executor, job) as shipment:
             host = Host(job, model.trial, shipment)
-            trial_rows, notices = self._try_out(host, study, notes)
+            trial_rows, notices = self._try_out(host, unseeded, notes)
             # A checkpoint keeps each run that passes through Rust, and sizes the batches by their
             # time. Otherwise the host does whole units, which is faster.
             keeps_runs = notes.file is not None and model.has_separate_rows
             is_streamed = self.estimator == "sensitivity" and shipment is None
             units = None if keeps_runs or is_streamed else host.units()
-            if notes.file is not None:
-                if keeps_runs and shipment is not None:
-                    options = [*options, ("threads", str(shipment.workers))]
-                else:
-                    options = [*options, ("threads", "1")]
-                if study.skips_failures and self.estimator == "mean":
-                    # After a resume, only the kept values say which runs were skipped.
-                    options.append(("keep", "true"))
-                study = _rust.Study(self.estimator, options, factor)
+            if keeps_runs and shipment is not None:
+                study = study.amended([("threads", str(shipment.workers))], None)
+            if notes.file is not None and study.skips_failures and self.estimator == "mean":
+                # After a resume, only the kept values say which runs were skipped.
+                study = study.amended([("keep", "true")], None)
             form = host.trial.form.without_last(study.auxiliary_outputs)
             combination = None if self.combine is None else Combination(self.combine, form)
             request = Request(study, combination, notes.file, watcher, _stop(shipment))
@@ -166,7 +163,7 @@ class Call:
         model = host.job.model
         limits = self.limits
         # Mistakes come out before the model is run, unless its dimension is yet to be learnt.
-        planned = study.check(model.dim) if model.dim or isinstance(model, Function) else None
+        planned = _checked(study, model.dim) if model.dim or isinstance(model, Function) else None
         is_plain = not (self.keywords.get("keep") or study.auxiliary_outputs or self.combine)
         may_be_complex = self.estimator == "mean" and is_plain
 
@@ -181,7 +178,7 @@ class Call:
             host.on_more_draws = lambda draws: notes.set("draws", draws)
         host.know(trial)
         if planned is None:
-            planned = study.check(trial.dim)
+            planned = _checked(study, trial.dim)
         if self.keywords.get("guards") != "probe" or self.estimator not in RUNS_AT_A_POINT:
             return trial.rows, notices
         runs = round(planned * RUNS_AT_A_POINT[self.estimator])
@@ -195,6 +192,18 @@ SURROUNDINGS = ("seed", "executor", "checkpoint", "progress", "combine", "event"
 # has about so many runs for each point of a plan: an analysis makes several at a point, and
 # Bayesian cubature takes one of the plan's ten replicates.
 RUNS_AT_A_POINT = {"mean": 1.0, "probability": 1.0, "sensitivity": 6.4, "bayesian": 0.1}
+
+
+# A program often makes one call again and again with other seeds, and building the points or
+# checking a plan can take longer than a small run. So the latest few are kept.
+@functools.lru_cache(maxsize=8)
+def _unseeded(estimator: str, options: tuple[Option, ...]) -> _rust.Study:
+    return _rust.Study(estimator, list(options), None)
+
+
+@functools.lru_cache(maxsize=8)
+def _checked(study: _rust.Study, dim: int) -> int:
+    return study.check(dim)
 
 
 def _is_computed_in_rust(f: object) -> TypeGuard[Model]:
