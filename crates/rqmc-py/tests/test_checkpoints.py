@@ -86,6 +86,18 @@ def test_ctrl_c_loses_nothing_and_a_finished_call_makes_no_run(name, tmp_path, m
     assert figures(call(f, checkpoint=tmp_path / "c")) == figures(whole) and f.rows() == made
 
 
+def test_a_function_that_counts_its_own_calls_is_still_known(tmp_path):
+    rows = []
+
+    def f(x):
+        rows.append(len(x))
+        return peak(x)
+
+    made = rqmc.integrate(f, 3, 64, checkpoint=tmp_path / "c").evaluations
+    for _ in range(2):
+        assert rqmc.integrate(f, 3, 64, checkpoint=tmp_path / "c").evaluations == sum(rows) == made
+
+
 def test_other_calls_reuse_the_runs_that_they_share(tmp_path):
     f, path = Counted(peak, tmp_path / "log"), tmp_path / "c"
     rqmc.integrate(f, 3, 256, seed=7, guards="values", checkpoint=path)

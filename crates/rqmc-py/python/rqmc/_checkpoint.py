@@ -81,7 +81,7 @@ class Notes:
         has_work = self.file is not None and self.file.seed is not None
         if stored is None and has_work:
             raise self._refuse("it was made for another model")
-        if stored is not None and digest is not None and stored["digest"] == digest:
+        if stored is not None and digest is not None and digest in self._digests(stored):
             return _to_trial(stored["trial"]), []
         trial = try_out()
         if has_work and not self._verify(_to_trial(stored["trial"]), trial):
@@ -92,6 +92,23 @@ class Notes:
             self.set("draws", None)
         self.set("function", {"digest": digest, "trial": asdict(trial)})
         return trial, []
+
+    def _digests(self, stored: dict[str, Any]) -> list[str | None]:
+        """Those of the stored function, before its latest call and after it."""
+        before, after = self.get("digests") or (None, None)
+        return [stored["digest"], after if before == stored["digest"] else None]
+
+    @contextlib.contextmanager
+    def following(self, digest_now: Callable[[], str | None]) -> Iterator[None]:
+        """A function may change what it refers to as it runs, such as a counter or a cache. It is
+        still the same function then, so its new digest is noted too."""
+        stored = self.get("function")
+        is_known = stored is not None and (before := digest_now()) is not None
+        try:
+            yield
+        finally:
+            if is_known and (after := digest_now()) != before:
+                self.set("digests", (stored["digest"], after))
 
     def _verify(self, old: Trial, new: Trial) -> bool:
         """Refuses another function. Returns whether the values could have shown that."""

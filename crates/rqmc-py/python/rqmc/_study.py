@@ -11,7 +11,7 @@ from typing import Any, TypeGuard
 from numpy.typing import ArrayLike
 
 from . import _rust
-from ._checkpoint import Notes, PathLike, opened
+from ._checkpoint import UNVERIFIED, Notes, PathLike, opened
 from ._errors import refusal
 from ._fingerprint import fingerprint
 from ._functions import Callback, Function, Simulation
@@ -134,6 +134,10 @@ class Call:
         factor = model.marginals.factor if isinstance(model, Function) else None
         study = unseeded.amended([("seed", str(seed)), ("threads", "1")], factor)
         job = Job(model, study)
+
+        def digest() -> str | None:
+            return fingerprint(*model.definition)
+
         with shipped(self.executor, job) as shipment:
             host = Host(job, model.trial, shipment)
             trial_rows, notices = self._try_out(host, unseeded, notes)
@@ -150,7 +154,9 @@ class Call:
             form = host.trial.form.without_last(study.auxiliary_outputs)
             combination = None if self.combine is None else Combination(self.combine, form)
             request = Request(study, combination, notes.file, watcher, _stop(shipment))
-            report = _rust.study_function(request, host.callback(), units, host.trial.seconds)
+            # A function that could not be verified must not be vouched for afterwards.
+            with notes.following(lambda: None if UNVERIFIED in notices else digest()):
+                report = _rust.study_function(request, host.callback(), units, host.trial.seconds)
         if host.most_draws > host.trial.dim and self.keywords.get("method") != "mc":
             text = f"runs took up to {host.most_draws} draws, and those past dim = {host.trial.dim}"
             notices.append(("extra_draws", text + " were independent"))
