@@ -128,10 +128,7 @@ impl Model {
     pub fn from_formula(formula: &str, dim: Option<usize>) -> Result<Self, Error> {
         let Some(dim) = dim.or(Parsed::implied_dim(formula)) else {
             Parsed::from_formula(formula, TRIAL_DIM)?;
-            return Err(Error::invalid(
-                "dimension",
-                "the formula suits any number of inputs, so give its dim",
-            ));
+            return Err(Error::invalid("dimension", "give it with --dim, or as the argument dim"));
         };
         Ok(Self::from_formulas(formula, Parsed::from_formula(formula, dim)?))
     }

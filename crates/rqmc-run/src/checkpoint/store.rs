@@ -156,7 +156,7 @@ impl Store {
         } else if plan["importance"].is_null() == is_weighted {
             format!("{mismatch}; was its --on-failure the same?")
         } else if study.is_set("keep") && plan["options"]["keep"] != true {
-            "it holds sums and not single values, since its run was not asked to keep them".into()
+            "it holds sums and not single values, since its run had no --samples or keep".into()
         } else {
             mismatch.to_string()
         };
