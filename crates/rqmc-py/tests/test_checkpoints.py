@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -304,9 +305,13 @@ def test_a_simulator_runs_on_an_executors_workers(simulator, tmp_path):
 
 def test_ctrl_c_ends_a_simulator_and_all_that_it_started(simulator, tmp_path):
     (tmp_path / "run.sh").write_text("sleep 600 & echo $! > child; kill -INT $PPID; wait")
-    with pytest.raises(KeyboardInterrupt):
-        rqmc.integrate(simulator, n=4)
-    state = subprocess.run(
-        ["ps", "-o", "stat=", "-p", (tmp_path / "child").read_text().strip()], capture_output=True
-    )
-    assert state.stdout[:1] in (b"", b"Z")
+    # A test run in the background begins with this signal ignored.
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            rqmc.integrate(simulator, n=4)
+    finally:
+        signal.signal(signal.SIGINT, usual)
+    # A process that has ended has no command line, even while nobody has collected it.
+    command = Path("/proc", (tmp_path / "child").read_text().strip(), "cmdline")
+    assert not command.exists() or command.read_bytes() == b""
