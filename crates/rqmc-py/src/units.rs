@@ -2,9 +2,9 @@
 
 use numpy::PyReadonlyArray2;
 use pyo3::{prelude::*, types::PyType};
-use rqmc::{Error, PointSet, stats};
+use rqmc::stats;
 
-use crate::{convert::Outcome, points::Points};
+use crate::convert::Outcome;
 
 /// What `__reduce__` returns: a class, and the text to call it with.
 pub(crate) type Pickled<'py> = (Bound<'py, PyType>, (String,));
@@ -53,22 +53,9 @@ impl Unit {
         self.unit.indices().end - self.unit.indices().start
     }
 
-    /// A tally of just these values, which is far smaller than they are.
-    fn record(&self, values: PyReadonlyArray2<'_, f64>, points: &Points) -> Outcome<Tally> {
-        let part = self.unit.record(values.as_slice()?);
-        Ok(Tally(part.map_err(|error| self.with_point(error, points))?))
-    }
-}
-
-impl Unit {
-    /// Adds the point to an error about a value.
-    fn with_point(&self, mut error: Error, points: &Points) -> Error {
-        if let Error::NonFinite { replicate, index, point, .. } = &mut error
-            && let Ok(set) = points.replicate(self.seed, *replicate)
-        {
-            point.resize(set.dim(), 0.0);
-            set.point(*index, point);
-        }
-        error
+    /// A tally of just these values, which is far smaller than they are. It is `None` if they have a
+    /// fault, which the study can then name with its point.
+    fn record(&self, values: PyReadonlyArray2<'_, f64>) -> Outcome<Option<Tally>> {
+        Ok(self.unit.record(values.as_slice()?).ok().map(Tally))
     }
 }

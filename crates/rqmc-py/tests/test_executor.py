@@ -36,6 +36,18 @@ def test_a_pool_gives_the_local_bits(pool):
             rqmc.integrate(functools.partial(sum, 5), 1, executor=executor)
 
 
+def test_a_value_that_is_not_finite_is_named_as_in_a_local_run():
+    def message(executor):
+        with pytest.raises(rqmc.RQMCError, match="the point") as caught:
+            rqmc.integrate(
+                lambda x: np.where(x[:, 0] > 0.99, np.nan, 1), 2, 256, seed=7, executor=executor
+            )
+        return caught.value.code, str(caught.value)
+
+    with ThreadPoolExecutor(2) as pool:
+        assert message(pool) == message(None)
+
+
 class Counted:
     """A model that notes each process in which it is unpickled. It can kill its worker once."""
 

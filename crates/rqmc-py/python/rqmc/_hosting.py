@@ -80,8 +80,9 @@ class Job:
         done: list[Done] = []
         for unit in units:
             values = host.evaluate(points, unit)
-            # The study must see which runs failed. Otherwise their sums are enough.
-            done.append(values.copy() if self.study.skips_failures else unit.record(values, points))
+            # The study must see the runs that failed. Otherwise their sums are enough.
+            tally = None if self.study.skips_failures else unit.record(values)
+            done.append(values.copy() if tally is None else tally)
         return done, host.most_draws
 
 
