@@ -311,11 +311,6 @@ impl Model {
         self.delegate = Some(function);
     }
 
-    /// Makes it compute its own results again, after [`delegate`](Self::delegate).
-    pub fn stop_delegating(&mut self) {
-        self.delegate = None;
-    }
-
     /// Whether runs that fail are skipped, unless a study says otherwise. At first it is as the
     /// model file says.
     pub fn skips_failures(&self) -> bool {

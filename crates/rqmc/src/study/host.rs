@@ -152,11 +152,6 @@ impl<'a> Work<'a> {
         self.state().units.next()
     }
 
-    /// The points that are done, and those that this stage ends with.
-    pub fn progress(&self) -> Progress {
-        self.state().progress
-    }
-
     /// What the pilots learnt.
     pub fn learnt(&self) -> &Learnt {
         self.learnt
@@ -286,6 +281,6 @@ impl<'a> Work<'a> {
 
 impl fmt::Debug for Work<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Work").field("progress", &self.progress()).finish_non_exhaustive()
+        f.debug_struct("Work").field("progress", &self.state().progress).finish_non_exhaustive()
     }
 }
