@@ -144,6 +144,41 @@ pub enum Warning {
         /// All points.
         total: u64,
     },
+    /// The pilots of a change of variables found signs of a part that their fit does not hold.
+    PilotsIncomplete {
+        /// Whether they looked for an event.
+        is_event: bool,
+    },
+    /// The quadrature of pre-integration disagrees with direct values of the integrand.
+    QuadratureMisfit {
+        /// The outputs in question, counted from 0.
+        outputs: Vec<usize>,
+    },
+    /// The values are so near to 0 that floating-point numbers hold few of their digits.
+    Underflow {
+        /// The outputs in question, counted from 0.
+        outputs: Vec<usize>,
+    },
+    /// The discrete inputs have outcomes that no run tried.
+    UntriedOutcomes {
+        /// The likeliest of those outcomes, in words, such as `pump = 1 and valve = 1`.
+        example: String,
+    },
+    /// The replicates of a chain stayed in different places.
+    NotMixed {
+        /// The outputs in question, counted from 0.
+        outputs: Vec<usize>,
+    },
+    /// A script gives another result with independent draws than with the points.
+    RunsUsedAsSample {
+        /// The outputs in question, counted from 0.
+        outputs: Vec<usize>,
+    },
+    /// The result of a script changes with its number of runs, so it is no mean.
+    BiasedStatistic {
+        /// The outputs in question, counted from 0.
+        outputs: Vec<usize>,
+    },
 }
 
 impl Warning {
@@ -178,6 +213,13 @@ impl Warning {
             Self::HigherOrderLost => "higher_order_lost",
             Self::PartsAsReplicates => "parts_as_replicates",
             Self::SkippedRuns { .. } | Self::SkippedPoints { .. } => "skipped_runs",
+            Self::PilotsIncomplete { .. } => "pilots_incomplete",
+            Self::QuadratureMisfit { .. } => "quadrature_misfit",
+            Self::Underflow { .. } => "underflow",
+            Self::UntriedOutcomes { .. } => "untried_outcomes",
+            Self::NotMixed { .. } => "not_mixed",
+            Self::RunsUsedAsSample { .. } => "runs_used_as_sample",
+            Self::BiasedStatistic { .. } => "biased_statistic",
         }
     }
 }
@@ -343,6 +385,50 @@ impl fmt::Display for Warning {
                     output + 1
                 )
             }
+            Self::PilotsIncomplete { is_event: true } => f.write_str(
+                "the pilots kept finding ways for the event to happen that their fit does not hold, \
+                 so the probability may be too low; estimate each way to fail on its own, or raise n",
+            ),
+            Self::PilotsIncomplete { is_event: false } => f.write_str(
+                "the pilots found a part of the integrand that their change of variables does not \
+                 hold, so the estimate may leave that part out; split the domain between the peaks, \
+                 or raise n",
+            ),
+            Self::QuadratureMisfit { ref outputs } => write!(
+                f,
+                "pre-integration disagrees with direct values of {}, so its quadrature misses a \
+                 narrow feature, and the interval is widened; pre-integrate another input, or none",
+                Outputs(outputs)
+            ),
+            Self::Underflow { ref outputs } => write!(
+                f,
+                "the values of {} underflow: they are so near to 0 that few of their digits are \
+                 left; multiply the integrand by a large constant, or add one inside its exponential",
+                Outputs(outputs)
+            ),
+            Self::UntriedOutcomes { ref example } => write!(
+                f,
+                "some listed outcomes of the discrete inputs were never tried, such as {example}, \
+                 so the interval leaves out whatever happens there; raise n"
+            ),
+            Self::NotMixed { ref outputs } => write!(
+                f,
+                "the replicates of the chain have not mixed in {}: each stays in a place of its \
+                 own, so their mean depends on the starts; take more steps, or larger proposals",
+                Outputs(outputs)
+            ),
+            Self::RunsUsedAsSample { ref outputs } => write!(
+                f,
+                "independent draws give another value of {}, so the script uses the axis of runs \
+                 as a sample of data; choose a number of runs that is not the size of any sample",
+                Outputs(outputs)
+            ),
+            Self::BiasedStatistic { ref outputs } => write!(
+                f,
+                "the value of {} changes with the number of runs, so it is no mean, and has a bias \
+                 that the interval leaves out; for a quantile, use the outcomes of a simulation",
+                Outputs(outputs)
+            ),
             Self::NothingToCompare => f.write_str(
                 "the output varied at too few points for the methods to be compared: it is \
                  constant, or a rare event; raise the largest n",
