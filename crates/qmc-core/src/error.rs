@@ -1,6 +1,9 @@
 use std::fmt;
 
-use crate::IntegrandError;
+use crate::{
+    IntegrandError,
+    output_names::{CountedFromOne, OutputNames, list_outputs},
+};
 
 /// Why a request was refused, or why a run stopped.
 ///
@@ -214,6 +217,15 @@ impl Error {
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.write(f, &CountedFromOne)
+    }
+}
+
+impl Error {
+    /// Writes the message, with these names for any outputs. This serves the Python package, and may
+    /// change in any release.
+    #[doc(hidden)]
+    pub fn write(&self, f: &mut dyn fmt::Write, names: &dyn OutputNames) -> fmt::Result {
         match self {
             Self::TooLarge { what, value, limit, remedy } => {
                 write!(f, "the {what} can be at most {limit}, and {value} was asked for; {remedy}")
@@ -241,9 +253,8 @@ impl fmt::Display for Error {
                 const SHOWN: usize = 32;
                 write!(
                     f,
-                    "output {} of the integrand is {value} at index {index} of replicate \
-                     {replicate}",
-                    output + 1,
+                    "{} of the integrand is {value} at index {index} of replicate {replicate}",
+                    list_outputs(&[*output], names),
                 )?;
                 if !point.is_empty() {
                     write!(f, ", the point {:?}", &point[..point.len().min(SHOWN)])?;
@@ -271,8 +282,8 @@ impl fmt::Display for Error {
             Self::Cancelled => f.write_str("the run was cancelled"),
             Self::Overflow { output } => write!(
                 f,
-                "the values of output {} are too large to add up; scale the integrand down",
-                output + 1
+                "the values of {} are too large to add up; scale the integrand down",
+                list_outputs(&[*output], names)
             ),
             Self::Integrand { replicate, indices, source } => write!(
                 f,

@@ -38,6 +38,7 @@ mod integrand;
 pub mod interrupt;
 mod names;
 mod number_lines;
+mod output_names;
 mod point_set;
 mod progress;
 mod radix;
@@ -54,6 +55,8 @@ pub use error::Error;
 pub use integrand::{Integrand, IntegrandError, Role};
 pub use names::find_by_name;
 pub use number_lines::NumberLine;
+#[doc(hidden)]
+pub use output_names::OutputNames;
 pub use point_set::{PointSet, assert_point, check_range, count_points, narrow_rows};
 pub use progress::Progress;
 pub use radix::Radix;

@@ -15,7 +15,10 @@ use pyo3::{
     exceptions::{PyOSError, PyRuntimeError},
     prelude::*,
 };
-use rqmc::{Error, Estimate, Progress, Summary, Warning};
+use rqmc::{Error, Estimate, Progress, Summary};
+
+use crate::message::Message;
+pub(crate) use crate::message::{Notices, notices};
 
 /// How often a thread that waits for long work looks for Ctrl-C. It feels immediate, and costs nothing.
 const SIGNAL_INTERVAL: Duration = Duration::from_millis(50);
@@ -63,20 +66,21 @@ impl From<Fault> for PyErr {
     fn from(fault: Fault) -> Self {
         match fault {
             Fault::Python(error) => error,
-            Fault::Ours(error) => Python::attach(|py| exception(py, &error).unwrap_or_else(|e| e)),
+            Fault::Ours(error) => Python::attach(|py| exception(py, error).unwrap_or_else(|e| e)),
         }
     }
 }
 
 /// An exception with the error's code as its attribute `code`.
-fn exception(py: Python<'_>, error: &Error) -> PyResult<PyErr> {
-    let class = if SYSTEM_CODES.contains(&error.code()) {
+fn exception(py: Python<'_>, error: Error) -> PyResult<PyErr> {
+    let code = error.code();
+    let class = if SYSTEM_CODES.contains(&code) {
         py.get_type::<PyOSError>().into_any()
     } else {
         py.import("rqmc._errors")?.getattr("RQMCError")?
     };
-    let exception = class.call1((error.to_string(),))?;
-    exception.setattr("code", error.code())?;
+    let exception = class.call1((Message::Error(error),))?;
+    exception.setattr("code", code)?;
     Ok(PyErr::from_value(exception))
 }
 
@@ -183,13 +187,6 @@ impl Figure {
     pub(crate) fn of_each(summaries: &[Summary]) -> Vec<Self> {
         summaries.iter().map(Self::new).collect()
     }
-}
-
-/// The code and the text of each warning.
-pub(crate) type Notices = Vec<(&'static str, String)>;
-
-pub(crate) fn notices(warnings: &[Warning]) -> Notices {
-    warnings.iter().map(|warning| (warning.code(), warning.to_string())).collect()
 }
 
 /// An [`Estimate`], which Python gets as a dict.

@@ -4,6 +4,8 @@
 #![cfg(feature = "python")]
 
 // From the bottom up: each of these uses only those that come before it.
+mod message;
+
 mod convert;
 
 mod callback;

@@ -6,7 +6,10 @@ use numpy::{PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray2, PyUntypedArray
 use pyo3::prelude::*;
 use rqmc::{Block, Error, Layout};
 
-use crate::convert::{Notices, Outcome, Raised};
+use crate::{
+    convert::{Outcome, Raised},
+    message::PlainNotices,
+};
 
 /// The coordinates that are evaluated at once, which fit in the cache.
 const COORDINATES_IN_A_BLOCK: usize = 1 << 14;
@@ -62,7 +65,7 @@ struct Description {
     mean: Option<f64>,
     variance: Option<f64>,
     factor: Option<Vec<f64>>,
-    warnings: Notices,
+    warnings: PlainNotices,
 }
 
 /// Applies `work` to the rows of `x`, at most `len` at a time, and joins the blocks that it leaves.

@@ -4,7 +4,7 @@ use numpy::{PyArray1, PyReadonlyArray3, PyReadwriteArray3};
 use pyo3::prelude::*;
 use rqmc::{Error, Estimator, Study};
 
-use crate::convert::{EstimateReport, Outcome};
+use crate::convert::{EstimateReport, Notices, Outcome, notices};
 
 #[pyclass(frozen, module = "rqmc._rust")]
 pub(crate) struct Outcomes(pub(crate) rqmc::Outcomes);
@@ -45,6 +45,11 @@ impl Outcomes {
         let logs: Option<Vec<_>> =
             replicates.map(|replicate| self.0.log_weights(replicate)).collect();
         Some(PyArray1::from_vec(py, logs?.concat()))
+    }
+
+    /// The warnings about the mean, if the weights only mark the runs that were skipped.
+    fn warnings_of_skipped(&self) -> Notices {
+        notices(self.0.mean().clone().with_skipped().warnings())
     }
 
     /// Copies the outputs from `first` on into an array like that of `new`.

@@ -1,17 +1,19 @@
 //! Running a study on a Python function or on a model, with or without a checkpoint.
 
 use std::{
+    collections::HashMap,
     path::PathBuf,
     sync::{Arc, Mutex, PoisonError},
 };
 
 use pyo3::{prelude::*, types::PyType};
-use rqmc::{Error, Findings, Guards};
+use rqmc::{Error, Findings, Guards, Warning};
 
 use crate::{
     callback::{Callback, PythonIntegrand},
     convert::{EstimateReport, Notices, Outcome, Raised, notices},
     host::{PythonHost, Units},
+    message::Message,
     model::{Handle, Source},
     options::Options,
     outcomes::Outcomes,
@@ -182,9 +184,16 @@ impl Report {
     }
 
     fn of_model(report: rqmc_run::Report, model: &rqmc_run::Model) -> Self {
+        // The report has only texts. One that is a finding's own can get Python's names instead.
+        let mut own: HashMap<String, &Warning> =
+            report.findings.warnings().iter().map(|each| (each.to_string(), each)).collect();
+        let warnings = report.warnings.into_iter().map(|(code, text)| match own.remove(&text) {
+            Some(warning) => (code, Message::Warning(warning.clone())),
+            None => (code, Message::Text(text)),
+        });
         Self {
             outputs: model.outputs().len(),
-            warnings: report.warnings,
+            warnings: warnings.collect(),
             names: report.names,
             skipped_reasons: report.skipped.runs.into_iter().map(|run| run.reason).collect(),
             ..Self::new(report.findings)

@@ -7,13 +7,16 @@ use rqmc::{
     transform::{self, Brownian, Factorization, Gaussian, GaussianCopula, Marginals},
 };
 
-use crate::convert::{Notices, Outcome, interruptible};
+use crate::{
+    convert::{Outcome, interruptible},
+    message::PlainNotices,
+};
 
 /// The values that are inverted between two looks for Ctrl-C.
 const BETWEEN_SIGNALS: usize = 1 << 16;
 
 #[pyclass(frozen)]
-pub(crate) struct Distribution(pub(crate) rqmc::Distribution, Notices);
+pub(crate) struct Distribution(pub(crate) rqmc::Distribution, PlainNotices);
 
 #[pymethods]
 impl Distribution {
@@ -28,7 +31,7 @@ impl Distribution {
     }
 
     #[getter]
-    fn warnings(&self) -> Notices {
+    fn warnings(&self) -> PlainNotices {
         self.1.clone()
     }
 

@@ -23,7 +23,7 @@ def test_sobol_indices():
     assert found.estimates["group_closed"].mean == pytest.approx([0.5576], abs=0.01)
     assert found.superposition_dimension[0] == (2, (2, 2))
     assert len(pickle.loads(pickle.dumps(found)).plot().patches) == 6
-    with pytest.warns(rqmc.RQMCWarning, match="output 1 has zero variance"):
+    with pytest.warns(rqmc.RQMCWarning, match="output 0 has zero variance"):
         mixed = rqmc.sensitivity(
             lambda x: np.column_stack([0 * x[:, 0], x[:, 1]]), 2, n=256, seed=1
         )

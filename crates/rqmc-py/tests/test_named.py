@@ -1,7 +1,8 @@
-"""Outputs with names."""
+"""Outputs with names, and how messages name any output."""
 
 import importlib.metadata
 import pickle
+import re
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -95,3 +96,47 @@ def test_the_order_of_a_dict_may_change():
 
 def test_the_version_is_the_distributions():
     assert rqmc.__version__ == importlib.metadata.version("rqmc")
+
+
+def with_one_entry(x, shape, index, value):
+    """Uniform outputs of this shape, but for one that has this value everywhere."""
+    values = np.ones((len(x), *shape)) * x[:, 0].reshape(-1, *[1] * len(shape))
+    values[(slice(None), *index)] = value
+    return values
+
+
+# A function with one special output, and the name that Python has for that one.
+SPECIAL_OUTPUTS = [
+    (lambda x, value: with_one_entry(x, (), (), value), "the output"),
+    (lambda x, value: with_one_entry(x, (3,), (1,), value), "output 1"),
+    (lambda x, value: with_one_entry(x, (2, 3), (1, 1), value), "output (1, 1)"),
+    (lambda x, value: {"a": x[:, 0], "b": with_one_entry(x, (), (), value)}, "output 'b'"),
+    (lambda x, value: {"a": x[:, 0], "b": with_one_entry(x, (3,), (2,), value)}, "output 'b'[2]"),
+]
+
+
+@pytest.mark.parametrize(("f", "name"), SPECIAL_OUTPUTS)
+def test_messages_name_an_output_as_python_does(f, name):
+    with pytest.warns(rqmc.RQMCWarning, match=re.escape(f"same mean for {name}, as")):
+        estimate = rqmc.integrate(lambda x: f(x, 2.0), 2, 64, seed=7, keep=True)
+        again = pickle.loads(pickle.dumps(estimate)).outcomes.mean()
+    assert again.warnings == estimate.warnings and type(estimate.warnings[0]) is str
+    with pytest.warns(rqmc.RQMCWarning, match=re.escape(f"{name} has zero variance")):
+        rqmc.sensitivity(lambda x: f(x, 2.0), 2, 64, seed=7)
+    for estimator in (rqmc.integrate, rqmc.sensitivity, rqmc.bayesian):
+        with pytest.raises(rqmc.RQMCError, match=re.escape(f"{name} of the integrand is NaN")):
+            estimator(lambda x: f(x, np.nan), 2, 64, seed=7)
+
+
+def test_messages_name_complex_parts_functions_of_means_and_a_models_outputs(tmp_path):
+    def odd(x):
+        return {"top": x[:, 0], "bottom": x[:, 1] - 0.5}
+
+    with pytest.warns(rqmc.RQMCWarning, match=re.escape("for output 1 (imaginary part),")):
+        rqmc.integrate(lambda x: x + 1j * x * [1, 0], 2, 64, seed=7)
+    with pytest.warns(rqmc.RQMCWarning, match="output 'ratio' has as its denominator mean 'bot"):
+        rqmc.integrate(odd, 2, 64, seed=7, combine=lambda m: {"ratio": m["top"] / m["bottom"]})
+    path = tmp_path / "model.toml"
+    path.write_text('[inputs]\nx = "uniform(0, 1)"\n[outputs]\nlive = "x"\ndead = "x > 2"\n')
+    with pytest.warns(rqmc.RQMCWarning, match="same mean for output 'dead',"):
+        rqmc.integrate(rqmc.Model.load(path), n=64, seed=7)

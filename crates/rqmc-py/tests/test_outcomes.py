@@ -103,7 +103,7 @@ def test_a_function_of_the_means_may_give_an_array_or_fail():
     assert both.value == pytest.approx([2 / 3, 1 / 9], abs=1e-4)
     with pytest.raises(IndexError):
         rqmc.integrate(lambda x: x, 2, 256, combine=lambda m: m[2])
-    with pytest.warns(rqmc.RQMCWarning, match="denominator mean 2"):
+    with pytest.warns(rqmc.RQMCWarning, match="denominator mean 1"):
         rqmc.integrate(
             lambda x: np.sqrt(x) - [0, 2 / 3], 2, seed=1, level=0.999, combine=lambda m: m[0] / m[1]
         )
@@ -112,3 +112,21 @@ def test_a_function_of_the_means_may_give_an_array_or_fail():
 def test_a_density():
     estimate = rqmc.density(lognormal, [0.5, 2], inputs=NORMALS, n=1024, seed=1, level=0.999)
     assert holds(estimate, stats.lognorm(1).pdf([0.5, 2])) and estimate.std_error.max() < 2e-3
+
+
+def test_values_with_skipped_runs_give_the_same_figures_again():
+    def f(x):
+        return np.where(x[:, :1] < 0.9, x, np.nan)
+
+    with pytest.warns(rqmc.RQMCWarning, match="runs failed and were skipped"):
+        kept = rqmc.integrate(f, 2, 256, seed=7, keep=True, on_failure="skip").outcomes
+        again = rqmc.Outcomes(kept.values)
+        assert again.mean().warning_codes == ("skipped_runs",)
+        assert again.mean().mean == pytest.approx(np.nanmean(kept.values, axis=(0, 1)), 1e-12)
+    assert np.array_equal(again.values, kept.values, equal_nan=True)
+    assert np.array_equal(again.quantile(0.8).interval, kept.quantile(0.8).interval)
+    assert again.std().value == pytest.approx(np.nanstd(kept.values, axis=(0, 1)), 1e-3)
+    partly = kept.values
+    partly[0, np.isfinite(partly[0, :, 0]).argmax(), 1] = np.nan
+    with pytest.raises(rqmc.RQMCError, match="output 1 of the integrand is NaN"):
+        rqmc.Outcomes(partly)

@@ -53,13 +53,13 @@ pub use method::{Method, Order, Randomize};
 pub use permutations::Permutations;
 #[cfg(feature = "chains")]
 pub use qmc_chains as chains;
-#[doc(hidden)]
-pub use qmc_core::interrupt;
 pub use qmc_core::{
     Balance, Block, DigitalSequence, Error, Integrand, IntegrandError, Layout, PointSet, Progress,
     Radix, Randomization, Role, Sampler, Seed, Warning, assert_point, check_range, contract,
     count_points, parse_count,
 };
+#[doc(hidden)]
+pub use qmc_core::{OutputNames, interrupt};
 pub use qmc_digital as digital;
 #[cfg(feature = "discrepancy")]
 pub use qmc_discrepancy as discrepancy;

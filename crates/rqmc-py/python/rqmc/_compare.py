@@ -13,6 +13,7 @@ from . import _rust
 from ._estimate import axes
 from ._functions import Callback, Function
 from ._inputs import Inputs
+from ._messages import named, naming_errors
 from ._options import (
     Array,
     Options,
@@ -150,8 +151,9 @@ def compare(
         "output": count("output", output),
         "seed": key,
     }
-    with watching(progress) as watcher:
+    with watching(progress) as watcher, naming_errors(function.trial.form):
         report = _rust.compare(Callback.of(function), watcher, settings)
+    report["warnings"] = named(report["warnings"], function.trial.form)
     warn(report["warnings"])
     trials: dict[str, Contender] = {}
     for number, method in enumerate(report["methods"]):

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _rust
 from ._errors import RQMCError
+from ._messages import named, naming_errors
 from ._options import Array, Notice, count, real_array, warn
 from ._values import Form, Part
 
@@ -137,12 +138,12 @@ class Estimate:
         return ax
 
 
-def look_up(named: Mapping[str, T] | None, name: str) -> T:
-    if not named:
+def look_up(outputs: Mapping[str, T] | None, name: str) -> T:
+    if not outputs:
         raise KeyError(f"{name!r}: the outputs have no names; return a dict to give them some")
-    if name not in named:
-        raise KeyError(f"{name!r}: the outputs are {', '.join(named)}")
-    return named[name]
+    if name not in outputs:
+        raise KeyError(f"{name!r}: the outputs are {', '.join(outputs)}")
+    return outputs[name]
 
 
 def axes(ax: Axes | None) -> Axes:
@@ -200,24 +201,25 @@ def from_report(
 ) -> Estimate:
     """Rust's report of an estimate, with `more` warnings. All of them are raised. `form` has any
     names of the outputs."""
-    notices = [*report["warnings"], *more]
+    own_form = Form(shape) if form is None else replace(form, shape=shape)
+    notices = named([*report["warnings"], *more], own_form)
     warn(notices)
     figures = report["outputs"]
     run = {**report, "warnings": notices}
     estimate = from_figures(figures, shape, run)
     if form is None or not form.parts:
         return estimate
-    named = {}
+    by_name = {}
     for part in form.parts:
         if form.is_complex:
             own = figures[2 * part.start : 2 * part.stop]
-            named[part.name] = to_complex(from_figures(own, (*part.shape, 2), run))
+            by_name[part.name] = to_complex(from_figures(own, (*part.shape, 2), run))
         else:
-            named[part.name] = from_figures(figures[part.start : part.stop], part.shape, run)
+            by_name[part.name] = from_figures(figures[part.start : part.stop], part.shape, run)
     text = estimate._text
     if form.shows_names and not form.is_complex:
-        text = _listed([f"{name}: {own._text}" for name, own in named.items()])
-    return replace(estimate, _named=named, _text=text)
+        text = _listed([f"{name}: {own._text}" for name, own in by_name.items()])
+    return replace(estimate, _named=by_name, _text=text)
 
 
 def to_complex(estimate: Estimate) -> Estimate:
@@ -234,6 +236,9 @@ def to_complex(estimate: Estimate) -> Estimate:
     )
 
 
+# A run that was skipped has a NaN with a payload of its own, as R's NA does. So `Outcomes` can take
+# such values back, and still refuse the NaN of a computation that has failed.
+SKIPPED_BITS = np.uint64(0x7FF8_0000_5C1B_BED0)
 USUAL_QUANTILES = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
 
 
@@ -252,7 +257,8 @@ class Outcomes:
     Args:
         values: An array of shape (replicates, n), or (replicates, n, ...) for several outputs.
             Replicates must be independent, and each in the order of its points. `integrate` and
-            `simulate` make this with `keep=True`.
+            `simulate` make this with `keep=True`. NaN is an error, unless its weight is 0 or it
+            marks a skipped run in the `values` of other outcomes.
         weights: Importance weights of the shape (replicates, n), up to a common factor.
         level: The confidence level of each figure's interval.
 
@@ -277,9 +283,16 @@ class Outcomes:
                 raise RQMCError(f"weights must have the shape {found.shape[:2]}, and be 0 or more")
             with np.errstate(divide="ignore"):
                 logs = np.log(logs)
-        self._keep(found, logs, None if logs is None else "self-normalized", level)
+        is_marked = np.abs(found).view(np.uint64) == SKIPPED_BITS
+        is_skipped = is_marked.reshape(*found.shape[:2], -1).any(axis=2)
+        if is_skipped.any():
+            logs = np.where(is_skipped, -np.inf, 0.0 if logs is None else logs)
+        with naming_errors(Form(found.shape[2:])):
+            self._keep(found, logs, None if logs is None else "self-normalized", level)
         # A pickle keeps the mean, whose interval may rest on a probe of the model.
-        self._mean = self._kept.figure("mean", 0)
+        self._mean = self._named_report("mean", 0)
+        if is_skipped.any() and weights is None:
+            self._mean["warnings"] = named(self._kept.warnings_of_skipped(), self._form)
 
     def _keep(
         self, values: Array, logs: Array | None, importance: str | None, level: float
@@ -304,7 +317,7 @@ class Outcomes:
         # Runs that were skipped have weights too.
         outcomes._importance = importance or ("self-normalized" if kept.is_weighted else None)
         outcomes._parts = {part.name: part for part in form.parts}
-        outcomes._mean = kept.figure("mean", 0)
+        outcomes._mean = outcomes._named_report("mean", 0)
         return outcomes
 
     @property
@@ -345,7 +358,7 @@ class Outcomes:
         table = np.empty((*self._kept.size, math.prod(shape)))
         self._kept.fill(table, first)
         if (logs := self._log_weights()) is not None:
-            table[logs[..., 0] == -np.inf] = np.nan
+            table[logs[..., 0] == -np.inf] = SKIPPED_BITS.view(np.float64)
         return table.reshape(*self._kept.size, *shape)
 
     @property
@@ -356,8 +369,17 @@ class Outcomes:
         """
         return self._columns(0, self._shape)
 
+    @property
+    def _form(self) -> Form:
+        return Form(self._shape, parts=tuple(self._parts.values()))
+
+    def _named_report(self, name: str, at: float) -> dict[str, Any]:
+        with naming_errors(self._form):
+            report = self._kept.figure(name, at)
+        return {**report, "warnings": named(report["warnings"], self._form)}
+
     def _report(self, name: str, at: float) -> dict[str, Any]:
-        return {**self._kept.figure(name, at), "seed": self._mean["seed"]}
+        return {**self._named_report(name, at), "seed": self._mean["seed"]}
 
     def _figure(self, name: str, at: ArrayLike) -> Estimate:
         places = real_array("the argument", at)
@@ -396,7 +418,9 @@ class Outcomes:
 
     def coverage(self, p: float = 0.95) -> Coverage:
         """The shortest and the symmetric interval that hold the share `p` of the values."""
-        ends = np.moveaxis(np.array(self._kept.coverage(p)), 0, -1).reshape(2, 2, *self._shape)
+        with naming_errors(self._form):
+            found = np.array(self._kept.coverage(p))
+        ends = np.moveaxis(found, 0, -1).reshape(2, 2, *self._shape)
         shortest, symmetric = ends if self._shape else ends.tolist()
         return Coverage((shortest[0], shortest[1]), (symmetric[0], symmetric[1]))
 
@@ -414,7 +438,7 @@ class Outcomes:
             reports["median" if p == 0.5 else f"{p:.0%} quantile"] = self._report("quantile", p)
         outputs, lines = math.prod(self._shape), []
         for output in range(min(outputs, MOST_PRINTED)):
-            lines += [f"output {output}"] if self._shape else []
+            lines += [f"output {self._form.name(output)}"] if self._shape else []
             lines += [f"{k:<19} {r['outputs'][output]['text']}" for k, r in reports.items()]
         if outputs > MOST_PRINTED:
             lines.append(f"and {outputs - MOST_PRINTED} more outputs")
@@ -434,7 +458,8 @@ class Outcomes:
         """Draws the histogram, the distribution function with its band, and some quantiles."""
         ax, (shares, edges) = axes(ax), self.histogram(60, output)
         ax.stairs(shares / np.diff(edges), edges, fill=True, alpha=0.4)
-        ax.set(xlabel=f"output {output}" if self._shape else "value", ylabel="density")
+        label = f"output {self._form.name(output)}" if self._shape else "value"
+        ax.set(xlabel=label, ylabel="density")
         thresholds = np.linspace(edges[0], edges[-1], 300)
         share, lower, upper = np.array(self._kept.band(output, thresholds.tolist())).T
         right = ax.twinx()

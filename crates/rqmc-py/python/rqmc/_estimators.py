@@ -18,11 +18,12 @@ from ._functions import Callback, Function
 from ._hosting import Host, Job, shipped
 from ._inputs import Inputs
 from ._keywords import PROBE
+from ._messages import named, naming_errors
 from ._options import Array, Options, SeedLike, count, to_sampling, to_seed, warn
 from ._progress import Watcher
 from ._reports import to_estimate
 from ._study import Call
-from ._values import Result
+from ._values import Form, Result
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -129,8 +130,10 @@ def multilevel(
         "budget": budget,
         "sampling": to_sampling(**options),
     }
-    with shipments:
+    with shipments, naming_errors(Form()):
         report = _rust.multilevel(make, settings)
+    for each in (report, *report["levels"]):
+        each["warnings"] = named(each["warnings"], Form())
     warn(report["warnings"])
     levels = tuple(from_figures(level["outputs"], (), level) for level in report["levels"])
     return MultilevelEstimate(

@@ -12,6 +12,7 @@ import numpy as np
 
 from . import _rust
 from ._functions import Callback, Function, Simulation, Trial, into_box
+from ._messages import naming_errors
 from ._options import Array, Notice
 from ._rows import check_rows, quietly
 from ._shipping import TASKS_IN_FLIGHT, Shipment
@@ -74,7 +75,8 @@ class Job:
         model = self._knowing(trial)
         host = Host(Job(model, self.study), trial)
         if learnt is not None:
-            tallies = [self.study.run_unit(unit, learnt, host.callback()) for unit in units]
+            with naming_errors(trial.form):
+                tallies = [self.study.run_unit(unit, learnt, host.callback()) for unit in units]
             return [*tallies], host.most_draws
         points = self.study.points(trial.dim)
         done: list[Done] = []

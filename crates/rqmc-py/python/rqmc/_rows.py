@@ -24,6 +24,10 @@ CAUSES = (
     "compute it beforehand. So does a function that is written for one point, and a generator that "
     "is made inside the model from a fixed seed"
 )
+REMEDY = (
+    "If the method needs all the runs at once, as the regression of Longstaff and Schwartz does, "
+    "write it as a script for rqmc.repeat"
+)
 
 
 def quietly(function: Callable[[Array], T], x: Array) -> T | None:
@@ -87,7 +91,7 @@ def check_rows(
     difference = _difference(whole[order[: len(apart)]], apart)
     fault = "the value of a row depends on the other rows of its batch, or on its place there"
     if difference > LARGE:
-        raise RQMCError(f"rows must not interact, but {fault}. {CAUSES}")
+        raise RQMCError(f"rows must not interact, but {fault}. {CAUSES}. {REMEDY}")
     if difference > NOTICEABLE:
         text = f"{fault}, by {difference:.0e} standard deviations, which the interval leaves out"
         return rows, (("rows_interact", f"{text}; rows must not interact. {CAUSES}"),)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _rust
+from . import _messages, _rust
 from ._checkpoint import PathLike
 from ._errors import RQMCError
 from ._estimate import Estimate, axes, from_figures, look_up
@@ -270,7 +270,10 @@ class SensitivityDesign:
         table = form.table(y, len(self.x))
         if not skips(on_failure):
             _check_finite(table, self.x)
-        return _from_report(self._report(table, level), form, self.seed)
+        with _messages.naming_errors(form):
+            report = self._report(table, level)
+        report["warnings"] = _messages.named(report["warnings"], form)
+        return _from_report(report, form, self.seed)
 
 
 def _design(

@@ -17,6 +17,7 @@ from ._fingerprint import fingerprint
 from ._functions import Callback, Function, Simulation
 from ._hosting import Host, Job, shipped
 from ._keywords import to_limits, to_options
+from ._messages import named, naming_errors
 from ._model import Model, Source
 from ._options import Array, Notice, Option, SeedLike, to_seed
 from ._progress import Watcher, watching
@@ -56,7 +57,8 @@ class Found:
     def warnings(self) -> list[Notice]:
         """Both sides may have found that a function is not repeatable."""
         codes = {code for code, _ in self.report["warnings"]}
-        return [*self.report["warnings"], *(each for each in self.notices if each[0] not in codes)]
+        others = [each for each in self.notices if each[0] not in codes]
+        return named(self.report["warnings"], self.figures, self.form) + others
 
 
 @dataclass(frozen=True)
@@ -111,7 +113,8 @@ class Call:
             study = unseeded.amended(options, None)
             request = Request(study, combination, notes.file, watcher, _stop(shipment))
             delegate = None if shipment is None else _delegate_to(shipment)
-            report = _rust.study_model(request, model._source, self.event, delegate)
+            with naming_errors(Form.of_names(model.outputs)):
+                report = _rust.study_model(request, model._source, self.event, delegate)
         # Any statistics follow the outputs.
         figures = Form.of_names(report["names"])
         form = Form.of_names(report["names"][: report["outputs"]])
@@ -155,7 +158,8 @@ class Call:
             combination = None if self.combine is None else Combination(self.combine, form)
             request = Request(study, combination, notes.file, watcher, _stop(shipment))
             # A function that could not be verified must not be vouched for afterwards.
-            with notes.following(lambda: None if UNVERIFIED in notices else digest()):
+            following = notes.following(lambda: None if UNVERIFIED in notices else digest())
+            with following, naming_errors(host.trial.form):
                 report = _rust.study_function(request, host.callback(), units, host.trial.seconds)
         if host.most_draws > host.trial.dim and self.keywords.get("method") != "mc":
             text = f"runs took up to {host.most_draws} draws, and those past dim = {host.trial.dim}"

@@ -109,6 +109,10 @@ def first_call(
     return result
 
 
+def _index(place: int, shape: tuple[int, ...]) -> tuple[int, ...]:
+    return tuple(map(int, np.unravel_index(place, shape))) if shape else ()
+
+
 @dataclass(frozen=True)
 class Form:
     """The form of a function's values."""
@@ -128,6 +132,25 @@ class Form:
     @property
     def size(self) -> int:
         return math.prod(self.shape)
+
+    def name(self, place: int) -> str | None:
+        """How a message names the number at this place of a flattened row.
+
+        It is None for a lone number that has no name.
+        """
+        if self.is_complex:
+            whole = Form(self.shape[:-1], parts=self.parts).name(place // 2) or "0"
+            return f"{whole} ({'imaginary' if place % 2 else 'real'} part)"
+        for part in self.parts:
+            if part.start <= place < part.stop:
+                index = _index(place - part.start, part.shape)
+                return repr(part.name) + (str(list(index)) if index else "")
+        if place >= self.size:
+            return str(place)
+        index = _index(place, self.shape)
+        if not index:
+            return None
+        return str(index[0]) if len(index) == 1 else str(index)
 
     @classmethod
     def of(cls, result: Result, rows: int) -> Form:
