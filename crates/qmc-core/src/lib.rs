@@ -36,6 +36,7 @@ mod error;
 mod integrand;
 #[doc(hidden)]
 pub mod interrupt;
+mod memory;
 mod names;
 mod number_lines;
 mod output_names;
@@ -53,6 +54,8 @@ pub use count::parse_count;
 pub use digital_sequence::DigitalSequence;
 pub use error::Error;
 pub use integrand::{Integrand, IntegrandError, Role};
+#[doc(hidden)]
+pub use memory::check_memory;
 pub use names::find_by_name;
 pub use number_lines::NumberLine;
 #[doc(hidden)]

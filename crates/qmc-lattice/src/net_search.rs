@@ -8,7 +8,11 @@ use qmc_digital::NetParams;
 
 use self::trials::Family;
 use crate::{
-    NetCriterion, Weights, merit, net_criterion::Kernel, subset_sum::SubsetSum, weights::Resolved,
+    NetCriterion, Weights, merit,
+    net_criterion::Kernel,
+    search::{check_memory, correlation::Correlation},
+    subset_sum::SubsetSum,
+    weights::Resolved,
 };
 
 /// A search for a net in base 2 that minimizes a [`NetCriterion`], one component after another.
@@ -78,7 +82,8 @@ impl NetSearch {
     /// # Errors
     ///
     /// If the search cannot take that size, or the weights do not fit or overflow.
-    /// [`Error::TooMuchWork`], at once, for a search that would take hours or over 4 GB.
+    /// [`Error::TooMuchWork`], at once, for a search that would take hours, and `out_of_memory` for
+    /// one that the system has no room for.
     pub fn run(&self) -> Result<NetParams, Error> {
         self.run_with_progress(|_| ControlFlow::Continue(()))
     }
@@ -118,6 +123,10 @@ impl NetSearch {
         if u128::from(n) * (weights.factors.len() as u128 + 16) > 1 << 29 || steps > 1 << 36 {
             let remedy = "take fewer points, coordinates or orders".into();
             return Err(Error::TooMuchWork { what: "this search", remedy });
+        }
+        if criterion == NetCriterion::P2 {
+            let transforms = if is_fast { Correlation::bytes(n as usize - 1) } else { 0 };
+            check_memory(n, n as usize, &weights, transforms)?;
         }
         let report = &mut |done: usize| match progress(Progress::new(done as u64, count as u64)) {
             ControlFlow::Continue(()) => Ok(()),

@@ -7,7 +7,12 @@ use std::ops::ControlFlow;
 
 use qmc_core::{Error, Progress, thread_count};
 
-use crate::{Criterion, Lattice, Weights, lattice::check_dim, modular};
+use self::correlation::Correlation;
+use crate::{Criterion, Lattice, Weights, lattice::check_dim, modular, weights::Resolved};
+
+/// The arrays that a search holds beside its sums and transforms: the candidates, the kernel, the
+/// slopes, the scores and the like.
+const WORKING_ARRAYS: usize = 5;
 
 /// A search for a generating vector that minimizes a [`Criterion`].
 ///
@@ -68,7 +73,8 @@ impl Search {
     /// # Errors
     ///
     /// If the search cannot take that n, or the weights do not fit or overflow.
-    /// [`Error::TooMuchWork`], at once, for a search that would take hours or over 4 GB.
+    /// [`Error::TooMuchWork`], at once, for a search that would take hours, and `out_of_memory` for
+    /// one that the system has no room for.
     pub fn run(&self) -> Result<Lattice, Error> {
         self.run_with_progress(|_| ControlFlow::Continue(()))
     }
@@ -129,6 +135,9 @@ impl Search {
                 remedy: "take fewer points, coordinates or orders".into(),
             });
         }
+        // A point and its mirror image share one place.
+        let places = (n / 2).max(1) as usize;
+        check_memory(n, places, &weights, Correlation::bytes(places))?;
         let goal = component::Goal {
             criterion,
             weights: &weights,
@@ -136,4 +145,17 @@ impl Search {
         };
         Lattice::new(n, &component::search(smallest, n, goal, &mut progress)?)
     }
+}
+
+/// Refuses a search for `n` points unless there is room for its arrays, which have so many `places`,
+/// and for the bytes of its `transforms`.
+pub(crate) fn check_memory(
+    n: u64,
+    places: usize,
+    weights: &Resolved,
+    transforms: u128,
+) -> Result<(), Error> {
+    let arrays = WORKING_ARRAYS + weights.growths.len().max(1);
+    let bytes = transforms + places as u128 * (arrays * size_of::<f64>()) as u128;
+    qmc_core::check_memory(&format!("a search with n = {n}"), bytes, "take fewer points or orders")
 }

@@ -9,6 +9,9 @@ use crate::{
     transform::{coordinates, rebuild},
 };
 
+/// From this many bytes, a block takes long enough to make that asking for its memory first costs nothing.
+const LARGE_BLOCK: u128 = 1 << 26;
+
 /// A Gaussian random field with mean 0, whose covariance depends on the distance between two places.
 ///
 /// Each coordinate drives one mode, and the modes come in order of their variance, so the first
@@ -124,6 +127,7 @@ impl GaussianField {
     /// # Errors
     ///
     /// If the grid is empty, or if the covariance fits no periodic grid of up to 2^24 places.
+    /// `out_of_memory` if the system has no room for that grid.
     pub fn on_grid(
         shape: &[usize],
         spacing: f64,
@@ -171,6 +175,10 @@ impl Transform for GaussianField {
     fn apply(&self, block: &mut Block) -> Result<(), Error> {
         qmc_simd::normal_quantile(coordinates(block, self.dim)?);
         let len = block.len();
+        let bytes = len as u128 * (self.width() * size_of::<f64>()) as u128;
+        if bytes > LARGE_BLOCK {
+            qmc_core::check_memory("a block of these fields", bytes, "take a coarser grid")?;
+        }
         match &self.modes {
             Modes::Dense(rows) => rebuild(block, rows.len(), |normals, out| {
                 qmc_simd::combine(rows, normals, len, out)

@@ -43,6 +43,14 @@ impl GaussianField {
                 value.map_err(|exception| raised.replace(Some(exception))).unwrap_or(f64::NAN)
             }),
         };
+        // Making a large field takes long, and asks for covariances all along.
+        let covariance = |distance| match py.check_signals() {
+            Ok(()) => covariance(distance),
+            Err(exception) => {
+                raised.replace(Some(exception));
+                f64::NAN
+            }
+        };
         let field = match places {
             Places::Grid(shape, spacing) => {
                 transform::GaussianField::on_grid(&shape, spacing, covariance)
@@ -70,10 +78,15 @@ impl GaussianField {
         points: PyReadonlyArray2<'_, f64>,
         mut out: PyReadwriteArray2<'_, f64>,
     ) -> Outcome<()> {
-        const ROWS: usize = 64;
-        let (dim, width, mut block) = (self.0.dim(), self.0.width(), Block::new());
+        // A block has few enough values to take a fraction of a second, so that Ctrl-C is soon heard.
+        const MOST_ROWS: usize = 64;
+        const MOST_VALUES: usize = 1 << 18;
+        let dim = self.0.dim();
+        let width = self.0.width();
+        let len = (MOST_VALUES / dim.max(width)).clamp(1, MOST_ROWS);
+        let mut block = Block::new();
         for (rows, out) in
-            points.as_slice()?.chunks(ROWS * dim).zip(out.as_slice_mut()?.chunks_mut(ROWS * width))
+            points.as_slice()?.chunks(len * dim).zip(out.as_slice_mut()?.chunks_mut(len * width))
         {
             py.check_signals()?;
             block.reshape(rows.len() / dim, dim, Layout::Rows).copy_from_slice(rows);

@@ -59,7 +59,7 @@ pub use qmc_core::{
     count_points, parse_count,
 };
 #[doc(hidden)]
-pub use qmc_core::{OutputNames, interrupt};
+pub use qmc_core::{OutputNames, check_memory, interrupt};
 pub use qmc_digital as digital;
 #[cfg(feature = "discrepancy")]
 pub use qmc_discrepancy as discrepancy;

@@ -13,6 +13,8 @@ use crate::modular;
 const MAX_FACTOR: u64 = 11;
 /// From this length, the work outweighs starting a thread.
 const LONG: usize = 1 << 16;
+/// The spectra, buffers and twiddle factors for each place of a transform, as measured.
+const BYTES_PER_PLACE: u128 = 48;
 
 pub(crate) struct Correlation {
     forward: Arc<dyn RealToComplex<f64>>,
@@ -65,12 +67,22 @@ fn on_each<T: Send>(
     });
 }
 
+/// The length of the transforms for a kernel of this length.
+fn transform_len(own: usize) -> usize {
+    let is_smooth =
+        own.is_multiple_of(2) && modular::prime_factors(own as u64).last() <= Some(&MAX_FACTOR);
+    if is_smooth { own } else { (2 * own).next_power_of_two() }
+}
+
 impl Correlation {
+    /// The memory for a kernel of this length, with the scratch space.
+    pub(crate) fn bytes(len: usize) -> u128 {
+        BYTES_PER_PLACE * transform_len(len) as u128
+    }
+
     pub(crate) fn new(kernel: &[f64], planner: &mut RealFftPlanner<f64>) -> Self {
         let own = kernel.len();
-        let is_smooth =
-            own.is_multiple_of(2) && modular::prime_factors(own as u64).last() <= Some(&MAX_FACTOR);
-        let whole = if is_smooth { own } else { (2 * own).next_power_of_two() };
+        let whole = transform_len(own);
         let phases = if whole >= LONG && whole.is_multiple_of(4) { 2 } else { 1 };
         let len = whole / phases;
         let (forward, inverse) = (planner.plan_fft_forward(len), planner.plan_fft_inverse(len));

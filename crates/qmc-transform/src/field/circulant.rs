@@ -9,6 +9,9 @@ use rustfft::{Fft, FftPlannerScalar, num_complex::Complex};
 const MOST_PLACES: usize = 1 << 24;
 /// Negative eigenvalues that add up to less than this share of all are taken for rounding.
 const NEGLIGIBLE: f64 = 1e-10;
+/// For each place of a periodic grid: its complex entry, two more for a transform, and its share of
+/// the table of covariances.
+const BYTES_PER_PLACE: u128 = 64;
 
 #[derive(Clone)]
 pub(super) struct Circulant {
@@ -47,6 +50,74 @@ fn transform(
     }
 }
 
+/// A covariance at the distances of a grid, each of which is computed once.
+struct Covariances<'a> {
+    of_steps: &'a dyn Fn(f64) -> f64,
+    by_square: HashMap<usize, f64>,
+}
+
+impl Covariances<'_> {
+    /// The covariance at the distance whose square is so many steps.
+    fn at(&mut self, square: usize) -> f64 {
+        *self.by_square.entry(square).or_insert_with(|| (self.of_steps)((square as f64).sqrt()))
+    }
+}
+
+/// The eigenvalues of a covariance on a periodic grid.
+struct Spectrum {
+    axes: Vec<Arc<dyn Fft<f64>>>,
+    /// The variance that each frequency carries, which is negative where the covariance does not fit.
+    shares: Vec<f64>,
+    variance: f64,
+}
+
+impl Spectrum {
+    fn new(periods: &[usize], covariances: &mut Covariances<'_>) -> Result<Self, Error> {
+        let size: usize = periods.iter().product();
+        let what = format!("the periodic grid of {size} places that this field lies in");
+        let remedy = "take a coarser grid, or a shorter length";
+        qmc_core::check_memory(&what, BYTES_PER_PLACE * size as u128, remedy)?;
+        let variance = covariances.at(0);
+        let squares =
+            over_grid(periods, |sum, axis, index| sum + index.min(periods[axis] - index).pow(2));
+        let mut row = Vec::with_capacity(size);
+        for square in squares {
+            let entry = covariances.at(square);
+            // Each entry of a covariance is at most the variance.
+            let is_sound = entry.is_finite() && entry.abs() <= variance * (1.0 + 1e-12);
+            if !is_sound {
+                let reason = "it must be finite, and largest in size at the distance 0";
+                return Err(Error::invalid("covariance", reason));
+            }
+            row.push(Complex::from(entry));
+        }
+        // The planner with vector instructions would round differently from one CPU to another.
+        let mut planner = FftPlannerScalar::new();
+        let axes = Vec::from_iter(periods.iter().map(|&period| planner.plan_fft_forward(period)));
+        transform(&axes, &mut row, &mut Vec::new());
+        let shares = row.iter().map(|eigenvalue| eigenvalue.re / size as f64).collect();
+        Ok(Self { axes, shares, variance })
+    }
+
+    /// Whether the negative eigenvalues add up to at most this share of all.
+    fn fits_within(&self, share: f64) -> bool {
+        self.shares.iter().map(|each| (-each).max(0.0)).sum::<f64>() <= share * self.variance
+    }
+}
+
+/// The spectrum on a grid with these periods, if the covariance fits that.
+fn fit(periods: &[usize], covariances: &mut Covariances<'_>) -> Result<Option<Spectrum>, Error> {
+    // The shares along one axis are sums of those of the whole grid, so no more of them is negative.
+    // One axis thus rules out most grids at a tiny part of their cost. The factor 2 allows for rounding.
+    let shortest = periods.iter().copied().filter(|&period| period > 1).min().unwrap_or(1);
+    let has_other_axes = periods.iter().product::<usize>() > shortest;
+    if has_other_axes && !Spectrum::new(&[shortest], covariances)?.fits_within(2.0 * NEGLIGIBLE) {
+        return Ok(None);
+    }
+    let spectrum = Spectrum::new(periods, covariances)?;
+    Ok(spectrum.fits_within(NEGLIGIBLE).then_some(spectrum))
+}
+
 impl Circulant {
     /// The embedding, and the variance of each mode. `covariance` takes a distance in steps of the grid.
     pub(super) fn new(
@@ -56,45 +127,17 @@ impl Circulant {
         let mut periods = Vec::from_iter(
             shape.iter().map(|&len| (2 * (len.min(MOST_PLACES) - 1)).next_power_of_two()),
         );
-        let mut known = HashMap::new();
+        let mut covariances = Covariances { of_steps: covariance, by_square: HashMap::new() };
         while periods
             .iter()
             .try_fold(1usize, |size, &period| size.checked_mul(period))
             .is_some_and(|size| size <= MOST_PLACES)
         {
-            let squares = over_grid(&periods, |sum, axis, index| {
-                sum + index.min(periods[axis] - index).pow(2)
-            });
-            let entry = |square: usize| {
-                Complex::from(
-                    *known.entry(square).or_insert_with(|| covariance((square as f64).sqrt())),
-                )
-            };
-            let mut row = Vec::from_iter(squares.into_iter().map(entry));
-            let (size, variance) = (row.len(), row[0].re);
-            // Each entry of a covariance is at most the variance.
-            if !row
-                .iter()
-                .all(|entry| entry.re.is_finite() && entry.re.abs() <= variance * (1.0 + 1e-12))
-            {
-                return Err(Error::invalid(
-                    "covariance",
-                    "it must be finite, and largest in size at the distance 0",
-                ));
-            }
-            // The planner with vector instructions would round differently from one CPU to another.
-            let mut planner = FftPlannerScalar::new();
-            let axes =
-                Vec::from_iter(periods.iter().map(|&period| planner.plan_fft_forward(period)));
-            transform(&axes, &mut row, &mut Vec::new());
-            let share = |frequency: usize| row[frequency].re / size as f64;
-            if (0..size).map(|frequency| (-share(frequency)).max(0.0)).sum::<f64>()
-                <= NEGLIGIBLE * variance
-            {
-                let mut frequencies = Vec::from_iter(0..size);
-                frequencies.sort_by(|&a, &b| share(b).total_cmp(&share(a)));
+            if let Some(Spectrum { axes, shares, .. }) = fit(&periods, &mut covariances)? {
+                let mut frequencies = Vec::from_iter(0..shares.len());
+                frequencies.sort_by(|&a, &b| shares[b].total_cmp(&shares[a]));
                 let variances =
-                    frequencies.iter().map(|&frequency| share(frequency).max(0.0)).collect();
+                    frequencies.iter().map(|&frequency| shares[frequency].max(0.0)).collect();
                 let places =
                     over_grid(shape, |position, axis, index| position * periods[axis] + index);
                 return Ok((Self { axes, frequencies, places }, variances));
