@@ -3,7 +3,10 @@
 mod design;
 mod hybrid;
 mod indices;
+mod matching;
+mod rarity;
 mod runs;
+mod saltelli;
 mod terms;
 
 use std::ops::ControlFlow;
@@ -12,6 +15,7 @@ use qmc_core::{Error, Integrand, Progress, Sampler, Warning};
 
 use self::{
     design::Design,
+    rarity::Rarity,
     terms::{PilotReport, Terms},
 };
 pub use self::{
@@ -190,12 +194,12 @@ impl Analysis {
         for (output, (columns, &scale)) in
             columns.chunks(design.width).zip(&terms.scales).enumerate()
         {
-            let mut indices = Indices::new(design, columns, scale, plan.level);
+            let rarity = (plan.guards != Guards::Off).then(|| Rarity::new(columns, plan.level));
+            let indices = Indices::new(design, columns, scale, plan.level, rarity);
             // Every index is divided by the variance, so a constant output gives 0 / 0.
             if indices.mean_dimension().value().is_nan() {
                 warnings.push(Warning::ZeroVariance { output });
-            }
-            if plan.guards != Guards::Off && indices.allow_for_rare_values(columns, plan.level) {
+            } else if rarity.is_some_and(Rarity::rests_on_few_points) {
                 rare.push(output);
             }
             outputs.push(indices);

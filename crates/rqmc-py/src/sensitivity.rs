@@ -117,6 +117,9 @@ pub(crate) fn design_runs<'py>(
     let (design, mut block, values) =
         (asked.sensitivity().design(asked.dim)?, Block::new(), pairs.as_slice()?);
     let len = values.len() / (2 * asked.dim);
+    // The runs are held as they are made, and again in the array that is returned.
+    let bytes = 2 * (len * size_of::<f64>()) as u128 * (design.runs() * asked.dim) as u128;
+    rqmc::check_memory("this design", bytes, "take fewer points or inputs")?;
     block.reshape(len, 2 * asked.dim, Layout::Rows).copy_from_slice(&values[..len * 2 * asked.dim]);
     design.expand(&mut block);
     Ok(PyArray1::from_slice(pairs.py(), block.values(Layout::Rows)))

@@ -121,3 +121,70 @@ fn errors_are_in_the_integrands_own_terms() {
         Err(Error::NotApplicable { .. })
     ));
 }
+
+/// In the yield 1{x1 + ε x2 < 0.6}, two values of x2 give different results with probability ε / 3.
+#[test]
+fn an_input_that_seldom_decides_has_intervals_that_cover() {
+    const WEAK: f64 = 0.06;
+    let probability = 0.6 - WEAK / 2.0;
+    let variance = probability * (1.0 - probability);
+    let total = WEAK / 6.0 / variance;
+    let first = WEAK * WEAK / 12.0 / variance;
+    let mut hits = [0; 5];
+    let mut zeros = 0;
+    for seed in 0..200 {
+        let job = integrate(2, |x| f64::from(x[0] + WEAK * x[1] < 0.6)).n(8).replicates(8);
+        let analysis = job.seed(seed).threads(1).run_sensitivity(&Sensitivity::new()).unwrap();
+        let found = &analysis.outputs()[0];
+        zeros += usize::from(found.total()[1].value() == 0.0);
+        let figures = [
+            (&found.total()[1], total),
+            (&found.first_order()[1], first),
+            (&found.total()[0], 1.0 - first),
+            (&found.first_order()[0], 1.0 - total),
+            (found.mean_dimension(), 1.0 - first + total),
+        ];
+        for (hits, (figure, exact)) in hits.iter_mut().zip(figures) {
+            *hits += usize::from(figure.interval().unwrap().contains(exact));
+        }
+    }
+    // 200 intervals at 95% cover 190 ± 3 times.
+    assert!(zeros > 30 && hits.iter().all(|&hits| hits >= 180), "{zeros} {hits:?}");
+}
+
+/// The shares of x1 + 2 x2 + 4 x3 are 1, 4 and 16 over 21.
+#[test]
+fn saltellis_samples_are_read_in_each_usual_order() {
+    const POINTS: usize = 1024;
+    let sampler = rqmc::Sampling::new(Method::Sobol).sampler(6, Some(POINTS as u64)).unwrap();
+    let mut pairs = vec![0.0; 6 * POINTS];
+    sampler.replicate(1, 0).unwrap().fill_rows(0, &mut pairs).unwrap();
+    // Each run is given by the inputs that it takes from B.
+    let row = |pair: &[f64], from_b: [usize; 3]| [0, 1, 2].map(|j| pair[j + 3 * from_b[j]]);
+    let by_points = |runs: [[usize; 3]; 5]| {
+        Vec::from_iter(pairs.chunks(6).flat_map(|pair| runs.map(|run| row(pair, run))))
+    };
+    let by_blocks = |runs: [[usize; 3]; 5]| {
+        let block = |run| pairs.chunks(6).map(move |pair| row(pair, run));
+        Vec::from_iter(runs.into_iter().flat_map(block))
+    };
+    let analyse = |rows: &[[f64; 3]]| {
+        let values = Vec::from_iter(rows.iter().map(|x| x[0] + 2.0 * x[1] + 4.0 * x[2]));
+        Sensitivity::analyze_saltelli(&rqmc::stats::Plan::new(), 3, rows.as_flattened(), &values)
+    };
+    let salib = by_points([[0, 0, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1], [1, 1, 1]]);
+    let turned = by_points([[0, 0, 0], [0, 0, 1], [1, 0, 0], [0, 1, 0], [1, 1, 1]]);
+    let dakota = by_blocks([[0, 0, 0], [1, 1, 1], [0, 1, 1], [1, 0, 1], [1, 1, 0]]);
+    let blocks = by_blocks([[0, 0, 0], [1, 1, 1], [1, 0, 0], [0, 1, 0], [0, 0, 1]]);
+    for mut rows in [salib, turned, dakota, blocks] {
+        let analysis = analyse(&rows).unwrap();
+        let found = &analysis.outputs()[0];
+        for shares in [found.first_order(), found.total()] {
+            for (share, exact) in shares.iter().zip([1.0, 4.0, 16.0]) {
+                assert!((share.value() - exact / 21.0).abs() < 0.01, "{share}");
+            }
+        }
+        rows.swap(7, 2011);
+        assert!(analyse(&rows).is_err());
+    }
+}

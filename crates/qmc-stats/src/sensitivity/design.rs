@@ -68,6 +68,8 @@ pub(super) struct Design {
     /// With correlations, each input's full first-order and independent total index.
     pub(super) full: Range<usize>,
     pub(super) independent: Range<usize>,
+    /// The Cholesky factor of those correlations, by rows.
+    pub(super) factor: Option<Vec<f64>>,
 }
 
 impl Design {
@@ -138,6 +140,7 @@ impl Design {
             pairs,
             full,
             independent,
+            factor: asked.factor.clone(),
         };
 
         for ((inputs, closed), total) in

@@ -7,6 +7,7 @@ use std::{
 
 use super::{
     design::{ALL_CLOSED, ALL_TOTAL, Design, MEAN, SQUARE, choose},
+    rarity::{Rarity, has_blank_replicate},
     terms::Scale,
 };
 use crate::{Summary, collect::Column};
@@ -15,16 +16,6 @@ use crate::{Summary, collect::Column};
 const EFFECTIVE_SHARE: f64 = 0.99;
 /// Differences under this share of the mean, a bit or two, are rounding and no variance.
 const ROUNDING: f64 = 2.0 * f64::EPSILON;
-
-// The next two are judgements that no study tunes. Each trades intervals that are too narrow for a rare
-// event against needless widening or warnings for an output that is only skewed.
-
-/// The intervals are widened if under one in this many points carry the variance, in effect. For a
-/// normal output, one in three do.
-const RARE_ONE_IN: f64 = 20.0;
-/// There is a warning too if those points are fewer than this. The variance then has a relative error of
-/// about 1 / √50, or 14%.
-const FEW_CARRIERS: f64 = 50.0;
 
 /// How the variance of one output divides among the inputs.
 ///
@@ -62,6 +53,8 @@ struct Shares<'a> {
     is_constant: bool,
     /// The average that closed indices are divided by.
     closed_variance: usize,
+    /// What to allow for in a share that some replicate saw nothing of, if anything.
+    for_blanks: Option<Rarity>,
 }
 
 impl Shares<'_> {
@@ -75,7 +68,16 @@ impl Shares<'_> {
 
     /// The ratio of each of these averages to the average `whole`.
     fn of_each(&self, averages: Range<usize>, whole: usize) -> Vec<Summary> {
-        self.columns[averages].iter().map(|column| self.of_means(&column.means, whole)).collect()
+        let share_of = |column: &Column| {
+            let mut share = self.of_means(&column.means, whole);
+            if let Some(rarity) = self.for_blanks
+                && has_blank_replicate(column, &self.columns[whole])
+            {
+                rarity.widen_share(&mut share);
+            }
+            share
+        };
+        self.columns[averages].iter().map(share_of).collect()
     }
 
     /// The ratio of a sum of multiples of averages to the average `whole`.
@@ -149,15 +151,25 @@ fn variance_of(columns: &[Column], Scale { unit, .. }: Scale, level: f64) -> Sum
 }
 
 impl Indices {
-    /// The indices from the averages of one output, which were measured in this scale.
-    pub(super) fn new(design: &Design, columns: &[Column], scale: Scale, level: f64) -> Self {
+    /// The indices from the averages of one output, which were measured in this scale. With a
+    /// `rarity`, the intervals allow for what the points may have missed.
+    pub(super) fn new(
+        design: &Design,
+        columns: &[Column],
+        scale: Scale,
+        level: f64,
+        rarity: Option<Rarity>,
+    ) -> Self {
         let mean = mean_of(columns, scale, level);
         let deviation = columns[ALL_TOTAL].pooled.mean().sqrt() * scale.unit;
         let is_constant = deviation <= ROUNDING * mean.mean().abs();
         // With very few points, the closed estimate of the variance can be negative.
         let closed_variance =
             if columns[ALL_CLOSED].pooled.mean() > 0.0 { ALL_CLOSED } else { ALL_TOTAL };
-        let shares = Shares { design, columns, level, is_constant, closed_variance };
+        let rarity = rarity.filter(|_| !is_constant);
+        // For a rare event all shares are widened, below. With one input, each is 1 by definition.
+        let for_blanks = rarity.filter(|rarity| !rarity.is_rare() && design.dim > 1);
+        let shares = Shares { design, columns, level, is_constant, closed_variance, for_blanks };
 
         // The mean dimension is the sum of the inputs' total indices.
         let totals = design.total.clone().take(design.dim).map(|average| (1.0, average));
@@ -167,7 +179,7 @@ impl Indices {
         closed.splice(..design.singles.len(), shares.of_each(design.singles.clone(), ALL_TOTAL));
         let dimensions = (design.has_dimensions && !is_constant)
             .then(|| [shares.truncation(&closed[0]), shares.superposition(&mean_dimension)]);
-        Self {
+        let mut indices = Self {
             mean,
             variance: variance_of(columns, scale, level),
             dim: design.dim,
@@ -178,35 +190,35 @@ impl Indices {
             independent: shares.of_each(design.independent.clone(), ALL_TOTAL),
             mean_dimension,
             dimensions,
+        };
+        if let Some(rarity) = rarity.filter(|rarity| rarity.is_rare()) {
+            indices.allow_for_rare_values(rarity);
         }
+        let mut totals = columns[design.total.clone()].iter().take(design.dim);
+        if let Some(rarity) = for_blanks
+            && totals.any(|total| has_blank_replicate(total, &columns[ALL_TOTAL]))
+        {
+            indices.allow_for_rare_input(rarity);
+        }
+        indices
     }
 
-    /// Widens the intervals if the variance comes from a small share of the points, as that of a
-    /// rare event does. Returns whether those points are too few to trust.
-    pub(super) fn allow_for_rare_values(&mut self, columns: &[Column], level: f64) -> bool {
-        let squares = columns[ALL_TOTAL].pooled;
-        let variation = squares.deviation() / squares.mean();
-        // Kish's effective number of the points whose squared differences make up the variance.
-        let carriers = squares.count() / (1.0 + variation * variation);
-        let is_rare = carriers < squares.count() / RARE_ONE_IN;
-        if !is_rare || self.mean_dimension.value().is_nan() {
-            return false;
-        }
-        // About L = ln(2 / (1 - level)) more such points may have been missed, and any share could
-        // rest on those.
-        let unseen = libm::log(2.0 / (1.0 - level)) / carriers;
-        let widen = |summary: &mut Summary, size: f64| {
-            summary.widen(summary.reaches().map(|reach| libm::hypot(reach, size)));
-        };
-        let variance = self.variance.value();
-        widen(&mut self.variance, variance * unseen);
-        widen(&mut self.mean, (variance * carriers / squares.count()).sqrt() * unseen);
+    /// Widens every interval, for an output whose variance comes from a small share of the points.
+    fn allow_for_rare_values(&mut self, rarity: Rarity) {
+        rarity.widen_moments(&mut self.mean, &mut self.variance);
         let by_dimension = self.dimensions.iter_mut().flatten().flat_map(|each| &mut each.shares);
         let shares = self.closed.iter_mut().chain(&mut self.total).chain(by_dimension);
         let shares =
             shares.chain(&mut self.pairs).chain(&mut self.full).chain(&mut self.independent);
-        shares.chain([&mut self.mean_dimension]).for_each(|share| widen(share, unseen.min(1.0)));
-        carriers < FEW_CARRIERS
+        shares.chain([&mut self.mean_dimension]).for_each(|share| rarity.widen_share(share));
+    }
+
+    /// Widens the sums over all inputs, when one of those seldom changed the output.
+    fn allow_for_rare_input(&mut self, rarity: Rarity) {
+        rarity.widen_share(&mut self.mean_dimension);
+        if let Some([_, superposition]) = &mut self.dimensions {
+            superposition.shares.iter_mut().for_each(|share| rarity.widen_share(share));
+        }
     }
 
     /// The mean of the output.

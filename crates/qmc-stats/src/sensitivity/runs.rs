@@ -10,9 +10,6 @@ use super::{
 };
 use crate::{Guards, Plan, Tally, engine::Job};
 
-/// Samples with no replicates are cut into at most this many parts, a plan's default replicates.
-const MOST_PARTS: usize = 10;
-
 /// The runs of a [`Sensitivity`] analysis, for a caller that makes them elsewhere or keeps their values.
 ///
 /// Each point of twice the model's dimension [expands](Self::expand) into the same number of runs. A
@@ -191,68 +188,6 @@ impl SensitivityDesign {
         }
         Ok(analysis)
     }
-}
-
-impl Sensitivity {
-    /// The indices from Saltelli's samples, as SALib makes them. The plan gives the level.
-    ///
-    /// `samples` has a row of `dim` inputs for each run: A, each A with one input from B, perhaps each B
-    /// with one from A, and then B. `values` has a row of outputs for each of them. They are one
-    /// replicate, so up to ten equal parts of it stand for replicates, with a warning.
-    ///
-    /// # Errors
-    ///
-    /// If the samples do not have that pattern, or the values are not a row for each.
-    pub fn analyze_saltelli(
-        plan: &Plan,
-        dim: usize,
-        samples: &[f64],
-        values: &[f64],
-    ) -> Result<Analysis, Error> {
-        // A point has 2s + 2 runs with second-order indices, and s + 2 without them.
-        let fits = |&runs: &usize| has_saltelli_pattern(samples, dim, runs);
-        let Some(runs) = [2 * dim + 2, dim + 2].into_iter().find(fits) else {
-            let reason = format!(
-                "they are not Saltelli's for {dim} inputs, in their first order and with no groups"
-            );
-            return Err(Error::invalid("samples", reason));
-        };
-        let rows = samples.len() / dim;
-        if values.is_empty() || !values.len().is_multiple_of(rows) {
-            let reason = format!("there are {} of them, for {rows} samples", values.len());
-            return Err(Error::invalid("values", reason));
-        }
-        let outputs = values.len() / rows;
-        let mut ours = values.to_vec();
-        // SALib puts the run at B last, and our design puts it second.
-        ours.chunks_mut(runs * outputs).for_each(|point| point[outputs..].rotate_right(outputs));
-        let points = rows / runs;
-        let parts = (2..=MOST_PARTS).rev().find(|&parts| points.is_multiple_of(parts)).unwrap_or(1);
-        let design = Self::new().second_order(runs > dim + 2).design(dim)?;
-        let mut analysis = design.analyze(&plan.clone().replicates(parts), &ours, outputs)?;
-        if parts > 1 {
-            analysis.warnings.push(Warning::PartsAsReplicates);
-        }
-        Ok(analysis)
-    }
-}
-
-/// Whether the samples are whole points of so many runs, each with A first, B last, and their
-/// hybrids in between.
-fn has_saltelli_pattern(samples: &[f64], dim: usize, runs: usize) -> bool {
-    let point_fits = |point: &[f64]| {
-        let a = &point[..dim];
-        let b = &point[(runs - 1) * dim..];
-        let hybrids = point[dim..].chunks(dim).take(runs - 2);
-        hybrids.enumerate().all(|(k, row)| {
-            // The first s hybrids are A with one input from B, and the others are the reverse.
-            let (base, donor) = if k < dim { (a, b) } else { (b, a) };
-            (0..dim).all(|j| row[j] == if j == k % dim { donor[j] } else { base[j] })
-        })
-    };
-    !samples.is_empty()
-        && samples.len().is_multiple_of(runs * dim)
-        && samples.chunks(runs * dim).all(point_fits)
 }
 
 /// Stands for the model and the points of a table, of which only the dimension and the number of

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,6 +17,7 @@ from ._estimate import Estimate, axes, from_figures, look_up
 from ._functions import Function
 from ._inputs import Inputs, Marginals
 from ._keywords import PROBE, STOP
+from ._model import Model
 from ._options import (
     Array,
     Options,
@@ -37,6 +38,10 @@ from ._values import Form, Result
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from typing_extensions import Unpack
+
+# An input that comes back from a file may be off by this share of its spread and of its own size.
+# That allows for four significant digits.
+_ROUNDING = 1e-3
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -216,6 +221,29 @@ def _check_finite(table: Array, x: Array) -> None:
         )
 
 
+def _check_inputs(returned: object, x: Array, names: Sequence[str], table: Array) -> None:
+    """Refuses inputs that came back with the values in `table`, unless they are those in `x`."""
+    if names and (isinstance(returned, Mapping) or hasattr(returned, "columns")):
+        columns = cast("Mapping[str, ArrayLike]", returned)
+        if missing := [name for name in names if name not in columns]:
+            raise RQMCError(f"x has no column for the inputs {missing}")
+        returned = np.column_stack([columns[name] for name in names])
+    found = real_array("x", cast("ArrayLike", returned))
+    if found.shape != x.shape:
+        raise RQMCError(f"x has the shape {found.shape}, and the design has {x.shape}")
+    low, high = np.quantile(x, [0.25, 0.75], axis=0)
+    agrees = np.abs(found - x) <= _ROUNDING * (high - low + np.abs(x))
+    # The row of a run that failed may hold anything.
+    foreign = np.flatnonzero(~agrees.all(axis=1) & np.isfinite(table).all(axis=1))
+    if foreign.size:
+        row = foreign[0]
+        raise RQMCError(
+            f"{foreign.size} rows of x are not the design's: row {row} is {found[row].tolist()}, "
+            f"and should be {x[row].tolist()}; the runs come from another seed, or their rows or "
+            "columns are in another order"
+        )
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class SensitivityDesign:
     """The runs of a sensitivity analysis, to be made by any means. It pickles.
@@ -234,6 +262,8 @@ class SensitivityDesign:
     _replicates: int
     # None for samples that SALib made.
     _asked: Asked | None
+    # The names of the inputs, if they are a model's.
+    _names: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         return (
@@ -242,7 +272,10 @@ class SensitivityDesign:
 
     @classmethod
     def from_salib(cls, x: ArrayLike) -> SensitivityDesign:
-        """The samples of SALib's `sobol.sample` or `saltelli.sample`, with no groups."""
+        """The samples of SALib's `sobol.sample` or `saltelli.sample`, with no groups.
+
+        Samples in Dakota's order of blocks serve too. The indices are in the order of the columns.
+        """
         samples = real_array("x", x)
         if samples.ndim != 2:
             raise RQMCError(f"x has the shape {samples.shape}, and must have (runs, inputs)")
@@ -254,12 +287,21 @@ class SensitivityDesign:
             return _rust.analyze_saltelli(self.x, plan, table)
         return _rust.analyze_design(self._asked, plan, table)
 
-    def analyze(self, y: ArrayLike, *, level: float = 0.95, on_failure: str = "stop") -> Analysis:
+    def analyze(
+        self,
+        y: ArrayLike,
+        *,
+        level: float = 0.95,
+        on_failure: str = "stop",
+        x: ArrayLike | Mapping[str, ArrayLike] | None = None,
+    ) -> Analysis:
         """The indices, from the values at the rows of `x`, in that order.
 
         Args:
             y: Of the shape (runs,), or (runs, ...) for several outputs.
             on_failure: "skip" drops each point that has a NaN or infinite value, with all its runs.
+            x: The inputs that came back beside the values, to check that they are this design's and
+                in its order. For a `Model`, the columns of a data frame or a dict go by name.
         """
         if np.shape(y)[:1] != (len(self.x),):
             raise RQMCError(
@@ -268,6 +310,8 @@ class SensitivityDesign:
         y = real_array("y", y) if np.iscomplexobj(y) else y
         form = Form.of(y, len(self.x))
         table = form.table(y, len(self.x))
+        if x is not None:
+            _check_inputs(x, self.x, self._names, table)
         if not skips(on_failure):
             _check_finite(table, self.x)
         with _messages.naming_errors(form):
@@ -288,7 +332,8 @@ def _design(
     for replicate, rows in enumerate(x):
         points.fill(pairs, (plan.seed, replicate, 0), None)
         rows[:] = marginals.apply(_rust.design_runs(asked, pairs).reshape(rows.shape))
-    return SensitivityDesign(x.reshape(-1, asked.dim), plan.seed, plan.replicates, asked)
+    names = tuple(marginals.joint.inputs) if isinstance(marginals.joint, Model) else ()
+    return SensitivityDesign(x.reshape(-1, asked.dim), plan.seed, plan.replicates, asked, names)
 
 
 def sensitivity_design(
