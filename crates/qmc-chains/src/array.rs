@@ -79,6 +79,7 @@ impl<'a, F: Fn(u64, &mut [f64], &mut Draws) -> Step + Sync> Array<'a, F> {
         })?;
         let (feed, sorts) =
             (Feed::new(plan, &source, dealer, false)?, !matches!(source.0, Kind::Independent));
+        feed.check_memory(self.start.len(), plan)?;
         let estimate = plan.repeat(feed.n as u64, |number, seed| {
             Ok(vec![self.replicate(Replicate { number, seed }, feed.clone(), sorts)?])
         })?;

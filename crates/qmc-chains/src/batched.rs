@@ -65,6 +65,7 @@ pub fn array(
 ) -> Result<Estimate, Error> {
     check_start(start)?;
     let ((feed, key), seed) = (prepare(model, plan, source)?, plan.seed_or_fresh()?);
+    feed.check_memory(start.len() + model.draws(), plan)?;
     let (feed, course) =
         (feed.with_one_seed(seed), Course { start, key: &key, sorts: true, max_steps });
     let estimate = plan.clone().seed(seed).repeat(feed.n as u64, |number, seed| {
@@ -94,6 +95,7 @@ pub fn filter(
 ) -> Result<Estimate, Error> {
     filter::check_sizes(dim, times)?;
     let (feed, key) = prepare(model, plan, source)?;
+    feed.check_memory(dim + model.draws(), plan)?;
     let estimate = plan.repeat(feed.n as u64, |number, seed| {
         let replicate = Replicate { number, seed };
         filter::filter(

@@ -1,102 +1,19 @@
 use std::fmt;
 
-use qmc_core::{Block, Error, Integrand, Layout, PointSet};
+use qmc_core::{Error, Integrand};
 use qmc_stats::{Estimate, Plan};
 use qmc_transform::{Dealer, Draws};
 
 use crate::{
     Cud, Source,
-    replicate::{Observer, Replicate, blocks},
+    drive::{drive, wander},
+    endings::Endings,
+    replicate::{Observer, Replicate},
     source::Kind,
+    start::Start,
 };
 
 pub(crate) const USUAL_STEPS: u64 = 1 << 14;
-
-type Scatter<'a> = dyn Fn(&mut [f64], &mut Draws) + Sync + 'a;
-
-/// Where a chain begins.
-pub(crate) struct Start<'a> {
-    pub(crate) state: Vec<f64>,
-    pub(crate) scatter: Option<Box<Scatter<'a>>>,
-    pub(crate) burn_in: u32,
-}
-
-impl Start<'_> {
-    pub(crate) fn new(state: &[f64], burn_in: u32) -> Self {
-        Self { state: state.into(), scatter: None, burn_in }
-    }
-
-    /// A first state, from the independent draws with this name.
-    pub(crate) fn for_replicate(
-        &self,
-        replicate: Replicate,
-        name: &str,
-    ) -> Result<Vec<f64>, Error> {
-        let mut state = self.state.clone();
-        let outcome = Dealer::independent(1, replicate.seed.named(name), |_, draws| {
-            self.scatter.iter().for_each(|scatter| scatter(&mut state, draws));
-            replicate.check_state(0, &state, draws);
-        });
-        outcome.map(|_| state).map_err(|error| replicate.locate(0, error))
-    }
-
-    /// The coordinates of one step.
-    pub(crate) fn learn(
-        &self,
-        mut update: impl FnMut(&mut [f64], &mut Draws),
-    ) -> Result<Dealer, Error> {
-        let trial = Replicate { number: 0, seed: qmc_core::Seed::new(0) };
-        let mut state = self.for_replicate(trial, "trial")?;
-        Dealer::learn(1, |_, draws| update(&mut state, draws))
-    }
-}
-
-/// Takes a step for each row, the first of which has the number `first`.
-pub(crate) fn drive(
-    mut dealer: Dealer,
-    rows: &dyn PointSet,
-    (first, n): (u64, u64),
-    replicate: Replicate,
-    mut step: impl FnMut(u64, &mut Draws),
-) -> Result<(), Error> {
-    let (mut block, mut usage, mut now) = (Block::new(), qmc_transform::Usage::default(), first);
-    for range in blocks(n, dealer.dim()) {
-        block.fill(rows, range.start, (range.end - range.start) as usize, Layout::Columns)?;
-        let outcome = dealer.deal(&mut block, replicate.seed.named("padding"), |row, draws| {
-            now = first + range.start + row as u64;
-            step(now, draws);
-        });
-        usage = usage.and(outcome.map_err(|error| replicate.locate(now, error))?);
-        if usage.least < usage.most || usage.most > dealer.dim() {
-            let (least, most) = (usage.least.min(dealer.dim()), usage.most);
-            let reason = format!(
-                "steps have taken from {least} to {most} draws, and each must take the same number; \
-                 put those that vary in a named stream or in `until_accepted`"
-            );
-            return Err(replicate.fault(now, reason));
-        }
-    }
-    Ok(())
-}
-
-/// Takes `count` steps on independent draws.
-pub(crate) fn wander(
-    first: u64,
-    count: u32,
-    replicate: Replicate,
-    mut step: impl FnMut(u64, &mut Draws),
-) -> Result<(), Error> {
-    let mut now = first;
-    let outcome = Dealer::independent(
-        count as usize,
-        replicate.seed.named("wander").child(first),
-        |k, draws| {
-            now = first + k as u64;
-            step(now, draws);
-        },
-    );
-    outcome.map(drop).map_err(|error| replicate.locate(now, error))
-}
 
 /// One long Markov chain, driven by a [CUD sequence](crate::Cud) in place of independent draws.
 ///
@@ -105,6 +22,10 @@ pub(crate) fn wander(
 /// **The averages are consistent, but not unbiased**, even from a stationary start: all steps share
 /// one random shift. That bias is of the order of 1/n. Some short pilot chains estimate it, and the
 /// interval is widened to allow for it: see [`Plan::run_biased`].
+///
+/// Replicates that stay in different places give the warning `not_mixed`, and so do short scouts on
+/// extreme draws that settle where no replicate has been. A mode that neither reaches cannot be seen,
+/// so give [`starts`](Self::starts) that lie far apart.
 ///
 /// ```
 /// use qmc_chains::{Chain, Source};
@@ -134,6 +55,13 @@ impl<'a, U: FnMut(&mut [f64], &mut Draws) + Clone + Sync> Chain<'a, U> {
         Self { start: Start::new(start, 0), update }
     }
 
+    /// Gives each replicate a start of its own, in place of the common one. If there are more
+    /// replicates, they take the starts in turn.
+    pub fn starts(mut self, starts: &[impl AsRef<[f64]>]) -> Self {
+        self.start.set_states(starts);
+        self
+    }
+
     /// Changes the start of each replicate at random, with independent draws.
     pub fn scatter(mut self, scatter: impl Fn(&mut [f64], &mut Draws) + Sync + 'a) -> Self {
         self.start.scatter = Some(Box::new(scatter));
@@ -159,17 +87,22 @@ impl<'a, U: FnMut(&mut [f64], &mut Draws) + Clone + Sync> Chain<'a, U> {
         source: impl Into<Source>,
         function: &dyn Integrand,
     ) -> Result<Estimate, Error> {
-        Observer::check(function, &self.start.state)?;
+        self.start.check(plan, function)?;
         let (n, dealer) =
             (plan.given_n().unwrap_or(USUAL_STEPS), self.start.learn(self.update.clone())?);
         let source = source.into();
-        if matches!(source.0, Kind::Independent) {
-            return self.average(plan, n, &source, &dealer, function);
-        }
-        plan.run_biased(n, Cud::LEAST_ROWS, |n, replicates, seed| {
-            let plan = plan.clone().replicates(replicates).seed(seed);
-            self.average(&plan, n, &source, &dealer, function)
-        })
+        let endings = Endings::default();
+        let estimate = if matches!(source.0, Kind::Independent) {
+            self.average(plan, n, &source, &dealer, function, Some(&endings))?
+        } else {
+            plan.run_biased(n, Cud::LEAST_ROWS, |steps, replicates, seed| {
+                let plan = plan.clone().replicates(replicates).seed(seed);
+                // The pilot has another length.
+                let endings = (steps == n).then_some(&endings);
+                self.average(&plan, steps, &source, &dealer, function, endings)
+            })?
+        };
+        Ok(endings.judge(estimate, plan, &dealer, &self.update, function))
     }
 
     fn average(
@@ -179,12 +112,13 @@ impl<'a, U: FnMut(&mut [f64], &mut Draws) + Clone + Sync> Chain<'a, U> {
         source: &Source,
         dealer: &Dealer,
         function: &dyn Integrand,
+        endings: Option<&Endings>,
     ) -> Result<Estimate, Error> {
         let rows = source.rows(dealer.dim(), n)?;
         plan.repeat(n, |number, seed| {
             let (replicate, mut update) = (Replicate { number, seed }, self.update.clone());
-            let (mut state, mut observer) =
-                (self.start.for_replicate(replicate, "start")?, Observer::new(function, replicate));
+            let mut state = self.start.for_replicate(replicate, "start")?;
+            let mut observer = Observer::new(function, replicate, n);
             let mut advance = |step, state: &mut [f64], draws: &mut Draws| {
                 update(state, draws);
                 replicate.check_state(step, state, draws);
@@ -199,16 +133,20 @@ impl<'a, U: FnMut(&mut [f64], &mut Draws) + Clone + Sync> Chain<'a, U> {
                 replicate,
                 |step, draws| {
                     advance(step, &mut state, draws);
-                    observer.add(step, 1.0, &state, draws);
+                    observer.add(step, &state, draws);
                 },
             )?;
-            observer.averages(n)
+            let (averages, trace) = observer.finish()?;
+            if let Some(endings) = endings {
+                endings.keep(replicate, state, trace);
+            }
+            Ok(averages)
         })
     }
 }
 
 impl<U> fmt::Debug for Chain<'_, U> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Chain").field("start", &self.start.state).finish_non_exhaustive()
+        f.debug_struct("Chain").field("starts", &self.start.states).finish_non_exhaustive()
     }
 }

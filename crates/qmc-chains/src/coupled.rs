@@ -6,9 +6,12 @@ use qmc_transform::{Dealer, Draws};
 
 use crate::{
     Conditional, Source,
-    chain::{Start, USUAL_STEPS, drive, wander},
+    chain::USUAL_STEPS,
+    drive::{drive, wander},
+    endings::Endings,
     gibbs,
     replicate::{Observer, Replicate},
+    start::Start,
 };
 
 /// A Gibbs sampler with a second chain one step behind it, coupled so that the two meet (Jacob,
@@ -17,6 +20,9 @@ use crate::{
 /// Their differences until then remove the bias of the start. With independent inputs, the estimate
 /// is then unbiased. **With a driving sequence it is not:** the bias of a [`Chain`](crate::Chain),
 /// of the order of 1/n, remains, and the error bar does not show it.
+///
+/// Two chains from one start can meet in a mode that neither leaves, so it is checked for mixing as a
+/// [`Chain`](crate::Chain) is.
 #[must_use]
 pub struct CoupledGibbs<'a, F> {
     start: Start<'a>,
@@ -39,6 +45,13 @@ impl<'a, C: Conditional, F: Fn(usize, &[f64]) -> C + Sync> CoupledGibbs<'a, F> {
     /// `conditional(j, state)` is the distribution of entry j, as in [`gibbs`].
     pub fn new(start: &[f64], conditional: F) -> Self {
         Self { start: Start::new(start, 20), conditional, max_wait: 1 << 16 }
+    }
+
+    /// Gives each replicate a start of its own, for both of its chains. If there are more replicates,
+    /// they take the starts in turn.
+    pub fn starts(mut self, starts: &[impl AsRef<[f64]>]) -> Self {
+        self.start.set_states(starts);
+        self
     }
 
     /// Changes the start of each chain at random, with independent draws.
@@ -70,23 +83,30 @@ impl<'a, C: Conditional, F: Fn(usize, &[f64]) -> C + Sync> CoupledGibbs<'a, F> {
         source: impl Into<Source>,
         function: &dyn Integrand,
     ) -> Result<Estimate, Error> {
-        Observer::check(function, &self.start.state)?;
+        self.start.check(plan, function)?;
         let (n, dealer) =
             (plan.given_n().unwrap_or(USUAL_STEPS), self.start.learn(gibbs(&self.conditional))?);
         let rows = source.into().rows(dealer.dim(), n)?;
-        plan.repeat(n, |number, seed| {
-            self.replicate(Replicate { number, seed }, dealer.clone(), &rows(seed)?, n, function)
-        })
+        let endings = Endings::default();
+        let estimate = plan.repeat(n, |number, seed| {
+            let replicate = Replicate { number, seed };
+            let pair = self.replicate(replicate, dealer.clone(), &rows(seed)?, n, function)?;
+            let (averages, trace) = pair.observer.finish()?;
+            endings.keep(replicate, pair.leader, trace);
+            Ok(averages)
+        })?;
+        Ok(endings.judge(estimate, plan, &dealer, &gibbs(&self.conditional), function))
     }
 
-    fn replicate(
+    /// Runs one pair of chains until they have met, and taken all their steps.
+    fn replicate<'f>(
         &self,
         replicate: Replicate,
         dealer: Dealer,
         rows: &dyn PointSet,
         n: u64,
-        function: &dyn Integrand,
-    ) -> Result<Vec<f64>, Error> {
+        function: &'f dyn Integrand,
+    ) -> Result<Pair<'f>, Error> {
         let (leader, follower) = (
             self.start.for_replicate(replicate, "start")?,
             self.start.for_replicate(replicate, "follower")?,
@@ -95,7 +115,7 @@ impl<'a, C: Conditional, F: Fn(usize, &[f64]) -> C + Sync> CoupledGibbs<'a, F> {
         let mut pair = Pair {
             leader,
             follower: Some(follower),
-            observer: Observer::new(function, replicate),
+            observer: Observer::new(function, replicate, n),
             replicate,
             window: (first, n),
         };
@@ -114,7 +134,7 @@ impl<'a, C: Conditional, F: Fn(usize, &[f64]) -> C + Sync> CoupledGibbs<'a, F> {
             }
             wander(step, 1, replicate, |step, draws| pair.advance(&self.conditional, step, draws))?;
         }
-        pair.observer.averages(n)
+        Ok(pair)
     }
 }
 
@@ -143,12 +163,12 @@ impl Pair<'_> {
 
         let (first, n) = self.window;
         if (first..first + n).contains(&step) {
-            self.observer.add(step, 1.0, &self.leader, draws);
+            self.observer.add(step, &self.leader, draws);
         }
         if let Some(follower) = self.follower.as_ref().filter(|_| step > first) {
             let weight = (step - first).min(n) as f64;
-            self.observer.add(step, weight, &self.leader, draws);
-            self.observer.add(step, -weight, follower, draws);
+            self.observer.correct(step, weight, &self.leader, draws);
+            self.observer.correct(step, -weight, follower, draws);
         }
     }
 }
@@ -175,6 +195,6 @@ fn couple(law: &impl Conditional, x: f64, other: &impl Conditional, draws: &mut 
 
 impl<F> fmt::Debug for CoupledGibbs<'_, F> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("CoupledGibbs").field("start", &self.start.state).finish_non_exhaustive()
+        f.debug_struct("CoupledGibbs").field("starts", &self.start.states).finish_non_exhaustive()
     }
 }

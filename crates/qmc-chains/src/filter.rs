@@ -64,6 +64,7 @@ impl<'a, F: Fn(usize, &mut [f64], &mut Draws) -> f64 + Sync> Filter<'a, F> {
             (self.advance)(trial % self.times, &mut state, draws);
         })?;
         let feed = Feed::new(plan, &source.into(), dealer, true)?;
+        feed.check_memory(self.dim, plan)?;
         let estimate = plan.repeat(feed.n as u64, |number, seed| {
             self.replicate(Replicate { number, seed }, feed.clone())
         })?;

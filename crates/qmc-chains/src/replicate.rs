@@ -5,6 +5,8 @@ use std::{fmt::Display, ops::Range};
 use qmc_core::{Block, Error, Integrand, Layout, Seed};
 use qmc_transform::Draws;
 
+use crate::mixing::Trace;
+
 /// The trial steps from which the coordinates of a step are learnt.
 pub(crate) const TRIAL_STEPS: usize = 64;
 
@@ -46,15 +48,24 @@ pub(crate) fn check_start(start: &[f64]) -> Result<(), Error> {
     Ok(())
 }
 
+/// A state whose values are yet to be computed.
+struct Waiting {
+    step: u64,
+    weight: f64,
+    /// Whether it is a step of the chain itself, and no correction.
+    is_traced: bool,
+}
+
 /// Weighted sums of a function of the state, which is evaluated a block at a time.
 pub(crate) struct Observer<'a> {
     function: &'a dyn Integrand,
     replicate: Replicate,
     states: Vec<f64>,
-    /// The step and the weight of each state that is waiting.
-    waiting: Vec<(u64, f64)>,
+    waiting: Vec<Waiting>,
     blocks: [Block; 2],
     sums: Vec<f64>,
+    n: u64,
+    trace: Trace,
 }
 
 impl<'a> Observer<'a> {
@@ -71,7 +82,8 @@ impl<'a> Observer<'a> {
         Error::check_size("number of outputs", function.outputs() as u64, 1 << 20, "use fewer")
     }
 
-    pub(crate) fn new(function: &'a dyn Integrand, replicate: Replicate) -> Self {
+    /// An observer of `n` steps.
+    pub(crate) fn new(function: &'a dyn Integrand, replicate: Replicate, n: u64) -> Self {
         let sums = vec![0.0; function.outputs()];
         Self {
             function,
@@ -80,13 +92,27 @@ impl<'a> Observer<'a> {
             waiting: Vec::new(),
             blocks: Default::default(),
             sums,
+            n,
+            trace: Trace::new(function.dim(), function.outputs(), n),
         }
     }
 
+    /// Adds the next state of the chain.
     #[inline]
-    pub(crate) fn add(&mut self, step: u64, weight: f64, state: &[f64], draws: &Draws) {
+    pub(crate) fn add(&mut self, step: u64, state: &[f64], draws: &Draws) {
+        self.trace.state.add_row(state);
+        self.push(Waiting { step, weight: 1.0, is_traced: true }, state, draws);
+    }
+
+    /// Adds a multiple of the values at a state to the sums alone.
+    pub(crate) fn correct(&mut self, step: u64, weight: f64, state: &[f64], draws: &Draws) {
+        self.push(Waiting { step, weight, is_traced: false }, state, draws);
+    }
+
+    #[inline]
+    fn push(&mut self, waiting: Waiting, state: &[f64], draws: &Draws) {
         self.states.extend_from_slice(state);
-        self.waiting.push((step, weight));
+        self.waiting.push(waiting);
         if self.states.len() >= 4096
             && let Err(error) = self.flush()
         {
@@ -95,7 +121,9 @@ impl<'a> Observer<'a> {
     }
 
     fn flush(&mut self) -> Result<(), Error> {
-        let ([points, values], Some(&(first, _))) = (&mut self.blocks, self.waiting.first()) else {
+        let ([points, values], Some(&Waiting { step: first, .. })) =
+            (&mut self.blocks, self.waiting.first())
+        else {
             return Ok(());
         };
         points
@@ -104,27 +132,32 @@ impl<'a> Observer<'a> {
         values.evaluate(self.function, points).map_err(|error| {
             self.replicate.fault(first, format!("or soon after, the function failed: {error}"))
         })?;
-        for (output, (sum, column)) in (1..).zip(self.sums.iter_mut().zip(values.columns())) {
+        for (output, (sum, column)) in self.sums.iter_mut().zip(values.columns()).enumerate() {
             if let Some(k) = column.iter().position(|value| !value.is_finite()) {
                 return Err(self.replicate.fault(
-                    self.waiting[k].0,
-                    format!("output {output} of the function is {}", column[k]),
+                    self.waiting[k].step,
+                    format!("output {} of the function is {}", output + 1, column[k]),
                 ));
             }
             *sum += column
                 .iter()
                 .zip(&self.waiting)
-                .map(|(value, (_, weight))| value * weight)
+                .map(|(value, waiting)| value * waiting.weight)
                 .sum::<f64>();
+            for (&value, waiting) in column.iter().zip(&self.waiting) {
+                if waiting.is_traced {
+                    self.trace.outputs.add(output, value);
+                }
+            }
         }
         self.states.clear();
         self.waiting.clear();
         Ok(())
     }
 
-    /// The sums over `n`.
-    pub(crate) fn averages(mut self, n: u64) -> Result<Vec<f64>, Error> {
+    /// The sums over n, and the trace of the steps.
+    pub(crate) fn finish(mut self) -> Result<(Vec<f64>, Trace), Error> {
         self.flush()?;
-        Ok(self.sums.iter().map(|sum| sum / n as f64).collect())
+        Ok((self.sums.iter().map(|sum| sum / self.n as f64).collect(), self.trace))
     }
 }

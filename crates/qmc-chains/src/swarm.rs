@@ -10,7 +10,7 @@ use crate::{
     Source,
     order::Order,
     replicate::{Replicate, blocks},
-    sorted_net,
+    settings, sorted_net,
     source::Kind,
 };
 
@@ -86,6 +86,18 @@ impl Feed {
         };
         let place: Place = Arc::new(|replicate, step| (replicate.seed.word(step), 0));
         Ok(Self { sampler, dealer: dealer.with_dim(dim), n: n as usize, has_lead, place })
+    }
+
+    /// Refuses particles with `dim` entries that the memory cannot hold, in one replicate on each thread.
+    pub(crate) fn check_memory(&self, dim: usize, plan: &Plan) -> Result<(), Error> {
+        // The states and their parents, and a weight, a leading coordinate, a key and a place to sort in.
+        let own = 2 * dim + 4;
+        // Points that must be sorted are held twice.
+        let points = if self.has_lead { 2 * self.sampler.dim() } else { 0 };
+        let at_once = settings::threads(plan).min(settings::replicates(plan)?);
+        let bytes = ((own + points) * size_of::<f64>()) as u128 * self.n as u128 * at_once as u128;
+        let what = format!("a run of {} particles", self.n);
+        qmc_core::check_memory(&what, bytes, "take fewer particles, or fewer threads")
     }
 
     /// Takes each step's points from a replicate of its own, all with this seed.

@@ -111,8 +111,18 @@ struct PythonChains {
     raised: Raised,
 }
 
-fn to_vec(array: &Bound<'_, PyAny>) -> PyResult<Vec<f64>> {
-    Ok(array.extract::<PyReadonlyArray1<'_, f64>>()?.as_array().to_vec())
+impl PythonChains {
+    /// The array that `call` returns. A step of scouts that fails returns `None`, and raises nothing.
+    fn array_from(
+        &self,
+        call: impl for<'py> FnOnce(Python<'py>) -> PyResult<Bound<'py, PyAny>>,
+    ) -> Result<Vec<f64>, Error> {
+        let found = self.raised.attempt(|py| {
+            let array = call(py)?.extract::<Option<PyReadonlyArray1<'_, f64>>>()?;
+            Ok(array.map(|array| array.as_array().to_vec()))
+        })?;
+        found.ok_or(Error::Cancelled)
+    }
 }
 
 impl batched::Chains for PythonChains {
@@ -121,17 +131,19 @@ impl batched::Chains for PythonChains {
     }
 
     fn advance(&self, step: &batched::Step<'_>) -> Result<Vec<f64>, Error> {
-        self.raised.attempt(|py| {
+        self.array_from(|py| {
             let states = PyArray1::from_slice(py, step.states);
             let points = PyArray1::from_slice(py, step.points);
-            to_vec(&self.steps.advance.bind(py).call1((step.seed, step.number, states, points))?)
+            let arguments = (step.is_scouting, step.seed, step.number, states, points);
+            self.steps.advance.bind(py).call1(arguments)
         })
     }
 
-    fn observe(&self, number: u64, states: &[f64]) -> Result<Vec<f64>, Error> {
+    fn observe(&self, step: &batched::Step<'_>, states: &[f64]) -> Result<Vec<f64>, Error> {
         let Some(observe) = &self.steps.observe else { return Ok(states.into()) };
-        self.raised.attempt(|py| {
-            to_vec(&observe.bind(py).call1((number, PyArray1::from_slice(py, states)))?)
+        self.array_from(|py| {
+            let states = PyArray1::from_slice(py, states);
+            observe.bind(py).call1((step.is_scouting, step.number, states))
         })
     }
 }
@@ -140,7 +152,7 @@ impl batched::Chains for PythonChains {
 pub(crate) fn chain(
     py: Python<'_>,
     steps: Steps,
-    start: Vec<f64>,
+    starts: Vec<Vec<f64>>,
     burn_in: u64,
     options: PlanOptions,
     method: &str,
@@ -148,6 +160,6 @@ pub(crate) fn chain(
     let model = PythonChains { steps, raised: Raised::default() };
     let source = Source::from(method.parse::<Method>()?);
     // The steps are too short to be worth giving up the GIL between them.
-    let estimate = batched::chain(&model, &start, burn_in, &options.plan()?, &source);
+    let estimate = batched::chain(&model, &starts, burn_in, &options.plan()?, &source);
     Ok(EstimateReport::new(&model.raised.or(py, estimate)?))
 }

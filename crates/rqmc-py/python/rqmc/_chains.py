@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -29,9 +30,42 @@ class Steps:
 
     draws: int
     # From the seed, the number of a step, the states and the points to the next states.
-    advance: Callable[[int, int, Array, Array], Array]
+    advance: Callable[..., Array | None]
     # From the number of a step and the states to the values, unless those are the states.
-    observe: Callable[[int, Array], Array] | None
+    observe: Callable[..., Array | None] | None
+
+
+def _for_scouts_too(function: Callable[..., Array]) -> Callable[..., Array | None]:
+    """The function with a first argument that says whether the chains are scouts.
+
+    Their extreme draws may take a model where it does not hold. That ends them, and gives None.
+    """
+
+    def call(is_scouting: bool, *arguments: object) -> Array | None:
+        if not is_scouting:
+            return function(*arguments)
+        with contextlib.suppress(Exception), np.errstate(all="ignore"):
+            return function(*arguments)
+        return None
+
+    return call
+
+
+def _first_states(update: Callable[[Array, Draws], ArrayLike], start: ArrayLike) -> Array:
+    """The starts that the replicates take in turn, with a row for each."""
+    given = real_array("start", start)
+    if given.ndim != 2:
+        return copies(start, 1)
+    if given.size == 0 or not np.isfinite(given).all():
+        raise RQMCError("each row of start must be a vector of finite numbers")
+    if given.shape[1] > 1:
+        return given
+    # A single column holds numbers, unless the update is written for vectors of one entry.
+    with contextlib.suppress(Exception):
+        moved, rng, _ = rehearse(lambda rng: update(copies(given[0], rng.runs), rng), set())
+        if np.shape(moved) == (rng.runs, 1):
+            return given
+    return given[:, 0]
 
 
 def copies(start: ArrayLike, rows: int) -> Array:
@@ -72,15 +106,20 @@ def chain(
     not unbiased: it has a bias of the order of 1/n. Short pilot chains estimate that, and the
     interval is widened to allow for it.
 
+    Replicates that stay in different places give the warning `not_mixed`, and so do short scouts on
+    extreme draws that settle where no replicate has been. A mode that neither reaches cannot be
+    seen, so give starts that lie far apart.
+
     Args:
         update: Takes the states, with a row for each replicate, and a `Draws`, and returns the next
             states. Each step must take the same number of draws.
-        start: The first state: a number or a vector.
+        start: The first state: a number or a vector. A table has a row for each replicate, such as
+            `[[-6], [6]]`, and further replicates take its rows in turn.
         f: Takes the states, and returns the values to average.
         n: The steps to average over: a power of 2, from 2**10.
         burn_in: The steps to take first, on independent draws.
         method: "sobol" stands for the quasi-random sequence, and "mc" for independent draws.
-        guards: "off" leaves out the pilot.
+        guards: "values" leaves out the pilot and the scouts, and "off" every check.
 
     The other arguments are those of `integrate`.
 
@@ -93,10 +132,11 @@ def chain(
     plan = Plan(count("n", n), replicates, to_seed(seed), level, guards=guards)
     if method not in ("sobol", "mc") or plan.n == 0 or plan.replicates == 0:
         raise RQMCError('method must be "sobol" or "mc", and n and replicates at least 1')
-    first = copies(start, 1)[0]
+    starts = _first_states(update, start)
+    first = starts[0]
     shared: Shared = set()
     observed = f or (lambda states: states)
-    moved, rng, _ = rehearse(lambda rng: update(copies(start, rng.runs), rng), shared)
+    moved, rng, _ = rehearse(lambda rng: update(copies(first, rng.runs), rng), shared)
     shape = checked(observed(real_array("the states", moved)), rng.runs, None).shape[1:]
     width = rng._used
 
@@ -112,6 +152,7 @@ def chain(
         states = flat.reshape(-1, *first.shape)
         return finite("the values of f", observed(states), (len(states), *shape), step).ravel()
 
-    steps = Steps(width, advance, None if f is None else observe)
-    report = _rust.chain(steps, first.ravel().tolist(), count("burn_in", burn_in), plan, method)
+    steps = Steps(width, _for_scouts_too(advance), None if f is None else _for_scouts_too(observe))
+    rows = starts.reshape(len(starts), -1).tolist()
+    report = _rust.chain(steps, rows, count("burn_in", burn_in), plan, method)
     return from_report(report, shape)

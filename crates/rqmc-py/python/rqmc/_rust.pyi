@@ -110,7 +110,7 @@ def array(
     swarm: object, start: list[float], max_steps: int, options: object, sampling: object
 ) -> _Report: ...
 def chain(
-    steps: object, start: list[float], burn_in: int, options: object, method: str
+    steps: object, starts: list[list[float]], burn_in: int, options: object, method: str
 ) -> _Report: ...
 def compare(
     callback: object, watcher: Callable[[int, int], object] | None, options: dict[str, Any]
