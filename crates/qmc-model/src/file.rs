@@ -16,7 +16,7 @@ use crate::{
     error::TextError,
     formula::{Formulas, Program},
     names::{check_names, find_name, fold},
-    notice::Notice,
+    notice::{LIKELY_SLIP, Notice},
     simulator::SimulatorSettings,
 };
 
@@ -30,6 +30,8 @@ pub(crate) struct Contents {
     pub(crate) transform: Arc<dyn Transform>,
     /// Whether each input takes only whole numbers.
     pub(crate) is_whole: Vec<bool>,
+    /// The number and the name of each input that is a constant.
+    pub(crate) constant_inputs: Vec<(usize, String)>,
     pub(crate) factor: Option<Vec<f64>>,
     /// The formulas of the outputs, or with a simulator those of the values that it is sent.
     pub(crate) program: Program,
@@ -56,6 +58,10 @@ pub(crate) fn read(text: &str) -> Result<Contents, TextError> {
     let mut warnings = Vec::new();
     let mut constants = tables.constants()?;
     let marginals = tables.marginals(&mut constants, &mut definition, &mut warnings)?;
+    let constant_inputs = inputs.iter().cloned().enumerate();
+    let constant_inputs =
+        Vec::from_iter(constant_inputs.filter(|(j, _)| marginals[*j].is_constant));
+    let marginals = Vec::from_iter(marginals.into_iter().map(|parsed| parsed.distribution));
     let is_whole = marginals.iter().map(Distribution::is_whole).collect();
     let simulator =
         (!tables.simulator.is_empty()).then(|| simulator::read(tables.simulator)).transpose()?;
@@ -70,6 +76,7 @@ pub(crate) fn read(text: &str) -> Result<Contents, TextError> {
         late_outputs = definitions(tables.outputs)?;
     }
     warnings.extend(constants.warnings().into_iter().chain(formulas.warnings()));
+    warnings.extend(formulas.slips(&constant_inputs));
     let correlations = [tables.correlations, tables.rank_correlations];
     let (transform, factor) =
         correlations::join(Marginals::new(marginals), correlations, &inputs, &mut definition)?;
@@ -85,6 +92,7 @@ pub(crate) fn read(text: &str) -> Result<Contents, TextError> {
         outputs: keys(tables.outputs),
         transform,
         is_whole,
+        constant_inputs,
         factor,
         program: formulas.compile(),
         sent_values,
@@ -180,7 +188,7 @@ impl<'a> Tables<'a> {
         constants: &mut Formulas,
         definition: &mut String,
         warnings: &mut Vec<Notice>,
-    ) -> Result<Vec<Distribution>, TextError> {
+    ) -> Result<Vec<distribution::Parsed>, TextError> {
         let mut distributions = Vec::new();
         for entry in self.inputs {
             let parsed = match &entry.value {
@@ -189,8 +197,9 @@ impl<'a> Tables<'a> {
             };
             let parsed = parsed.map_err(|reason| entry.fault(reason))?;
             *definition += &format!("{} ~ {}\n", entry.key, parsed.spelling);
-            warnings.extend(parsed.hint.map(|hint| ("likely_slip", entry.fault(hint).to_string())));
-            distributions.push(parsed.distribution);
+            let doubts = parsed.hint.iter().chain(&entry.doubt);
+            warnings.extend(doubts.map(|doubt| (LIKELY_SLIP, entry.fault(doubt).to_string())));
+            distributions.push(parsed);
         }
         Ok(distributions)
     }

@@ -19,7 +19,10 @@ use self::{
     scope::Scope,
 };
 pub(crate) use self::{machine::Program, means::split_means};
-use crate::{names::shorten, notice::Notice};
+use crate::{
+    names::shorten,
+    notice::{LIKELY_SLIP, Notice},
+};
 
 const MOST_BYTES: usize = 1 << 20;
 
@@ -61,7 +64,7 @@ impl Formulas {
             ));
         }
         let tokens = lexer::tokens(text).map_err(|fault| fault.show_as(text, written))?;
-        let parser = Parser::new(&tokens, &mut self.graph, &self.scope);
+        let parser = Parser::new(text, &tokens, &mut self.graph, &self.scope);
         parser.formula().map_err(|fault| fault.show_as(text, written))
     }
 
@@ -128,6 +131,22 @@ impl Formulas {
             )
         };
         self.scope.miscased.borrow().iter().take(MOST_CASE_WARNINGS).map(text).collect()
+    }
+
+    /// The warnings about commas that may lie inside numbers, and about constants that were taken for
+    /// random inputs. `constants` are the number and the name of each input that is a constant.
+    pub(crate) fn slips(&self, constants: &[(usize, String)]) -> Vec<Notice> {
+        let taken = constants.iter().find(|(index, _)| self.graph.numbered.contains(index));
+        let constant = taken.map(|(index, name)| {
+            format!(
+                "x[{}] is the constant {:?}, since the numbers count all of [inputs]; move the \
+                 constant to [values] if a formula should take only random inputs by number",
+                index + 1,
+                shorten(name)
+            )
+        });
+        let comma = self.graph.comma_doubt.as_ref().map(|doubt| format!("in a formula, {doubt}"));
+        constant.into_iter().chain(comma).map(|text| (LIKELY_SLIP, text)).collect()
     }
 
     /// The value of a formula that depends on no input.

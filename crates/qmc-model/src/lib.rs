@@ -31,6 +31,7 @@
 
 // The modules are listed from the bottom up: each uses only those that come before it.
 mod columns;
+mod commas;
 mod error;
 mod notice;
 

@@ -14,7 +14,7 @@ use crate::{
     file::{self, MOST_INPUTS},
     formula::{Formulas, Program},
     names::check_names,
-    notice::Notice,
+    notice::{LIKELY_SLIP, Notice},
     simulator::SimulatorSettings,
     statistics::Statistics,
 };
@@ -30,6 +30,8 @@ pub struct Model {
     /// From points to inputs, or `None` if the inputs are the coordinates.
     transform: Option<Arc<dyn Transform>>,
     is_whole: Vec<bool>,
+    /// The number and the name of each input that is a constant.
+    constant_inputs: Vec<(usize, String)>,
     factor: Option<Vec<f64>>,
     program: Program,
     sent_values: Vec<Definition>,
@@ -55,7 +57,7 @@ pub struct Model {
 pub fn parse_distribution(text: &str) -> Result<(Distribution, Option<Notice>), TextError> {
     let parsed =
         file::distribution::parse(text, &mut Formulas::new(&[])).map_err(TextError::new)?;
-    Ok((parsed.distribution, parsed.hint.map(|hint| ("likely_slip", hint))))
+    Ok((parsed.distribution, parsed.hint.map(|hint| (LIKELY_SLIP, hint))))
 }
 
 fn digest(definition: &str) -> u64 {
@@ -75,11 +77,12 @@ impl Model {
     /// ```
     pub fn from_toml(text: &str) -> Result<Self, TextError> {
         let contents = file::read(text)?;
-        let model = Self {
+        let mut model = Self {
             inputs: contents.inputs,
             outputs: contents.outputs,
             transform: Some(contents.transform),
             is_whole: contents.is_whole,
+            constant_inputs: contents.constant_inputs,
             factor: contents.factor,
             sent_values: contents.sent_values,
             late_outputs: contents.late_outputs,
@@ -90,15 +93,20 @@ impl Model {
             statistics: contents.statistics,
             digest: digest(&contents.definition),
         };
-        match &model.simulator {
-            None => drop(model.statistics(&model.outputs)?),
+        let statistics = match &model.simulator {
+            None => model.statistics(&model.outputs)?,
             // The results of a deck are known by name, so its formulas can be checked at once.
             Some(settings) if settings.is_deck() => {
                 let results =
                     Vec::from_iter(settings.readings().iter().map(|each| each.name.clone()));
-                model.statistics(model.outputs_from(&results)?.names())?;
+                model.statistics(model.outputs_from(&results)?.names())?
             }
-            Some(_) => {}
+            Some(_) => None,
+        };
+        for slip in statistics.into_iter().flat_map(|statistics| statistics.slips) {
+            if !model.warnings.contains(&slip) {
+                model.warnings.push(slip);
+            }
         }
         Ok(model)
     }
@@ -139,10 +147,11 @@ impl Model {
         formulas.define_output("f", formula).map_err(|reason| Error::invalid("formula", reason))?;
         Ok(Self {
             is_whole: vec![false; dim],
+            constant_inputs: Vec::new(),
             factor: None,
             sent_values: Vec::new(),
             late_outputs: Vec::new(),
-            warnings: Vec::new(),
+            warnings: formulas.slips(&[]),
             inputs,
             outputs: vec!["f".into()],
             transform: None,
@@ -194,7 +203,8 @@ impl Model {
         if self.statistics.is_empty() {
             return Ok(None);
         }
-        Statistics::new(&self.statistics, &self.values, &self.inputs, outputs).map(Some)
+        let Self { statistics, values, inputs, constant_inputs, .. } = self;
+        Statistics::new(statistics, values, inputs, constant_inputs, outputs).map(Some)
     }
 
     /// A condition in its inputs, its values and these `outputs`, as for [`statistics`](Self::statistics).

@@ -27,6 +27,7 @@ impl Outputs {
         definitions: &[Definition],
         values: &[Definition],
         inputs: &[String],
+        constant_inputs: &[(usize, String)],
         results: &[String],
     ) -> Result<Self, TextError> {
         if definitions.is_empty() {
@@ -43,7 +44,8 @@ impl Outputs {
                 .map_err(|reason| output.fault(reason))?;
             names.push(output.name.clone());
         }
-        Ok(Self { names, program: Some(formulas.compile()), warnings: formulas.warnings() })
+        let warnings = [formulas.warnings(), formulas.slips(constant_inputs)].concat();
+        Ok(Self { names, program: Some(formulas.compile()), warnings })
     }
 
     /// The names of the outputs.

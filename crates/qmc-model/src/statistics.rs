@@ -10,6 +10,7 @@ use crate::{
     error::TextError,
     formula::{Formulas, Program, split_means},
     names::check_names,
+    notice::Notice,
 };
 
 /// The `[statistics]` of a model file: see [`Model::statistics`](crate::Model::statistics).
@@ -24,6 +25,8 @@ pub struct Statistics {
     inner: Program,
     /// From the means of the terms to the statistics.
     outer: Program,
+    /// What the author of the formulas may have meant otherwise.
+    pub(crate) slips: Vec<Notice>,
 }
 
 impl Statistics {
@@ -31,6 +34,7 @@ impl Statistics {
         definitions: &[Definition],
         values: &[Definition],
         inputs: &[String],
+        constant_inputs: &[(usize, String)],
         outputs: &[String],
     ) -> Result<Self, TextError> {
         let names = Vec::from_iter(definitions.iter().map(|each| each.name.clone()));
@@ -65,7 +69,8 @@ impl Statistics {
         {
             return Err(first.fault("a statistic needs a mean, as in \"mean(a) / mean(b)\""));
         }
-        Ok(Self { names, terms, inner: inner.compile(), outer: outer.compile() })
+        let slips = [inner.slips(constant_inputs), outer.slips(&[])].concat();
+        Ok(Self { names, terms, inner: inner.compile(), outer: outer.compile(), slips })
     }
 
     /// The names of the statistics.

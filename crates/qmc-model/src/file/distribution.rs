@@ -23,6 +23,8 @@ pub(crate) struct Parsed {
     pub(crate) spelling: String,
     /// What its author may have meant instead.
     pub(crate) hint: Option<String>,
+    /// Whether it was written as one number, and not as a distribution.
+    pub(crate) is_constant: bool,
 }
 
 /// Each parameter is a formula in the `constants`.
@@ -39,7 +41,12 @@ pub(super) fn observed(items: &[String]) -> Result<Parsed, String> {
 
 fn choice(values: &[f64]) -> Result<Parsed, String> {
     let distribution = Distribution::choice(values).map_err(|error| error.to_string())?;
-    Ok(Parsed { distribution, spelling: format!("choice{}", spelling::list(values)), hint: None })
+    Ok(Parsed {
+        distribution,
+        spelling: format!("choice{}", spelling::list(values)),
+        hint: None,
+        is_constant: values.len() == 1,
+    })
 }
 
 fn parse_at(text: &str, constants: &mut Formulas, depth: usize) -> Result<Parsed, String> {
@@ -116,12 +123,13 @@ fn family(name: &str, list: &str, constants: &mut Formulas) -> Result<Parsed, St
              are huge; for those of the value, write lognormal(mean = {mean}, sd = {deviation})"
             ))
         }
-        _ => None,
+        _ => arguments::doubt_about_points(list),
     };
     Ok(Parsed {
         distribution,
         spelling: format!("{}{}", fold(name), spelling::list(&numbers)),
         hint,
+        is_constant: false,
     })
 }
 
@@ -156,6 +164,7 @@ fn truncated(list: &str, constants: &mut Formulas, depth: usize) -> Result<Parse
             spelling::number(high)
         ),
         hint: inner.hint,
+        is_constant: false,
     })
 }
 
@@ -215,5 +224,6 @@ fn shifted_and_scaled(
             inner.spelling
         ),
         hint: inner.hint,
+        is_constant: false,
     })
 }

@@ -2,7 +2,7 @@
 
 use toml::de::{DeTable, DeValue};
 
-use crate::{error::TextError, names::shorten};
+use crate::{commas, error::TextError, names::shorten};
 
 #[derive(Debug, PartialEq)]
 pub(super) enum Value {
@@ -18,6 +18,8 @@ pub(super) struct Entry {
     pub(super) line: usize,
     pub(super) key: String,
     pub(super) value: Value,
+    /// For a list, any doubt about what its commas mean.
+    pub(super) doubt: Option<String>,
 }
 
 impl Entry {
@@ -77,26 +79,37 @@ pub(super) fn read(text: &str) -> Result<Vec<Entry>, TextError> {
         let value = shown.split_once('=').map_or("", |(_, value)| value.trim());
         let lacks_quotes = value.contains(|c: char| c == '(' || c.is_alphabetic())
             && !value.contains(['"', '\'', '[', '{']);
+        // A list such as [4,05, 7,9] is no TOML, since a whole number has no leading zero.
+        let items = value.strip_prefix('[').map(|list| list.trim_end_matches([']', '.']));
+        let has_split_numbers = items.and_then(commas::doubt).is_some();
         let reason = if lacks_quotes {
             "a distribution or a formula needs quotes around it"
+        } else if has_split_numbers {
+            "write decimals with a point, and no thousands separators"
         } else {
             error.message().trim()
         };
         TextError::new(format!("line {line}, {shown:?}: {reason}"))
     })?;
-    entries(table.get_ref(), &line_of)
+    entries(table.get_ref(), &text, &line_of)
 }
 
 /// `line_of` gives the number of the line that holds a byte of the file.
-fn entries(table: &DeTable<'_>, line_of: &dyn Fn(usize) -> usize) -> Result<Vec<Entry>, TextError> {
+fn entries(
+    table: &DeTable<'_>,
+    file: &str,
+    line_of: &dyn Fn(usize) -> usize,
+) -> Result<Vec<Entry>, TextError> {
     let mut pairs = Vec::from_iter(table.iter());
     pairs.sort_by_key(|(key, _)| key.span().start);
     let mut found = Vec::new();
     for (key, value) in pairs {
         let line = line_of(key.span().start);
+        let list = file.get(value.span()).filter(|_| value.get_ref().is_array());
+        let doubt = list.and_then(|list| commas::doubt(&between_brackets(list)));
         let value = match value.get_ref() {
             DeValue::String(text) => Some(Value::Text(text.to_string())),
-            DeValue::Table(table) => Some(Value::Table(entries(table, line_of)?)),
+            DeValue::Table(table) => Some(Value::Table(entries(table, file, line_of)?)),
             DeValue::Array(items) => {
                 let words = items.iter().map(|item| word(item.get_ref()));
                 words.collect::<Option<_>>().map(Value::List)
@@ -107,9 +120,15 @@ fn entries(table: &DeTable<'_>, line_of: &dyn Fn(usize) -> usize) -> Result<Vec<
             let message = format!("line {line}: a model has no use for this kind of value");
             return Err(TextError::new(message));
         };
-        found.push(Entry { line, key: key.get_ref().trim().into(), value });
+        found.push(Entry { line, key: key.get_ref().trim().into(), value, doubt });
     }
     Ok(found)
+}
+
+/// The items of a list as they were written, without any comments.
+fn between_brackets(list: &str) -> String {
+    let lines = list.trim_matches(['[', ']']).lines();
+    Vec::from_iter(lines.map(|line| line.split('#').next().unwrap_or_default())).join("\n")
 }
 
 /// An item of a list, if it is text or a number.

@@ -1,6 +1,6 @@
 //! The values of formulas. Each is kept once, after those that it needs, and constants are folded.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
 use super::{
     fault::Fault,
@@ -31,6 +31,10 @@ pub(super) struct Graph {
     faults: Vec<Fault>,
     /// The number of tokens that were read, with each pass of a sum counted.
     pub(super) work: usize,
+    /// The inputs that were taken by their number, as in `x[j]`.
+    pub(super) numbered: BTreeSet<usize>,
+    /// The first doubt about the commas between the arguments of a function.
+    pub(super) comma_doubt: Option<String>,
 }
 
 impl Graph {
@@ -42,6 +46,8 @@ impl Graph {
             logs: HashMap::new(),
             faults: Vec::new(),
             work: 0,
+            numbered: BTreeSet::new(),
+            comma_doubt: None,
         }
     }
 
@@ -58,6 +64,12 @@ impl Graph {
 
     pub(super) fn input(&mut self, index: usize) -> Node {
         self.add(Value::Input(index))
+    }
+
+    /// An input that a formula takes by its number, and not by its name.
+    pub(super) fn numbered_input(&mut self, index: usize) -> Node {
+        self.numbered.insert(index);
+        self.input(index)
     }
 
     /// Defers a fault until a result depends on it, so that `if(j > 1, x[j - 1], 0)` is sound.

@@ -15,6 +15,7 @@ const MOST_DEPTH: usize = 256;
 const MOST_WORK: usize = 1 << 22;
 
 pub(super) struct Parser<'a> {
+    text: &'a str,
     tokens: &'a [Located<'a>],
     next: usize,
     depth: usize,
@@ -29,8 +30,22 @@ pub(super) struct Parser<'a> {
 type Parsed = Result<Node, Fault>;
 
 impl<'a> Parser<'a> {
-    pub(super) fn new(tokens: &'a [Located<'a>], graph: &'a mut Graph, scope: &'a Scope) -> Self {
-        Self { tokens, next: 0, depth: 0, graph, scope, own: Scope::default(), indices: Vec::new() }
+    pub(super) fn new(
+        text: &'a str,
+        tokens: &'a [Located<'a>],
+        graph: &'a mut Graph,
+        scope: &'a Scope,
+    ) -> Self {
+        Self {
+            text,
+            tokens,
+            next: 0,
+            depth: 0,
+            graph,
+            scope,
+            own: Scope::default(),
+            indices: Vec::new(),
+        }
     }
 
     fn peek(&self, ahead: usize) -> Token<'a> {
@@ -231,7 +246,7 @@ impl<'a> Parser<'a> {
         let dim = self.graph.dim;
         match self.graph.constant_of(index) {
             Some(j) if j.fract() == 0.0 && (1.0..=dim as f64).contains(&j) => {
-                self.graph.input(j as usize - 1)
+                self.graph.numbered_input(j as usize - 1)
             }
             Some(j) => self
                 .graph

@@ -68,7 +68,7 @@ impl Model {
     ///
     /// The first mistake in its `[outputs]`, such as the name of a result that is not there.
     pub fn outputs_from(&self, results: &[String]) -> Result<Outputs, TextError> {
-        Outputs::new(&self.late_outputs, &self.values, &self.inputs, results)
+        Outputs::new(&self.late_outputs, &self.values, &self.inputs, &self.constant_inputs, results)
     }
 
     /// The program that computes the outputs, if the file names one.

@@ -90,6 +90,25 @@ fn texts(family: &str, list: &str) -> Result<Vec<String>, String> {
     Ok(parts.into_iter().map(String::from).collect())
 }
 
+/// The doubt about a parameter such as `1.200`, beside others that have decimal commas.
+pub(super) fn doubt_about_points(list: &str) -> Option<String> {
+    if !list.contains(';') || !list.contains(',') {
+        return None;
+    }
+    let could_be_thousands = |value: &&str| {
+        let Some((first, group)) = value.trim_start_matches('-').split_once('.') else {
+            return false;
+        };
+        let is_first_group = !first.starts_with('0') && first.parse().is_ok_and(|x: u16| x < 1000);
+        is_first_group && group.len() == 3 && group.bytes().all(|byte| byte.is_ascii_digit())
+    };
+    let value = list.split(';').map(|part| name_and_value(part).1).find(could_be_thousands)?;
+    Some(format!(
+        "{value} is read with a decimal point, but beside decimal commas that could be a thousands \
+         separator; write one kind of decimal mark, and no separators"
+    ))
+}
+
 /// The name in front of a parameter, as in `sd = 30`, and the rest.
 pub(super) fn name_and_value(text: &str) -> (Option<String>, &str) {
     let is_name = |name: &str| name.chars().all(|c| c.is_alphabetic() || " _\t\n".contains(c));

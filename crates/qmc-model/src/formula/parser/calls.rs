@@ -2,6 +2,7 @@
 
 use super::{Parsed, Parser};
 use crate::{
+    commas,
     formula::{fault::Fault, functions::UNARY, lexer::Token, operation::Operation},
     names::{fold, shorten},
 };
@@ -31,9 +32,15 @@ impl Parser<'_> {
                 None => return Err(Fault::new(at, unknown_function(name))),
             },
         };
+        let start = self.place();
         let mut arguments = vec![self.expression()?];
         while self.takes(",") {
             arguments.push(self.expression()?);
+        }
+        // Where any number of arguments will do, only the spacing can betray a comma inside a number.
+        if counts.end() > counts.start() && arguments.len() > 2 && self.graph.comma_doubt.is_none()
+        {
+            self.graph.comma_doubt = commas::doubt(&self.text[start..self.place()]);
         }
         self.expect(")")?;
         if !counts.contains(&arguments.len()) {
@@ -113,7 +120,7 @@ impl Parser<'_> {
             let value = self.graph.constant(j as f64);
             self.indices.push((index, value));
             if count == 1 {
-                self.indices.push(("x", self.graph.input(j as usize - 1)));
+                self.indices.push(("x", self.graph.numbered_input(j as usize - 1)));
             }
             self.next = body;
             let term = self.expression()?;
