@@ -16,7 +16,7 @@ mod store;
 
 use std::{
     fmt,
-    path::Path,
+    path::{Path, PathBuf},
     sync::{Arc, Mutex},
 };
 
@@ -24,7 +24,7 @@ use rqmc::Error;
 
 use self::state::State;
 pub(crate) use self::store::{Identity, RunPolicy, Store};
-use crate::lock::lock;
+use crate::{errors::refused, lock::lock, same_file::would_replace};
 
 /// A file of finished work, from which any later study of the same model goes on.
 ///
@@ -61,6 +61,16 @@ impl Checkpoint {
     /// `write_failed`.
     pub fn set_note(&self, name: &str, text: &str) -> Result<(), Error> {
         lock(&self.0).set_note(name, text)
+    }
+
+    /// Refuses a checkpoint that is one of these files. An empty one would pass for a new checkpoint.
+    pub(crate) fn check_apart_from(&self, files: &[PathBuf]) -> Result<(), Error> {
+        let state = lock(&self.0);
+        let path = state.file.path();
+        if files.iter().any(|file| would_replace(path, file)) {
+            return Err(refused(path, "it is one of the model's files"));
+        }
+        Ok(())
     }
 
     /// Takes it for one study, unless it holds another's work. Nothing is written yet.

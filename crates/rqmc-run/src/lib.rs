@@ -44,6 +44,8 @@ mod slots;
 
 mod draft;
 
+mod same_file;
+
 mod checkpoint;
 
 mod session;
@@ -53,13 +55,17 @@ mod simulator;
 mod model;
 
 mod keeper;
+mod reference;
 mod report;
 mod table;
 mod target;
 
+mod design_runs;
 mod running;
 mod samples;
 
+#[doc(hidden)]
+pub use self::same_file::would_replace;
 #[cfg(fuzzing)]
 pub use self::simulator::read_as_simulator;
 pub use self::{

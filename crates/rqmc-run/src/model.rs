@@ -7,7 +7,7 @@ mod trial;
 
 use std::{
     fmt::{self, Display},
-    path::Path,
+    path::{Path, PathBuf},
     sync::Arc,
 };
 
@@ -40,6 +40,8 @@ type Function = Arc<dyn Integrand + Send>;
 /// [prepared](Self::prepare). Its simulator and templates are not needed until it is evaluated.
 pub struct Model {
     name: String,
+    /// The file that it was read from.
+    path: Option<PathBuf>,
     inputs: Vec<String>,
     outputs: Vec<String>,
     /// A hash of all that decides its values, but for the insides of a simulator or a function.
@@ -84,6 +86,7 @@ impl Model {
         let name = name.into();
         Self {
             name,
+            path: None,
             inputs,
             outputs,
             digest,
@@ -151,7 +154,8 @@ impl Model {
     pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
         let text = source::text(path, MOST_MEGABYTES)?;
-        Self::parse(&path.display().to_string(), &text, path.parent().unwrap_or(path))
+        let model = Self::parse(&path.display().to_string(), &text, path.parent().unwrap_or(path))?;
+        Ok(Self { path: Some(path.into()), ..model })
     }
 
     /// The model with this text. `folder` stands for that of its file: templates are found from it,
@@ -210,6 +214,17 @@ impl Model {
     /// Its path, its formula or its built-in name. It is empty for a text or a function.
     pub fn name(&self) -> &str {
         &self.name
+    }
+
+    /// The files that it needs, and that no output may replace: its own, its templates, and any that its
+    /// simulator's command names.
+    #[doc(hidden)]
+    pub fn files(&self) -> Vec<PathBuf> {
+        self.path
+            .iter()
+            .cloned()
+            .chain(self.simulator().into_iter().flat_map(Simulator::files))
+            .collect()
     }
 
     /// The names of the inputs, in order of coordinate.

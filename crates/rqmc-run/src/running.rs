@@ -35,6 +35,9 @@ pub fn run(
     host: &dyn Host,
 ) -> Result<Report, Error> {
     let study = with_defaults(study, model, event, checkpoint)?;
+    if let Some(checkpoint) = checkpoint {
+        checkpoint.check_apart_from(&model.files())?;
+    }
     let running = Running(model);
     running.0.begin(study.skips_failures(), Some(study.threads()))?;
     run_checked(study, running.0, event, checkpoint, host)

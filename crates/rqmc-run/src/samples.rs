@@ -11,6 +11,7 @@ use crate::{
     draft::Draft,
     model::Model,
     report::Report,
+    same_file::would_replace,
     table::{Format, Table, check_numbering, is_numbering},
 };
 
@@ -24,19 +25,18 @@ pub struct SampleFile(PathBuf);
 
 impl SampleFile {
     /// Finds out what it can before a costly run, and changes nothing. `checkpoint` is the path of
-    /// the study's checkpoint, which the samples must not replace.
+    /// the study's checkpoint, which the samples must not replace, as they must not a file of the model.
     ///
     /// # Errors
     ///
     /// `unwritable_file` or `write_failed`, and `invalid` if an input or an output is named as the
     /// columns that number the rows are.
     pub fn new(path: &Path, model: &Model, checkpoint: Option<&Path>) -> Result<Self, Error> {
-        let whole = |path: &Path| path.canonicalize().or_else(|_| std::path::absolute(path)).ok();
-        let mut others = checkpoint.into_iter().chain([Path::new(model.name())]);
+        let mut others = checkpoint.map(PathBuf::from).into_iter().chain(model.files());
         let fault = if path.as_os_str() == "-" {
             Some("standard output holds the report")
-        } else if others.any(|other| whole(other) == whole(path)) {
-            Some("it would replace the model or the checkpoint")
+        } else if others.any(|other| would_replace(path, &other)) {
+            Some("it would replace the checkpoint, or one of the model's files")
         } else if !matches!(Format::of(Some(path)), Ok(Format::Csv)) {
             Some("the samples are CSV")
         } else {

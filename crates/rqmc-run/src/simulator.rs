@@ -16,7 +16,7 @@ mod exchange;
 
 mod table;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use rqmc::{Error, model::SimulatorSettings};
 
@@ -55,6 +55,19 @@ impl Simulator {
 
     pub(crate) fn set_settings(&mut self, settings: SimulatorSettings) {
         self.program.settings = settings;
+    }
+
+    /// Its templates, and the files that its command names, as `pump.py` or `--table=data.csv` does.
+    pub(crate) fn files(&self) -> Vec<PathBuf> {
+        let words = self.settings().command().iter().flat_map(|word| {
+            let value = word.split_once('=').map(|(_, value)| value);
+            // A shell's script is one word, with the names of files among its own.
+            [word.as_str()].into_iter().chain(value).chain(word.split_whitespace())
+        });
+        // Every other path is found from the model's folder too.
+        let paths = words.map(|word| word.trim_start_matches("{{model_folder}}/"));
+        let names = self.settings().templates().iter().map(String::as_str).chain(paths);
+        names.map(|name| self.program.folder.join(name)).filter(|path| path.is_file()).collect()
     }
 
     /// Reads and checks any templates and patterns. It runs nothing.

@@ -83,7 +83,8 @@ fn sampling(text: &str) -> Result<Sampling, Error> {
 
 pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
     let mut model = arguments.model.require(arguments.dim)?;
-    destination::check(arguments.plot.as_deref(), None)?;
+    destination::check_apart(&[arguments.plot.as_deref()], &model.files())?;
+    destination::check(arguments.plot.as_deref())?;
     // Every method must be judged on all of its points.
     model.set_skips_failures(false);
     model.prepare()?;

@@ -9,7 +9,7 @@ use rqmc_run::{Format, Table};
 use crate::{
     failure::{Failure, tell},
     options::{PointFile, ThreadOptions, count},
-    writers::destination::write_to,
+    writers::destination::{check_apart, write_to},
 };
 
 #[derive(Args)]
@@ -39,8 +39,9 @@ pub(crate) struct Arguments {
 pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
     arguments.threads.count()?;
     let kind = arguments.kind;
-    let before = arguments.points.read()?;
     let path = arguments.output.as_deref();
+    check_apart(&[path], std::slice::from_ref(&arguments.points.file))?;
+    let before = arguments.points.read()?;
     let table = Table::of_points(Format::of(path)?, before.dim(), before.capacity());
     write_to(path, table.least_size(), |sink| {
         let after = before.improve(kind, arguments.sweeps)?;

@@ -9,7 +9,7 @@ use crate::{
     options::{FileOptions, ModelOptions, Selection, StudyOptions, domain},
     runner::Runner,
     writers::{
-        destination::print,
+        destination::{check_apart, print},
         estimates::{self, Shown},
         report::Run,
     },
@@ -60,6 +60,8 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
         Some(limits) => arguments.model.formula_in(&domain::parse(&limits)?.names)?,
         None => arguments.model.require(options.dim)?,
     };
+    let FileOptions { checkpoint, samples } = &arguments.files;
+    check_apart(&[checkpoint.as_deref(), samples.as_deref()], &options.files(Some(&model)))?;
     let mut study = options.study(model.inputs())?;
     options.sampler(&study, model.dim())?;
     let runner = Runner::with_samples(&arguments.files, &model, &mut study)?;

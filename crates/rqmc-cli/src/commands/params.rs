@@ -4,7 +4,11 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use crate::{failure::Failure, options::Family, writers::destination::write_to};
+use crate::{
+    failure::Failure,
+    options::Family,
+    writers::destination::{check_apart, write_to},
+};
 
 #[derive(Args)]
 #[command(after_help = "\
@@ -25,6 +29,7 @@ pub(crate) struct Arguments {
 }
 
 pub(crate) fn run(Arguments { format, output, family }: &Arguments) -> Result<(), Failure> {
+    check_apart(&[output.as_deref()], &family.files())?;
     let sampling = family.sampling(rqmc::Method::Sobol)?;
     let text = sampling.to_params(family.dim(&sampling)?, format.as_deref())?;
     write_to(output.as_deref(), text.len() as u128, |sink| sink(text.as_bytes()))

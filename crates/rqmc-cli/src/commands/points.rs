@@ -17,7 +17,7 @@ use crate::{
         flags::{Flag, Section},
     },
     writers::{
-        destination::{Sink, write_to},
+        destination::{Sink, check_apart, write_to},
         plot,
         progress::Bar,
     },
@@ -86,6 +86,8 @@ pub(crate) struct Arguments {
 pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
     let Arguments { replicates, ref options, .. } = *arguments;
     let model = arguments.model.load(options.dim)?;
+    let outputs = [arguments.output.as_deref(), arguments.plot.as_deref()];
+    check_apart(&outputs, &options.files(model.as_ref()))?;
     let study = options.study(&[])?;
     let n = options.count("n").expect("the flag is required, and the study has read it");
     let start = options.start();
@@ -213,6 +215,12 @@ impl Job {
         // About 2^16 values, but enough rows to fill vectors unless that takes over 2^20.
         let fit = |values: usize| (values / (self.sampler.dim() * self.runs)).max(1);
         let rows = 1 << fit(1 << 16).max(64).min(fit(1 << 20)).ilog2();
+        // A piece is held as its points, their inputs and their text.
+        const BYTES_PER_VALUE: usize = 48;
+        let values = rows as u128 * self.runs as u128 * self.table.names().len() as u128;
+        let busy = (pieces.len() as u64).min(self.n.div_ceil(rows as u64));
+        let bytes = values * BYTES_PER_VALUE as u128 * u128::from(busy);
+        rqmc::check_memory("making these rows", bytes, "take fewer inputs, or fewer threads")?;
         let end = self.start + self.n;
         // A bar would only get in the way of rows on the terminal.
         let bar = shows_bar.then(|| Bar::new("writing"));

@@ -12,7 +12,7 @@ use crate::{
     options::{ModelOptions, Selection, StudyOptions, flags::Flag},
     runner::Runner,
     writers::{
-        destination::print,
+        destination::{check_apart, print},
         estimates::{self, Shown},
         report::Run,
     },
@@ -78,6 +78,7 @@ fn reliability_index(probability: f64) -> Option<f64> {
 pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
     let Arguments { options, event, .. } = arguments;
     let mut model = arguments.model.require(options.dim)?;
+    check_apart(&[arguments.checkpoint.as_deref()], &options.files(Some(&model)))?;
     let study = options.study(model.inputs())?;
     options.sampler(&study, model.dim())?;
     let runner = Runner::new(arguments.checkpoint.as_deref())?;

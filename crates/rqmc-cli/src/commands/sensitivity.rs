@@ -5,13 +5,14 @@ use std::path::{Path, PathBuf};
 use clap::{Arg, Args};
 use rqmc::{
     Estimator, Integrand, Study,
+    model::text::find_name,
     stats::{Analysis, Plan, Sensitivity},
 };
 use rqmc_run::{Matrix, Model, ResultFiles};
 use serde_json::{Value, json};
 
 use crate::{
-    failure::{Failure, tell},
+    failure::Failure,
     options::{ModelOptions, Selection, StudyOptions, check_threads},
     runner::Runner,
     writers::{
@@ -100,13 +101,14 @@ fn usual_order(dim: usize) -> usize {
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
-    destination::check(arguments.plot.as_deref(), arguments.checkpoint.as_deref())?;
+    destination::check(arguments.plot.as_deref())?;
     if arguments.results.is_empty() { of_model(arguments) } else { of_results(arguments) }
 }
 
 fn of_model(arguments: &Arguments) -> Result<(), Failure> {
     let options = &arguments.options;
     let mut model = arguments.model.require(options.dim)?;
+    arguments.check_outputs(&model)?;
     let mut study = options.study(model.inputs())?;
     if !study.is_set("interactions") {
         let order = if model.has_simulator() { 0 } else { usual_order(model.dim()) };
@@ -134,9 +136,10 @@ fn of_results(arguments: &Arguments) -> Result<(), Failure> {
     let options = &arguments.options;
     let model = arguments.model.load(options.dim)?;
     let mut model = model.ok_or_else(|| Failure::usage("give the model that the design is for"))?;
+    arguments.check_outputs(&model)?;
     let mut study = options.study(model.inputs())?;
     check_threads(options.threads())?;
-    // The options that choose points have no effect here, and the study refuses any other that has none.
+    // The options that choose points only check the rows, and the study refuses any that has no effect.
     let is_unsuited = |name: &str| !Estimator::Sensitivity.takes(name);
     options.study_of(Estimator::Sensitivity, model.inputs(), is_unsuited)?.check(1)?;
     if study.is_set("on-failure") {
@@ -171,15 +174,54 @@ fn of_results(arguments: &Arguments) -> Result<(), Failure> {
     })
 }
 
-fn read_matrix(path: &Path, columns: &[String], allows_gaps: bool) -> Result<Matrix, Failure> {
+fn read_matrix(
+    path: &Path,
+    columns: &[String],
+    allows_gaps: bool,
+    warnings: &mut Warnings,
+) -> Result<Matrix, Failure> {
     let matrix = Matrix::read(path, columns, allows_gaps)?;
-    for (_, text) in &matrix.warnings {
-        tell("warning", text);
+    for (code, text) in &matrix.warnings {
+        warnings.add_notices(&[(code, format!("{}: {text}", path.display()))]);
     }
     Ok(matrix)
 }
 
+/// The samples of each input, in the model's order. A header says which column each is.
+fn columns_by_name(
+    samples: &Matrix,
+    inputs: &[String],
+    warnings: &mut Warnings,
+) -> Result<Vec<Vec<f64>>, Failure> {
+    let dim = inputs.len();
+    let is_input = |name: &String| find_name("input", name, inputs).is_ok();
+    let positions = if samples.names.iter().any(is_input) {
+        let find = |name: &String| find_name("column", name, &samples.names);
+        let found = inputs.iter().map(find).collect::<Result<Vec<_>, _>>();
+        found.map_err(|reason| Failure::other("bad_file", format!("in the samples, {reason}")))?
+    } else if samples.width == dim {
+        if !samples.names.is_empty() {
+            let text = "the header of the samples names none of the model's inputs, so its columns \
+                        are taken to be those in their order";
+            warnings.add_notices(&[("design_unchecked", text.into())]);
+        }
+        Vec::from_iter(0..dim)
+    } else {
+        let message =
+            format!("the samples have {} columns, and the model {dim} inputs", samples.width);
+        return Err(Failure::other("bad_file", message));
+    };
+    let column = |j: usize| samples.values.iter().skip(j).step_by(samples.width).copied().collect();
+    Ok(positions.into_iter().map(column).collect())
+}
+
 impl Arguments {
+    fn check_outputs(&self, model: &Model) -> Result<(), Failure> {
+        let mut inputs = self.options.files(Some(model));
+        inputs.extend(self.results.iter().chain(&self.saltelli).cloned());
+        destination::check_apart(&[self.checkpoint.as_deref(), self.plot.as_deref()], &inputs)
+    }
+
     /// The results are SALib's outputs, in the order of its `samples`.
     fn read_saltelli(
         &self,
@@ -187,28 +229,28 @@ impl Arguments {
         model: &Model,
         plan: &Plan,
     ) -> Result<FromFiles, Failure> {
-        let samples = read_matrix(samples, &[], false)?;
+        let mut warnings = Warnings::default();
+        let samples = read_matrix(samples, &[], false, &mut warnings)?;
+        let columns = columns_by_name(&samples, model.inputs(), &mut warnings)?;
         let dim = model.dim();
-        if samples.width != dim {
-            let message =
-                format!("the samples have {} columns, and the model {dim} inputs", samples.width);
-            return Err(Failure::other("bad_file", message));
-        }
         let mut values = Vec::new();
         let mut outputs = self.column.clone();
         for path in &self.results {
-            let part = read_matrix(path, &self.column, model.skips_failures())?;
+            let part = read_matrix(path, &self.column, model.skips_failures(), &mut warnings)?;
             values.extend(part.values);
             outputs.extend((outputs.len() + 1..=part.width).map(|k| format!("y{k}")));
         }
-        let wanted = samples.values.len() / dim;
+        let wanted = columns[0].len();
         if values.len() != wanted * outputs.len() {
             let rows = values.len() / outputs.len();
             let message = format!("there are {rows} rows of results for {wanted} samples");
             return Err(Failure::other("bad_file", message));
         }
-        let analysis = Sensitivity::analyze_saltelli(plan, dim, &samples.values, &values)?;
-        Ok(FromFiles { analysis, outputs, warnings: Warnings::default() })
+        let rows = (0..wanted).flat_map(|row| columns.iter().map(move |column| column[row]));
+        let analysis = Sensitivity::analyze_saltelli(plan, dim, &Vec::from_iter(rows), &values)?;
+        let points = analysis.n() as usize * report::replicates_of(&analysis);
+        warnings.add_notices(model.compare_inputs(&columns, points)?.as_slice());
+        Ok(FromFiles { analysis, outputs, warnings })
     }
 
     /// The results stand beside the rows of `points --for sensitivity`.
@@ -223,7 +265,7 @@ impl Arguments {
         let (values, results) = ResultFiles::new(&self.results, &self.column)
             .design(options.start(), options.count("n"), options.count("replicates"))
             .skip_failures(model.skips_failures())
-            .table(design.runs(), &Bar::new("reading").mover())?;
+            .runs_of(study, model, &Bar::new("reading").mover())?;
         let plan = plan.replicates(results.estimate.replicates());
         let analysis = design.analyze(&plan, &values, self.column.len())?;
         // The mean of a design is of no interest, and nor are its warnings.

@@ -105,13 +105,16 @@ fn probability(text: &str) -> Result<f64, String> {
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
-    destination::check(arguments.plot.as_deref(), arguments.files.checkpoint.as_deref())?;
+    destination::check(arguments.plot.as_deref())?;
     if arguments.results.is_empty() { of_model(arguments) } else { of_results(arguments) }
 }
 
 fn of_model(arguments: &Arguments) -> Result<(), Failure> {
     let options = &arguments.options;
     let mut model = arguments.model.require(options.dim)?;
+    let FileOptions { checkpoint, samples } = &arguments.files;
+    let outputs = [checkpoint, samples, &arguments.plot].map(Option::as_deref);
+    destination::check_apart(&outputs, &options.files(Some(&model)))?;
     let study_of = |estimator: Estimator| {
         options.study_of(estimator, model.inputs(), |name| estimator.takes(name))
     };
@@ -162,6 +165,7 @@ fn of_model(arguments: &Arguments) -> Result<(), Failure> {
 
 fn of_results(arguments: &Arguments) -> Result<(), Failure> {
     let Arguments { options, column, .. } = arguments;
+    destination::check_apart(&[arguments.plot.as_deref()], &arguments.results)?;
     let study = options.study(&[])?;
     check_threads(options.threads())?;
     let files = ResultFiles::new(&arguments.results, column)

@@ -1,5 +1,7 @@
 //! The options that choose points, for the commands that do not randomize them.
 
+use std::path::PathBuf;
+
 use clap::Args;
 use rqmc::{Error, Estimator, Method, Sampling};
 
@@ -34,6 +36,11 @@ impl Family {
             study.set("method", usual.name())?;
         }
         Ok(study.sampling()?)
+    }
+
+    /// The files that these options read.
+    pub(crate) fn files(&self) -> Vec<PathBuf> {
+        self.options.files(None)
     }
 
     pub(crate) fn dim(&self, sampling: &Sampling) -> Result<usize, Error> {

@@ -10,7 +10,7 @@ use crate::{failure::Failure, point_file};
 #[derive(Args)]
 pub(crate) struct PointFile {
     /// Points of the unit cube, one to a row, as CSV or .npy; - is standard input
-    file: PathBuf,
+    pub(crate) file: PathBuf,
 
     /// The replicate to take, from a file that has several
     #[arg(long, value_name = "R")]

@@ -1,9 +1,14 @@
 //! A command's [flags](super::flags) of a study, from the command line to [`Study::set`].
 
-use std::{ffi::OsString, marker::PhantomData, path::Path};
+use std::{
+    ffi::OsString,
+    marker::PhantomData,
+    path::{Path, PathBuf},
+};
 
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches, value_parser};
 use rqmc::{Error, Estimator, IntervalKind, Sampler, Sampling, Study};
+use rqmc_run::Model;
 
 use super::{
     count, domain,
@@ -117,12 +122,17 @@ fn input_number(text: &str, inputs: &[String]) -> Result<String, Failure> {
     Ok((find_or_count("input", text, inputs)? + 1).to_string())
 }
 
+/// Whether this value of a flag names a file to read.
+fn is_path(flag: &Flag, value: &OsString) -> bool {
+    let is_built_in = flag.name == "permutations" && value.eq_ignore_ascii_case("faure");
+    flag.kind == Kind::File && !is_built_in
+}
+
 /// Hands one flag's value to the study.
 fn set(study: &mut Study, flag: &Flag, value: &OsString, inputs: &[String]) -> Result<(), Failure> {
     let text = value.to_string_lossy();
-    let is_builtin = flag.name == "permutations" && text.eq_ignore_ascii_case("faure");
     let text = match flag.kind {
-        Kind::File if !is_builtin => {
+        Kind::File if is_path(flag, value) => {
             let parse = |contents: &str| study.set(flag.name, contents).map(drop);
             if let ((), Some((_, warning))) = rqmc_run::parse_file(Path::new(value), parse)? {
                 tell("warning", warning);
@@ -160,6 +170,12 @@ impl<S: Selection> StudyOptions<S> {
             set(&mut study, flag, value, inputs)?;
         }
         Ok(study)
+    }
+
+    /// The files that these options and the `model` read.
+    pub(crate) fn files(&self, model: Option<&Model>) -> Vec<PathBuf> {
+        let own = self.given.iter().filter(|(flag, value)| is_path(flag, value));
+        own.map(|(_, value)| value.into()).chain(model.into_iter().flat_map(Model::files)).collect()
     }
 
     /// The value of each use of a flag.

@@ -2,7 +2,7 @@
 
 use std::{
     io::{self, Write},
-    path::Path,
+    path::{Path, PathBuf},
 };
 
 use rqmc_run::Draft;
@@ -25,15 +25,27 @@ fn file(path: Option<&Path>) -> Option<&Path> {
     path.filter(|path| path.as_os_str() != "-")
 }
 
-/// Finds out before any costly work whether [`write_to`] could write there, and without replacing
-/// the `checkpoint`.
-pub(crate) fn check(path: Option<&Path>, checkpoint: Option<&Path>) -> Result<(), Failure> {
-    let Some(path) = file(path) else { return Ok(()) };
-    let whole = |path: &Path| path.canonicalize().or_else(|_| std::path::absolute(path)).ok();
-    if checkpoint.is_some_and(|checkpoint| whole(checkpoint) == whole(path)) {
-        let message = format!("cannot write to {}: it is the checkpoint", path.display());
+/// Refuses `outputs` of which one would replace another, or one of the command's `inputs`.
+pub(crate) fn check_apart(outputs: &[Option<&Path>], inputs: &[PathBuf]) -> Result<(), Failure> {
+    let outputs = Vec::from_iter(outputs.iter().filter_map(|&path| file(path)));
+    for (number, output) in outputs.iter().enumerate() {
+        let replaces = |other: &Path| rqmc_run::would_replace(output, other);
+        let reason = if let Some(input) = inputs.iter().find(|input| replaces(input)) {
+            format!("it would replace the input {}", input.display())
+        } else if outputs[..number].iter().any(|other| replaces(other)) {
+            "the command writes something else there too".into()
+        } else {
+            continue;
+        };
+        let message = format!("cannot write to {}: {reason}", output.display());
         return Err(Failure::other("unwritable_file", message));
     }
+    Ok(())
+}
+
+/// Finds out before any costly work whether [`write_to`] could write there.
+pub(crate) fn check(path: Option<&Path>) -> Result<(), Failure> {
+    let Some(path) = file(path) else { return Ok(()) };
     leftovers::watch()?;
     Ok(Draft::check(path)?)
 }

@@ -2,6 +2,7 @@
 
 #[cfg(unix)]
 mod decks;
+mod designs;
 mod discrepancy;
 mod errors;
 mod estimate;
@@ -11,8 +12,13 @@ mod foreign;
 mod hard;
 mod integrate;
 mod lattices;
+mod marks;
+#[cfg(target_os = "linux")]
+mod memory;
 mod models;
 mod nets;
+#[cfg(unix)]
+mod overwriting;
 #[path = "../../../rqmc/tests/pinned/mod.rs"]
 mod pinned;
 mod points;

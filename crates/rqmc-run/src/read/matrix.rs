@@ -21,6 +21,8 @@ pub struct Matrix {
     pub values: Vec<f64>,
     /// The length of a row.
     pub width: usize,
+    /// The names of the columns. There are none if the file has no header.
+    pub names: Vec<String>,
     /// The warnings about the file.
     pub warnings: Vec<Notice>,
 }
@@ -40,7 +42,7 @@ impl Matrix {
 
 fn parse(bytes: &[u8], columns: &[String], allows_gaps: bool) -> Result<Matrix, String> {
     let mut rows = Rows::new(bytes)?;
-    let mut numbers = rows.numbers();
+    let mut numbers = rows.numbers()?;
     let mut header = Vec::new();
     let mut chosen = Vec::new();
     let mut width = 0;
@@ -56,6 +58,9 @@ fn parse(bytes: &[u8], columns: &[String], allows_gaps: bool) -> Result<Matrix, 
         }
         row.check_len(width)?;
         for &column in &chosen {
+            if values.try_reserve(1).is_err() {
+                return Err(format!("line {}: there is no memory for more rows", row.line));
+            }
             values.push(if allows_gaps {
                 numbers.or_nan(&row, column)
             } else {
@@ -63,12 +68,16 @@ fn parse(bytes: &[u8], columns: &[String], allows_gaps: bool) -> Result<Matrix, 
             });
         }
     }
-    numbers.check_doubts()?;
+    let settled = numbers.settle()?;
     if values.is_empty() {
         return Err("it has no rows of numbers".into());
     }
-    let warnings = Vec::from_iter(rows.unended_line().map(source::cut_short));
-    Ok(Matrix { values, width: chosen.len(), warnings })
+    let warnings = [rows.warning(), settled.warning(), rows.unended_line().map(source::cut_short)];
+    let warnings = warnings.into_iter().flatten().collect();
+    // A header of another length is a title.
+    let has_names = header.len() == width;
+    let names = chosen.iter().filter(|_| has_names).map(|&column| header[column].clone()).collect();
+    Ok(Matrix { values, width: chosen.len(), names, warnings })
 }
 
 /// The positions of the columns that are asked for, in rows of this width.
@@ -84,4 +93,25 @@ fn choose(columns: &[String], header: &[String], width: usize) -> Result<Vec<usi
         _ => find_name("column", name, header).map_err(|error| error.to_string()),
     };
     columns.iter().map(find).collect()
+}
+
+#[test]
+fn a_comma_on_each_line_is_settled_or_doubted() {
+    for (text, values, is_doubted) in [
+        ("3,763089\n2,050000\n", &[3.763089, 2.05][..], false),
+        ("3,763089\n-2,5134e1\n", &[3.763089, -25.134], true),
+        ("3,5\n2\n1,25\n", &[3.5, 2.0, 1.25], true),
+        ("3,7\n2,15\n", &[3.0, 7.0, 2.0, 15.0], true),
+        ("hits,misses\n3,7\n2,15\n", &[3.0, 7.0, 2.0, 15.0], false),
+        ("3.5,7\n2,15.25\n", &[3.5, 7.0, 2.0, 15.25], false),
+        ("1,034.5\n987.25\n", &[1034.5, 987.25], false),
+    ] {
+        let matrix = parse(text.as_bytes(), &[], false).unwrap();
+        assert_eq!(
+            (&matrix.values[..], !matrix.warnings.is_empty()),
+            (values, is_doubted),
+            "{text}"
+        );
+    }
+    assert!(parse(b"987\n1,013\n1,250\n", &[], false).unwrap_err().contains("thousands"));
 }

@@ -41,7 +41,7 @@ impl PointRows {
 
 fn read(reader: impl Read) -> Result<PointRows, String> {
     let mut rows = Rows::new(reader)?;
-    let mut numbers = rows.numbers();
+    let mut numbers = rows.numbers()?;
     let mut header: Option<Vec<String>> = None;
     let mut roles = Vec::new();
     let mut table = PointRows::default();
@@ -67,6 +67,9 @@ fn read(reader: impl Read) -> Result<PointRows, String> {
             }
         }
         row.check_len(roles.len())?;
+        if table.values.try_reserve(roles.len()).is_err() {
+            return Err(format!("line {line}: there is no memory for more points"));
+        }
         for (column, role) in roles.iter().enumerate() {
             match role {
                 Role::Text if is_number(row.cell(column)) => {
@@ -86,6 +89,7 @@ fn read(reader: impl Read) -> Result<PointRows, String> {
             if header.is_some() { "it has no rows of numbers" } else { "it is empty" }.into()
         );
     }
+    table.warnings.extend(numbers.settle()?.warning());
     table.warnings.extend(rows.unended_line().map(source::cut_short));
     table.dim = roles.iter().filter(|&&role| role == Role::Coordinate).count();
     Ok(table)

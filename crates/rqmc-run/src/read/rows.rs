@@ -2,26 +2,35 @@
 
 mod delimiter;
 mod lines;
+mod marks;
 mod numbers;
 mod row;
 
-use std::{collections::VecDeque, io::Read};
+use std::{
+    collections::{BTreeMap, VecDeque},
+    io::Read,
+};
 
 use csv_core::ReadRecordResult;
 
-use self::{lines::Lines, row::tidy};
+use rqmc::model::Notice;
+
+use self::{lines::Lines, marks::Marks, row::tidy};
 pub(crate) use self::{
-    numbers::{Numbers, is_number, is_text, lone_number},
+    numbers::{Numbers, Settled, is_number, is_text, lone_number},
     row::Row,
 };
 
 /// The number of rows from which the delimiter is found.
 const SAMPLE: usize = 40;
+/// The number of rows in which all columns are searched for the decimal mark.
+const SURVEY: usize = 1000;
 /// Fewer rows serve once they have this many bytes, which bounds the memory that they take.
 const SAMPLE_BYTES: usize = 1 << 24;
 /// The most lines that a quoted cell may span.
 const MOST_LINES: usize = 100;
 
+#[derive(Clone, Default)]
 struct Line {
     number: u64,
     text: String,
@@ -35,6 +44,8 @@ pub(crate) struct Rows<R> {
     ahead: VecDeque<Line>,
     line: Line,
     delimiter: u8,
+    /// Any doubt about that.
+    doubt: Option<String>,
     splitter: csv_core::Reader,
     text: Vec<u8>,
     ends: Vec<usize>,
@@ -53,7 +64,7 @@ impl<R: Read> Rows<R> {
         let mut ahead = VecDeque::new();
         let mut line = String::new();
         let mut bytes = 0;
-        while ahead.len() < SAMPLE
+        while ahead.len() < SURVEY
             && bytes < SAMPLE_BYTES
             && let Some(number) = lines.read(&mut line)?
         {
@@ -62,24 +73,50 @@ impl<R: Read> Rows<R> {
                 ahead.push_back(Line { number, text: line.clone() });
             }
         }
-        let delimiter =
-            delimiter::find(&Vec::from_iter(ahead.iter().map(|line| line.text.as_str())));
-        let splitter = csv_core::ReaderBuilder::new().delimiter(delimiter).build();
-        Ok(Self {
+        let sample = Vec::from_iter(ahead.iter().map(|line| line.text.as_str()));
+        let (delimiter, doubt) = delimiter::find(&sample, SAMPLE);
+        Ok(Self { doubt, ..Self::with_delimiter(lines, ahead, delimiter) })
+    }
+
+    fn with_delimiter(lines: Lines<R>, ahead: VecDeque<Line>, delimiter: u8) -> Self {
+        Self {
             lines,
             ahead,
-            line: Line { number: 0, text: line },
+            line: Line::default(),
             delimiter,
-            splitter,
+            doubt: None,
+            splitter: csv_core::ReaderBuilder::new().delimiter(delimiter).build(),
             text: Vec::new(),
             ends: Vec::new(),
             spans: Vec::new(),
-        })
+        }
     }
 
-    /// A reader of this table's numbers.
-    pub(crate) fn numbers(&self) -> Numbers {
-        Numbers::new(self.delimiter == b';')
+    /// A reader of this table's numbers, which knows what the rows that were read ahead show of its marks.
+    pub(crate) fn numbers(&self) -> Result<Numbers, String> {
+        let nothing_more = Lines::new(std::io::empty())?;
+        let mut rows = Rows::with_delimiter(nothing_more, self.ahead.clone(), self.delimiter);
+        // A title may have numbers of its own, so only rows of the commonest length count.
+        let mut by_length = BTreeMap::<usize, (usize, Marks)>::new();
+        // A fault is reported when its row is read in earnest.
+        while let Ok(Some(row)) = rows.next() {
+            let (count, marks) = by_length.entry(row.len()).or_default();
+            *count += 1;
+            for (column, cell) in row.cells().enumerate() {
+                if let Some((number, spelling)) = numbers::parse(cell) {
+                    marks.add(column, number, spelling);
+                }
+            }
+        }
+        let commonest = by_length.into_values().max_by_key(|(count, _)| *count);
+        let mut marks = commonest.map(|(_, marks)| marks).unwrap_or_default();
+        marks.has_semicolons = self.delimiter == b';';
+        Ok(Numbers::new(marks))
+    }
+
+    /// The warning about commas that could either part the cells or lie inside the numbers.
+    pub(crate) fn warning(&self) -> Option<Notice> {
+        self.doubt.clone().map(|text| (numbers::DOUBTFUL_NUMBER, text))
     }
 
     /// Once all rows are read: the number of the last line, if it may have been cut short.

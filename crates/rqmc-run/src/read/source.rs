@@ -15,7 +15,7 @@ use crate::errors::{bad_file, in_file, unreadable};
 /// The limit on a file that is read whole. It is far above any that could be worked on.
 const MOST_MEGABYTES: usize = 1024;
 /// The code of the warning about a file that ends in a number, with no line end.
-pub(super) const CUT_SHORT: &str = "row_cut_short";
+const CUT_SHORT: &str = "row_cut_short";
 
 /// A file, or standard input for `-`.
 pub(super) fn open(path: &Path) -> Result<Box<dyn Read>, Error> {

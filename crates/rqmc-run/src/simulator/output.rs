@@ -74,7 +74,7 @@ impl Output {
     /// Reads all rows. The error is a broken table, and the value is what an unbroken one lacks.
     fn fill(&mut self, bytes: &[u8], count: usize) -> Result<Option<String>, String> {
         let mut rows = Rows::new(bytes).map_err(bad_table)?;
-        let mut numbers = rows.numbers();
+        let mut numbers = rows.numbers().map_err(bad_table)?;
         let mut header = Vec::new();
         let mut columns = Vec::new();
         let mut titles = 0;
@@ -106,7 +106,8 @@ impl Output {
             }
             self.push(&row, &columns, &mut numbers);
         }
-        let doubt = numbers.check_doubts().err();
+        // Another batch may not show its marks, and would then read the same digits as a fraction.
+        let doubt = numbers.settle().and_then(|settled| settled.check_no_thousands()).err();
         self.has_doubts = doubt.is_some();
         Ok(if titles > 1 && columns.is_empty() {
             let last = shorten(&header.join(","));

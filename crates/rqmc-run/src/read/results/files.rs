@@ -5,12 +5,14 @@ use std::{fs, io::Read, path::PathBuf};
 use rqmc::{
     Error, Estimate, Guards, Progress,
     model::Notice,
-    stats::{Importance, Plan},
+    stats::{Importance, Plan, SensitivityDesign},
 };
 
 use super::{
+    design::{Arranged, DesignRows},
     expected::Expected,
     ledger::Ledger,
+    others::Others,
     table::{self, Remarks},
 };
 use crate::{
@@ -77,6 +79,15 @@ impl ResultFiles {
     ///
     /// `unreadable_file`, or `bad_file` with the line at fault or the rows that are missing.
     pub fn estimate(&self, plan: Plan, progress: &dyn Fn(Progress)) -> Result<Results, Error> {
+        self.read(plan, &mut Remarks::default(), progress)
+    }
+
+    fn read(
+        &self,
+        plan: Plan,
+        remarks: &mut Remarks,
+        progress: &dyn Fn(Progress),
+    ) -> Result<Results, Error> {
         let Expected { skips, runs, .. } = self.expected;
         let plan = if skips { plan.importance(Importance::SelfNormalized) } else { plan };
         // The seed serves only the bootstrap, which should not vary from one reading to the next.
@@ -84,7 +95,6 @@ impl ResultFiles {
         let mut ledger = Ledger::new(tally, &self.expected);
         let size = self.files.iter().flat_map(fs::metadata).map(|file| file.len()).sum();
         let mut done = 0;
-        let mut remarks = Remarks::default();
         let mut warnings = Vec::new();
         for path in &self.files {
             let on_read = |len| {
@@ -92,10 +102,10 @@ impl ResultFiles {
                 progress(Progress::new(done, size));
             };
             let reader = Counted { reader: source::open(path)?, on_read };
-            table::read(reader, &self.expected, &mut ledger, &mut remarks)
+            table::read(reader, &self.expected, &mut ledger, remarks)
                 .map_err(|reason| in_file(path.display(), reason))?;
-            if let Some(text) = remarks.cut_short.take() {
-                warnings.push((source::CUT_SHORT, format!("{}: {text}", path.display())));
+            for (code, text) in remarks.warnings.drain(..) {
+                warnings.push((code, format!("{}: {text}", path.display())));
             }
         }
         let estimate = match ledger.finish().map_err(bad_file)?.estimate() {
@@ -108,22 +118,64 @@ impl ResultFiles {
         if self.expected.n.is_none() {
             warnings.extend(doubt_about_size(estimate.n() / runs, remarks.is_dakotas));
         }
-        Ok(Results { estimate, warnings, skipped: remarks.skipped })
+        Ok(Results { estimate, warnings, skipped: std::mem::take(&mut remarks.skipped) })
     }
 
     /// Reads a design for sensitivity, which has so many `runs` at each point. The values are in
     /// order of replicate, point and run, with NaN for the runs that failed.
     ///
+    /// It goes by the numbers of the rows alone. [`runs_of`](Self::runs_of) also checks their inputs.
+    ///
     /// # Errors
     ///
     /// Those of [`estimate`](Self::estimate).
     pub fn table(
-        mut self,
+        self,
         runs: usize,
         progress: &dyn Fn(Progress),
     ) -> Result<(Vec<f64>, Results), Error> {
+        self.read_table(runs, &mut Remarks::default(), progress)
+    }
+
+    /// [`table`](Self::table), with the runs in the order of a design for inputs with these names.
+    pub(crate) fn arranged(
+        self,
+        design: &SensitivityDesign,
+        inputs: &[String],
+        is_correlated: bool,
+        progress: &dyn Fn(Progress),
+    ) -> Result<(Vec<f64>, Results, Arranged), Error> {
+        let runs = design.runs();
+        let start = self.expected.start;
+        let outputs = self.expected.columns.len();
+        let mut remarks = Remarks { others: Some(Others::default()), ..Remarks::default() };
+        let (values, mut results) = self.read_table(runs, &mut remarks, progress)?;
+        let found = DesignRows {
+            design,
+            inputs,
+            is_correlated,
+            others: &remarks.others.unwrap_or_default(),
+            start,
+            n: results.estimate.n() as usize / runs,
+            replicates: results.estimate.replicates(),
+            is_dakotas: remarks.is_dakotas,
+        };
+        let arranged = found.arrange(&mut results.warnings)?;
+        if remarks.is_dakotas {
+            found.relocate(&mut results.skipped.runs, &remarks.skipped_places, &arranged.rows);
+        }
+        let values = arranged.rows.iter().flat_map(|row| &values[row * outputs..][..outputs]);
+        Ok((values.copied().collect(), results, arranged))
+    }
+
+    fn read_table(
+        mut self,
+        runs: usize,
+        remarks: &mut Remarks,
+        progress: &dyn Fn(Progress),
+    ) -> Result<(Vec<f64>, Results), Error> {
         self.expected.runs = runs.max(1) as u64;
-        let results = self.estimate(Plan::new().guards(Guards::Off).keep(true), progress)?;
+        let results = self.read(Plan::new().guards(Guards::Off).keep(true), remarks, progress)?;
         let outcomes = results.estimate.outcomes().expect("the plan keeps its values");
         let outputs = self.expected.columns.len();
         let each_replicate = results.estimate.n() as usize * outputs;

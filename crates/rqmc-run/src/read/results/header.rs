@@ -19,6 +19,8 @@ pub(super) struct Header {
     numbering: Numbering,
     /// The column of each result.
     pub(super) results: Vec<usize>,
+    /// The columns that neither number the rows nor hold those.
+    pub(super) others: Vec<usize>,
     pub(super) names: Vec<String>,
 }
 
@@ -59,7 +61,10 @@ impl Header {
                 Numbering::Dakota(find("eval_id")?)
             };
             let results = results.iter().map(|name| find(name)).collect::<Result<_, _>>()?;
-            Ok(Self { numbering, results, names: names.clone() })
+            let mut header = Self { numbering, results, others: Vec::new(), names: names.clone() };
+            let is_other = |k: &usize| !header.is_numbering(*k) && !header.results.contains(k);
+            header.others = (0..names.len()).filter(is_other).collect();
+            Ok(header)
         };
         Some(header())
     }
@@ -68,7 +73,7 @@ impl Header {
         matches!(self.numbering, Numbering::Dakota(_))
     }
 
-    pub(super) fn is_numbering(&self, column: usize) -> bool {
+    fn is_numbering(&self, column: usize) -> bool {
         match self.numbering {
             Numbering::Ours { replicate, index, mixture } => {
                 [Some(replicate), Some(index), mixture].contains(&Some(column))

@@ -2,10 +2,12 @@
 
 use std::io::Read;
 
-use super::{expected::Expected, header::Header, ledger::Ledger, place::Place};
+use rqmc::model::Notice;
+
+use super::{expected::Expected, header::Header, ledger::Ledger, others::Others, place::Place};
 use crate::{
     read::{
-        rows::{Numbers, Row, Rows, is_number, lone_number},
+        rows::{Numbers, Row, Rows, Settled, is_number},
         source,
     },
     skipped::{Skipped, SkippedRun},
@@ -20,8 +22,14 @@ const NO_HEADER: &str = "it needs a header with the columns replicate and index,
 pub(super) struct Remarks {
     pub(super) skipped: Skipped,
     pub(super) is_dakotas: bool,
-    /// A warning about the last row of the latest table.
-    pub(super) cut_short: Option<String>,
+    /// The warnings about the latest table.
+    pub(super) warnings: Vec<Notice>,
+    /// How the doubtful numbers of all tables were read.
+    pub(super) settled: Settled,
+    /// The other columns, if they are to be kept.
+    pub(super) others: Option<Others>,
+    /// The place of each skipped run that is listed.
+    pub(super) skipped_places: Vec<Place>,
 }
 
 /// Adds the columns that are expected to the ledger.
@@ -32,7 +40,7 @@ pub(super) fn read(
     remarks: &mut Remarks,
 ) -> Result<(), String> {
     let mut rows = Rows::new(reader)?;
-    let mut numbers = rows.numbers();
+    let mut numbers = rows.numbers()?;
     let mut header: Option<Header> = None;
     // These count the rows above the header, and those below it.
     let mut titles = 0;
@@ -45,7 +53,9 @@ pub(super) fn read(
         if !header.as_ref().is_some_and(|header| header.is_surely_data(&row))
             && let Some(found) = Header::new(&row, &expected.columns, expected.runs)
         {
-            remarks.is_dakotas |= header.insert(found?).is_dakotas();
+            let header = header.insert(found?);
+            remarks.is_dakotas |= header.is_dakotas();
+            remarks.others.iter_mut().for_each(|others| others.begin(header));
             below = 0;
             continue;
         }
@@ -82,16 +92,23 @@ pub(super) fn read(
             };
             values.push(value.map_err(|fault| format!("{fault}, for {}", ledger.name(place)))?);
         }
+        let has_failed = values.iter().any(|x| x.is_nan());
         if expected.skips {
-            let has_failed = values.iter().any(|x| x.is_nan());
             values.push(if has_failed { f64::NEG_INFINITY } else { 0.0 });
             if has_failed {
-                remarks.skipped.add(|| skipped_run(header, &row, place));
+                remarks.skipped.add(|| {
+                    remarks.skipped_places.push(place);
+                    skipped_run(header, &row, &numbers, place)
+                });
             }
         }
         ledger
             .add(place, &values)
             .map_err(|fault| format!("line {}: {} {fault}", row.line, ledger.name(place)))?;
+        // The row of a run that failed may hold anything.
+        if let Some(others) = remarks.others.as_mut().filter(|_| !has_failed) {
+            others.add(header, &row, &numbers, place)?;
+        }
         last = header.results.iter().any(|column| column + 1 == row.len()).then_some(place);
     }
     // A job that failed leaves an empty file, and its rows are then named as missing.
@@ -99,19 +116,18 @@ pub(super) fn read(
         return Err(NO_HEADER.into());
     }
     if let (Some(line), Some(place)) = (rows.unended_line(), last) {
-        let (_, warning) = source::cut_short(line);
-        remarks.cut_short = Some(format!("{warning}, for {}", ledger.name(place)));
+        let (code, warning) = source::cut_short(line);
+        remarks.warnings.push((code, format!("{warning}, for {}", ledger.name(place))));
     }
-    numbers.check_doubts()
+    let settled = numbers.settle()?;
+    remarks.warnings.extend(settled.warning());
+    remarks.settled.join(settled)
 }
 
 /// The record of a skipped row, whose other columns of numbers stand for its inputs.
-fn skipped_run(header: &Header, row: &Row<'_>, place: Place) -> SkippedRun {
-    let others =
-        (0..row.len()).filter(|&k| !header.is_numbering(k) && !header.results.contains(&k));
-    let (input_names, inputs) = others
-        .filter_map(|k| Some((header.names[k].clone(), lone_number(row.cell(k)).ok()?)))
-        .unzip();
+fn skipped_run(header: &Header, row: &Row<'_>, numbers: &Numbers, place: Place) -> SkippedRun {
+    let others = header.others.iter().map(|&k| (header.names[k].clone(), numbers.glance(row, k)));
+    let (input_names, inputs) = others.filter(|(_, value)| !value.is_nan()).unzip();
     let replicate = place.replicate as usize;
     SkippedRun { replicate, index: place.index, input_names, inputs, reason: None, folder: None }
 }
