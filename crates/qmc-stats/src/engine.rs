@@ -20,6 +20,7 @@ mod statistics;
 mod tally;
 mod threads;
 
+pub use self::repeat::{Pass, Repetition, Variation};
 pub use self::tally::{Tally, Unit};
 pub(crate) use self::{
     evaluation::{Evaluator, Watcher},

@@ -73,6 +73,8 @@ mod variance_reduction;
 pub use adaptation::Adaptation;
 pub use bayes::{BayesianCubature, Periodization, Surrogate};
 pub use collect::Importance;
+#[doc(hidden)]
+pub use engine::{Pass, Repetition, Variation};
 pub use engine::{Tally, Unit};
 pub use guards::Guards;
 pub use interval::{Interval, IntervalKind};

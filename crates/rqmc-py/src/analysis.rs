@@ -142,19 +142,6 @@ pub(crate) fn probability(
     }
 }
 
-/// The estimate from a row of means for each replicate, and from any rows of the first one `nudged`.
-#[pyfunction]
-pub(crate) fn summarize(
-    options: PlanOptions,
-    means: Vec<Vec<f64>>,
-    nudged: Vec<Vec<f64>>,
-) -> Outcome<EstimateReport> {
-    let plan = options.plan()?.replicates(means.len());
-    let n = plan.given_n().unwrap_or(0);
-    let estimate = plan.repeat(n, |replicate, _| Ok(means[replicate].clone()))?;
-    Ok(EstimateReport::new(&estimate.allow_for_jumps(&nudged).with_pilot(n * nudged.len() as u64)))
-}
-
 /// The code and the text of the warning that a model is not repeatable.
 #[pyfunction]
 pub(crate) fn not_repeatable() -> Notices {

@@ -4,6 +4,7 @@
 #![cfg(feature = "python")]
 
 // From the bottom up: each of these uses only those that come before it.
+mod memory;
 mod message;
 
 mod convert;
@@ -14,6 +15,7 @@ mod transform;
 
 mod points;
 
+mod repetition;
 mod units;
 
 mod analysis;
@@ -34,7 +36,7 @@ mod study;
 mod _rust {
     #[pymodule_export]
     use crate::{
-        analysis::{compare, not_repeatable, probability, summarize},
+        analysis::{compare, not_repeatable, probability},
         chains::{array, chain, particle_filter},
         field::GaussianField,
         model::Model,
@@ -42,6 +44,7 @@ mod _rust {
         outcomes::Outcomes,
         points::{Points, independent, params, system_seed},
         quality::{discrepancy, merit, search_lattice, search_net, t_value},
+        repetition::Repetition,
         sensitivity::{analyze_design, analyze_saltelli, design_runs, design_size},
         stream::Stream,
         study::{Checkpoint, Study, study_function, study_model},

@@ -86,6 +86,9 @@ fn map<'py>(
         x.py().check_signals()?;
         block.reshape(part.len() / dim, dim, Layout::Rows).copy_from_slice(part);
         work(&mut block)?;
+        if out.is_empty() {
+            out = crate::memory::reserved(x.shape()[0].saturating_mul(block.width()), "values")?;
+        }
         out.extend_from_slice(block.values(Layout::Rows));
     }
     Ok(PyArray1::from_vec(x.py(), out).reshape([x.shape()[0], block.width()])?)

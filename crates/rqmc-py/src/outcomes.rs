@@ -1,10 +1,16 @@
 //! Kept values, and the figures of their distribution.
 
-use numpy::{PyArray1, PyReadonlyArray3, PyReadwriteArray3};
+use numpy::{PyArray1, PyReadonlyArray3, PyReadwriteArray3, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 use rqmc::{Error, Estimator, Study};
 
-use crate::convert::{EstimateReport, Notices, Outcome, notices};
+use crate::{
+    convert::{EstimateReport, Notices, Outcome, notices},
+    memory::check_room,
+};
+
+/// Each value is kept once in its order, and once sorted.
+const BYTES_PER_VALUE: usize = 16;
 
 #[pyclass(frozen, module = "rqmc._rust")]
 pub(crate) struct Outcomes(pub(crate) rqmc::Outcomes);
@@ -20,6 +26,7 @@ impl Outcomes {
         importance: Option<&str>,
     ) -> Outcome<Self> {
         let (replicates, _, outputs) = values.as_array().dim();
+        check_room(values.len(), BYTES_PER_VALUE, "values")?;
         let mut study = Study::new(Estimator::Mean);
         if let Some(kind) = importance {
             study.set("importance", kind)?;

@@ -11,6 +11,9 @@ use rqmc::{
 use crate::convert::{Outcome, interruptible};
 use crate::options::SamplingOptions;
 
+/// A measure takes a copy of each coordinate, and at most about three more words for its sorting.
+const BYTES_PER_COORDINATE: usize = 32;
+
 /// A lower and an upper bound, which are equal if the value is exact.
 #[pyfunction]
 pub(crate) fn discrepancy(
@@ -18,6 +21,7 @@ pub(crate) fn discrepancy(
     points: PyReadonlyArray2<'_, f64>,
     kind: String,
 ) -> Outcome<(f64, f64)> {
+    crate::memory::check_room(points.len(), BYTES_PER_COORDINATE, "coordinates")?;
     let sample = Sample::from_rows(points.as_slice()?, points.shape()[1])?;
     let ends = |bounds: Bounds| {
         bounds.exact().map_or((bounds.lower, bounds.upper), |value| (value, value))

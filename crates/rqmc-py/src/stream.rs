@@ -4,11 +4,14 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use numpy::PyReadwriteArrayDyn;
 use pyo3::prelude::*;
-use rqmc::{Balance, Error, Method, PointSet, Sampling, Seed, scramble::Independent};
+use rqmc::{
+    Balance, Error, Method, PointSet, Sampling, Seed, scramble::Independent, stats::Variation,
+};
 
 use crate::options::SamplingOptions;
 use crate::{
     convert::{Notices, Outcome, notices},
+    memory, repetition,
     transform::Distribution,
 };
 
@@ -26,8 +29,10 @@ pub(crate) struct Stream {
     /// The run that gets each point. Two scrambles of the same points depend strongly on each other
     /// index by index, so without this, two generators in one script would too.
     runs: Vec<u32>,
-    /// How far each coordinate is moved, in units of 1 / runs, to look for jumps.
-    nudge: f64,
+    /// How a check of `repeat` changes the draws.
+    variation: Variation,
+    /// The runs, with those of a pair side by side. It is empty unless the variation needs pairs.
+    pairs: Vec<u32>,
     built: Mutex<Built>,
 }
 
@@ -38,8 +43,9 @@ struct Built {
 }
 
 /// Shuffles the numbers below `count`, each within its own stretch of `len` of them.
-fn shuffled(count: u32, len: usize, seed: Seed) -> Vec<u32> {
-    let mut order = Vec::from_iter(0..count);
+fn shuffled(count: u32, len: usize, seed: Seed) -> Result<Vec<u32>, Error> {
+    let mut order = memory::reserved(count as usize, "runs")?;
+    order.extend(0..count);
     for (stretch, number) in order.chunks_mut(len).zip(0..) {
         // The high bits of Knuth's linear congruential generator are good enough, and cost little.
         let mut state = seed.word(number);
@@ -48,7 +54,7 @@ fn shuffled(count: u32, len: usize, seed: Seed) -> Vec<u32> {
             stretch.swap(last, (((state >> 32) * (last as u64 + 1)) >> 32) as usize);
         }
     }
-    order
+    Ok(order)
 }
 
 #[pymethods]
@@ -59,8 +65,9 @@ impl Stream {
         options: SamplingOptions,
         runs: u32,
         place: (u64, usize),
-        nudge: f64,
+        variation: usize,
     ) -> Outcome<Self> {
+        let variation = repetition::variation(variation)?;
         let sampling = options.sampling()?;
         let sampler =
             sampling.sampler(sampling.max_dim().unwrap_or(2).min(2), Some(runs.into()))?;
@@ -73,8 +80,11 @@ impl Stream {
         // Any long stretch of a sequence is uniform by itself, and shuffling within it stays in the cache.
         let is_sequence = sampler.capacity() > runs.into() && sampler.balance() != Balance::Whole;
         let len = if is_sequence { TILE } else { runs.max(1) as usize };
-        let runs = py.detach(|| shuffled(runs, len, key(place, "order of runs")));
-        Ok(Self { sampling, place, runs, nudge, built: Mutex::new(built) })
+        // The generators of one script must pair its runs alike, so the pairs have a fixed seed.
+        let paired = if variation.pairs_runs() { runs } else { 0 };
+        let pairs = py.detach(|| shuffled(paired, runs.max(1) as usize, Seed::new(0)))?;
+        let runs = py.detach(|| shuffled(runs, len, key(place, "order of runs")))?;
+        Ok(Self { sampling, place, runs, variation, pairs, built: Mutex::new(built) })
     }
 
     /// The warnings about the number of runs.
@@ -84,7 +94,8 @@ impl Stream {
     }
 
     /// Fills an array of the shape (outer, runs, inner) with the coordinates from `first` on. With a
-    /// `law`, each becomes a draw from it.
+    /// `law`, each becomes a draw from it. Returns the number of coordinates that the points have, if
+    /// that was too few.
     fn fill(
         &self,
         py: Python<'_>,
@@ -92,12 +103,13 @@ impl Stream {
         first: usize,
         inner: usize,
         law: Option<&Distribution>,
-    ) -> Outcome<()> {
+    ) -> Outcome<Option<usize>> {
         let (out, slab) = (out.as_slice_mut()?, self.runs.len() * inner);
         if slab == 0 || !out.len().is_multiple_of(slab) {
             return Err(Error::invalid("buffer", "it must have whole columns").into());
         }
-        let points = py.detach(|| self.points(first + out.len() / self.runs.len()));
+        let end = first + out.len() / self.runs.len();
+        let points = py.detach(|| self.points(end));
         let mut unchecked = 0;
         for (outer, slab) in out.chunks_mut(slab).enumerate() {
             for left in (0..inner).step_by(WIDEST) {
@@ -112,8 +124,10 @@ impl Stream {
                     py.check_signals()?;
                 }
             }
+            self.exchange(slab, inner);
         }
-        Ok(())
+        let has_run_out = end > points.dim() && self.sampling.method() != Method::MonteCarlo;
+        Ok(has_run_out.then(|| points.dim()))
     }
 }
 
@@ -165,9 +179,7 @@ impl Stream {
                     Independent::new(1, seed)?.fill_coordinate(start, 0, column)?;
                 }
             }
-            if self.nudge != 0.0 {
-                tile.iter_mut().for_each(|x| *x = self.nudged(*x));
-            }
+            self.variation.move_coordinates(tile, self.runs.len());
             law.iter().for_each(|law| law.0.invert(tile));
             if width == 1 {
                 runs.iter().zip(&*tile).for_each(|(&run, &x)| out[run as usize * stride] = x);
@@ -181,11 +193,13 @@ impl Stream {
         Ok(())
     }
 
-    /// Each value has a speed of its own, so that two jumps are not crossed together. Values near an
-    /// end of the interval move by only a small share of their distance from it.
-    fn nudged(&self, x: f64) -> f64 {
-        let speed = 1.0 + (Seed::new(x.to_bits()).word(0) >> 11) as f64 / (1u64 << 53) as f64;
-        let unit = (1.0 / self.runs.len() as f64).min(x.min(1.0 - x) / 4.0);
-        (x + self.nudge * speed * unit).min(1f64.next_down())
+    /// Shares out the rows of each pair of runs, as the variation says.
+    fn exchange(&self, rows: &mut [f64], width: usize) {
+        let row = |run: u32| run as usize * width..(run as usize + 1) * width;
+        for pair in self.pairs.chunks_exact(2) {
+            let both = rows.get_disjoint_mut([row(pair[0]), row(pair[1])]);
+            let [first, second] = both.expect("a pair has two different runs");
+            self.variation.exchange(first, second);
+        }
     }
 }

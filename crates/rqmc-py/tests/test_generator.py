@@ -2,6 +2,7 @@
 
 import copy
 import gc
+import json
 import math
 import pickle
 import tracemalloc
@@ -77,8 +78,8 @@ OTHER_CALLS = [
 
 def generator(seed=1, runs=N, **options):
     rng = rqmc.default_rng(seed, runs=runs, **options)
-    # A generator that never uses its points would warn when it is collected.
-    rng._usage.has_used_points = True
+    # A generator that hardly uses its points would warn when it is collected.
+    rng._usage.point_draws = math.inf
     return rng
 
 
@@ -195,7 +196,8 @@ def test_the_runs_are_the_librarys_points_however_they_are_asked_for(options):
 
 
 def test_coordinates_past_the_methods_are_independent():
-    values = generator(runs=64, method="lattice").random((1100, 64))
+    with pytest.warns(rqmc.RQMCWarning, match="more draws than the 1024 coordinates"):
+        values = generator(runs=64, method="lattice").random((1100, 64))
     assert np.ptp(values[1023] * 64 % 1) < 1e-9 < np.ptp(values[1024] * 64 % 1)
     assert distance(values[1024:], stats.uniform()) < 2.7 / (76 * 64) ** 0.5
 
@@ -213,6 +215,60 @@ def test_a_copy_goes_on_where_it_was():
     copies = [copy.deepcopy(rng), pickle.loads(pickle.dumps(rng)), rng]
     draws = [np.append(each.normal(size=N), each.normal()) for each in copies]
     assert np.array_equal(draws[0], draws[2]) and np.array_equal(draws[1], draws[2])
+
+
+def some_draws(rng):
+    return np.concatenate([rng.normal(size=N), rng.integers(9, size=3), rng.random((2, N))[1]])
+
+
+def test_a_saved_state_comes_back_as_numpys_does():
+    rng, other = generator(1), generator(2)
+    some_draws(rng)
+    state = json.loads(json.dumps(rng.bit_generator.state))
+    first, second = some_draws(rng), some_draws(rng)
+    for each in (rng, other, generator(1), copy.deepcopy(other), other.spawn(1)[0]):
+        each.bit_generator.state = state
+        assert each.bit_generator.state == state
+        assert np.array_equal(some_draws(each), first) and np.array_equal(some_draws(each), second)
+    assert np.array_equal(some_draws(copy.deepcopy(other)), some_draws(rng))
+
+
+def test_states_pass_to_and_from_numpys_generators():
+    rng, other, plain = generator(1), generator(2), np.random.default_rng(3)
+    some_draws(rng)
+    rng.bit_generator.state = other.bit_generator.state = plain.bit_generator.state
+    assert np.array_equal(some_draws(rng), some_draws(other))
+    plain.bit_generator.state = rng.bit_generator.state
+    assert plain.random() == rng.random()
+    assert rng.bit_generator.jumped().state == plain.bit_generator.jumped().state
+    with pytest.raises(rqmc.RQMCError, match="advance cannot skip"):
+        rng.bit_generator.advance(N)
+
+
+def test_one_run_at_a_time_restores_a_state_too():
+    def model(rng):
+        state = rng.bit_generator.state
+        first = rng.normal(size=3)
+        rng.bit_generator.state = state
+        return rng.normal() * first[0] + first[2] ** 2
+
+    estimate = rqmc.simulate(model, 256, seed=1, vectorized=False)
+    # Independent draws would have a standard error of 0.04.
+    assert estimate.mean == pytest.approx(2, abs=0.02) and estimate.std_error < 0.01
+
+
+def test_resampling_data_as_long_as_runs_is_independent():
+    data = np.random.default_rng(0).normal(size=N)
+    exact = data.std() / N**0.5
+    rng = generator()
+    found = stats.bootstrap((data,), np.mean, n_resamples=2000, method="basic", rng=rng)
+    assert found.standard_error == pytest.approx(exact, rel=0.06)
+    for p in (None, np.full(N, 1 / N)):
+        means = [rng.choice(data, N, p=p).mean() for _ in range(500)]
+        assert np.std(means) == pytest.approx(exact, rel=0.12)
+    with pytest.warns(rqmc.RQMCWarning, match="resampling data of length runs = 1024"):
+        rqmc.default_rng(1, runs=N).choice(data, N)
+        gc.collect()
 
 
 def test_a_long_loop_holds_one_step():
@@ -246,7 +302,7 @@ def test_repeat_returns_an_estimate_of_whatever_the_script_does():
         return {"product": x.prod(axis=1).mean(), "each": x.mean(axis=0)}
 
     quasi, plain = (rqmc.repeat(script, N, 12, 7, method=method) for method in ("sobol", "mc"))
-    assert quasi.replicate_means.shape == (12, 3) and quasi.evaluations == 15 * N
+    assert quasi.replicate_means.shape == (12, 3) and quasi.evaluations == 22 * N
     assert np.all(np.abs(plain.mean - [0.25, 0.5, 0.5]) < 5 * plain.std_error)
     assert np.all(quasi.std_error < plain.std_error / 20)
     same = rqmc.integrate(lambda x: x.prod(axis=1), 2, N, 12, 7)

@@ -126,7 +126,8 @@ def values():
     rng = rqmc.default_rng(7, runs=64)
     for name, parameters in GENERATOR_CALLS.items():
         found[f"default_rng {name}"] = np.ravel(getattr(rng, name)(*parameters, size=(64, 2)))[-1]
-    found["repeat"] = rqmc.repeat(lambda rng: rng.gamma(2.5, size=64).max(), 64, seed=7).mean
+    with pytest.warns(rqmc.RQMCWarning, match="no mean"):
+        found["repeat"] = rqmc.repeat(lambda rng: rng.gamma(2.5, size=64).max(), 64, seed=7).mean
     found["one run"] = rqmc.simulate(lambda rng: rng.gamma(2.5), 64, seed=7, vectorized=False).mean
     return [f"{name}: {value:.10e}" for name, value in found.items()]
 

@@ -109,6 +109,7 @@ def both(script, seeds):
     return np.array(plain), np.array(quasi)
 
 
+@pytest.mark.filterwarnings("ignore:7.% of the draws were plain")  # the sizes of the claims
 @pytest.mark.parametrize("script", SCRIPTS)
 def test_a_script_switches_by_one_line(script):
     plain, quasi = both(script, 16)

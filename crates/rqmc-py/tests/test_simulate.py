@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 import rqmc
+from scipy import stats
 
 ITEMS, CHANCES = np.array([1.0, 2.0, 6.0]), [0.5, 0.25, 0.25]
 CALLS = [
@@ -184,3 +185,40 @@ def test_one_run_at_a_time():
     assert one.mean == pytest.approx(many.mean, rel=1e-12)
     with pytest.raises(ValueError, match="vectorized=False"):
         rqmc.simulate(lambda rng: 1 if rng.random() < 0.5 else 0)
+
+
+@pytest.mark.parametrize(
+    ("model", "words"),
+    [
+        (lambda rng: rng.normal(size=rng.runs), "Leave the runs out of size"),
+        (lambda rng: rng.random((rng.runs, 3)).sum(axis=1), "Leave the runs out of size"),
+        (lambda rng: (x := rng.normal()) + rng.normal(size=x.shape)[0], "Leave the runs out"),
+        (lambda rng: rng.lognormal(0, 1, rng.poisson(20)).sum(), "size has a value for each run"),
+        (lambda rng: rng.normal(size=(rng.poisson(20), 2)), "size has a value for each run"),
+        (lambda rng: sum(rng.normal() for _ in range(rng.poisson(20))), "vectorized=False"),
+    ],
+)
+def test_a_size_that_belongs_to_another_style_is_explained(model, words):
+    with pytest.raises(rqmc.RQMCError, match=words):
+        rqmc.simulate(model, 256, seed=1)
+
+
+def test_the_remedies_for_a_size_work_and_any_fixed_size_is_allowed():
+    def masked(rng):
+        counts = rng.poisson(20)
+        return (rng.lognormal(size=60) * (np.arange(60) < counts[:, np.newaxis])).sum(axis=1)
+
+    assert rqmc.simulate(masked, seed=1).mean == pytest.approx(20 * np.exp(0.5), rel=0.01)
+    for size in (67, 71, 256):
+        total = rqmc.simulate(lambda rng, size=size: (rng.random(size) ** 2).sum(axis=1), 256, 4, 1)
+        assert total.mean == pytest.approx(size / 3, rel=0.01)
+
+
+def test_a_regression_across_the_runs_is_sent_to_repeat():
+    def longstaff_schwartz(x):
+        now, later = np.exp(0.2 * stats.norm.ppf(x).cumsum(axis=1)).T
+        payoff = np.maximum(1 - later, 0)
+        return np.where(1 - now > np.polyval(np.polyfit(now, payoff, 2), now), 1 - now, payoff)
+
+    with pytest.raises(rqmc.RQMCError, match="write it as a script for rqmc.repeat"):
+        rqmc.integrate(longstaff_schwartz, 2, seed=1)

@@ -1,4 +1,11 @@
-//! Replicates of any random computation, such as a Markov chain.
+//! Replicates of any random computation, such as a Markov chain or a user's script.
+
+mod interaction;
+mod jumps;
+mod passes;
+mod repetition;
+mod tails;
+mod variation;
 
 use std::{
     ops::Range,
@@ -7,6 +14,7 @@ use std::{
 
 use qmc_core::{Error, Seed, Warning};
 
+pub use self::{passes::Pass, repetition::Repetition, variation::Variation};
 use super::{
     job::MOST_MEANS,
     threads::{join, with_threads},
@@ -117,31 +125,4 @@ fn run(
         outputs
     };
     needed.map(one).collect()
-}
-
-impl Estimate {
-    /// Widens the intervals of [`Plan::repeat`] for jumps that every replicate may have missed alike.
-    /// This serves the Python package, and may change in any release.
-    ///
-    /// Each row of `nudged` repeats replicate 0, with its points moved by one more equal step, and in
-    /// all by about the distance between two of them. A smooth mean changes by the same amount in each
-    /// step. A jump changes it only in those steps in which a point crosses.
-    #[doc(hidden)]
-    #[must_use]
-    pub fn allow_for_jumps(mut self, nudged: &[Vec<f64>]) -> Self {
-        for (output, summary) in self.outputs.iter_mut().enumerate() {
-            let Some(interval) = summary.interval() else { continue };
-            let mut path = vec![summary.replicate_means()[0]];
-            path.extend(nudged.iter().filter_map(|row| row.get(output)));
-            let changes = || path.windows(2).map(|pair| pair[1] - pair[0]);
-            let jump = changes().fold(f64::MIN, f64::max) - changes().fold(f64::MAX, f64::min);
-            // R replicates say nothing of an event whose probability in one of them is under L / R,
-            // where L = ln(2 / (1 - level)).
-            let replicates = summary.replicate_means().len() as f64;
-            let probability = (libm::log(2.0 / (1.0 - interval.level)) / replicates).min(1.0);
-            let unseen = jump.max(0.0) * probability;
-            summary.widen(summary.reaches().map(|reach| libm::hypot(reach, unseen)));
-        }
-        self
-    }
 }

@@ -28,6 +28,17 @@ TRIAL_ROWS = 67
 OTHER_TRIAL_ROWS = 71
 MOST_DRAWS = 2**20
 
+SIZE_IS_A_DRAW = (
+    "size has a value for each run, as an earlier draw has, but all runs of a batch must draw the "
+    "same shape. Draw enough for any run and mask the rest, as in rng.lognormal(size=60) * "
+    "(np.arange(60) < counts[:, np.newaxis]); or give simulate vectorized=False"
+)
+SIZE_IS_RUNS = (
+    "size holds the number of runs, but every draw already has a row for each run, so this one "
+    "would have the shape (runs, runs). Leave the runs out of size: rng.normal() has the shape "
+    "(runs,), and rng.normal(size=3) has (runs, 3). A script that sizes its own draws is for repeat"
+)
+
 
 def check_draws(used: int) -> None:
     if used > MOST_DRAWS:
@@ -54,6 +65,8 @@ class Draws(VectorLaws):
         self._points, self._key, self._shared = points, key, shared
         # The coordinates that it has handed out, its calls, and those of them that NumPy served.
         self._used = self._calls = self._independent_calls = 0
+        # The calls whose size held the number of runs.
+        self._sized_as_runs: set[int] = set()
 
     @property
     def runs(self) -> int:
@@ -83,7 +96,17 @@ class Draws(VectorLaws):
         axis = self._axis_of_runs(name, found.shape)
         return found[np.newaxis] if axis is None else np.moveaxis(found, axis, 0)
 
+    def _check_size(self, size: Size) -> None:
+        lengths: Any = size if isinstance(size, tuple | list) else [size]
+        for length in lengths:
+            if np.shape(length)[:1] == (self.runs,) and self.runs == TRIAL_ROWS:
+                raise RQMCError(SIZE_IS_A_DRAW)
+            if np.any(length == self.runs):
+                self._sized_as_runs.add(self._calls)
+
     def _prepare(self, size: Size, vector: str = "", **parameters: ArrayLike) -> list[Any]:
+        if size is not None:
+            self._check_size(size)
         aligned = {name: self._align(name, x, name == vector) for name, x in parameters.items()}
         shapes = [x.shape[1 : x.ndim - (name == vector)] for name, x in aligned.items()]
         shape = sized(size, shapes)
@@ -108,9 +131,10 @@ class Draws(VectorLaws):
             law.invert(values)
         return values
 
-    def _independent(self) -> np.random.Generator:
+    def _by_numpy(self, method: str, /, *arguments: object, **keywords: object) -> Values:
         self._independent_calls += 1
-        return np.random.default_rng([*self._key, self._calls, self._independent_calls])
+        plain = np.random.default_rng([*self._key, self._calls, self._independent_calls])
+        return getattr(plain, method)(*arguments, **keywords)
 
     def _mix(self, normals: Array, factor: Array) -> Array:
         # The last bits of a matrix product would depend on the number of runs.
@@ -179,9 +203,14 @@ def rehearse(model: Callable[[Draws], T], shared: Shared, step: int = 0) -> tupl
         Its result, the generator that it had, and the rows of all the trials.
     """
 
+    generators: dict[int, Draws] = {}
+
     def trial(rows: int) -> tuple[T, Draws]:
-        rng = Draws(np.empty((rows, 0)), [step], shared)
+        rng = generators[rows] = Draws(np.empty((rows, 0)), [step], shared)
         return model(rng), rng
+
+    def needs_another() -> bool:
+        return bool(lengths(OWN) or generators[TRIAL_ROWS]._sized_as_runs)
 
     def lengths(length: int) -> set[tuple[int, str, int]]:
         return {role[:3] for role in shared if role[3] == length}
@@ -189,14 +218,16 @@ def rehearse(model: Callable[[Draws], T], shared: Shared, step: int = 0) -> tupl
     try:
         first = trial(TRIAL_ROWS)
     except Exception:
-        if not lengths(OWN):
+        if not needs_another():
             raise
         first = None
-    if first is not None and not lengths(OWN):
+    if first is not None and not needs_another():
         return *first, TRIAL_ROWS
     # An axis that was taken for the runs' is shared if it keeps its length.
     with contextlib.suppress(Exception):
         trial(OTHER_TRIAL_ROWS)
+    if generators[TRIAL_ROWS]._sized_as_runs & generators[OTHER_TRIAL_ROWS]._sized_as_runs:
+        raise RQMCError(SIZE_IS_RUNS)
     if first is not None and not lengths(TRIAL_ROWS):
         return *first, TRIAL_ROWS + OTHER_TRIAL_ROWS
     return *trial(TRIAL_ROWS), 2 * TRIAL_ROWS + OTHER_TRIAL_ROWS

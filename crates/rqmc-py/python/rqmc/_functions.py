@@ -171,7 +171,7 @@ class Simulation:
         for point in x:
             rng._begin(point)
             result = self.model(rng)
-            most = max(most, rng._used)
+            most = max(most, rng._most_used)
             # The model may write its next results into the same array.
             if isinstance(result, Mapping):
                 results.append({name: np.array(value) for name, value in result.items()})
@@ -189,7 +189,8 @@ class Simulation:
         if self.is_vectorized:
             rng = Draws(x, key, set(self.trial.shared))
             result = self.model(rng)
-            used = rng._used + rng._independent_calls
+            # NumPy's draws count as past the dimension, which is at least 1.
+            used = max(rng._used, 1) + rng._independent_calls
         else:
             result, used = self._one_by_one(x)
         return self.trial.form.table(result, len(x)), used

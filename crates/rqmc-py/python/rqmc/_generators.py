@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import weakref
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,8 +15,10 @@ from numpy.typing import ArrayLike
 from . import _rust
 from ._draws import check_draws
 from ._errors import RQMCError
-from ._laws import Shape, Size, Values
-from ._options import Array, Notice, Options, Sampling, SeedLike, count, to_sampling, to_seed, warn
+from ._laws import Laws, Shape, Size, Values, sized
+from ._options import Array, Options, Sampling, SeedLike, count, to_sampling, to_seed, warn
+from ._state import NUMPYS_STATE, PCG64
+from ._usage import Usage
 from ._vectors import VectorLaws, check_chances
 
 if TYPE_CHECKING:
@@ -26,14 +29,42 @@ LEAST_UNIFORM = 2.0**-54
 
 
 class _Ordinary(VectorLaws, np.random.Generator):  # type: ignore[misc]
-    """Permutations, `bytes` and the like are inherited from NumPy, and are independent draws."""
+    """Permutations and the like come from NumPy, and are independent draws."""
 
-    def __init__(self, bit_generator: np.random.BitGenerator) -> None:
-        np.random.Generator.__init__(self, bit_generator)
-        self._plain = np.random.Generator(bit_generator)
+    def __init__(self, bits: np.random.BitGenerator) -> None:
+        own = PCG64.of(self, bits)
+        np.random.Generator.__init__(self, own)
+        self._plain = np.random.Generator(own)
 
-    def _independent(self) -> np.random.Generator:
-        return self._plain
+    def _position(self) -> dict[str, int]:
+        raise NotImplementedError
+
+    def _move_to(self, position: Mapping[str, int] | None) -> None:
+        raise NotImplementedError
+
+    def _count_independent(self, draws: int) -> None:
+        """Takes note of draws that NumPy has made."""
+        raise NotImplementedError
+
+    def _by_numpy(self, method: str, /, *arguments: object, **keywords: object) -> Values:
+        values = getattr(self._plain, method)(*arguments, **keywords)
+        self._count_independent(np.size(values))
+        return values
+
+    def permutation(self, x: Values, axis: int = 0) -> Values:
+        """`x` or `range(x)` in a random order."""
+        values = self._plain.permutation(x, axis)
+        self._count_independent(values.shape[axis])
+        return values
+
+    def permuted(self, x: Values, *, axis: int | None = None, out: Values = None) -> Values:
+        """`x`, with each of its slices along `axis` in a random order."""
+        return self._by_numpy("permuted", x, axis=axis, out=out)
+
+    def shuffle(self, x: Values, axis: int = 0) -> None:
+        """Puts `x` in a random order, in place."""
+        self._plain.shuffle(x, axis)
+        self._count_independent(x.shape[axis] if isinstance(x, np.ndarray) else len(x))
 
     def _independent_draws(self, shape: Shape, law: _rust.Distribution | None) -> Values:
         if not shape:
@@ -60,7 +91,9 @@ class _Ordinary(VectorLaws, np.random.Generator):  # type: ignore[misc]
         length = int(items) if is_count else items.shape[axis] if items.ndim else 0
         if not replace or length <= 0 or np.ndim(p) > 1:
             # NumPy also names what is wrong with the arguments.
-            return self._plain.choice(a, size, replace, p, axis, shuffle)
+            picks = self._plain.choice(a, size, replace, p, axis, shuffle)
+            self._count_independent(math.prod(sized(size, [])))
+            return picks
         if p is None:
             places = self.integers(length, size=size)
         else:
@@ -88,8 +121,34 @@ class _Ordinary(VectorLaws, np.random.Generator):  # type: ignore[misc]
                 return super().multivariate_normal(*arguments, method=method)
             except ValueError:
                 pass
-        plain: Any = self._plain
-        return plain.multivariate_normal(*arguments, method=method)
+        return self._by_numpy("multivariate_normal", *arguments, method=method)
+
+
+def _or_by_numpy(method: Callable[..., Values]) -> Callable[..., Values]:
+    """The method, with NumPy's to take over where ours refuses the arguments.
+
+    NumPy takes some that our quantiles do not, such as a shape of 1e300 or NaN.
+    """
+
+    @functools.wraps(method)
+    def draw(self: _Ordinary, *arguments: object, **keywords: object) -> Values:
+        try:
+            return method(self, *arguments, **keywords)
+        except RQMCError as refused:
+            try:
+                return self._by_numpy(method.__name__, *arguments, **keywords)
+            except (TypeError, ValueError):
+                raise refused from None
+
+    return draw
+
+
+# These have no parameters to refuse, and a scalar draw notices the cost of another call.
+WITHOUT_PARAMETERS = ("random", "standard_normal", "standard_exponential", "standard_cauchy")
+
+for _name in {*vars(Laws), *vars(VectorLaws), "choice"}:
+    if not _name.startswith("_") and _name not in WITHOUT_PARAMETERS:
+        setattr(_Ordinary, _name, _or_by_numpy(getattr(_Ordinary, _name)))
 
 
 class OneRun(_Ordinary):
@@ -99,19 +158,35 @@ class OneRun(_Ordinary):
         super().__init__(np.random.PCG64(0))
         self._point: list[float] = []
         self._used = 0
+        # The most coordinates that this run had taken before it restored a state.
+        self._used_before = 0
+
+    @property
+    def _most_used(self) -> int:
+        return max(self._used, self._used_before)
+
+    def _position(self) -> dict[str, int]:
+        return {"coordinates": self._used}
+
+    def _move_to(self, position: Mapping[str, int] | None) -> None:
+        if position is not None:
+            self._used_before = self._most_used
+            self._used = count("the state's coordinates", position["coordinates"], 48)
+
+    def _count_independent(self, draws: int) -> None:
+        # NumPy must not take over in a loop that never ends.
+        check_draws(self._used)
 
     def _begin(self, point: Array) -> None:
         """Independent draws come from the point too, so that a run depends on its point alone."""
-        self._point, self._used = point.tolist(), 0
+        self._point = point.tolist()
+        self._used = self._used_before = 0
         # An odd multiplier spreads the digits of the coordinates over the whole state.
         digits = (int(self._point[0] * 2**53) << 53) + int(self._point[-1] * 2**53)
-        state = digits * 0x9E3779B97F4A7C15F39CC0605CEDC835 % 2**128
-        self.bit_generator.state = {
-            "bit_generator": "PCG64",
-            "state": {"state": state, "inc": 2 * digits + 1},
-            "has_uint32": 0,
-            "uinteger": 0,
-        }
+        spread = digits * 0x9E3779B97F4A7C15F39CC0605CEDC835 % 2**128
+        words = {"state": spread, "inc": 2 * digits + 1}
+        state = {"bit_generator": "PCG64", "state": words, "has_uint32": 0, "uinteger": 0}
+        NUMPYS_STATE.__set__(self.bit_generator, state)
 
     def _next(self, shape: Shape, law: _rust.Distribution | None, event: Shape = ()) -> Values:
         first, shape = self._used, shape + event
@@ -133,37 +208,6 @@ class OneRun(_Ordinary):
         return [self] * n_children
 
 
-@dataclass
-class Usage:
-    """What a script has done with a generator and its children."""
-
-    runs: int
-    has_drawn: bool = False
-    has_used_points: bool = False
-    ambiguous: set[Shape] = field(default_factory=set)
-    # Whether a warning is raised at once. `repeat` collects them instead.
-    is_loud: bool = True
-
-    def about(self, shape: Shape) -> Notice:
-        return (
-            "ambiguous_shape",
-            f"the shape {shape} has several axes of length runs = {self.runs}, so that draw is "
-            "plain Monte Carlo; take another number of runs",
-        )
-
-    def unused(self) -> Notice:
-        return (
-            "no_axis_of_runs",
-            f"no draw had an axis of length runs = {self.runs}, so all were plain Monte Carlo; "
-            "draw for all runs at once, or use simulate(model, vectorized=False)",
-        )
-
-    def warn_if_unused(self) -> None:
-        if self.has_drawn and not self.has_used_points:
-            self.has_drawn = False
-            warn([self.unused()])
-
-
 @dataclass(frozen=True)
 class Recipe:
     """What decides a generator's points."""
@@ -172,7 +216,8 @@ class Recipe:
     runs: int
     seed: int
     replicate: int = 0
-    nudge: float = 0.0
+    # The number of the change that a check of `repeat` makes to the draws.
+    variation: int = 0
 
 
 class Generator(_Ordinary):
@@ -188,9 +233,14 @@ class Generator(_Ordinary):
         if bits is None:
             bits = np.random.PCG64(np.random.SeedSequence([recipe.seed, recipe.replicate, 1]))
         super().__init__(bits)
-        self._recipe, self._usage, self._used = recipe, usage, used
+        self._usage = usage
+        self._used = used
+        self._follow(recipe)
+
+    def _follow(self, recipe: Recipe) -> None:
         place = (recipe.seed, recipe.replicate)
-        self._stream = _rust.Stream(recipe.sampling, recipe.runs, place, recipe.nudge)
+        self._stream = _rust.Stream(recipe.sampling, recipe.runs, place, recipe.variation)
+        self._recipe = recipe
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Generator, (self._recipe, Usage(self.runs), self.bit_generator, self._used)
@@ -205,33 +255,73 @@ class Generator(_Ordinary):
         """The length of the axis along the points."""
         return self._recipe.runs
 
-    def _next(self, shape: Shape, law: _rust.Distribution | None, event: Shape = ()) -> Values:
-        runs, usage = self._recipe.runs, self._usage
-        usage.has_drawn = True
+    def _position(self) -> dict[str, int]:
+        recipe = self._recipe
+        return {"seed": recipe.seed, "replicate": recipe.replicate, "coordinates": self._used}
+
+    def _move_to(self, position: Mapping[str, int] | None) -> None:
+        if position is None:
+            # The same state must always lead to the same draws, so it chooses the points.
+            words = NUMPYS_STATE.__get__(self.bit_generator)["state"]
+            position = {"seed": any_seed([words["state"], words["inc"]])}
+        # The state of a `OneRun` has only its coordinates.
+        seed = count("the state's seed", position.get("seed", self._recipe.seed))
+        replicate = count("the state's replicate", position.get("replicate", 0), 32)
+        self._used = count("the state's coordinates", position.get("coordinates", 0), 48)
+        if (seed, replicate) != (self._recipe.seed, self._recipe.replicate):
+            self._follow(replace(self._recipe, seed=seed, replicate=replicate))
+
+    def _count_independent(self, draws: int) -> None:
+        self._usage.count(0, draws)
+
+    def _axes_of_runs(self, shape: Shape) -> int:
         # With one run, every axis of length 1 would do.
-        axes = min(shape.count(runs), runs)
-        if axes > 1 and shape not in usage.ambiguous:
-            usage.ambiguous.add(shape)
-            warn([usage.about(shape)] if usage.is_loud else [])
-        if axes != 1 or 0 in shape + event:
-            return self._independent_draws(shape + event, law)
-        values = np.empty(shape + event)
+        return min(shape.count(self._recipe.runs), self._recipe.runs)
+
+    def _take_coordinates(self, draws: int) -> int:
+        """Returns the first of the coordinates that so many draws take."""
         with self.bit_generator.lock:
             first = self._used
-            self._used += values.size // runs
-        self._stream.fill(values, first, math.prod(values.shape[shape.index(runs) + 1 :]), law)
-        usage.has_used_points = True
+            self._used += draws // self.runs
+        return first
+
+    def _next(self, shape: Shape, law: _rust.Distribution | None, event: Shape = ()) -> Values:
+        axes = self._axes_of_runs(shape) if shape else 0
+        draws = math.prod(shape + event)
+        if axes > 1:
+            self._usage.note_ambiguous(shape)
+        if axes != 1 or draws == 0:
+            self._usage.count(0, draws)
+            return self._independent_draws(shape + event, law)
+        self._usage.count(draws, 0)
+        values = np.empty(shape + event)
+        inner = math.prod(values.shape[shape.index(self.runs) + 1 :])
+        exhausted_at = self._stream.fill(values, self._take_coordinates(draws), inner, law)
+        if exhausted_at is not None:
+            self._usage.note_exhausted(exhausted_at)
         return values
+
+    def _next_for_picking(self, shape: Shape, items: Values) -> Values:
+        """Along the points, picking `runs` times from `runs` items would give each of them once.
+
+        That would make every resample of a bootstrap equal, so such picks are independent.
+        """
+        if self._axes_of_runs(shape) != 1 or self.runs == 1 or not np.any(items == self.runs):
+            return self._next(shape, None)
+        self._usage.has_resampled = True
+        self._usage.count(0, math.prod(shape))
+        # Later draws have the coordinates that they would have had.
+        self._take_coordinates(math.prod(shape))
+        return self._independent_draws(shape, None)
 
     def spawn(self, n_children: int) -> list[np.random.Generator]:
         """Independent generators with as many runs, each with points of its own."""
-        sampling, nudge = self._recipe.sampling, self._recipe.nudge
         children = [
-            Generator(Recipe(sampling, self.runs, to_seed(bits), 0, nudge), self._usage, bits)
+            Generator(replace(self._recipe, seed=to_seed(bits), replicate=0), self._usage, bits)
             for bits in self.bit_generator.spawn(n_children)
         ]
         for child in children:
-            # The warning about an unused axis waits until the last of them is gone.
+            # The warning about independent draws waits until the last of them is gone.
             child._parent = self  # type: ignore[attr-defined]
         return list(children)
 
@@ -256,9 +346,11 @@ def default_rng(
     In each draw, the axis of length `runs` lies along the points, and every other entry takes the
     next coordinate. A draw with no such axis is an ordinary independent one.
 
-    The runs are not independent of each other. A statistic of all of them is sound, but a script
-    must not pair one run with the next, or use that axis as time. Its own error bar, from the
-    spread of the runs, is Monte Carlo's and far too wide: `repeat` gives the right one.
+    Each run has the right law, so a mean over the runs is unbiased. But the runs are not
+    independent of each other. Their largest value and their percentiles have other laws than with
+    NumPy's generator, and a script must not use that axis as a sample of data, or as time. Its own
+    error bar, from the spread of the runs, is Monte Carlo's and far too wide. `repeat` gives the
+    right one, and checks for those faults.
 
     Args:
         seed: Any seed that NumPy takes. By default one is drawn from the system.
@@ -273,5 +365,5 @@ def default_rng(
     usage = Usage(count_runs(runs))
     rng = Generator(Recipe(to_sampling(**options), usage.runs, any_seed(seed)), usage)
     warn(rng._stream.check())
-    weakref.finalize(rng, usage.warn_if_unused)
+    weakref.finalize(rng, usage.warn_at_the_end)
     return rng

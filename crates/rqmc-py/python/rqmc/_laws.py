@@ -27,6 +27,10 @@ NORMAL = compiled("normal", (0.0, 1.0))
 EXPONENTIAL = compiled("exponential", (1.0,))
 # A table of a distribution's quantiles pays for itself in about this many draws.
 WORTH_A_TABLE = 256
+# The library's counts have at most this mean, or this many trials.
+LARGEST_COUNT = 1e12
+# Above this shape, Pareto numbers are so near to 1 that taking 1 away loses half of their digits.
+STEEP_PARETO = 1e8
 
 
 def require(name: str, holds: Values, rule: str) -> None:
@@ -98,20 +102,39 @@ class Laws:
         """Draws from `law`, or uniform ones, of the shape (*shape, *event). One is a float."""
         raise NotImplementedError
 
-    def _independent(self) -> np.random.Generator:
-        """NumPy's own generator, for what inversion cannot do."""
+    def _next_for_picking(self, shape: Shape, items: Values) -> Values:
+        """Uniform numbers, each of which is to pick one of so many items."""
+        return self._next(shape, None)
+
+    def _by_numpy(self, method: str, /, *arguments: object, **keywords: object) -> Values:
+        """Independent draws from NumPy's own method, for what inversion cannot do."""
         raise NotImplementedError
 
     def _invert(self, name: str, shape: Shape, *parameters: Values) -> Values:
         """Draws from the library's distribution of this name."""
-        shared = np.broadcast_shapes(*map(np.shape, parameters)) if shape else ()
-        groups, total = math.prod(shared), math.prod(shape)
-        if not shape:
-            return _rust.invert_one(name, self._next((), None), [float(x) for x in parameters])
-        if groups == 1 and (total >= WORTH_A_TABLE or not self._groups_parameters):
-            law = compiled(name, tuple(float(np.ravel(x)[0]) for x in parameters))
+        if shape and (law := self._shared_law(name, shape, parameters)) is not None:
             return self._next(shape, law)
-        values = self._next(shape, None)
+        return self._quantiles(name, self._next(shape, None), shape, *parameters)
+
+    def _shared_law(
+        self, name: str, shape: Shape, parameters: Sequence[Values]
+    ) -> _rust.Distribution | None:
+        """The distribution of all the draws, if they share one that is worth compiling."""
+        is_shared = all(np.size(x) == 1 for x in parameters)
+        if is_shared and (math.prod(shape) >= WORTH_A_TABLE or not self._groups_parameters):
+            return compiled(name, tuple(float(np.ravel(x)[0]) for x in parameters))
+        return None
+
+    def _quantiles(self, name: str, values: Values, shape: Shape, *parameters: Values) -> Values:
+        """Turns uniform `values` of this shape into those draws, in place."""
+        if not shape:
+            return _rust.invert_one(name, values, [float(x) for x in parameters])
+        if (law := self._shared_law(name, shape, parameters)) is not None:
+            law.invert(values)
+            return values
+        shared = np.broadcast_shapes(*map(np.shape, parameters))
+        groups = math.prod(shared)
+        total = math.prod(shape)
         if self._groups_parameters and 0 < groups * WORTH_A_TABLE * 16 <= total:
             shared = (1,) * (len(shape) - len(shared)) + shared
             tables = [np.broadcast_to(x, shared) for x in parameters]
@@ -154,6 +177,12 @@ class Laws:
             return self._invert("gamma", shape, a, 1.0)
         return (a != 0) * self._invert("gamma", shape, np.where(a == 0, 1, a), 1.0)
 
+    def _binomial(self, shape: Shape, trials: Values, chance: Values) -> Values:
+        if np.any(trials > LARGEST_COUNT):
+            require("n", (trials >= 0) & (trials < 2.0**63), "at least 0 and below 2**63")
+            return self._by_numpy("binomial", np.asarray(trials, np.int64), chance, shape or None)
+        return whole(self._invert("binomial", shape, trials, chance))
+
     def _noncentral(self, shape: Shape, df: Values, nonc: Values) -> Values:
         """A chi-square whose degrees of freedom are raised by twice a Poisson count."""
         require("df", df > 0, "positive")
@@ -169,7 +198,14 @@ class Laws:
         """Uniform numbers between `low` and `high`."""
         shape, a, b = self._prepare(size, low=low, high=high)
         require("high", b >= a, "at least low")
-        return placed(self._next(shape, None), b - a, a)
+        if type(a) in (float, int) and type(b) in (float, int):
+            width = b - a
+        else:
+            with np.errstate(all="ignore"):
+                # The difference of two of NumPy's integers could wrap around.
+                width = b * 1.0 - a
+        require("high - low", width < math.inf, "finite")
+        return placed(self._next(shape, None), width, a)
 
     def standard_normal(
         self, size: Size = None, dtype: DTypeLike = np.float64, out: Values = None
@@ -272,7 +308,10 @@ class Laws:
 
     def pareto(self, a: ArrayLike, size: Size = None) -> Values:
         """Pareto numbers less 1, which start at 0."""
-        return self._invert("pareto", *self._prepare(size, a=a), 1.0) - 1
+        shape, power = self._prepare(size, a=a)
+        if np.any(power > STEEP_PARETO) and np.all(power > 0):
+            return np.expm1(self._next(shape, EXPONENTIAL) / power)
+        return self._invert("pareto", shape, power, 1.0) - 1
 
     def weibull(self, a: ArrayLike, size: Size = None) -> Values:
         """Weibull numbers with the scale 1. A shape of 0 gives 0."""
@@ -292,21 +331,18 @@ class Laws:
     def vonmises(self, mu: ArrayLike, kappa: ArrayLike, size: Size = None) -> Values:
         """Angles from von Mises' distribution. They are independent draws."""
         shape, center, concentration = self._prepare(size, mu=mu, kappa=kappa)
-        return self._independent().vonmises(center, concentration, shape or None)
+        return self._by_numpy("vonmises", center, concentration, shape or None)
 
     def poisson(self, lam: ArrayLike = 1.0, size: Size = None) -> Values:
         """Poisson counts with this mean. Above 1e12 they are independent draws."""
         shape, mean = self._prepare(size, lam=lam)
-        if np.any(mean > 1e12):
-            return self._independent().poisson(mean, shape or None)
+        if np.any(mean > LARGEST_COUNT):
+            return self._by_numpy("poisson", mean, shape or None)
         return whole(self._invert("poisson", shape, mean))
 
     def binomial(self, n: ArrayLike, p: ArrayLike, size: Size = None) -> Values:
         """Counts of successes in `n` trials. Above 1e12 trials they are independent draws."""
-        shape, trials, chance = self._prepare(size, n=n, p=p)
-        if np.any(trials > 1e12):
-            return self._independent().binomial(trials, chance, shape or None)
-        return whole(self._invert("binomial", shape, trials, chance))
+        return self._binomial(*self._prepare(size, n=n, p=p))
 
     def negative_binomial(self, n: ArrayLike, p: ArrayLike, size: Size = None) -> Values:
         """Counts of failures before `n` successes."""
@@ -332,7 +368,7 @@ class Laws:
     def zipf(self, a: ArrayLike, size: Size = None) -> Values:
         """Counts from Zipf's distribution. They are independent draws."""
         shape, power = self._prepare(size, a=a)
-        return self._independent().zipf(power, shape or None)
+        return self._by_numpy("zipf", power, shape or None)
 
     def integers(
         self,
@@ -349,13 +385,14 @@ class Laws:
         shape, a, b = self._prepare(
             size, low=0 if high is None else low, high=low if high is None else high
         )
-        first, last = np.floor(a * 1.0), np.floor(b * 1.0)
+        # NumPy rounds both ends towards 0.
+        first = np.trunc(a * 1.0)
+        last = np.trunc(b * 1.0)
         span = last + endpoint - first
         if np.any((span > 2**32) | (np.abs(first) >= 2**52)):
-            wide: Any = self._independent().integers
-            return wide(a, b, shape or None, dtype, endpoint)
+            return self._by_numpy("integers", a, b, shape or None, dtype, endpoint)
         require("high", 0 in shape or span >= 1, "above low")
-        exact = first + np.minimum(np.floor(self._next(shape, None) * span), span - 1)
+        exact = first + np.minimum(np.floor(self._next_for_picking(shape, span) * span), span - 1)
         cast = exact.astype(np.int64).astype(dtype)
         require("dtype", cast == exact, "able to hold the integers")
         return cast.item() if not shape and dtype in (int, bool) else cast

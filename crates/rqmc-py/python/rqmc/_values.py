@@ -18,7 +18,9 @@ T = TypeVar("T")
 # What a function returns: an array, or a dict of arrays by name.
 Result: TypeAlias = ArrayLike | Mapping[str, ArrayLike]
 # What NumPy says when an array is used as one number.
-SCALAR_USE = re.compile("converted to Python scalars|truth value of an array|values to unpack")
+SCALAR_USE = re.compile(
+    "converted to (Python scalars|a scalar index)|truth value of an array|values to unpack"
+)
 # The units in the last place by which a few operations can leave a constant.
 ROUNDING_ERRORS = 4
 

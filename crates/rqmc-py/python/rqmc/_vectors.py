@@ -10,6 +10,9 @@ from ._distributions import square
 from ._laws import NORMAL, Laws, Shape, Size, Values, require, whole
 from ._options import Array
 
+# What a larger share leaves, by subtraction, has under ten correct digits.
+NEARLY_ALL = 1 - 1e-6
+
 
 def check_chances(chances: Values, items: int) -> None:
     require("p", chances.shape[-1] == items, "as long as a")
@@ -25,7 +28,8 @@ def _rests(parts: Values) -> Values:
 class VectorLaws(Laws):
     def _places(self, shape: Shape, chances: Values) -> Values:
         """Indices along the last axis of `chances`, each with its probability."""
-        u, steps = self._next(shape, None), np.cumsum(chances, axis=-1, dtype=np.float64)
+        u = self._next_for_picking(shape, chances.shape[-1])
+        steps = np.cumsum(chances, axis=-1, dtype=np.float64)
         steps /= steps[..., -1:]
         if steps.size == steps.shape[-1]:
             return np.searchsorted(steps.ravel(), u, "right")
@@ -68,9 +72,20 @@ class VectorLaws(Laws):
         shares, left = np.zeros((*shape, weights.shape[-1])), np.ones(shape)
         for k in range(weights.shape[-1] - 1):
             own, later = weights[..., k], rests[..., k + 1]
-            share = self._invert("beta", shape, own + (own == 0), later + (later == 0))
-            shares[..., k] = left * np.where(later == 0, 1, (own > 0) * share)
-            left = left - shares[..., k]
+            shapes = (own + (own == 0), later + (later == 0))
+            u = self._next(shape, None)
+            share = self._quantiles("beta", u.copy() if shape else u, shape, *shapes)
+            share = np.where(later == 0, 1, (own > 0) * share)
+            shares[..., k] = left * share
+            # Taking away nearly all would leave only rounding errors. There, what is left is a beta
+            # number in its own right, with the shapes exchanged.
+            is_nearly_all = (share > NEARLY_ALL) & (later > 0)
+            rest = np.asarray(left - shares[..., k])
+            if is_nearly_all.any():
+                a, b, above = (np.broadcast_to(x, shape)[is_nearly_all] for x in (*shapes, 1 - u))
+                small = self._quantiles("beta", above, above.shape, b, a)
+                rest[is_nearly_all] = left[is_nearly_all] * small
+            left = rest
         shares[..., -1:] = left[..., np.newaxis]
         return shares
 
@@ -81,12 +96,15 @@ class VectorLaws(Laws):
         taken = chances[..., :-1].sum(axis=-1)
         is_sound = chances.shape[-1] > 0 and ((chances >= 0) & (chances <= 1)).all()
         require("pvals", is_sound and taken <= 1 + 1e-12, "probabilities that add up to at most 1")
-        require("n", left >= 0, "at least 0")
+        require("n", (left >= 0) & (left < 2.0**63), "at least 0 and below 2**63")
+        if np.all(left % 1 == 0):
+            # Floats above 2**53 could not count down by ones.
+            left = np.asarray(left).astype(np.int64)
         chances[..., -1] = np.maximum(1 - taken, 0)
         rests, counts = _rests(chances), np.zeros((*shape, chances.shape[-1]), np.int64)
         for k in range(chances.shape[-1] - 1):
             chance = chances[..., k] / np.maximum(rests[..., k], 1e-300)
-            counts[..., k] = whole(self._invert("binomial", shape, left, chance))
+            counts[..., k] = self._binomial(shape, left, chance)
             left = left - counts[..., k]
         counts[..., -1] = left
         return counts
