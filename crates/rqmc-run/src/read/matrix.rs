@@ -100,6 +100,7 @@ fn a_comma_on_each_line_is_settled_or_doubted() {
     for (text, values, is_doubted) in [
         ("3,763089\n2,050000\n", &[3.763089, 2.05][..], false),
         ("3,763089\n-2,5134e1\n", &[3.763089, -25.134], true),
+        ("Results, at last\nPump 2,\n3,5\n2,05\n", &[3.5, 2.05], false),
         ("3,5\n2\n1,25\n", &[3.5, 2.0, 1.25], true),
         ("3,7\n2,15\n", &[3.0, 7.0, 2.0, 15.0], true),
         ("hits,misses\n3,7\n2,15\n", &[3.0, 7.0, 2.0, 15.0], false),

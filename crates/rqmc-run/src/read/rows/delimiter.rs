@@ -43,11 +43,27 @@ fn has_spaced_decimals(line: &str) -> bool {
     with_commas.clone().count() > 1 && with_commas.all(is_fraction)
 }
 
-/// Whether each line could be one number, but for any titles that have no comma.
+fn is_lone_number(line: &str) -> bool {
+    is_number(line.trim()) && !line.trim().ends_with(',')
+}
+
+/// No program gives a whole number a leading zero, so the comma in front of one lies inside a number.
+fn has_zero_after_comma(line: &str) -> bool {
+    let tail = line.rsplit_once(',').map_or("", |(_, tail)| tail);
+    tail.starts_with('0') && tail.as_bytes().get(1).is_some_and(u8::is_ascii_digit)
+}
+
+/// Whether each line could be one number, but for any titles.
 fn are_lone_numbers(lines: &[&str]) -> bool {
-    let is_lone = |line: &&str| is_number(line.trim()) && !line.trim().ends_with(',');
-    let titles = lines.iter().take_while(|line| !is_lone(line) && !line.contains(',')).count();
-    titles < lines.len() && lines[titles..].iter().all(is_lone)
+    let count = lines.iter().take_while(|line| !is_lone_number(line)).count();
+    let (titles, rest) = lines.split_at(count);
+    // A last title with a comma names several columns, unless that comma only pads it.
+    let is_header = |title: &&str| title.trim_end().trim_end_matches(',').contains(',');
+    let has_rows = titles.iter().any(|title| title.split(',').any(|cell| is_number(tidy(cell))));
+    !rest.is_empty()
+        && !has_rows
+        && !titles.last().is_some_and(is_header)
+        && rest.iter().all(|line| is_lone_number(line))
 }
 
 /// The delimiter of lines that could each be one number, or several whole ones.
@@ -55,11 +71,7 @@ fn one_column_or_two(lines: &[&str]) -> (u8, Option<String>) {
     let numbers =
         Vec::from_iter(lines.iter().map(|line| line.trim()).filter(|line| is_number(line)));
     let tails = Vec::from_iter(numbers.iter().filter_map(|line| Some(line.rsplit_once(',')?.1)));
-    // No program gives a whole number a leading zero.
-    let has_leading_zero = |tail: &&str| {
-        tail.starts_with('0') && tail.as_bytes().get(1).is_some_and(u8::is_ascii_digit)
-    };
-    if tails.iter().any(has_leading_zero) {
+    if numbers.iter().any(|line| has_zero_after_comma(line)) {
         return (NO_DELIMITER, None);
     }
     let is_fraction = |tail: &&&str| tail.len() >= LONG_FRACTION && !tail.contains('.');
