@@ -39,12 +39,6 @@ impl Derived {
                 "those must be the last outputs, and the terms of the model's [statistics] follow them",
             ));
         }
-        // The intervals take the slope of each statistic in each mean.
-        let count = statistics.names().len();
-        let means = model.outputs().len() + statistics.terms().len();
-        let bytes = count as u128 * means as u128 * size_of::<f64>() as u128;
-        let what = format!("estimating {count} statistics of {means} means");
-        rqmc::check_memory(&what, bytes, "split the [statistics] among several runs")?;
         let own = statistics.clone();
         study.combine_after(model.outputs().len(), move |means| own.of(means));
         Ok(Self::Statistics(statistics))

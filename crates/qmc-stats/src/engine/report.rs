@@ -262,15 +262,16 @@ fn judge_statistic(
 ) -> Verdict {
     let mut blend = Blend(Vec::new());
     let mut assumed = [0.0; 2];
-    for ((mean, own), &slope) in means.iter().zip(blends).zip(&statistic.slopes) {
+    for &(number, slope) in &statistic.slopes {
+        let mean = &means[number];
         if mean.standing == Standing::Constant {
             // The interval of a constant output is an assumption, which the statistic takes over.
             let [below, above] = mean.reaches().map(|reach| reach * slope.abs());
             let [below, above] = if slope < 0.0 { [above, below] } else { [below, above] };
             assumed = [assumed[0] + below, assumed[1] + above];
-        } else if slope != 0.0 {
+        } else {
             let scaled = |term: &BlendTerm| BlendTerm { multiple: slope * term.multiple, ..*term };
-            blend.0.extend(own.0.iter().map(scaled));
+            blend.0.extend(blends[number].0.iter().map(scaled));
         }
     }
     let summary = &mut statistic.summary;

@@ -30,8 +30,8 @@ const NEARLY_LINEAR: Range<f64> = -1.0..10.0;
 /// One function of the means.
 pub(super) struct Statistic {
     pub(super) summary: Summary,
-    /// The derivative of the statistic with respect to each mean.
-    pub(super) slopes: Vec<f64>,
+    /// Each mean that the statistic depends on, with the derivative in it. Most depend on few.
+    pub(super) slopes: Vec<(usize, f64)>,
     /// Whether it may be infinite or undefined within the intervals of the means.
     pub(super) has_pole: bool,
     /// A mean that it divides by, and whose interval holds 0.
@@ -95,7 +95,7 @@ pub(super) fn statistics(
         } else {
             Summary::undefined(replicates)
         };
-        let slopes = vec![0.0; means.len()];
+        let slopes = Vec::new();
         statistics.push(Statistic { summary, slopes, has_pole: !is_defined, denominator: None });
     }
     if replicates > 1 {
@@ -126,7 +126,13 @@ fn try_mean(
     let below = problem.moved_along(number, -step)?;
     for (k, statistic) in statistics.iter_mut().enumerate() {
         let slope = (above[k] - below[k]) / (2.0 * step);
-        statistic.slopes[number] = if slope.is_finite() { slope } else { 0.0 };
+        if slope.is_finite() && slope != 0.0 {
+            if statistic.slopes.try_reserve(1).is_err() {
+                let message = "the slopes of these statistics need more memory than there is";
+                return Err(Error::other("out_of_memory", message));
+            }
+            statistic.slopes.push((number, slope));
+        }
     }
     if mean.interval().is_some_and(|interval| interval.contains(0.0)) {
         let near = problem.moved_along(number, NEAR_ZERO * reach - center)?;
