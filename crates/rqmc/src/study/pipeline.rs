@@ -144,18 +144,32 @@ impl Integrand for DesignRuns<'_> {
     }
 
     fn evaluate(&self, pairs: &mut Block, values: &mut Block) -> Result<(), IntegrandError> {
-        let len = pairs.len();
-        let mut runs = Block::new();
-        self.design.expand(pairs);
-        runs.evaluate(self.model, pairs)?;
-        let found = runs.values(Layout::Rows);
-        let rows = values.reshape(len, self.outputs(), Layout::Rows);
-        if !self.flags_failures {
-            rows.copy_from_slice(found);
-            return Ok(());
+        // A point of s inputs expands into about s² values, so a block may have to go in parts of 32 MB.
+        const MOST_VALUES: usize = 1 << 22;
+        let dim = self.dim();
+        let outputs = self.outputs();
+        let each_point = self.design.runs() * self.model.dim();
+        if each_point > MOST_VALUES {
+            // The runs are held by rows and by columns.
+            let bytes = 2 * (each_point * size_of::<f64>()) as u128;
+            qmc_core::check_memory("one point of this design", bytes, "take fewer inputs")?;
         }
-        for (flagged, &value) in rows.chunks_mut(2).zip(&*found) {
-            flagged.copy_from_slice(&if value.is_finite() { [value, 0.0] } else { [0.0, 1.0] });
+        let len = (MOST_VALUES / each_point).max(1);
+        let rows = values.reshape(pairs.len(), outputs, Layout::Rows).chunks_mut(len * outputs);
+        let mut points = Block::new();
+        let mut runs = Block::new();
+        for (part, rows) in pairs.values(Layout::Rows).chunks(len * dim).zip(rows) {
+            points.reshape(part.len() / dim, dim, Layout::Rows).copy_from_slice(part);
+            self.design.expand(&mut points);
+            runs.evaluate(self.model, &mut points)?;
+            let found = runs.values(Layout::Rows);
+            if !self.flags_failures {
+                rows.copy_from_slice(found);
+                continue;
+            }
+            for (flagged, &value) in rows.chunks_mut(2).zip(&*found) {
+                flagged.copy_from_slice(&if value.is_finite() { [value, 0.0] } else { [0.0, 1.0] });
+            }
         }
         Ok(())
     }
