@@ -19,6 +19,8 @@ pub(super) const MOST_MEANS: u64 = 1 << 24;
 const MOST_EVALUATIONS: u128 = 1 << 48;
 /// A kept value takes 8 bytes, and its sorted copy as many again.
 const BYTES_PER_KEPT_VALUE: u128 = 16;
+/// The sums and the progress of one replicate of one output, as measured.
+const BYTES_PER_REPLICATE: u128 = 176;
 
 /// What a plan must know of its integrand and its sampler.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -96,8 +98,11 @@ impl Job {
         Ok(job)
     }
 
-    /// Asks the system for room for the values to be kept and their sorted copy, and gives it back.
+    /// Asks the system for room for the replicates and for any values to be kept, and gives it back.
     fn check_memory(&self) -> Result<(), Error> {
+        let what = format!("a run of {} replicates", self.replicates());
+        let bytes = BYTES_PER_REPLICATE * self.replicates() as u128;
+        qmc_core::check_memory(&what, bytes, "raise n instead")?;
         if !self.plan.keeps_values {
             return Ok(());
         }

@@ -12,6 +12,7 @@ fn work_past_a_limit_on_memory_is_refused() {
         "search lattice --dim 2 -n 2^27 --embedded-from 2^10",
         "search lattice --dim 2 -n 67108859",
         "search sobol --dim 14 -n 2^24 --weights order:1,1,1,1,1,1,1,1,1,1,1,1",
+        "integrate --expr x1 -n 1 --replicates 2^24",
         "points --expr sum(x) --dim 30000 -n 4 --method mc --for sensitivity",
     ] {
         let mut command = Command::new("sh");
