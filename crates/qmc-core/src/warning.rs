@@ -151,8 +151,8 @@ pub enum Warning {
         /// Whether they looked for an event.
         is_event: bool,
     },
-    /// The quadrature of pre-integration disagrees with direct values of the integrand.
-    QuadratureMisfit {
+    /// A mean is too small for a floating-point number, and only its logarithm is given.
+    BelowRange {
         /// The outputs in question, counted from 0.
         outputs: Vec<usize>,
     },
@@ -216,7 +216,7 @@ impl Warning {
             Self::PartsAsReplicates => "parts_as_replicates",
             Self::SkippedRuns { .. } | Self::SkippedPoints { .. } => "skipped_runs",
             Self::PilotsIncomplete { .. } => "pilots_incomplete",
-            Self::QuadratureMisfit { .. } => "quadrature_misfit",
+            Self::BelowRange { .. } => "below_range",
             Self::Underflow { .. } => "underflow",
             Self::UntriedOutcomes { .. } => "untried_outcomes",
             Self::NotMixed { .. } => "not_mixed",

@@ -189,10 +189,10 @@ impl Warning {
                  hold, so the estimate may leave that part out; split the domain between the peaks, \
                  or raise n",
             ),
-            Self::QuadratureMisfit { ref outputs } => write!(
+            Self::BelowRange { ref outputs } => write!(
                 f,
-                "pre-integration disagrees with direct values of {}, so its quadrature misses a \
-                 narrow feature, and the interval is widened; pre-integrate another input, or none",
+                "the mean of {} is too small for a floating-point number; its logarithm is in \
+                 log_mean",
                 listed(outputs)
             ),
             Self::Underflow { ref outputs } => write!(

@@ -1,10 +1,17 @@
 //! Pre-integration: integrating one coordinate out by adaptive quadrature.
 
+mod check;
+mod line;
+
 use std::f64::consts::PI;
 
 use qmc_core::{Block, Error, Integrand, IntegrandError, Layout};
 
-use crate::collect::has_log_weight;
+use self::{
+    check::checks,
+    line::{Integrals, Line, Panel},
+};
+use crate::{Guards, collect::has_log_weight};
 
 /// The coordinate is 1 / (1 + exp(-y)), which tames the singular ends of quantiles. These values of
 /// y bound the first panels, and the last is as near to 1 as `f64` goes.
@@ -15,13 +22,19 @@ const ORDER: usize = 16;
 const MOST_PANELS: usize = 2000;
 /// A panel is not halved below this width, which is about a dozen units in the last place of the last edge.
 const NARROWEST_PANEL: f64 = 1e-13;
+/// Rounding a coordinate moves the integral over a panel by about this share of the coordinate, times the
+/// range of the values there. Near 1, that can be far more than the tolerance, and halving does not help.
+const COORDINATE_ROUNDING: f64 = f64::EPSILON;
 
 /// An integrand with one coordinate integrated out by adaptive quadrature.
 ///
 /// It has one coordinate fewer and the same integral. A kink or a jump that crosses that coordinate
 /// is smoothed away, which restores RQMC's rate. The price is some hundreds of evaluations for each
-/// point, so prefer a closed form where there is one. A spike between the first 129 nodes is
-/// missed.
+/// point, so prefer a closed form where there is one.
+///
+/// A spike or a window between the first 129 nodes escapes the quadrature. So each line also takes 32
+/// direct values at random places, which correct it without bias. Such a feature then gains nothing from
+/// pre-integration, but it is in the estimate and its interval.
 ///
 /// With [weights](crate::Plan::importance), each line gets its mean weight and its weighted mean.
 #[derive(Clone, Debug)]
@@ -29,6 +42,7 @@ pub struct Preintegrated<F> {
     integrand: F,
     coordinate: usize,
     tolerance: f64,
+    is_checked: bool,
     rule: Vec<Node>,
 }
 
@@ -39,79 +53,6 @@ struct Node {
     weight: f64,
     /// The node's weight, less its weight in the coarser rule.
     error_weight: f64,
-}
-
-/// A stretch of a line, in the logarithm of the odds.
-struct Panel {
-    ends: [f64; 2],
-    /// The integrals of each output over it.
-    integrals: Vec<Integrals>,
-}
-
-/// The integrals of one output over a panel.
-#[derive(Clone, Copy, Default)]
-struct Integrals {
-    value: f64,
-    /// The difference between the two rules.
-    error: f64,
-    /// The integral of the absolute value, which the tolerance is relative to.
-    absolute: f64,
-    /// The integral of the square, from which Monte Carlo's variance follows.
-    square: f64,
-}
-
-/// The work along one line, with buffers that serve the next line too.
-#[derive(Default)]
-struct Line {
-    points: Block,
-    values: Block,
-    panels: Vec<Panel>,
-    /// The logarithm of the largest importance weight on it, in units of which its panels are kept.
-    log_unit: f64,
-    /// The evaluations on all lines so far.
-    evaluations: u64,
-}
-
-impl Line {
-    fn total(&self, output: usize, part: impl Fn(&Integrals) -> f64) -> f64 {
-        self.panels.iter().map(|panel| part(&panel.integrals[output])).sum()
-    }
-
-    /// Turns the logarithms among its values into weights, and multiplies the other outputs by them.
-    fn weigh(&mut self) {
-        let logs = self.values.columns().next_back().unwrap_or_default();
-        let largest =
-            logs.iter().copied().filter(|log| log.is_finite()).fold(self.log_unit, f64::max);
-        // The panels so far are rewritten in the new unit.
-        let factor = libm::exp(self.log_unit - largest);
-        for integrals in self.panels.iter_mut().flat_map(|panel| &mut panel.integrals) {
-            integrals.value *= factor;
-            integrals.error *= factor;
-            integrals.absolute *= factor;
-        }
-        self.log_unit = largest;
-        for row in self.values.rows() {
-            let Some((weight, others)) = row.split_last_mut() else { break };
-            let is_impossible = *weight == f64::NEG_INFINITY;
-            *weight = libm::exp(*weight - largest);
-            for value in others {
-                *value = if is_impossible { 0.0 } else { *value * *weight };
-            }
-        }
-    }
-
-    /// Writes the mean of each output along the line.
-    fn write_means(&self, out: &mut [f64]) {
-        for (output, mean) in out.iter_mut().enumerate() {
-            *mean = self.total(output, |integrals| integrals.value);
-        }
-        if has_log_weight(&self.values)
-            && let Some((weight, others)) = out.split_last_mut()
-        {
-            others.iter_mut().for_each(|value| *value /= *weight);
-            *weight = self.log_unit + libm::log(*weight);
-        }
-    }
 }
 
 /// A weight of the rule of Clenshaw and Curtis. Unlike Gauss's, it has nodes at the ends, so no
@@ -188,10 +129,17 @@ impl<F: Integrand> Preintegrated<F> {
             let place = libm::cos(PI * k as f64 / ORDER as f64);
             Node { place, weight: fine, error_weight: fine - coarse }
         });
-        Ok(Self { integrand, coordinate, tolerance, rule: rule.collect() })
+        Ok(Self { integrand, coordinate, tolerance, is_checked: true, rule: rule.collect() })
     }
 
-    /// Adds the panels between these edges, on the line through `others`.
+    /// With [`Guards::Off`], it takes no direct values, and trusts its quadrature.
+    #[must_use]
+    pub fn guards(self, guards: Guards) -> Self {
+        Self { is_checked: guards != Guards::Off, ..self }
+    }
+
+    /// Adds the panels between these edges, on the line through `others`. The line's checks are evaluated
+    /// with its first panels, which saves a call of the integrand.
     fn add_panels(
         &self,
         others: &[f64],
@@ -201,13 +149,17 @@ impl<F: Integrand> Preintegrated<F> {
         let nodes = edges.windows(2).flat_map(|ends| {
             let middle = ends[0].midpoint(ends[1]);
             let half = (ends[1] - ends[0]) / 2.0;
-            self.rule.iter().map(move |node| {
-                let Logistic { x, odds } = from_log_odds(middle + half * node.place);
-                // The second is the slope of x with respect to the node's place in [-1, 1].
+            self.rule.iter().map(move |node| (middle + half * node.place, half))
+        });
+        let checks = if line.panels.is_empty() { &line.checks[..] } else { &[] };
+        let places = nodes.chain(checks.iter().map(|check| (check.place, 1.0)));
+        let (xs, slopes): (Vec<f64>, Vec<f64>) = places
+            .map(|(place, half)| {
+                let Logistic { x, odds } = from_log_odds(place);
+                // The second is the slope of x with respect to a node's place in [-1, 1].
                 (x, half * odds / ((1.0 + odds) * (1.0 + odds)))
             })
-        });
-        let (xs, slopes): (Vec<f64>, Vec<f64>) = nodes.unzip();
+            .unzip();
         insert_coordinate(
             &mut line.points,
             self.integrand.dim(),
@@ -222,24 +174,36 @@ impl<F: Integrand> Preintegrated<F> {
         if has_log_weight(&line.values) {
             line.weigh();
         }
+        let first_check = (edges.len() - 1) * self.rule.len();
+        for column in line.values.columns() {
+            line.direct.extend((first_check..xs.len()).map(|row| column[row] * slopes[row]));
+        }
         // The values may be averages themselves, each with a variance behind it.
         let variances = line.values.variances().to_vec();
         for (panel, ends) in edges.windows(2).enumerate() {
+            let rows = panel * self.rule.len()..(panel + 1) * self.rule.len();
             let mut all = Vec::new();
+            let mut terms = Vec::with_capacity(self.outputs() * rows.len());
             for (output, column) in line.values.columns().enumerate() {
                 let mut integrals = Integrals::default();
-                for (node, row) in self.rule.iter().zip(panel * self.rule.len()..) {
+                for (node, row) in self.rule.iter().zip(rows.clone()) {
                     let value = column[row];
                     let term = value * slopes[row];
                     let variance = variances.get(output * xs.len() + row).unwrap_or(&0.0);
+                    terms.push(term);
                     integrals.value += node.weight * term;
                     integrals.error += node.error_weight * term;
                     integrals.absolute += node.weight * term.abs();
                     integrals.square += node.weight * slopes[row] * (value * value + variance);
                 }
+                // The nodes run from the upper end of the panel to the lower.
+                let range = (column[rows.start] - column[rows.end - 1]).abs();
+                if integrals.error.abs() < COORDINATE_ROUNDING * xs[rows.start] * range {
+                    integrals.error = 0.0;
+                }
                 all.push(integrals);
             }
-            line.panels.push(Panel { ends: [ends[0], ends[1]], integrals: all });
+            line.panels.push(Panel { ends: [ends[0], ends[1]], integrals: all, terms });
         }
         Ok(())
     }
@@ -249,6 +213,10 @@ impl<F: Integrand> Preintegrated<F> {
     fn integrate(&self, others: &[f64], line: &mut Line) -> Result<(), IntegrandError> {
         line.panels.clear();
         line.log_unit = f64::MIN;
+        line.direct.clear();
+        if self.is_checked {
+            line.checks = checks(others);
+        }
         self.add_panels(others, &EDGES, line)?;
         while line.panels.len() < MOST_PANELS {
             let is_rough = |&output: &usize| {
@@ -290,7 +258,7 @@ impl<F: Integrand> Integrand for Preintegrated<F> {
         let mut variances = vec![0.0; if has_variances { len * self.outputs() } else { 0 }];
         for (row, (others, means)) in points.rows().zip(values.rows()).enumerate() {
             self.integrate(others, &mut line)?;
-            line.write_means(means);
+            line.write_means(means, &self.rule, self.tolerance);
             for (output, column) in variances.chunks_mut(len).enumerate() {
                 let square = line.total(output, |integrals| integrals.square);
                 column[row] = (square - means[output] * means[output]).max(0.0);
