@@ -1,6 +1,6 @@
 use std::sync::Arc;
 
-use crate::{Block, Layout};
+use crate::{Block, Layout, RareOutcome};
 
 /// Any error that an integrand returns.
 pub type IntegrandError = Box<dyn std::error::Error + Send + Sync>;
@@ -61,6 +61,11 @@ pub trait Integrand: Sync {
     fn layout(&self) -> Layout {
         Layout::Columns
     }
+
+    /// The rare outcomes of its discrete inputs, if it knows them.
+    fn rare_outcomes(&self) -> Vec<RareOutcome> {
+        Vec::new()
+    }
 }
 
 macro_rules! forward_integrand {
@@ -77,6 +82,9 @@ macro_rules! forward_integrand {
             }
             fn layout(&self) -> Layout {
                 (**self).layout()
+            }
+            fn rare_outcomes(&self) -> Vec<RareOutcome> {
+                (**self).rare_outcomes()
             }
         }
     )*};

@@ -4,7 +4,7 @@ mod running;
 
 use std::{fmt, sync::Arc};
 
-use qmc_core::{Block, Error, Integrand, IntegrandError, Seed};
+use qmc_core::{Block, Error, Integrand, IntegrandError, RareOutcome, Seed};
 use qmc_transform::{Distribution, Transform};
 
 use crate::{
@@ -268,6 +268,15 @@ impl Integrand for Model {
     /// At least 1, so that a run on a model without formulas gets as far as the error that says so.
     fn outputs(&self) -> usize {
         self.outputs.len().max(1)
+    }
+
+    fn rare_outcomes(&self) -> Vec<RareOutcome> {
+        let mut outcomes =
+            self.transform.as_ref().map_or_else(Vec::new, |each| each.rare_outcomes());
+        for outcome in &mut outcomes {
+            outcome.input.clone_from(&self.inputs[outcome.coordinate]);
+        }
+        outcomes
     }
 }
 

@@ -4,6 +4,7 @@ mod counts;
 mod derived;
 mod elementary;
 mod finite;
+mod listed;
 mod log_odds;
 mod parameters;
 mod pieces;
@@ -87,6 +88,8 @@ pub struct Distribution {
     name: &'static str,
     law: Arc<dyn Quantile>,
     is_whole: bool,
+    /// Whether the user has listed its outcomes, each with a probability.
+    is_listed: bool,
 }
 
 impl Distribution {
@@ -96,7 +99,7 @@ impl Distribution {
     }
 
     fn named(name: &'static str, law: impl Quantile + 'static) -> Self {
-        Self { name, law: Arc::new(law), is_whole: false }
+        Self { name, law: Arc::new(law), is_whole: false, is_listed: false }
     }
 
     fn whole(name: &'static str, law: impl Quantile + 'static) -> Self {
@@ -257,12 +260,13 @@ impl Distribution {
 
     /// The number of successes in up to 1e12 trials.
     pub fn binomial(trials: u64, probability: f64) -> Result<Self, Error> {
-        Ok(Self::whole("binomial", Counted::new(Counts::binomial(trials, probability)?)))
+        let law = Counted::new(Counts::binomial(trials, probability)?);
+        Ok(Self { is_listed: trials == 1, ..Self::whole("binomial", law) })
     }
 
     /// An index from 0, with probabilities in proportion to the weights. Some of them may be 0.
     pub fn categorical(weights: &[f64]) -> Result<Self, Error> {
-        Ok(Self::whole("categorical", Categorical::new(weights)?))
+        Ok(Self { is_listed: true, ..Self::whole("categorical", Categorical::new(weights)?) })
     }
 
     /// The distribution of `shift + scale * X`, where X has this one. The scale may have any sign.
@@ -273,7 +277,12 @@ impl Distribution {
             return Self::choice(&[shift]);
         }
         let is_whole = self.is_whole && shift.fract() == 0.0 && scale.fract() == 0.0;
-        Ok(Self { is_whole, ..Self::named(self.name, Affine { inner: self, shift, scale }) })
+        let is_listed = self.is_listed;
+        Ok(Self {
+            is_whole,
+            is_listed,
+            ..Self::named(self.name, Affine { inner: self, shift, scale })
+        })
     }
 
     /// This distribution, given that it lies between two ends, which are included and may be infinite.
@@ -281,8 +290,8 @@ impl Distribution {
     /// Probabilities near 1 have an absolute error of 1e-16, so the part that is kept must be at
     /// least 2e-10 of that below `high`. [`truncated_normal`](Self::truncated_normal) has no such limit.
     pub fn truncate(self, low: f64, high: f64) -> Result<Self, Error> {
-        let is_whole = self.is_whole;
-        Ok(Self { is_whole, ..Self::named(self.name, Truncated::new(self, low, high)?) })
+        let Self { is_whole, is_listed, .. } = self;
+        Ok(Self { is_whole, is_listed, ..Self::named(self.name, Truncated::new(self, low, high)?) })
     }
 
     /// Whether all of its values are known to be whole numbers.

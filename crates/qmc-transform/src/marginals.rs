@@ -1,4 +1,4 @@
-use qmc_core::{Block, Error};
+use qmc_core::{Block, Error, RareOutcome};
 
 use crate::{Distribution, Transform, transform::coordinates};
 
@@ -28,5 +28,10 @@ impl Transform for Marginals {
             alike[0].invert(columns.split_off_mut(..alike.len() * len).unwrap_or_default());
         }
         Ok(())
+    }
+
+    fn rare_outcomes(&self) -> Vec<RareOutcome> {
+        let inputs = self.distributions.iter().enumerate();
+        inputs.flat_map(|(coordinate, input)| input.rare_outcomes(coordinate)).collect()
     }
 }

@@ -1,6 +1,6 @@
 use std::sync::Arc;
 
-use qmc_core::{Block, Error, Integrand, IntegrandError, Layout};
+use qmc_core::{Block, Error, Integrand, IntegrandError, Layout, RareOutcome};
 
 /// A map from the unit cube to random vectors, applied a block of points at a time.
 pub trait Transform: Send + Sync {
@@ -18,6 +18,11 @@ pub trait Transform: Send + Sync {
     fn width(&self) -> usize {
         self.dim()
     }
+
+    /// The rare outcomes of those discrete entries that depend on one coordinate alone.
+    fn rare_outcomes(&self) -> Vec<RareOutcome> {
+        Vec::new()
+    }
 }
 
 macro_rules! forward_transform {
@@ -31,6 +36,9 @@ macro_rules! forward_transform {
             }
             fn width(&self) -> usize {
                 (**self).width()
+            }
+            fn rare_outcomes(&self) -> Vec<RareOutcome> {
+                (**self).rare_outcomes()
             }
         }
     )*};
@@ -70,6 +78,10 @@ impl<T: Transform, F: Integrand> Integrand for Transformed<T, F> {
 
     fn outputs(&self) -> usize {
         self.function.outputs()
+    }
+
+    fn rare_outcomes(&self) -> Vec<RareOutcome> {
+        self.transform.rare_outcomes()
     }
 }
 

@@ -1,7 +1,7 @@
 //! What a study sums: a model's outputs, with the terms of its statistics or as an event's margin.
 
 use rqmc::{
-    Block, Error, Estimator, Integrand, IntegrandError, Layout, Study,
+    Block, Error, Estimator, Integrand, IntegrandError, Layout, RareOutcome, Study,
     model::{Event, Statistics, TextError},
 };
 
@@ -102,6 +102,10 @@ impl Integrand for Target<'_> {
             }
             Derived::Margin(_) => 1,
         }
+    }
+
+    fn rare_outcomes(&self) -> Vec<RareOutcome> {
+        self.model.rare_outcomes()
     }
 
     fn layout(&self) -> Layout {

@@ -55,8 +55,8 @@ pub use permutations::Permutations;
 pub use qmc_chains as chains;
 pub use qmc_core::{
     Balance, Block, DigitalSequence, Error, Integrand, IntegrandError, Layout, PointSet, Progress,
-    Radix, Randomization, Role, Sampler, Seed, Warning, assert_point, check_range, contract,
-    count_points, parse_count,
+    Radix, Randomization, RareOutcome, Role, Sampler, Seed, Warning, assert_point, check_range,
+    contract, count_points, parse_count,
 };
 #[doc(hidden)]
 pub use qmc_core::{OutputNames, check_memory, interrupt};

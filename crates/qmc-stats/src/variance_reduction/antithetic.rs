@@ -1,6 +1,6 @@
 //! Antithetic pairs of points.
 
-use qmc_core::{Block, Integrand, IntegrandError, Layout};
+use qmc_core::{Block, Integrand, IntegrandError, Layout, RareOutcome};
 
 use crate::collect::has_log_weight;
 
@@ -45,6 +45,10 @@ impl<F: Integrand> Integrand for Antithetic<F> {
         }
         values.set_averaged(values.evaluations() + others.evaluations(), variances);
         Ok(())
+    }
+
+    fn rare_outcomes(&self) -> Vec<RareOutcome> {
+        self.integrand.rare_outcomes()
     }
 
     fn outputs(&self) -> usize {

@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use rqmc::{Block, Error, Integrand, IntegrandError, Layout};
+use rqmc::{Block, Error, Integrand, IntegrandError, Layout, RareOutcome};
 
 use super::{Body, Model, Simulated};
 use crate::{
@@ -164,6 +164,13 @@ impl Integrand for Model {
 
     fn outputs(&self) -> usize {
         self.outputs.len()
+    }
+
+    fn rare_outcomes(&self) -> Vec<RareOutcome> {
+        match &self.body {
+            Body::Function { function, .. } => function.rare_outcomes(),
+            _ => self.parsed().map_or_else(Vec::new, Integrand::rare_outcomes),
+        }
     }
 
     fn layout(&self) -> Layout {
