@@ -1,20 +1,40 @@
 //! Changes of variables that are learnt from pilot points, and then frozen.
 
+mod applied;
+mod audit;
 mod axes;
+mod climbing;
 mod domain;
 mod events;
 mod explorer;
 mod fitting;
 mod mixture;
 mod peaks;
+mod proposal;
+mod ranks;
+mod reach;
+#[cfg(feature = "serde")]
+mod stored;
+mod summits;
 
-use qmc_core::{Block, Error, Integrand, IntegrandError, Layout, Sampler, Warning};
+use std::sync::Arc;
 
-use self::{axes::Axes, domain::Domain, explorer::Explorer, mixture::Mixture};
-use crate::{Estimate, Plan};
+use qmc_core::{Error, Integrand, Sampler, Warning};
 
-/// An error message shows at most this many coordinates of a point.
-const MOST_SHOWN_COORDINATES: usize = 32;
+pub use self::summits::Summits;
+use self::{
+    applied::Adapted,
+    audit::Audit,
+    domain::Domain,
+    explorer::{Explorer, Sample},
+    peaks::{Outcome, PeakFit},
+    proposal::Proposal,
+    reach::Breakdown,
+};
+use crate::{Estimate, Guards, Plan};
+
+/// The multiples of the golden ratio, modulo 1, spread evenly with no pattern.
+const GOLDEN: f64 = 0.618033988749895;
 
 /// A change of variables that makes a hard integral easy: one over any box, with sharp peaks, or of a
 /// rare event.
@@ -22,9 +42,13 @@ const MOST_SHOWN_COORDINATES: usize = 32;
 /// It is learnt from pilot points, which enter no estimate. The replicates that follow are fresh, so
 /// their mean is unbiased and the [guards](Plan::guards) apply. The same seed learns the same change.
 ///
-/// [`apply`](Self::apply) gives the integrand to run, and [`finish`](Self::finish) completes its estimate.
+/// Unless the plan's guards are off, the pilots also look for what their first fit has lost, and fit that too.
+///
+/// [`prepare`](Self::prepare) gives the plan to run and [`apply`](Self::apply) its integrand, and
+/// [`finish`](Self::finish) completes the estimate.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(from = "stored::Stored", into = "stored::Stored"))]
 pub struct Adaptation {
     domain: Option<Domain>,
     proposal: Proposal,
@@ -32,42 +56,13 @@ pub struct Adaptation {
     likeliest: Option<Vec<Vec<f64>>>,
     evaluations: u64,
     has_found_nothing: bool,
-}
-
-/// How points of the cube are moved within it.
-#[derive(Clone, Debug, Default, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-enum Proposal {
-    #[default]
-    Uniform,
-    Axes(Axes),
-    /// Each of its components takes every point, so none of the coordinates is spent on choosing one.
-    Mixture(Mixture),
-}
-
-impl Proposal {
-    /// The number of places to which each point is moved: one for each component of a mixture.
-    fn parts(&self) -> usize {
-        match self {
-            Self::Uniform | Self::Axes(_) => 1,
-            Self::Mixture(mixture) => mixture.components.len(),
-        }
-    }
-
-    /// Moves the points for one part, and writes the weight of each.
-    fn apply(&self, part: usize, points: &mut Block, weights: &mut [f64]) {
-        match self {
-            Self::Uniform => weights.fill(1.0),
-            Self::Axes(axes) => axes.apply(points, weights),
-            Self::Mixture(mixture) => mixture.apply(part, points, weights),
-        }
-    }
+    audit: Audit,
 }
 
 impl Adaptation {
     /// The version of the pilots. It rises with each release in which a seed learns another change of
     /// variables, so that saved work can tell whether learning again would give the one that it used.
-    pub const VERSION: u32 = 1;
+    pub const VERSION: u32 = 2;
 
     /// No change.
     pub fn new() -> Self {
@@ -89,8 +84,33 @@ impl Adaptation {
             domain: Some(fit.domain),
             evaluations: fit.evaluations,
             has_found_nothing: !fit.is_seen,
+            audit: Audit { is_amended: fit.is_amended, ..Audit::default() },
             ..Self::new()
         })
+    }
+
+    /// Checks the map of a domain against points all over it. The scans see only lines, so a peak may lie
+    /// between them. If one does, it gets a component of a mixture. The plan gives the seed and the guards.
+    ///
+    /// [`find_peaks`](Self::find_peaks) makes this check too, so call only one of the two.
+    ///
+    /// # Errors
+    ///
+    /// If no seed is given, and the system has none to give.
+    pub fn check_domain(self, function: &dyn Integrand, plan: &Plan) -> Result<Self, Error> {
+        if !self.is_unbounded() || self.has_found_nothing {
+            return Ok(self);
+        }
+        let plain = self.clone();
+        let integrand = plain.apply(function);
+        let mut explorer = Explorer::without_sampler(&integrand, plan)?;
+        let fit = PeakFit::uniform(&mut explorer, plan.guards != Guards::Off)?;
+        self.with_peaks(&mut explorer, fit, plan)
+    }
+
+    /// Whether its domain has a side with a map that was learnt.
+    fn is_unbounded(&self) -> bool {
+        self.domain.as_ref().is_some_and(Domain::is_learnt)
     }
 
     /// Also learns where the integrand lies.
@@ -108,16 +128,53 @@ impl Adaptation {
         plan: &Plan,
         sampler: &Sampler,
     ) -> Result<Self, Error> {
-        let plain = Self { proposal: Proposal::Uniform, ..self.clone() };
+        let mut plain = Self { proposal: Proposal::Uniform, ..self };
+        plain.audit = Audit { is_amended: plain.audit.is_amended, ..Audit::default() };
         let integrand = plain.apply(function);
         let mut explorer = Explorer::new(&integrand, plan, sampler)?;
-        let proposal = peaks::learn(&mut explorer, self.domain.is_some())?;
-        Ok(Self {
-            has_found_nothing: proposal.is_none(),
-            proposal: proposal.unwrap_or_default(),
-            evaluations: self.evaluations + explorer.evaluations(),
-            ..self
-        })
+        let Some(fit) = peaks::learn(&mut explorer, plain.domain.is_some())? else {
+            let evaluations = plain.evaluations + explorer.evaluations();
+            return Ok(Self { has_found_nothing: true, evaluations, ..plain.clone() });
+        };
+        Self { has_found_nothing: false, ..plain.clone() }.with_peaks(&mut explorer, fit, plan)
+    }
+
+    /// Checks a fit, and takes its proposal.
+    fn with_peaks(
+        mut self,
+        explorer: &mut Explorer<'_>,
+        mut fit: PeakFit,
+        plan: &Plan,
+    ) -> Result<Self, Error> {
+        // Plain points on a bounded domain have moved away from nothing.
+        if fit.proposal != Proposal::Uniform || self.is_unbounded() {
+            if plan.guards != Guards::Off {
+                let unbounded = self.domain.as_ref().filter(|domain| domain.is_learnt());
+                let outcome = peaks::check(explorer, &mut fit, unbounded)?;
+                self.audit.is_amended |= outcome != Outcome::NothingLost;
+                self.audit.blind_spots.has_lost_a_peak = outcome != Outcome::NothingLost;
+                self.audit.blind_spots.has_unmeasured_part = outcome == Outcome::Incomplete;
+            }
+            let log_sizes = fit.sizes.logs(&fit.sample.values);
+            let is_failure = |value: &f64| !value.is_finite();
+            match reach::find(explorer, &fit.proposal, &fit.sample, &log_sizes, is_failure)? {
+                Breakdown::NotOurs => {}
+                Breakdown::HoldWithin(reach) => self.audit.reach = Some(reach),
+                Breakdown::Unavoidable => {
+                    self.audit.is_amended |= fit.proposal != Proposal::Uniform;
+                    fit.proposal = Proposal::Uniform;
+                }
+            }
+            self.proposal = fit.proposal;
+            self.note_blind_spots(&fit.sample, &log_sizes);
+        }
+        self.evaluations += explorer.evaluations();
+        Ok(self)
+    }
+
+    fn note_blind_spots(&mut self, sample: &Sample, log_sizes: &[f64]) {
+        self.audit.blind_spots.spots =
+            audit::blind_spots(sample, log_sizes, &self.proposal, self.audit.reach);
     }
 
     /// Learns where to sample for the probability that the one output of `margin` is below 0.
@@ -138,14 +195,52 @@ impl Adaptation {
             return Err(Error::invalid("margin of an event", "it must be one number"));
         }
         let mut explorer = Explorer::new(margin, plan, sampler)?;
-        let events::EventFit { proposal, likeliest } = events::learn(&mut explorer)?;
-        Ok(Self {
-            has_found_nothing: likeliest.is_empty(),
-            proposal,
-            likeliest: Some(likeliest),
-            evaluations: explorer.evaluations(),
-            domain: None,
-        })
+        let fit = events::learn(&mut explorer, plan.guards != Guards::Off)?;
+        let mut adaptation = Self {
+            has_found_nothing: fit.likeliest.is_empty(),
+            proposal: fit.proposal,
+            likeliest: Some(fit.likeliest),
+            ..Self::new()
+        };
+        if adaptation.proposal != Proposal::Uniform {
+            let audit = &mut adaptation.audit;
+            audit.is_amended = fit.is_amended;
+            audit.blind_spots.is_event = true;
+            audit.blind_spots.has_unmeasured_part = fit.is_incomplete;
+            // From here on, the values are those of the integrand: the event's indicator.
+            let mut sample = fit.sample;
+            for value in sample.values.iter_mut().filter(|margin| !margin.is_nan()) {
+                *value = f64::from(*value < 0.0);
+            }
+            let log_size = |&hit: &f64| if hit == 1.0 { 0.0 } else { f64::NEG_INFINITY };
+            let log_sizes = Vec::from_iter(sample.values.iter().map(log_size));
+            let is_failure = |margin: &f64| margin.is_nan();
+            if let Breakdown::HoldWithin(reach) =
+                reach::find(&mut explorer, &adaptation.proposal, &sample, &log_sizes, is_failure)?
+            {
+                audit.reach = Some(reach);
+            }
+            adaptation.note_blind_spots(&sample, &log_sizes);
+        }
+        adaptation.evaluations = explorer.evaluations();
+        Ok(adaptation)
+    }
+
+    /// The earliest [version](Self::VERSION) of the pilots that learns this same change of variables.
+    pub fn first_version(&self) -> u32 {
+        // Version 2 makes the same first fit as version 1, and then checks it.
+        if self.audit.is_amended { 2 } else { 1 }
+    }
+
+    /// Tells a plan where the pilots have seen more than its points may. Its guards then widen the interval
+    /// or warn, and it meets no tolerance with an interval that leaves a part out.
+    ///
+    /// `averaged` is the number of values of the [applied](Self::apply) integrand that make up one value of
+    /// the run. That is 2 for [antithetic](crate::Antithetic) pairs, and otherwise 1.
+    pub fn prepare(&self, plan: Plan, averaged: u32) -> Plan {
+        let mut blind_spots = self.audit.blind_spots.clone();
+        blind_spots.spots.iter_mut().for_each(|spot| spot.probability *= f64::from(averaged));
+        Plan { blind_spots: Some(Arc::new(blind_spots)), ..plan }
     }
 
     /// The integrand on the unit cube whose integral is the one that is wanted. `function` must be
@@ -165,85 +260,26 @@ impl Adaptation {
         self.likeliest.as_deref().unwrap_or_default()
     }
 
-    /// Adds the pilots' evaluations to an estimate, and a warning if they found nothing.
-    pub fn finish(&self, estimate: Estimate) -> Estimate {
-        let warning = Warning::PilotsFoundNothing { is_event: self.likeliest.is_some() };
+    /// Adds the pilots' evaluations to an estimate, and a warning if they found nothing, or found more than
+    /// they could fit.
+    pub fn finish(&self, mut estimate: Estimate) -> Estimate {
+        let is_event = self.likeliest.is_some();
+        let mut is_incomplete = self.audit.blind_spots.has_unmeasured_part;
+        estimate.warnings.retain(|warning| {
+            // A probability has a mean and a variance, so a heavy tail is the fault of the weights.
+            let is_about_the_fit = match warning {
+                Warning::PilotsIncomplete { .. } => true,
+                Warning::InfiniteVariance { .. } | Warning::MeanMayNotExist { .. } => is_event,
+                _ => false,
+            };
+            is_incomplete |= is_about_the_fit;
+            !is_about_the_fit
+        });
         estimate
             .with_pilot(self.evaluations)
-            .with_warnings(self.has_found_nothing.then_some(warning))
-    }
-}
-
-/// A function after the change of variables: its value at the moved point, times the weight.
-struct Adapted<'a, F> {
-    adaptation: &'a Adaptation,
-    function: F,
-}
-
-/// The message for a value that is not finite. The engine would give the point before it was moved.
-fn not_finite(value: f64, point: &[f64], is_in_cube: bool) -> IntegrandError {
-    let place = if is_in_cube { "the point of the unit cube" } else { "the point" };
-    let shown = &point[..point.len().min(MOST_SHOWN_COORDINATES)];
-    format!("it is {value} at {place} {shown:?}, and must be finite at every point").into()
-}
-
-impl<F: Integrand> Integrand for Adapted<'_, F> {
-    fn dim(&self) -> usize {
-        self.function.dim()
-    }
-
-    fn evaluate(&self, points: &mut Block, values: &mut Block) -> Result<(), IntegrandError> {
-        let Adaptation { domain, proposal, likeliest, .. } = self.adaptation;
-        let len = points.len();
-        let dim = points.width();
-        let mut moved = Block::new();
-        let mut copy = Block::new();
-        let mut own = Block::new();
-        let mut weights = vec![0.0; len];
-        let mut evaluations = 0;
-        let sums = values.reshape(len, self.outputs(), Layout::Columns);
-        sums.fill(0.0);
-        if domain.as_ref().is_some_and(Domain::is_empty) {
-            return Ok(());
-        }
-        for part in 0..proposal.parts() {
-            moved.reshape(len, dim, Layout::Rows).copy_from_slice(points.values(Layout::Rows));
-            proposal.apply(part, &mut moved, &mut weights);
-            if let Some(domain) = domain {
-                domain.apply(&mut moved, &mut weights);
-            }
-            // The function may overwrite its points.
-            copy.reshape(len, dim, Layout::Rows).copy_from_slice(moved.values(Layout::Rows));
-            own.evaluate(&self.function, &mut copy)?;
-            evaluations += own.evaluations();
-            for (sums, column) in sums.chunks_mut(len.max(1)).zip(own.columns()) {
-                for (row, ((sum, &value), &weight)) in
-                    sums.iter_mut().zip(&*column).zip(&weights).enumerate()
-                {
-                    // For an event, the function is a margin and the integrand is its indicator.
-                    let value = if likeliest.is_some() && !value.is_nan() {
-                        f64::from(value < 0.0)
-                    } else {
-                        value
-                    };
-                    // A point of no weight lies on the very edge of the cube, where the function
-                    // need not be finite. Skipping zeros also avoids 0 times an infinite weight.
-                    if weight == 0.0 || value == 0.0 {
-                        continue;
-                    }
-                    if !value.is_finite() {
-                        let point = &moved.values(Layout::Rows)[row * dim..][..dim];
-                        return Err(not_finite(value, point, domain.is_none()));
-                    }
-                    *sum += value * weight;
-                }
-            }
-        }
-        values.set_averaged(evaluations, Vec::new());
-        Ok(())
-    }
-
-    fn outputs(&self) -> usize {
-        self.function.outputs()
+            .with_warnings(is_incomplete.then_some(Warning::PilotsIncomplete { is_event }))
+            .with_warnings(
+                self.has_found_nothing.then_some(Warning::PilotsFoundNothing { is_event }),
+            )
     }
 }

@@ -6,6 +6,7 @@
 //! stopping rule whether to raise n.
 
 mod bias;
+mod combinations;
 mod controls;
 mod evaluation;
 mod job;
@@ -19,6 +20,7 @@ mod saved;
 mod statistics;
 mod tally;
 mod threads;
+mod weights;
 
 pub use self::repeat::{Pass, Repetition, Variation};
 pub use self::tally::{Tally, Unit};

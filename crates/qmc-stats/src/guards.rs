@@ -10,6 +10,8 @@
 //! were tuned as a whole on some of the models of `cargo xtask study honesty`, which also measures
 //! both outcomes on models that were held out. Run it after any change here.
 
+mod blend;
+mod blind_spots;
 mod jumps;
 mod probe;
 mod tails;
@@ -18,8 +20,10 @@ mod verdict;
 use qmc_core::Error;
 
 pub(crate) use self::{
+    blend::{Blend, BlendTerm},
+    blind_spots::{BlindSpot, BlindSpots},
     probe::{Jump, Probe},
-    verdict::{Blend, BlendTerm, Evidence, Verdict, warnings},
+    verdict::{Evidence, Verdict, warnings},
 };
 
 /// How hard a run tries to find what its replicates do not show: see [`Plan::guards`].
@@ -32,10 +36,11 @@ pub(crate) use self::{
 pub enum Guards {
     /// The interval comes from the means of the replicates alone.
     Off,
-    /// The values of the run are searched for jumps, heavy tails and peaks. It takes no evaluations.
+    /// The values of the run are searched for jumps, heavy tails and peaks. It takes no evaluations,
+    /// but for the checks of pilots and of pre-integration.
     Values,
     /// Besides that, a run of at least 2048 evaluations takes from 257 to 1800 more to look for
-    /// jumps, which finds smaller and rarer ones.
+    /// jumps, which finds smaller and rarer ones. It also tries rare outcomes together.
     #[default]
     Probe,
 }

@@ -70,7 +70,7 @@ mod outcomes;
 mod sensitivity;
 mod variance_reduction;
 
-pub use adaptation::Adaptation;
+pub use adaptation::{Adaptation, Summits};
 pub use bayes::{BayesianCubature, Periodization, Surrogate};
 pub use collect::Importance;
 #[doc(hidden)]

@@ -111,7 +111,11 @@ impl Outcomes {
         let is_shared = |warning: &&Warning| {
             matches!(
                 warning,
-                Warning::OneReplicate | Warning::NotRandomized | Warning::UnevenWeights { .. }
+                Warning::OneReplicate
+                    | Warning::NotRandomized
+                    | Warning::UnevenWeights { .. }
+                    | Warning::Underflow { .. }
+                    | Warning::UntriedOutcomes { .. }
             )
         };
         warnings.splice(..0, self.mean().warnings.iter().filter(is_shared).cloned());

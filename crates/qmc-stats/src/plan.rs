@@ -3,10 +3,12 @@
 mod combine;
 mod stopping;
 
+use std::sync::Arc;
+
 use qmc_core::{Error, Role};
 
 pub(crate) use self::{combine::Combine, stopping::Stopping};
-use crate::{Guards, Importance, IntervalKind};
+use crate::{Guards, Importance, IntervalKind, guards::BlindSpots};
 
 /// How many points to evaluate, and how to report on them.
 ///
@@ -31,6 +33,8 @@ pub struct Plan {
     pub(crate) waits_for_hits: bool,
     pub(crate) keeps_values: bool,
     pub(crate) combine: Option<Combine>,
+    /// What the pilots of an [`Adaptation`](crate::Adaptation) know. It is stored with that, and not here.
+    pub(crate) blind_spots: Option<Arc<BlindSpots>>,
 }
 
 impl Plan {
@@ -53,6 +57,7 @@ impl Plan {
             waits_for_hits: false,
             keeps_values: false,
             combine: None,
+            blind_spots: None,
         }
     }
 

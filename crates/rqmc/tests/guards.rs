@@ -267,7 +267,9 @@ fn a_chain_allows_for_its_bias() {
         };
         guards_mend(run, |estimate| covers(estimate, 1.0));
         assert_eq!(run(1, Guards::Probe).mean(), run(1, Guards::Off).mean());
-        assert_eq!(run(1, Guards::Probe).evaluations(), 10 * n + 40_960);
+        // From 2^12 steps, the scouts that look for other modes take 3/16 as many as the replicates.
+        let scouts = if n < 1 << 12 { 0 } else { 10 * n * 3 / 16 };
+        assert_eq!(run(1, Guards::Probe).evaluations(), 10 * n + 40_960 + scouts);
     }
 }
 

@@ -272,7 +272,7 @@ fn the_pilots_of_one_version_learn_the_same() {
     });
     assert_eq!(
         (Adaptation::VERSION, Vec::from_iter(found).join(" ").as_str()),
-        (1, "7.771553894e-3 6.925148718e-3 6.046117961e-4")
+        (2, "7.771553894e-3 6.925148718e-3 6.046117961e-4")
     );
 }
 

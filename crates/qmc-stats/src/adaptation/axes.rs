@@ -13,6 +13,8 @@ const SMOOTHING_PASSES: usize = 3;
 const DEFENSIVE_SHARE: f64 = 0.16;
 /// That share is divided among at least this many axes, so none gives up more than 2%.
 const LEAST_SHARING_AXES: usize = 8;
+/// The cubic of a bin is so near to a line that this many steps invert it to several digits.
+const NEWTON_STEPS: usize = 3;
 
 /// For each coordinate, the places that the ends of equal bins are moved to. A monotone cubic joins
 /// them, so the weights are continuous, which keeps more of RQMC's rate.
@@ -74,6 +76,23 @@ impl Axes {
         let log = |(x, edges): (&f64, &Vec<f64>)| {
             let end = edges.partition_point(|edge| edge <= x).clamp(1, BINS);
             -libm::log(BINS as f64 * (edges[end] - edges[end - 1]))
+        };
+        point.iter().zip(&self.0).map(log).sum()
+    }
+
+    /// Like [`log_density`](Self::log_density), for the cubic map itself.
+    pub(super) fn exact_log_density(&self, point: &[f64]) -> f64 {
+        let log = |(&x, edges): (&f64, &Vec<f64>)| {
+            let k = edges.partition_point(|&edge| edge <= x).clamp(1, BINS) - 1;
+            let ends = [k, k + 1].map(|edge| edge as f64 / BINS as f64);
+            let share = (x - edges[k]) / (edges[k + 1] - edges[k]);
+            // Newton's method finds the coordinate that is moved to x, from where a linear map has it.
+            let mut u = ends[0] + share / BINS as f64;
+            for _ in 0..NEWTON_STEPS {
+                let at = moved(edges, u);
+                u = (u - (at.x - x) / at.slope).max(ends[0]).min(ends[1]);
+            }
+            -libm::log(moved(edges, u).slope)
         };
         point.iter().zip(&self.0).map(log).sum()
     }

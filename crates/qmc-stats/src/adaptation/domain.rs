@@ -3,19 +3,21 @@
 //! The constants of the fit are judgements that trade pilot evaluations against a poor map, which costs
 //! variance and adds no bias. No study tunes them; the tests check integrals with known values.
 
+mod diagonals;
+mod long_sides;
 mod scanner;
 mod side;
 
 use qmc_core::{Block, Error, Integrand, Layout, Seed};
 
 use self::{
+    long_sides::Fenced,
     scanner::{COARSE, FINE, FINEST, Scanner, ladder, size},
     side::Side,
 };
+use super::GOLDEN;
 use crate::engine::Pilot;
 
-/// The multiples of the golden ratio, modulo 1, spread evenly with no pattern.
-const GOLDEN: f64 = 0.618033988749895;
 /// Scans start this far from the origin, unless they find a better point. It is near the unit scale,
 /// and is not 0 or 1, where a function often vanishes or has a pole.
 const START_DISTANCE: f64 = 0.7;
@@ -40,6 +42,8 @@ pub(super) struct DomainFit {
     pub(super) evaluations: u64,
     /// False if there were scans, and the function was 0 in all of them.
     pub(super) is_seen: bool,
+    /// Whether the map differs from the one that scans along the axes alone would give.
+    pub(super) is_amended: bool,
 }
 
 impl Domain {
@@ -73,38 +77,69 @@ impl Domain {
                 (false, false) => Side::Whole { origin: 0.0, scale: 1.0, power: 1.0 },
             });
         }
-        let infinite = Vec::from_iter(
-            (0..limits.len()).filter(|&j| !matches!(domain.sides[j], Side::Finite { .. })),
-        );
-        if infinite.is_empty() || domain.is_empty() {
-            return Ok(DomainFit { domain, evaluations: 0, is_seen: true });
+        if domain.is_empty() {
+            return Ok(DomainFit { domain, evaluations: 0, is_seen: true, is_amended: false });
         }
+        Ok(domain.fitted_to(function))
+    }
+
+    fn fitted_to(mut self, function: &dyn Integrand) -> DomainFit {
+        let mut long = long_sides::candidates(&self);
         let mut scanner = Scanner::new(Pilot::new(function, &[]));
-        let is_seen_on_diagonal = domain.find_start(&mut scanner, &infinite);
-        let is_seen_on_axis = domain.fit(&mut scanner, &infinite);
-        let is_seen = is_seen_on_diagonal || is_seen_on_axis;
-        if infinite.len() > 1 {
-            domain.widen(&mut scanner.pilot, &infinite);
+        scanner.through = vec![0.0; self.sides.len()];
+        self.place(&mut scanner.through, START_DISTANCE, 1.0);
+        for &(axis, [low, high]) in &long {
+            let origin = 0f64.clamp(low, high);
+            scanner.through[axis] = origin + START_DISTANCE.copysign(low.midpoint(high));
         }
-        Ok(DomainFit { domain, evaluations: scanner.pilot.evaluations(), is_seen })
+        long.retain(|&(axis, limits)| {
+            let stand_in = long_sides::stand_in(&mut scanner, axis, limits);
+            self.sides[axis] = stand_in.unwrap_or(self.sides[axis]);
+            stand_in.is_some()
+        });
+        let mut evaluations = scanner.pilot.evaluations();
+        let mut is_amended = !long.is_empty();
+        let mut is_seen = true;
+
+        let infinite = Vec::from_iter(
+            (0..self.sides.len()).filter(|&j| !matches!(self.sides[j], Side::Finite { .. })),
+        );
+        if !infinite.is_empty() {
+            let fenced = Fenced { function, limits: &long };
+            let mut scanner = Scanner::new(Pilot::new(&fenced, &[]));
+            let is_seen_on_diagonal = self.find_start(&mut scanner, &infinite);
+            let is_seen_on_axis = self.fit(&mut scanner, &infinite);
+            is_seen = is_seen_on_diagonal || is_seen_on_axis;
+            if infinite.len() > 1 {
+                self.widen(&mut scanner.pilot, &infinite);
+                is_amended |= diagonals::fit_tails(&mut self, &mut scanner, &infinite);
+            }
+            evaluations += scanner.pilot.evaluations();
+        }
+        for (axis, limits) in long {
+            self.sides[axis] = self.sides[axis].cut(limits);
+        }
+        DomainFit { domain: self, evaluations, is_seen, is_amended }
+    }
+
+    /// Writes the point at this distance along a diagonal. With a `slant` of 0, that is the plain one.
+    fn place(&self, row: &mut [f64], distance: f64, slant: f64) {
+        for (x, (&side, j)) in row.iter_mut().zip(self.sides.iter().zip(1..)) {
+            // The shares have no pattern, since a function is often 0 on a plain diagonal.
+            let share = 0.25 + 0.5 * (f64::from(j) * GOLDEN).fract();
+            let distance = distance * (1.0 + slant * (share - 0.5));
+            *x = match side {
+                Side::Finite { .. } | Side::Cut { .. } => side.at(share).x,
+                Side::Half { origin, scale, .. } => origin + scale * distance.abs(),
+                Side::Whole { .. } => distance,
+            };
+        }
     }
 
     /// Looks along diagonals for a point at which the function is large. Returns whether it has found one.
     fn find_start(&self, scanner: &mut Scanner<'_>, infinite: &[usize]) -> bool {
-        let place = |row: &mut [f64], distance: f64, slant: f64| {
-            for (x, (&side, j)) in row.iter_mut().zip(self.sides.iter().zip(1..)) {
-                // The shares have no pattern, since a function is often 0 on a plain diagonal.
-                let share = 0.25 + 0.5 * (f64::from(j) * GOLDEN).fract();
-                let distance = distance * (1.0 + slant * (share - 0.5));
-                *x = match side {
-                    Side::Finite { .. } => side.at(share).x,
-                    Side::Half { origin, scale, .. } => origin + scale * distance.abs(),
-                    Side::Whole { .. } => distance,
-                };
-            }
-        };
         scanner.through = vec![0.0; self.sides.len()];
-        place(&mut scanner.through, START_DISTANCE, 1.0);
+        self.place(&mut scanner.through, START_DISTANCE, 1.0);
         // With one infinite side, the scans along it see all that a diagonal would.
         if infinite.len() == 1 {
             return false;
@@ -112,14 +147,14 @@ impl Domain {
         // The finer scans keep to the plain diagonal, where a peak with equal coordinates lies.
         for (per_decade, slant) in [(COARSE, 1.0), (FINE, 0.0), (FINEST, 0.0)] {
             let distances = ladder(0.0, None, per_decade);
-            let sizes = scanner.sizes(&distances, |row, distance| place(row, distance, slant));
+            let sizes = scanner.sizes(&distances, |row, distance| self.place(row, distance, slant));
             // The spacing of the places grows with their distance, and so does the mass around each.
             let mass = |k: &usize| sizes[*k] * distances[*k].abs();
             if let Some(k) = (0..sizes.len())
                 .filter(|&k| sizes[k] > 0.0)
                 .max_by(|a, b| mass(a).total_cmp(&mass(b)))
             {
-                place(&mut scanner.through, distances[k], slant);
+                self.place(&mut scanner.through, distances[k], slant);
                 return true;
             }
         }
@@ -183,6 +218,23 @@ impl Domain {
             }
             if self.sides == before {
                 break;
+            }
+        }
+    }
+
+    /// Whether the map of any side was fitted to the function.
+    pub(super) fn is_learnt(&self) -> bool {
+        !self.is_empty() && self.sides.iter().any(|side| !matches!(side, Side::Finite { .. }))
+    }
+
+    /// Moves rows of points into the box, where each side is measured in the distance between the quartiles
+    /// of its map. Far out on an infinite side, the cube's own distances say nothing.
+    pub(super) fn to_spreads(&self, points: &mut [f64]) {
+        let spreads =
+            Vec::from_iter(self.sides.iter().map(|side| side.at(0.75).x - side.at(0.25).x));
+        for point in points.chunks_mut(self.sides.len()) {
+            for (x, (side, spread)) in point.iter_mut().zip(self.sides.iter().zip(&spreads)) {
+                *x = side.at(*x).x / spread;
             }
         }
     }

@@ -13,7 +13,8 @@ const STAGE_POINTS: usize = 1024;
 pub(super) struct Explorer<'a> {
     pub(super) integrand: &'a dyn Integrand,
     pilot: Pilot<'a>,
-    sampler: &'a Sampler,
+    /// The source of the points. With none, they are independent.
+    sampler: Option<&'a Sampler>,
     seed: Seed,
     /// The number of point sets that it has drawn. Each has a seed of its own.
     taken: u64,
@@ -36,6 +37,21 @@ pub(super) struct Sample {
     log_sources: Vec<f64>,
 }
 
+impl Sample {
+    pub(super) fn len(&self) -> usize {
+        self.log_weights.len()
+    }
+
+    pub(super) fn row(&self, row: usize) -> &[f64] {
+        let dim = self.points.len() / self.len();
+        &self.points[row * dim..][..dim]
+    }
+
+    pub(super) fn rows(&self) -> impl Iterator<Item = &[f64]> {
+        (0..self.len()).map(|row| self.row(row))
+    }
+}
+
 impl<'a> Explorer<'a> {
     pub(super) fn new(
         integrand: &'a dyn Integrand,
@@ -53,11 +69,19 @@ impl<'a> Explorer<'a> {
                 "the change of variables has its own",
             ));
         }
+        Ok(Self { sampler: Some(sampler), ..Self::without_sampler(integrand, plan)? })
+    }
+
+    /// For a run whose own points may be unrandomized, or of another dimension.
+    pub(super) fn without_sampler(
+        integrand: &'a dyn Integrand,
+        plan: &Plan,
+    ) -> Result<Self, Error> {
         let seed = Seed::new(plan.seed_or_fresh()?).named("adaptation");
         Ok(Self {
             integrand,
             pilot: Pilot::new(integrand, &[]),
-            sampler,
+            sampler: None,
             seed,
             taken: 0,
             size: STAGE_POINTS,
@@ -76,11 +100,19 @@ impl<'a> Explorer<'a> {
     pub(super) fn points(&mut self, count: usize) -> Result<Block, Error> {
         let dim = self.dim();
         let mut block = Block::new();
+        let Some(sampler) = self.sampler else {
+            self.taken += 1;
+            fill_independently(
+                self.seed.child(self.taken),
+                block.reshape(count, dim, Layout::Rows),
+            );
+            return Ok(block);
+        };
         // A point set that is too small is randomized several times.
-        let most = self.sampler.capacity().min(count.max(1) as u64) as usize;
+        let most = sampler.capacity().min(count.max(1) as u64) as usize;
         for rows in block.reshape(count, dim, Layout::Rows).chunks_mut(most * dim) {
             self.taken += 1;
-            self.sampler.replicate(self.seed.word(self.taken), 0)?.fill_rows(0, rows)?;
+            sampler.replicate(self.seed.word(self.taken), 0)?.fill_rows(0, rows)?;
         }
         Ok(block)
     }
@@ -102,9 +134,19 @@ impl<'a> Explorer<'a> {
     /// Adds a stage to a sample. Each component gives an equal share of its points, so that a small one
     /// is explored as well as a large one. Every point is then weighted as if all stages were one mixture.
     pub(super) fn add_stage(&mut self, from: &Mixture, sample: &mut Sample) -> Result<(), Error> {
+        self.add_stage_of(self.size, from, sample)
+    }
+
+    /// [`add_stage`](Self::add_stage), with about `size` points.
+    pub(super) fn add_stage_of(
+        &mut self,
+        size: usize,
+        from: &Mixture,
+        sample: &mut Sample,
+    ) -> Result<(), Error> {
         let dim = self.dim();
         // A power of 2 keeps each component's points balanced.
-        let each = self.size / from.components.len().next_power_of_two();
+        let each = size / from.components.len().next_power_of_two();
         let old = sample.points.len();
         let mut stage = from.clone();
         for component in &mut stage.components {
@@ -117,17 +159,26 @@ impl<'a> Explorer<'a> {
         let values = self.values_at_normals(&sample.points[old..]);
         sample.values.extend(values);
         // The old points need only the new stage's density added. The new ones need that of all stages.
+        let mut latest = stage.densities();
         for (point, log) in sample.points.chunks(dim).zip(&mut sample.log_sources) {
-            *log = mixture::log_sum([*log, stage.log_density(point)].into_iter());
+            *log = mixture::log_sum([*log, latest.log_total(point)].into_iter());
         }
         sample.sources.components.extend(stage.components);
-        sample.log_sources.extend(
-            sample.points[old..].chunks(dim).map(|point| sample.sources.log_density(point)),
-        );
+        let mut all = sample.sources.densities();
+        sample
+            .log_sources
+            .extend(sample.points[old..].chunks(dim).map(|point| all.log_total(point)));
         let log_weight = |(point, log): (&[f64], &f64)| mixture::log_standard(point) - log;
         sample.log_weights =
             sample.points.chunks(dim).zip(&sample.log_sources).map(log_weight).collect();
         Ok(())
+    }
+}
+
+/// Independent coordinates, strictly inside the unit interval.
+pub(super) fn fill_independently(seed: Seed, coordinates: &mut [f64]) {
+    for (number, x) in (0..).zip(coordinates) {
+        *x = ((seed.word(number) >> 12) as f64 + 0.5) / (1u64 << 52) as f64;
     }
 }
 

@@ -4,7 +4,7 @@
 //! closeness. A poor fit costs variance and never adds bias. `cargo xtask study peaks` and
 //! `cargo xtask study events` check the errors that they give.
 
-use super::mixture::{Component, Factor, Mixture, dot, log_sum};
+use super::mixture::{Component, Factor, Mixture, dot, log_sum, squared_distance};
 
 /// The most rounds of EM. A proposal need not be the very best fit, so it seldom pays to go on.
 const ROUNDS: usize = 12;
@@ -197,17 +197,15 @@ impl<'a> Cloud<'a> {
 
     /// Improves a mixture by some rounds of EM.
     fn refine(&self, mut mixture: Mixture) -> ScoredMixture {
-        let mut spare = Vec::new();
         let mut log_likelihood = f64::NEG_INFINITY;
         for round in 0..=ROUNDS {
             // The expectation step shares each point's weight among the components, by their densities.
             let mut shares = vec![Vec::with_capacity(self.points.len()); mixture.components.len()];
             let before = log_likelihood;
             log_likelihood = 0.0;
+            let mut densities = mixture.densities();
             for (point, weight) in self.points.iter().zip(&self.weights) {
-                let logs = Vec::from_iter(
-                    mixture.components.iter().map(|each| each.log_density(point, &mut spare)),
-                );
+                let logs = densities.logs(point);
                 let total = log_sum(logs.iter().copied());
                 log_likelihood += weight * total;
                 for (own, log) in shares.iter_mut().zip(logs) {
@@ -229,11 +227,10 @@ impl<'a> Cloud<'a> {
     /// The mixture with one more component, begun at the points that lie nearer to the one that it
     /// explains worst than to any center.
     fn grown(&self, mixture: &Mixture) -> Mixture {
-        let distance =
-            |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| (a - b) * (a - b)).sum::<f64>();
         let mut centers = Vec::from_iter(mixture.components.iter().map(|each| each.center.clone()));
         let nearest = |centers: &[Vec<f64>], point: &[f64]| {
-            let distances = centers.iter().map(|center| distance(center, point)).enumerate();
+            let distances =
+                centers.iter().map(|center| squared_distance(center, point)).enumerate();
             distances.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or((0, 0.0))
         };
         // The fourth root of the weight lets a far point win even if it is light, as the first few

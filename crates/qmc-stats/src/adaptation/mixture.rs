@@ -10,6 +10,8 @@ use qmc_core::{Block, Layout};
 const SMALL_SHARE: f64 = 0.02;
 /// The exponent that stretches a tail is cut off here, well short of the 709 at which `exp` overflows.
 const MOST_GROWTH: f64 = 600.0;
+/// A term whose logarithm is this far below that of a sum changes none of its bits.
+const LOST_IN_ROUNDING: f64 = -38.0;
 
 /// A square root of a covariance matrix: the linear map from a standard normal to a component.
 #[derive(Clone, Debug, PartialEq)]
@@ -20,15 +22,6 @@ pub(super) enum Factor {
     Triangle(Vec<f64>),
     /// One scale along a unit vector, which the first coordinate moves along, and another across it.
     Axial { axis: Vec<f64>, along: f64, across: f64 },
-}
-
-/// Where a point lies with respect to one component.
-#[derive(Clone, Copy)]
-pub(super) struct Measure {
-    /// The squared Mahalanobis distance from the component's center.
-    pub(super) distance: f64,
-    /// The logarithm of the determinant of the component's [`Factor`].
-    pub(super) log_volume: f64,
 }
 
 /// One Gaussian or t-like component, with its weight in the mixture.
@@ -54,6 +47,10 @@ pub(super) fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
+pub(super) fn squared_distance(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| (a - b) * (a - b)).sum()
+}
+
 /// The logarithm of the standard normal density.
 pub(super) fn log_standard(point: &[f64]) -> f64 {
     -dot(point, point) / 2.0
@@ -68,7 +65,7 @@ pub(super) fn log_sum(logs: impl Iterator<Item = f64>) -> f64 {
         if log > largest {
             sum = sum * exp(largest - log) + 1.0;
             largest = log;
-        } else {
+        } else if log - largest > LOST_IN_ROUNDING {
             sum += exp(log - largest);
         }
     }
@@ -121,27 +118,30 @@ impl Factor {
         }
     }
 
-    /// Measures an offset from the center, which is overwritten.
-    fn measure(&self, offset: &mut [f64]) -> Measure {
+    /// The logarithm of its determinant.
+    fn log_volume(&self, dim: usize) -> f64 {
+        match self {
+            Self::Triangle(entries) => log(entries.iter().step_by(dim + 1).product()),
+            Self::Axial { along, across, .. } => log(*along) + (dim - 1) as f64 * log(*across),
+        }
+    }
+
+    /// The squared Mahalanobis length of an offset from the center, which is overwritten.
+    fn distance(&self, offset: &mut [f64]) -> f64 {
         let dim = offset.len();
         match self {
             Self::Triangle(entries) => {
                 // Forward substitution recovers the standard normal that gives this offset.
-                let mut volume = 1.0;
                 for (i, row) in entries.chunks(dim).enumerate() {
                     offset[i] = (offset[i] - dot(&row[..i], offset)) / row[i];
-                    volume *= row[i];
                 }
-                Measure { distance: dot(offset, offset), log_volume: log(volume) }
+                dot(offset, offset)
             }
             Self::Axial { axis, along, across } => {
                 // By Pythagoras, what is not along the axis is across it.
                 let square_along = dot(axis, offset).powi(2);
                 let square_across = (dot(offset, offset) - square_along).max(0.0);
-                Measure {
-                    distance: square_along / (along * along) + square_across / (across * across),
-                    log_volume: log(*along) + (dim - 1) as f64 * log(*across),
-                }
+                square_along / (along * along) + square_across / (across * across)
             }
         }
     }
@@ -168,17 +168,53 @@ impl Component {
         point.iter_mut().zip(&self.center).for_each(|(x, center)| *x += center);
     }
 
-    /// Measures a point. `spare` is a buffer, which saves an allocation for each point.
-    pub(super) fn measure(&self, point: &[f64], spare: &mut Vec<f64>) -> Measure {
+    /// The squared Mahalanobis distance of a point from its center. `spare` is a buffer, which saves an
+    /// allocation for each point.
+    pub(super) fn distance(&self, point: &[f64], spare: &mut Vec<f64>) -> f64 {
         spare.clear();
         spare.extend(point.iter().zip(&self.center).map(|(x, center)| x - center));
-        self.factor.measure(spare)
+        self.factor.distance(spare)
     }
 
-    /// The logarithm of its weight times its density.
-    pub(super) fn log_density(&self, point: &[f64], spare: &mut Vec<f64>) -> f64 {
-        let Measure { distance, log_volume } = self.measure(point, spare);
-        log(self.weight) - log_volume + log_radial_density(distance, self.tail, point.len())
+    /// The logarithm of its weight times its density at its center.
+    pub(super) fn log_height(&self) -> f64 {
+        log(self.weight) - self.factor.log_volume(self.center.len())
+    }
+}
+
+/// The densities of some components, each times its weight, ready to be evaluated at many points.
+pub(super) struct Densities<'a> {
+    components: &'a [Component],
+    log_heights: Vec<f64>,
+    logs: Vec<f64>,
+    spare: Vec<f64>,
+}
+
+impl<'a> Densities<'a> {
+    pub(super) fn of(components: &'a [Component]) -> Self {
+        let log_heights = components.iter().map(Component::log_height).collect();
+        Self { components, log_heights, logs: Vec::new(), spare: Vec::new() }
+    }
+
+    /// The same, with every weight taken as 1.
+    pub(super) fn unweighted(components: &'a [Component]) -> Self {
+        let log_heights = components.iter().map(|each| -each.factor.log_volume(each.center.len()));
+        Self { log_heights: log_heights.collect(), ..Self::of(components) }
+    }
+
+    /// The logarithm of each of them at a point.
+    pub(super) fn logs(&mut self, point: &[f64]) -> &[f64] {
+        self.logs.clear();
+        for (component, log_height) in self.components.iter().zip(&self.log_heights) {
+            let distance = component.distance(point, &mut self.spare);
+            self.logs.push(log_height + log_radial_density(distance, component.tail, point.len()));
+        }
+        &self.logs
+    }
+
+    /// The logarithm of their sum at a point.
+    pub(super) fn log_total(&mut self, point: &[f64]) -> f64 {
+        log_sum(self.logs(point).iter().copied())
     }
 }
 
@@ -198,21 +234,18 @@ impl Mixture {
         Self { components: vec![Component::standard(dim, scale)] }
     }
 
-    pub(super) fn log_density(&self, point: &[f64]) -> f64 {
-        let mut spare = Vec::with_capacity(point.len());
-        log_sum(self.components.iter().map(|component| component.log_density(point, &mut spare)))
+    pub(super) fn densities(&self) -> Densities<'_> {
+        Densities::of(&self.components)
     }
 
     /// Moves points of the cube to one component. The weights of all components add up to an estimate.
     pub(super) fn apply(&self, part: usize, points: &mut Block, weights: &mut [f64]) {
         let component = &self.components[part];
-        let mut spare = Vec::new();
-        let mut logs = Vec::new();
+        let mut densities = self.densities();
         qmc_simd::normal_quantile(points.values(Layout::Rows));
         for (point, weight) in points.rows().zip(weights) {
             component.place(point);
-            logs.clear();
-            logs.extend(self.components.iter().map(|each| each.log_density(point, &mut spare)));
+            let logs = densities.logs(point);
             // Each component answers for about its share of the density. A small share is cut further,
             // or a stray point in another component's peak would be a rare and large value.
             let total = log_sum(logs.iter().copied());
@@ -220,7 +253,8 @@ impl Mixture {
                 let share = exp(log - total);
                 share * share / (share + SMALL_SHARE)
             };
-            let own = claim(&logs[part]) / logs.iter().map(claim).sum::<f64>();
+            let counted = logs.iter().filter(|&log| log - total > LOST_IN_ROUNDING);
+            let own = claim(&logs[part]) / counted.map(claim).sum::<f64>();
             let ratio = own * exp(log_standard(point) - logs[part]);
             *weight = if ratio.is_finite() { component.weight * ratio } else { 0.0 };
         }

@@ -1,23 +1,29 @@
 //! Learning where an integrand lies.
 //!
 //! The pilots fit up to two changes of variables: a [mixture](tempering::fit_mixture) and a
-//! [map of each axis](tempering::fit_axes). Short trial runs then pick the better one, or neither. The
+//! [map of each axis](tempering::fit_axes). Short trial runs then pick the better one, or neither, and a
+//! [search](lost) for what that has lost checks it. The
 //! *efficiency* of some weighted points is their effective sample size as a share of their number.
 //!
 //! The constants here are judgements that trade pilot evaluations against a poor choice.
 //! `cargo xtask study peaks` checks the errors and the coverage that they give.
 
+mod amending;
+mod lost;
 mod sizes;
 mod tempering;
 
 use qmc_core::{Block, Error, Layout};
 
-use self::sizes::Sizes;
+pub(super) use self::{
+    amending::{Outcome, check},
+    sizes::Sizes,
+};
 use super::{
-    Proposal,
     axes::Axes,
     explorer::{Explorer, Sample, normalized},
     mixture::{Mixture, log_sum, to_cube},
+    proposal::Proposal,
 };
 use crate::arithmetic::Moments;
 
@@ -36,6 +42,9 @@ const FLAT: f64 = 0.9;
 const BROAD: f64 = 0.4;
 /// Below this efficiency, trial runs would not show a proposal's variance, and it is left out of them.
 const TOO_UNEVEN: f64 = 0.01;
+
+/// The plain points that tell the size of an integrand whose map is not checked.
+const UNCHECKED_POINTS: usize = 32;
 
 /// A coordinate this many standard deviations up is within 2e-15 of 1, and has almost no digits left.
 const UPPER_EDGE: f64 = 7.9;
@@ -56,12 +65,31 @@ const TRIAL_RUNS: usize = 6;
 /// So a change of variables must beat plain points by this factor, to be chosen.
 const CLEAR_GAIN: f64 = 1.3;
 
+/// A proposal, with the pilot points that it was learnt from.
+pub(super) struct PeakFit {
+    pub(super) proposal: Proposal,
+    pub(super) sample: Sample,
+    pub(super) sizes: Sizes,
+    /// Any mixture that was fitted, before its tails were chosen.
+    untuned: Option<Mixture>,
+}
+
+impl PeakFit {
+    /// No change of variables. Its sample has enough points for a check if it `is_checked`, and otherwise
+    /// just enough to tell the size of the integrand.
+    pub(super) fn uniform(explorer: &mut Explorer<'_>, is_checked: bool) -> Result<Self, Error> {
+        let dim = explorer.dim();
+        let size = if is_checked { amending::scouts_in(dim) } else { UNCHECKED_POINTS };
+        let mut sample = Sample::default();
+        explorer.add_stage_of(size, &Mixture::standard(dim, 1.0), &mut sample)?;
+        let sizes = Sizes::new(&sample.values, explorer.integrand.outputs());
+        Ok(Self { proposal: Proposal::Uniform, sample, sizes, untuned: None })
+    }
+}
+
 /// The best proposal, or `None` if every value was 0. If the cube `is_a_box`, its lower faces have no
 /// more digits than its upper ones.
-pub(super) fn learn(
-    explorer: &mut Explorer<'_>,
-    is_a_box: bool,
-) -> Result<Option<Proposal>, Error> {
+pub(super) fn learn(explorer: &mut Explorer<'_>, is_a_box: bool) -> Result<Option<PeakFit>, Error> {
     let dim = explorer.dim();
     let is_seen = |sample: &Sample| sample.values.iter().any(|x| x.is_finite() && *x != 0.0);
     let mut sample = Sample::default();
@@ -82,38 +110,51 @@ pub(super) fn learn(
     } else {
         0.0
     };
+    let mut fit = PeakFit { proposal: Proposal::Uniform, sample, sizes, untuned: None };
+    fit.proposal = best_proposal(explorer, &mut fit, plain_efficiency, is_a_box)?;
+    Ok(Some(fit))
+}
+
+fn best_proposal(
+    explorer: &mut Explorer<'_>,
+    PeakFit { sample, sizes, untuned, .. }: &mut PeakFit,
+    plain_efficiency: f64,
+    is_a_box: bool,
+) -> Result<Proposal, Error> {
+    let dim = explorer.dim();
     if plain_efficiency > FLAT {
-        return Ok(Some(Proposal::Uniform));
+        return Ok(Proposal::Uniform);
     }
     let mut candidates = Vec::new();
     if plain_efficiency > TOO_UNEVEN {
         candidates.push(Proposal::Uniform);
     }
     if dim <= MOST_MIXED_DIM && plain_efficiency <= BROAD {
-        let mixture = tempering::fit_mixture(explorer, &mut sample, &sizes)?;
+        let fitted = untuned.insert(tempering::fit_mixture(explorer, sample, sizes)?);
+        let mixture = tempering::with_best_tails(fitted, sample, sizes);
         // The integral may diverge at a face. A change of variables would hide that from the guards.
         let lower_edge = if is_a_box { -UPPER_EDGE } else { LOWER_EDGE };
-        if reaches_a_face(&sample, &sizes, lower_edge) {
-            return Ok(Some(Proposal::Uniform));
+        if reaches_a_face(sample, sizes, lower_edge) {
+            return Ok(Proposal::Uniform);
         }
         // Plain points that all miss a peak agree well with each other, too.
         candidates
-            .retain(|_| neglected(&Axes::uniform(dim), &sample, &sizes) < MOST_NEGLECTED_BY_PLAIN);
+            .retain(|_| neglected(&Axes::uniform(dim), sample, sizes) < MOST_NEGLECTED_BY_PLAIN);
         // One peak that fits this well, where no map of the axes has a start, needs no rival.
         let is_one_peak = mixture.map.components.len() == 1;
         if candidates.is_empty() && mixture.efficiency > BROAD && is_one_peak {
-            return Ok(Some(Proposal::Mixture(mixture.map)));
+            return Ok(Proposal::Mixture(mixture.map));
         }
         candidates.push(Proposal::Mixture(mixture.map));
     }
-    let axes = tempering::fit_axes(explorer, &sizes)?;
+    let axes = tempering::fit_axes(explorer, sizes)?;
     // A map that has settled on one of several peaks would win the trial runs, with a wrong answer.
     let is_fit = axes.efficiency > TOO_UNEVEN
-        && neglected(&axes.map, &sample, &sizes) < MOST_NEGLECTED_BY_AXES;
+        && neglected(&axes.map, sample, sizes) < MOST_NEGLECTED_BY_AXES;
     if is_fit || candidates.is_empty() {
         candidates.push(Proposal::Axes(axes.map));
     }
-    choose(explorer, candidates).map(Some)
+    choose(explorer, candidates)
 }
 
 /// Whether a part of the integral that matters lies where coordinates cannot be told from 0 or 1.

@@ -1,4 +1,5 @@
-//! A small sample of each output's values, in which a jump shows as a gap.
+//! A small sample of each output's values, in which a jump shows as a gap. Unlike the extremes, it keeps
+//! the outputs of one point together, so it also shows the tails of any sum of their multiples.
 
 use std::collections::BTreeMap;
 
@@ -7,6 +8,10 @@ use super::{Collector, Leaf};
 // Together these give 256 values, as many as are kept at each extreme. Saved tallies hold them.
 const REPLICATES: usize = 8;
 const POINTS: usize = 32;
+/// With several outputs, a replicate gives more points, up to about this many values in all. The tail of
+/// a sum needs a few thousand points, and saved tallies should stay small.
+const MOST_POINTS: usize = 512;
+const VALUES_OF_A_REPLICATE: usize = 2048;
 
 /// The values at the first few points of the first few replicates: for each replicate, those of one
 /// output after another.
@@ -16,8 +21,14 @@ const POINTS: usize = 32;
 pub(crate) struct FirstValues(BTreeMap<usize, Vec<Vec<f64>>>);
 
 impl FirstValues {
-    /// The values of one output, in order of replicate and index.
+    /// The values of one output at the few points that are searched for a gap, in order of replicate and
+    /// index.
     pub(crate) fn column(&self, output: usize) -> Vec<f64> {
+        self.0.values().flat_map(|columns| columns[output].iter().take(POINTS)).copied().collect()
+    }
+
+    /// Like [`column`](Self::column), at all of its points.
+    pub(crate) fn whole_column(&self, output: usize) -> Vec<f64> {
         self.0.values().flat_map(|columns| &columns[output]).copied().collect()
     }
 
@@ -34,7 +45,14 @@ impl Collector for FirstValues {
     fn add(&mut self, leaf: &Leaf<'_>) {
         if leaf.first.index == 0 && leaf.first.replicate < REPLICATES {
             let columns = leaf.values.chunks(leaf.len());
-            let starts = columns.map(|column| column[..POINTS.min(column.len())].to_vec());
+            let points = match columns.len() {
+                1 => POINTS,
+                // A power of 2 keeps the sample balanced.
+                outputs => {
+                    1 << (VALUES_OF_A_REPLICATE / outputs).clamp(POINTS, MOST_POINTS).ilog2()
+                }
+            };
+            let starts = columns.map(|column| column[..points.min(column.len())].to_vec());
             self.0.insert(leaf.first.replicate, starts.collect());
         }
     }

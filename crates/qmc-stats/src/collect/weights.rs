@@ -80,6 +80,11 @@ impl WeightScale {
         scale.convert(weight, self)
     }
 
+    /// The power of 2 that is its unit.
+    pub(crate) fn power(self) -> f64 {
+        self.0
+    }
+
     /// A value in this scale, written in another.
     pub(crate) fn convert(self, value: f64, to: Self) -> f64 {
         if self == to { value } else { times_power_of_two(value, self.0 - to.0) }

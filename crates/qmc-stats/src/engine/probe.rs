@@ -2,14 +2,17 @@
 //!
 //! Along a closed path, every coordinate goes from 0 to 1 and back, each with its own phase. So the
 //! path crosses any threshold in any coordinate. The steps that differ most from their neighbours
-//! are cut finer and finer, and a difference that does not shrink is a jump.
+//! are cut finer and finer, and a difference that does not shrink is a jump. The path seldom meets
+//! two rare outcomes at once, so their [combinations] are tried apart from it.
 //!
 //! The sizes here trade evaluations against missed jumps. `cargo xtask study honesty` checks the
 //! outcome on its models with jumps or rare events.
 
+mod interactions;
+
 use qmc_core::{Block, Integrand, Layout, Seed};
 
-use super::{Job, Pilot};
+use super::{Job, Pilot, combinations};
 use crate::{
     collect::WeightScale,
     guards::{Jump, Probe},
@@ -91,9 +94,13 @@ impl Job {
             let pairs = suspects.into_iter().zip(waypoints.chunks(PARTS - 1));
             suspects = pairs.filter_map(|(suspect, cuts)| suspect.narrow(cuts)).collect();
         }
-        let jumps = suspects.into_iter().filter(Suspect::has_settled);
+        let settled = suspects.into_iter().filter(Suspect::has_settled);
+        let mut jumps = Vec::from_iter(settled.filter_map(|suspect| path.describe(suspect)));
+        let doubtful =
+            combinations::in_doubt(integrand, self.sizes()[0] * self.replicates() as u64);
+        jumps.extend(path.try_combinations(&doubtful, integrand, seed.named("combinations")));
         Probe {
-            jumps: jumps.filter_map(|suspect| path.describe(suspect)).collect(),
+            jumps,
             scale: path.scale.unwrap_or(WeightScale::ONE),
             evaluations: path.pilot.evaluations(),
         }
@@ -109,25 +116,33 @@ fn coordinate(time: f64, phase: f64) -> f64 {
 impl Path<'_> {
     /// The values at these times. They are NaN where the integrand fails.
     fn visit(&mut self, times: &[f64]) -> Vec<Waypoint> {
+        let phases = self.phases.clone();
+        let mut values = self.values_at(times.len(), |row, j| coordinate(times[row], phases[j]));
+        let waypoints = times.iter().zip(values.rows());
+        waypoints.map(|(&time, values)| Waypoint { time, values: values.to_vec() }).collect()
+    }
+
+    /// The values at `len` points, which are given by their `coordinate` for each row and column.
+    fn values_at(&mut self, len: usize, coordinate: impl Fn(usize, usize) -> f64) -> Block {
         let leaf = self.job.leaf();
         let mut points = Block::new();
         let mut rows = Vec::new();
         // The integrand is never given more points at once than a run would give it.
-        for times in times.chunks(leaf.len as usize) {
-            let columns = points.reshape(times.len(), self.phases.len(), Layout::Columns);
-            for (column, &phase) in columns.chunks_mut(times.len()).zip(&self.phases) {
-                column.iter_mut().zip(times).for_each(|(x, &time)| *x = coordinate(time, phase));
+        for first in (0..len).step_by(leaf.len as usize) {
+            let count = (leaf.len as usize).min(len - first);
+            let columns = points.reshape(count, self.phases.len(), Layout::Columns);
+            for (j, column) in columns.chunks_mut(count).enumerate() {
+                column.iter_mut().zip(first..).for_each(|(x, row)| *x = coordinate(row, j));
             }
             rows.extend_from_slice(self.pilot.evaluate(&mut points).values(Layout::Rows));
         }
         let mut values = Block::new();
-        values.reshape(times.len(), leaf.outputs, Layout::Rows).copy_from_slice(&rows);
+        values.reshape(len, leaf.outputs, Layout::Rows).copy_from_slice(&rows);
         if let Some(importance) = self.job.plan.importance {
             let scale = *self.scale.get_or_insert_with(|| WeightScale::of(&mut values, importance));
             scale.weigh(&mut values);
         }
-        let waypoints = times.iter().zip(values.rows());
-        waypoints.map(|(&time, values)| Waypoint { time, values: values.to_vec() }).collect()
+        values
     }
 
     /// The jump that a suspect has settled on, or `None` if any output is not finite beside it.

@@ -1,27 +1,26 @@
 //! From what was collected to an estimate.
 
-use std::{borrow::Cow, sync::Arc};
+use std::sync::Arc;
 
 use qmc_core::{Balance, Error, Warning};
 
 use super::{
     Job, controls,
     statistics::{Statistic, statistics},
+    weights::{self, remove_scale},
 };
 use crate::{
     Estimate, Guards, Importance, IntervalKind, Summary,
     arithmetic::Moments,
-    collect::{Collection, Collector, Collectors, Column, WeightScale},
+    collect::{Collection, Collectors, Column, WeightScale},
     guards::{self, Blend, BlendTerm, Evidence, Verdict},
     interval::decay,
     results::{KeptRun, Standing},
 };
 
-/// Weights are called uneven if their effective sample size is under this. It is a judgement of how many
-/// points a normal approximation needs, and `cargo xtask study honesty --only weights` checks the outcome.
-const FEW_EFFECTIVE_POINTS: f64 = 50.0;
-/// In a small run, that size must also be under one in this many of the points, or even weights would warn.
-const UNEVEN_ONE_IN: f64 = 10.0;
+/// Numbers of this size have 12 digits, which is about the best that RQMC reaches. Each decade below it
+/// takes one more, until 5e-324 has none.
+const FEW_DIGITS: f64 = 1e-311;
 /// A ratio whose relative standard error is this small, a few units in the last place, may be constant.
 const CONSTANT_RATIO_ERROR: f64 = 4.0 * f64::EPSILON;
 /// It is constant if its weighted values also have the standard deviation of a multiple of the weights,
@@ -39,11 +38,13 @@ impl Job {
 
         let mut effective_size = None;
         if self.plan.importance.is_some() {
-            let weights = &columns[self.setup.outputs - 1].pooled;
-            effective_size = Some(self::effective_size(weights, &mut warnings)?);
+            let pooled = &columns[self.setup.outputs - 1].pooled;
+            effective_size = Some(weights::effective_size(pooled, &mut warnings)?);
         }
         // The unit of the weights cancels in a self-normalized ratio, but not with exact weights.
-        if self.plan.importance == Some(Importance::Exact) {
+        // Means that would underflow stay in it until they are judged.
+        let is_below_range = self.is_below_range(&columns, scale);
+        if self.plan.importance == Some(Importance::Exact) && !is_below_range {
             remove_scale(&mut columns, &mut collectors, scale)?;
             scale = WeightScale::ONE;
         }
@@ -65,7 +66,16 @@ impl Job {
             warnings,
             kept: None,
         };
-        let means = self.guard(&mut estimate, &collectors, &columns, scale)?;
+        let mut means = self.guard(&mut estimate, &collectors, &columns, scale)?;
+        if is_below_range {
+            estimate
+                .outputs
+                .iter_mut()
+                .for_each(|each| *each = each.times_power_of_two(scale.power()));
+            let tiny = (0..estimate.outputs.len()).filter(|&k| estimate.outputs[k].tiny.is_some());
+            estimate.warnings.push(Warning::BelowRange { outputs: tiny.collect() });
+            means = estimate.clone();
+        }
         estimate.kept = collection.kept.clone().map(|values| {
             Arc::new(KeptRun {
                 values,
@@ -98,6 +108,7 @@ impl Job {
             collectors,
             columns,
             probe: probe.as_ref(),
+            blind_spots: self.plan.blind_spots.as_deref(),
             n: estimate.n,
             effective_size: estimate.effective_size,
             is_binary: self.setup.balance() == Balance::Powers(2)
@@ -117,13 +128,18 @@ impl Job {
         for (output, summary) in estimate.outputs.iter_mut().enumerate() {
             let blend = self.blend(output, summary, columns);
             let is_constant = self.is_constant(output, summary, columns);
-            verdicts.push(judge(evidence, summary, &blend, is_constant));
+            let mut verdict = judge(evidence, summary, &blend, is_constant);
+            if underflows(&columns[output].pooled) {
+                verdict.mark_underflow(summary);
+            }
+            verdicts.push(verdict);
             blends.push(blend);
         }
         let Some(combine) = &self.plan.combine else {
             estimate.warnings.extend(guards::warnings(&verdicts));
             return Ok(estimate.clone());
         };
+        let has_underflow = verdicts.iter().any(|verdict| verdict.underflows);
         let mut means = estimate.clone();
         // With none of the means shown, kept values are still those of every output.
         let kept = if combine.shown == 0 { verdicts.len() } else { combine.shown };
@@ -137,7 +153,12 @@ impl Job {
                     mean: statistic.denominator,
                 });
             }
-            verdicts.push(judge_statistic(evidence, &mut statistic, &means.outputs, &blends));
+            let mut verdict = judge_statistic(evidence, &mut statistic, &means.outputs, &blends);
+            // A slope cannot be found from so few digits, so any mean that underflows may matter.
+            if has_underflow {
+                verdict.mark_underflow(&mut statistic.summary);
+            }
+            verdicts.push(verdict);
             estimate.outputs.push(statistic.summary);
         }
         estimate.warnings.extend(guards::warnings(&verdicts));
@@ -240,6 +261,12 @@ impl Job {
     }
 }
 
+/// Whether some values are not 0, but are too small to have all their digits.
+fn underflows(values: &Moments) -> bool {
+    let size = libm::hypot(values.mean(), values.deviation());
+    values.sum().value() != 0.0 && size < FEW_DIGITS
+}
+
 /// With no evidence, the interval stays as it is.
 fn judge(
     evidence: Option<&Evidence<'_>>,
@@ -287,43 +314,4 @@ fn judge_statistic(
         }
     }
     verdict
-}
-
-/// Kish's effective sample size, with a warning if it is small.
-fn effective_size(weights: &Moments, warnings: &mut Vec<Warning>) -> Result<f64, Error> {
-    if weights.mean() == 0.0 {
-        return Err(Error::ZeroWeights);
-    }
-    // (Σw)² / Σw² is N / (1 + c²), where c is the coefficient of variation.
-    let variation = weights.deviation() / weights.mean();
-    let size = weights.count() / (1.0 + variation * variation);
-    if size < FEW_EFFECTIVE_POINTS.min(weights.count() / UNEVEN_ONE_IN) {
-        warnings.push(Warning::UnevenWeights { effective_size: size.round() as u64 });
-    }
-    Ok(size)
-}
-
-/// Writes weighted columns in their true size. The weights, which come last, may overflow or
-/// underflow so long as the other outputs make up for them.
-fn remove_scale(
-    columns: &mut [Column],
-    collectors: &mut Cow<'_, Collectors>,
-    scale: WeightScale,
-) -> Result<(), Error> {
-    let unscaled = |value| scale.convert(value, WeightScale::ONE);
-    if scale != WeightScale::ONE {
-        collectors.to_mut().rescale(&unscaled);
-    }
-    for column in &mut *columns {
-        column.pooled = column.pooled.scaled(unscaled);
-        column.means.iter_mut().for_each(|mean| *mean = unscaled(*mean));
-    }
-    let outputs = &columns[..columns.len() - 1];
-    if let Some(output) = outputs.iter().position(|column| !column.pooled.is_finite()) {
-        return Err(Error::Overflow { output });
-    }
-    if columns.iter().all(|column| column.pooled.mean() == 0.0) {
-        return Err(Error::ZeroWeights);
-    }
-    Ok(())
 }

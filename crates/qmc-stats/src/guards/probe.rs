@@ -21,7 +21,7 @@ pub(crate) struct Jump {
     /// The least k for which it lies at a multiple of 2^-k, if there is a small one.
     pub(crate) depth: Option<u32>,
     /// The distance to the nearest face of the cube, if that is likely what sets off the jump, and
-    /// otherwise 1.
+    /// otherwise 1. For a combination of rare outcomes, it is their probability.
     pub(crate) room: f64,
 }
 

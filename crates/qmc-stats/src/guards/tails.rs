@@ -169,6 +169,16 @@ impl Tail {
         }
     }
 
+    /// The tail that a sample would have if it were this many times as large, or `None` if it has no fit.
+    pub(super) fn extended(self, factor: f64) -> Option<Self> {
+        let growth = libm::pow(factor, self.shape);
+        (self.scale > 0.0).then_some(Self {
+            scale: self.scale * growth,
+            size: self.size * growth,
+            ..self
+        })
+    }
+
     /// By about how much the value of this rank varies from one run to another.
     pub(super) fn scale_at(&self, rank: f64) -> f64 {
         self.scale * libm::pow(rank, -self.shape)

@@ -3,7 +3,9 @@
 use qmc_core::Warning;
 
 use super::{
-    Probe, jumps,
+    Blend, BlendTerm, BlindSpots, Probe,
+    blind_spots::Neglect,
+    jumps,
     tails::{self, Heaviness, Tail},
 };
 use crate::{
@@ -41,6 +43,7 @@ pub(crate) struct Evidence<'a> {
     pub(crate) collectors: &'a Collectors,
     pub(crate) columns: &'a [Column],
     pub(crate) probe: Option<&'a Probe>,
+    pub(crate) blind_spots: Option<&'a BlindSpots>,
     pub(crate) n: u64,
     /// The effective sample size of all replicates together, if the points have weights.
     pub(crate) effective_size: Option<f64>,
@@ -49,35 +52,26 @@ pub(crate) struct Evidence<'a> {
     pub(crate) is_median: bool,
 }
 
-/// The error of an estimate, as a sum of multiples of the errors of columns. Those are its own
-/// column, and any controls or weights that it is divided by.
-pub(crate) struct Blend(pub(crate) Vec<BlendTerm>);
-
-/// A multiple of one column.
-#[derive(Clone, Copy)]
-pub(crate) struct BlendTerm {
-    pub(crate) column: usize,
-    pub(crate) multiple: f64,
-}
-
-impl Blend {
-    /// The same combination of any figure that each column has.
-    fn of(&self, figure: impl Fn(usize) -> f64) -> f64 {
-        self.0.iter().map(|term| term.multiple * figure(term.column)).sum()
-    }
-}
-
 /// What is wrong with one output.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Verdict {
     pub(crate) is_constant: bool,
+    pub(crate) underflows: bool,
     heaviness: Heaviness,
     rests_on_few_points: bool,
+    /// A warning that a change of variables neglects a part of it.
+    neglect: Option<Neglect>,
     /// Whether its replicates agree, and no guard has looked at why.
     is_unexplained: bool,
 }
 
 impl Verdict {
+    /// Rounding then explains whatever else looks wrong, such as equal values.
+    pub(crate) fn mark_underflow(&mut self, summary: &mut Summary) {
+        *self = Self { underflows: true, ..Self::default() };
+        summary.standing = Standing::Doubtful;
+    }
+
     /// What can be said with the guards off.
     pub(crate) fn unguarded(summary: &mut Summary) -> Self {
         if summary.monte_carlo_std_error() == 0.0 {
@@ -109,7 +103,11 @@ impl Evidence<'_> {
             self.judge_constant(summary, blend, share.min(1.0));
             return Verdict { is_constant, ..Verdict::default() };
         }
-        let ends = Vec::from_iter(blend.0.iter().map(|term| self.ends(term.column)));
+        let mut ends = Vec::from_iter(blend.0.iter().map(|term| self.ends(term.column)));
+        if self.effective_size.is_some() && blend.0.len() > 1 {
+            ends.iter_mut().flatten().for_each(drop_weightless);
+        }
+        summary.largest = ends.first().map_or(0.0, largest_size);
         let count = self.collectors.extremes.as_ref().map_or(0, |extremes| extremes.count);
         let tails =
             Vec::from_iter(ends.iter().map(|ends| ends.each_ref().map(|end| Tail::of(end, count))));
@@ -118,7 +116,15 @@ impl Evidence<'_> {
         // The median misses what a single replicate misses, however many replicates there are.
         let share =
             if self.is_median { unseen_share.max(1.0 / self.n as f64) } else { unseen_share };
-        let excess = self.excess(summary, blend, &tails);
+        let mut excess = self.excess(summary, blend, &tails);
+        // The tail of a blend can lie in the bulk of each of its columns, where their extremes do not show it.
+        let itself = Blend(vec![BlendTerm { column: 0, multiple: 1.0 }]);
+        let sample = self.collectors.first_values.as_ref();
+        let own_tails = Vec::from_iter(sample.and_then(|sample| blend.tails(sample, points)));
+        let own_excess = self.excess(summary, &itself, &own_tails);
+        if own_excess.abs() > excess.abs() {
+            excess = own_excess;
+        }
         let reaches = summary.reaches();
         // A positive excess moves only the upper end, and a negative one only the lower.
         let tail_sizes = [-excess, excess];
@@ -126,12 +132,13 @@ impl Evidence<'_> {
             // A jump's error adds to the rest. A tail's is in the replicates' spread already, unless
             // that happens to be small.
             let wider = libm::hypot(reaches[side], share * jump).max(share * tail_sizes[side]);
-            let reach = if wider > NOTICEABLE * reaches[side] { wider } else { reaches[side] };
-            reach.max(self.rounding(blend))
+            if_noticeable(wider, reaches[side]).max(self.rounding(blend))
         });
         summary.widen(widened);
+        let neglect = self.allow_for_blind_spots(summary, blend, &ends, unseen_share);
 
-        let relevant = self.relevant_tails(summary, blend, &tails);
+        let mut relevant = self.relevant_tails(summary, blend, &tails);
+        relevant.extend(self.relevant_tails(summary, &itself, &own_tails));
         let heaviness = relevant.iter().map(|tail| tail.heaviness).max().unwrap_or_default();
         let is_steep =
             heaviness == Heaviness::MeanMayNotExist || relevant.iter().any(|tail| tail.is_steep);
@@ -148,7 +155,7 @@ impl Evidence<'_> {
         if is_steep || (rests_on_few_points && !has_ties) {
             summary.standing = Standing::Doubtful;
         }
-        Verdict { heaviness, rests_on_few_points, ..Verdict::default() }
+        Verdict { heaviness, rests_on_few_points, neglect, ..Verdict::default() }
     }
 
     /// The size of the largest jump that may cause an error, from the probe and from the values.
@@ -276,13 +283,7 @@ impl Evidence<'_> {
         let mut jump = jumps::from_halves(&levels, self.spread(summary));
         // A steep slope also leaves a gap in a small sample, and only a probe can tell them apart.
         if !is_probed && let Some(sample) = &self.collectors.first_values {
-            let mut values = vec![0.0; sample.column(0).len()];
-            for term in &blend.0 {
-                for (sum, value) in values.iter_mut().zip(sample.column(term.column)) {
-                    *sum += term.multiple * value;
-                }
-            }
-            jump = jump.max(jumps::from_sample(values));
+            jump = jump.max(jumps::from_sample(blend.of_each(|column| sample.column(column))));
         }
         jump
     }
@@ -298,6 +299,24 @@ impl Evidence<'_> {
     }
 }
 
+/// The `wider` reach of an interval, unless it is hardly more than the present one.
+pub(super) fn if_noticeable(wider: f64, reach: f64) -> f64 {
+    if wider > NOTICEABLE * reach { wider } else { reach }
+}
+
+/// A point of no weight, such as a skipped run, has 0 in each column. That may be a column's most extreme
+/// value, but it adds nothing to a ratio.
+fn drop_weightless(end: &mut Vec<f64>) {
+    if let Some(first) = end.iter().position(|&value| value != 0.0) {
+        end.drain(..first);
+    }
+}
+
+/// The largest size among the values at both ends of a column.
+pub(super) fn largest_size(ends: &[Vec<f64>; 2]) -> f64 {
+    ends.iter().filter_map(|end| end.first()).fold(0.0, |largest, value| value.max(largest))
+}
+
 /// One warning of each kind, for all the outputs that it applies to.
 pub(crate) fn warnings(verdicts: &[Verdict]) -> Vec<Warning> {
     let those = |applies: fn(&Verdict) -> bool| {
@@ -305,12 +324,17 @@ pub(crate) fn warnings(verdicts: &[Verdict]) -> Vec<Warning> {
         (!outputs.is_empty()).then_some(outputs)
     };
     let warnings = [
+        those(|verdict| verdict.underflows).map(|outputs| Warning::Underflow { outputs }),
         those(|verdict| verdict.is_constant).map(|outputs| Warning::Constant { outputs }),
         those(|verdict| verdict.rests_on_few_points).map(|outputs| Warning::FewPoints { outputs }),
         those(|verdict| verdict.heaviness == Heaviness::InfiniteVariance)
             .map(|outputs| Warning::InfiniteVariance { outputs }),
         those(|verdict| verdict.heaviness == Heaviness::MeanMayNotExist)
             .map(|outputs| Warning::MeanMayNotExist { outputs }),
+        verdicts
+            .iter()
+            .find_map(|verdict| verdict.neglect)
+            .map(|Neglect { is_event }| Warning::PilotsIncomplete { is_event }),
     ];
     let unexplained = those(|verdict| verdict.is_unexplained).into_iter().flatten();
     warnings

@@ -6,6 +6,29 @@ use qmc_core::{Error, Warning};
 use super::{Outcomes, check_probability};
 use crate::{Estimate, Guards, Importance, Plan, Summary};
 
+/// In a run with fewer values than this, the guards have too few spacings to fit the tail of the squares.
+const FEW_VALUES: f64 = 2048.0;
+/// The shape of that tail is taken to be at most this, at which an unseen square is expected to be
+/// about seven times the largest. At 0.75, a sixth of the intervals from 160 values of Fréchet's law with
+/// the shape 2.5 fall short, and at 0.9 those of an exponential law reach twice its deviation.
+const MOST_SHAPE: f64 = 0.85;
+
+/// What the squares beyond the largest of a few may add to their mean.
+///
+/// Squares have a natural origin, so Hill's estimator applies. It takes far fewer values than a fit to their
+/// spacings, though it makes a light tail look somewhat heavier than it is.
+fn unseen_by_few(mut squares: Vec<f64>, level: f64) -> f64 {
+    squares.sort_unstable_by(|a, b| b.total_cmp(a));
+    let count = squares.len() as f64;
+    let tail = &squares[..=(count.sqrt() as usize).min(squares.len() - 1)];
+    let threshold = tail[tail.len() - 1];
+    let logs = tail.iter().map(|square| libm::log(square / threshold));
+    let shape = (logs.sum::<f64>() / (tail.len() - 1) as f64).min(MOST_SHAPE);
+    // A region that should hold this many points is missed with the probability (1 - level) / 2.
+    let unseen_points = libm::log(2.0 / (1.0 - level));
+    unseen_points / count * squares[0] * shape / (1.0 - shape)
+}
+
 /// How the values of one output are brought to about unit size, before they are squared.
 struct Standardizer {
     center: f64,
@@ -66,11 +89,20 @@ impl Outcomes {
             Standardizer { center, factor: 1.0 / unit }
         };
         let scales = Vec::from_iter(means.iter().enumerate().map(standardizer));
-        let squares = self.mean_of(|output, value| {
+        let square = |output: usize, value: f64| {
             let Standardizer { center, factor } = scales[output];
             let distance = (value - center) * factor;
             distance * distance
-        })?;
+        };
+        let mut squares = self.mean_of(square)?;
+        if self.run.is_guarded && !self.run.is_weighted && self.points() < FEW_VALUES {
+            for (output, summary) in squares.outputs.iter_mut().enumerate() {
+                let replicates = 0..self.mean().replicates();
+                let values = replicates.flat_map(|replicate| self.values(replicate, output));
+                let all = Vec::from_iter(values.map(|value| square(output, value)));
+                summary.widen([0.0, unseen_by_few(all, self.run.level)]);
+            }
+        }
         let root = |(square, &Standardizer { factor, .. }): (&Summary, &Standardizer)| {
             let slope = if square.value() > 0.0 { 0.5 / square.value().sqrt() } else { 0.0 };
             square.mapped(|square| square.max(0.0).sqrt() / factor, slope / factor)

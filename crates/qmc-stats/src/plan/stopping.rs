@@ -149,7 +149,13 @@ impl Plan {
     pub(crate) fn is_met(&self, outputs: &[Summary], n: u64, is_last: bool) -> bool {
         let any_varies = outputs.iter().any(|output| output.standing != Standing::Constant);
         let is_met = |output: &Summary| {
-            let is_narrow = self.stopping.allows(output.reach(), output.value());
+            let is_narrow = match output.tiny {
+                Some(tiny) => {
+                    self.stopping.abs_tol.is_some()
+                        || self.stopping.allows(tiny.relative_reach, 1.0)
+                }
+                None => self.stopping.allows(output.reach(), output.value()),
+            };
             match output.standing {
                 Standing::Sound => is_narrow,
                 Standing::Doubtful => false,

@@ -1,12 +1,12 @@
 //! The estimate of one output, with its interval.
 
-use std::fmt;
+use std::{f64::consts::LN_2, fmt};
 
 use qmc_core::Error;
 
 use crate::{
     Interval, IntervalKind,
-    arithmetic::{Moments, digits},
+    arithmetic::{Moments, digits, times_power_of_two},
     interval::{median, student},
 };
 
@@ -25,6 +25,18 @@ pub struct Summary {
     error: Option<ErrorBar>,
     coefficients: Vec<f64>,
     pub(crate) standing: Standing,
+    /// The largest size of any value that the guards have seen, or 0 if they have not looked.
+    pub(crate) largest: f64,
+    pub(crate) tiny: Option<Tiny>,
+}
+
+/// A mean that is too small for `f64`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Tiny {
+    log_size: f64,
+    is_negative: bool,
+    /// How far its interval reaches, as a share of its size.
+    pub(crate) relative_reach: f64,
 }
 
 /// Whether an interval may meet a tolerance.
@@ -103,6 +115,8 @@ impl Summary {
             error,
             coefficients: Vec::new(),
             standing: Standing::Sound,
+            largest: 0.0,
+            tiny: None,
         }
     }
 
@@ -152,6 +166,26 @@ impl Summary {
         Self { mean: value, value, replicate_means, error, coefficients: Vec::new(), ..*self }
     }
 
+    /// This estimate times 2 to a power. If the mean then underflows, its logarithm is kept.
+    pub(crate) fn times_power_of_two(&self, power: f64) -> Self {
+        let scale = |value| times_power_of_two(value, power);
+        let mut scaled = Self { mean: scale(self.mean), ..self.mapped(scale, 1.0) };
+        if let Some(error) = &mut scaled.error {
+            error.std_error = scale(error.std_error);
+            error.monte_carlo_std_error = error.monte_carlo_std_error.map(scale);
+        }
+        if self.mean != 0.0 && !scaled.mean.is_normal() {
+            scaled.tiny = Some(Tiny {
+                log_size: libm::log(self.mean.abs()) + power * LN_2,
+                is_negative: self.mean < 0.0,
+                relative_reach: self.reach() / self.mean.abs(),
+            });
+            // The interval must still hold a mean that has rounded to 0.
+            scaled.widen([0f64.next_up(); 2]);
+        }
+        scaled
+    }
+
     pub(crate) fn with_coefficients(self, coefficients: Vec<f64>) -> Self {
         Self { coefficients, ..self }
     }
@@ -178,6 +212,12 @@ impl Summary {
     /// The mean over all points of all replicates.
     pub fn mean(&self) -> f64 {
         self.mean
+    }
+
+    /// The logarithm of the size of a mean that is too small for `f64`, as one with tiny
+    /// [exact weights](crate::Importance::Exact) can be. It is `None` for any other mean.
+    pub fn log_mean(&self) -> Option<f64> {
+        self.tiny.map(|tiny| tiny.log_size)
     }
 
     /// The standard error of the mean, from the spread of the replicates. It is NaN when there is
@@ -289,6 +329,16 @@ impl fmt::Display for Summary {
         if self.value.is_nan() {
             return f.write_str("undefined");
         }
+        if let Some(Tiny { log_size, is_negative, relative_reach }) = self.tiny {
+            let sign = if is_negative { "-" } else { "" };
+            return match self.interval().filter(|_| relative_reach.is_normal()) {
+                Some(Interval { level, .. }) => {
+                    let exponent = digits::with_error(log_size, relative_reach);
+                    write!(f, "{sign}exp({exponent}) ({}%)", in_percent(level))
+                }
+                None => write!(f, "{sign}exp({})", digits::in_full(log_size)),
+            };
+        }
         let Some(ErrorBar { interval: Interval { lower, upper, level }, half_width, .. }) =
             self.error
         else {
@@ -302,7 +352,11 @@ impl fmt::Display for Summary {
             Some(half_width) => digits::with_error(self.value, half_width),
             None => digits::with_interval(self.value, lower, upper),
         };
-        // Rounding hides the noise in products such as 0.57 × 100.
-        write!(f, "{text} ({}%)", (level * 1e14).round() / 1e12)
+        write!(f, "{text} ({}%)", in_percent(level))
     }
+}
+
+/// Rounding hides the noise in products such as 0.57 × 100.
+fn in_percent(level: f64) -> f64 {
+    (level * 1e14).round() / 1e12
 }

@@ -1,6 +1,6 @@
 //! What a study needs in order to go on from saved work.
 
-use qmc_stats::{Adaptation, Tally};
+use qmc_stats::{Adaptation, Summits, Tally};
 
 /// What a study's pilots have learnt. The sums of a run mean nothing without it, so it is saved
 /// beside them. With the `serde` feature it can be stored or sent.
@@ -14,6 +14,8 @@ pub struct Learnt {
     /// Whether some replicates were finished under an earlier change of variables, which is no longer
     /// known. They are unbiased, but cannot be given more points.
     pub(super) has_older_replicates: bool,
+    /// What was found of the outputs that seemed to have a heavy tail, once the run was done.
+    pub(super) summits: Option<Summits>,
 }
 
 impl Learnt {
@@ -24,7 +26,7 @@ impl Learnt {
     /// The pilots then run again. If they are of another version, the study keeps the replicates that
     /// are finished and does the others afresh, so that no replicate mixes two changes of variables.
     pub fn unknown(version: u32) -> Self {
-        Self { version, adaptation: None, has_older_replicates: false }
+        Self { version, adaptation: None, has_older_replicates: false, summits: None }
     }
 }
 

@@ -1,6 +1,6 @@
 //! What stands between a study's points and its model, and the order in which it is applied.
 
-use qmc_core::{Block, Error, Integrand, IntegrandError, Layout};
+use qmc_core::{Block, Error, Integrand, IntegrandError, Layout, RareOutcome};
 use qmc_stats::{Adaptation, Antithetic, Density, Preintegrated, SensitivityDesign};
 
 use super::{estimator::Estimator, learnt::Learnt, options::Options};
@@ -56,7 +56,8 @@ impl<'a> Pipeline<'a> {
             integrand = Box::new(Density::new(integrand, options.output, options.rises_in, at)?);
         }
         if let Some(input) = options.preintegrate {
-            integrand = Box::new(Preintegrated::new(integrand, input, QUADRATURE_TOLERANCE)?);
+            let lines = Preintegrated::new(integrand, input, QUADRATURE_TOLERANCE)?;
+            integrand = Box::new(lines.guards(options.guards));
         }
         if options.is_antithetic {
             integrand = Box::new(Antithetic::new(integrand));
@@ -121,6 +122,10 @@ impl<F: Integrand> Integrand for Skipping<F> {
 
     fn outputs(&self) -> usize {
         self.0.outputs() + 1
+    }
+
+    fn rare_outcomes(&self) -> Vec<RareOutcome> {
+        self.0.rare_outcomes()
     }
 
     fn layout(&self) -> Layout {

@@ -6,7 +6,7 @@ mod means;
 use std::ops::ControlFlow;
 
 use qmc_core::{Block, Error, Integrand, IntegrandError, Progress, Sampler};
-use qmc_stats::{Importance, Plan};
+use qmc_stats::{Guards, Importance, Plan};
 
 use super::{
     estimator::Estimator,
@@ -24,6 +24,9 @@ pub(super) const ALL_RUNS_FAILED: &str = "all_runs_failed";
 /// The default evaluations in each replicate for the probability of an event. It trades cost against
 /// accuracy, and `cargo xtask study events` measures the error that it gives.
 const USUAL_EVENT_EVALUATIONS: u64 = 4096;
+/// An event with more parts than this also starts from that many evaluations under a tolerance. And it gets
+/// no probe, which would cost half as much as the run, for jumps that are each a small part of the whole.
+const MANY_PARTS: u64 = 8;
 
 /// Who runs a study. The less a caller wants to be told, the less a small run costs.
 #[derive(Clone, Copy)]
@@ -151,14 +154,28 @@ impl<'a> Run<'a> {
         plan.check(&*pipeline.apply(self.model)?, &self.sampler)
     }
 
-    /// The plan with the usual n for an event, whose evaluations are shared among its parts.
+    /// The plan that follows the pilots. It knows what they have seen, and for an event it has the usual
+    /// n, whose evaluations are shared among the parts.
     fn sized_plan(&self, learnt: &Learnt) -> Plan {
-        let plan = self.plan.clone();
-        if self.options.estimator != Estimator::Probability || !self.options.has_usual_n() {
+        let mut plan = self.plan.clone();
+        // The pilots' values are those of single points, and not of the lines that pre-integration sums.
+        if let Some(adaptation) = &learnt.adaptation
+            && self.options.preintegrate.is_none()
+        {
+            plan = adaptation.prepare(plan, 1 + u32::from(self.options.is_antithetic));
+        }
+        if self.options.estimator != Estimator::Probability {
             return plan;
         }
-        let parts = learnt.adaptation.as_ref().map_or(1, |adaptation| adaptation.runs());
-        let points = USUAL_EVENT_EVALUATIONS / parts as u64;
+        let parts = learnt.adaptation.as_ref().map_or(1, |adaptation| adaptation.runs() as u64);
+        let has_many_parts = parts > MANY_PARTS;
+        if has_many_parts && self.options.guards == Guards::Probe {
+            plan = plan.guards(Guards::Values);
+        }
+        if !self.options.has_usual_n() && (self.options.n.is_some() || !has_many_parts) {
+            return plan;
+        }
+        let points = (USUAL_EVENT_EVALUATIONS / parts).min(self.options.max_n.unwrap_or(u64::MAX));
         match self.sampler.balance().round_down(points, self.sampler.capacity()) {
             Some(n) => plan.n(n),
             None => plan,

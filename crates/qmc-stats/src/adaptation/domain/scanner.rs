@@ -112,10 +112,16 @@ impl<'a> Scanner<'a> {
         }))
     }
 
+    /// The quartiles of the function's size along one axis, from these places alone.
+    pub(super) fn fresh_quartiles(&mut self, axis: usize, places: &[f64]) -> Option<[f64; 3]> {
+        self.seen.clear();
+        self.quartiles(axis, places)
+    }
+
     /// Fits one infinite side, by the first of these scans that sees the function. Returns whether any did.
     pub(super) fn fit(&mut self, axis: usize, side: &mut Side, per_decade: &[i32]) -> bool {
         let (origin, sign) = match *side {
-            Side::Finite { .. } => return false,
+            Side::Finite { .. } | Side::Cut { .. } => return false,
             Side::Half { origin, scale, .. } => (origin, Some(scale.signum())),
             Side::Whole { origin, .. } => (origin, None),
         };

@@ -12,6 +12,10 @@ const WIDENING: f64 = 1.5;
 const LEAST_WIDENING: f64 = 1.2;
 /// A widened side has at least this power, since its tail has proved heavier than the scans said.
 const LEAST_WIDENED_POWER: f64 = 0.5;
+/// A side that is cut off gets the first of these powers with which its map passes the limits at this
+/// probability. So a run of the default size puts some points in the far part of it.
+const CUT_POWERS: [f64; 5] = [0.5, 1.0, 2.0, 4.0, 8.0];
+const REACHED: f64 = 1e-5;
 
 /// An interval, a half-line or the whole line. The infinite ones are reached by the quantiles of a
 /// generalized Pareto distribution, whose shape is `power`.
@@ -32,6 +36,16 @@ pub(super) enum Side {
         origin: f64,
         scale: f64,
         power: f64,
+    },
+    /// The part of a half-line or of the whole line that lies between two limits. The map of that line
+    /// reaches them at the given `coordinates`.
+    Cut {
+        origin: f64,
+        scale: f64,
+        power: f64,
+        is_whole: bool,
+        limits: [f64; 2],
+        coordinates: [f64; 2],
     },
 }
 
@@ -64,7 +78,47 @@ impl Side {
                     slope: scale * (up.slope + down.slope),
                 }
             }
+            Self::Cut { origin, scale, power, is_whole, limits, coordinates: [start, end] } => {
+                let line = if is_whole {
+                    Self::Whole { origin, scale, power }
+                } else {
+                    Self::Half { origin, scale, power }
+                };
+                let moved = line.at(start + u * (end - start));
+                Moved { x: moved.x.clamp(limits[0], limits[1]), slope: moved.slope * (end - start) }
+            }
         }
+    }
+
+    /// This infinite side, cut off at two limits. Its tail is made heavy enough for a run to reach them.
+    pub(super) fn cut(self, [low, high]: [f64; 2]) -> Self {
+        let is_inside = |side: Self, u: f64| (low..=high).contains(&side.at(u).x);
+        let reaches_limits = |side: &Self| {
+            let is_half = matches!(side, Self::Half { .. });
+            !is_inside(*side, 1.0 - REACHED) && (is_half || !is_inside(*side, REACHED))
+        };
+        let heavier = CUT_POWERS.map(|power| self.with_least_power(power));
+        let line = heavier.into_iter().find(reaches_limits).unwrap_or(heavier[heavier.len() - 1]);
+        let (Self::Half { origin, scale, power } | Self::Whole { origin, scale, power }) = line
+        else {
+            return self;
+        };
+        let is_whole = matches!(line, Self::Whole { .. });
+        // Each line starts from its origin, which lies between the limits.
+        let middle = if is_whole { 0.5 } else { 0.0 };
+        let coordinates = [0.0, 1.0].map(|mut outside: f64| {
+            let mut inside = middle;
+            for _ in 0..f64::MANTISSA_DIGITS {
+                let between = outside.midpoint(inside);
+                if is_inside(line, between) {
+                    inside = between;
+                } else {
+                    outside = between;
+                }
+            }
+            inside
+        });
+        Self::Cut { origin, scale, power, is_whole, limits: [low, high], coordinates }
     }
 
     /// The infinite side with this power whose upper quartile lies `spread` from its origin. A half-line
@@ -75,6 +129,18 @@ impl Side {
             return Self::Half { origin, scale: (spread / quartile).copysign(scale), power };
         }
         Self::Whole { origin, scale: spread / (quartile - pareto(0.75, power).x), power }
+    }
+
+    /// This side with a tail of at least the given power, and the same quartiles.
+    pub(super) fn with_least_power(self, least: f64) -> Self {
+        match self {
+            Self::Half { origin, power, .. } | Self::Whole { origin, power, .. }
+                if power < least =>
+            {
+                self.fitted(origin, (self.at(0.75).x - origin).abs(), least)
+            }
+            _ => self,
+        }
     }
 
     /// The side for a function whose quartiles lie at these coordinates. It stays as it is unless they are

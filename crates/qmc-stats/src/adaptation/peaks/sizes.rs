@@ -3,13 +3,13 @@
 use crate::adaptation::mixture::log_sum;
 
 /// The size of the integrand at a point: that of its largest output, each in a unit of its own.
-pub(super) struct Sizes {
+pub(in crate::adaptation) struct Sizes {
     log_units: Vec<f64>,
 }
 
 impl Sizes {
     /// Takes the unit of each output from some rows of values: the sum of its absolute values there.
-    pub(super) fn new(values: &[f64], outputs: usize) -> Self {
+    pub(in crate::adaptation) fn new(values: &[f64], outputs: usize) -> Self {
         let log_unit = |output: usize| {
             let column = values[output..].iter().step_by(outputs);
             let log = log_sum(column.map(|x| x.abs()).filter(|x| x.is_finite()).map(libm::log));
@@ -20,7 +20,7 @@ impl Sizes {
     }
 
     /// The logarithm of the size of each row of values. Outputs that are not finite count as 0.
-    pub(super) fn logs(&self, values: &[f64]) -> Vec<f64> {
+    pub(in crate::adaptation) fn logs(&self, values: &[f64]) -> Vec<f64> {
         let log = |row: &[f64]| {
             let logs = row.iter().zip(&self.log_units).filter(|(x, _)| x.is_finite());
             logs.map(|(x, unit)| libm::log(x.abs()) - unit).fold(f64::NEG_INFINITY, f64::max)

@@ -13,7 +13,7 @@ use crate::adaptation::{
     axes::Axes,
     explorer::{Explorer, Sample, normalized},
     fitting::{Cloud, Family},
-    mixture::{Factor, Measure, Mixture, log_radial_density, log_standard, log_sum},
+    mixture::{Component, Factor, Mixture, log_radial_density, log_standard, log_sum},
 };
 
 /// A fit ends after this many stages, even if it has not reached the power 1.
@@ -104,14 +104,13 @@ pub(super) fn fit_axes(explorer: &mut Explorer<'_>, sizes: &Sizes) -> Result<Fit
     Ok(Fitted { map: axes, efficiency })
 }
 
-/// Fits a mixture, and adds the points of its stages to `sample`. Its efficiency is a prediction from
-/// those points.
+/// Fits a mixture, and adds the points of its stages to `sample`. Its tails are yet to be
+/// [chosen](with_best_tails).
 pub(super) fn fit_mixture(
     explorer: &mut Explorer<'_>,
     sample: &mut Sample,
     sizes: &Sizes,
-) -> Result<Fitted<Mixture>, Error> {
-    let dim = explorer.dim();
+) -> Result<Mixture, Error> {
     let enough = explorer.size as f64 / MIXTURE_EFFECTIVE_ONE_IN;
     let mut usual_variance = 1.0;
     let mut final_stages = 0;
@@ -130,22 +129,33 @@ pub(super) fn fit_mixture(
             final_stages += 1;
         }
         if final_stages == MIXTURE_FINAL_STAGES || stage == MOST_STAGES {
-            return Ok(with_best_tails(fitted, sample, &tempered(1.0).weights, &logs));
+            return Ok(fitted);
         }
-        usual_variance = fitted
-            .components
-            .iter()
-            .map(|each| each.weight * mean_variance(&each.factor, dim))
-            .sum();
+        usual_variance = typical_variance(&fitted);
         let tail = if final_stages == WIDE_STAGE { WIDE_TAIL } else { EXPLORING_TAIL };
-        let spread = Spread { scale: 1.0, tail: tail / (dim + 2) as f64 };
-        explorer.add_stage(&spread.applied_to(&fitted), sample)?;
+        explorer.add_stage(&with_tail(&fitted, tail), sample)?;
     }
     unreachable!("the last stage returns")
 }
 
+fn with_tail(mixture: &Mixture, tail: f64) -> Mixture {
+    let dim = mixture.components[0].center.len();
+    Spread { scale: 1.0, tail: tail / (dim + 2) as f64 }.applied_to(mixture)
+}
+
+/// The mixture from which to draw the stage that follows this fit.
+pub(super) fn exploring(fitted: &Mixture) -> Mixture {
+    with_tail(fitted, EXPLORING_TAIL)
+}
+
+/// The typical variance of a coordinate, within a component of this mixture.
+pub(super) fn typical_variance(mixture: &Mixture) -> f64 {
+    let variance = |each: &Component| each.weight * mean_variance(&each.factor, each.center.len());
+    mixture.components.iter().map(variance).sum()
+}
+
 /// The typical variance of a coordinate, under the covariance with this factor.
-fn mean_variance(factor: &Factor, dim: usize) -> f64 {
+pub(super) fn mean_variance(factor: &Factor, dim: usize) -> f64 {
     match factor {
         Factor::Triangle(entries) => entries.iter().map(|x| x * x).sum::<f64>() / dim as f64,
         Factor::Axial { across, .. } => across * across,
@@ -154,7 +164,7 @@ fn mean_variance(factor: &Factor, dim: usize) -> f64 {
 
 /// The highest power up to 1 at which the effective sample size is `enough`, or half of what it is at
 /// the lowest power.
-fn highest_power(effective_size: impl Fn(f64) -> f64, enough: f64) -> f64 {
+pub(super) fn highest_power(effective_size: impl Fn(f64) -> f64, enough: f64) -> f64 {
     // These bracket the logarithm of the power, to base 2.
     let mut low = LOWEST_LOG_POWER;
     let mut high = 0.0;
@@ -200,52 +210,61 @@ struct MomentTerm {
     log_weight: f64,
     /// The logarithm of the density that would be ideal there.
     log_ideal: f64,
-    /// Where it lies with respect to each component.
-    measures: Vec<Measure>,
+    /// Its squared Mahalanobis distance from each component.
+    distances: Vec<f64>,
 }
 
 /// Chooses the scale and the tails at which a high moment of the weighted values is least. That costs a
-/// little variance, and leaves no rare large values for an interval to miss.
-fn with_best_tails(
-    fitted: Mixture,
-    sample: &Sample,
-    weights: &[f64],
-    logs: &[f64],
-) -> Fitted<Mixture> {
+/// little variance, and leaves no rare large values for an interval to miss. The efficiency is a
+/// prediction from the sample.
+pub(super) fn with_best_tails(fitted: &Mixture, sample: &Sample, sizes: &Sizes) -> Fitted<Mixture> {
     let dim = fitted.components[0].center.len();
-    let log_integral =
-        log_sum(logs.iter().zip(&sample.log_weights).map(|(log, weight)| log + weight));
+    let logs = sizes.logs(&sample.values);
+    let log_terms =
+        Vec::from_iter(logs.iter().zip(&sample.log_weights).map(|(log, weight)| log + weight));
+    let log_integral = log_sum(log_terms.iter().copied());
+    let weights = normalized(&log_terms).weights;
     let mut spare = Vec::new();
     let mut terms = Vec::new();
-    for ((point, &weight), log) in sample.points.chunks(dim).zip(weights).zip(logs) {
+    for ((point, weight), log) in sample.points.chunks(dim).zip(weights).zip(logs) {
         if weight > LEAST_WEIGHT {
-            let measures = fitted.components.iter().map(|each| each.measure(point, &mut spare));
+            let distances = fitted.components.iter().map(|each| each.distance(point, &mut spare));
             terms.push(MomentTerm {
                 log_weight: libm::log(weight),
                 log_ideal: log + log_standard(point) - log_integral,
-                measures: measures.collect(),
+                distances: distances.collect(),
             });
         }
     }
     // For the ideal density p and a proposal q, the k-th moment of p / q under q is the mean of
     // (p / q)^(k - 1) under p. So one set of weighted points serves every proposal.
-    let log_moment = |Spread { scale, tail }, order: f64| {
-        log_sum(terms.iter().map(|term| {
-            let parts = fitted.components.iter().zip(&term.measures).map(|(each, measure)| {
-                let distance = measure.distance / (scale * scale);
-                libm::log(each.weight) - measure.log_volume
-                    + log_radial_density(distance, tail, dim)
-            });
-            let log_ratio = term.log_ideal - log_sum(parts) + dim as f64 * libm::log(scale);
-            term.log_weight + (order - 1.0) * log_ratio
-        }))
+    let log_heights = Vec::from_iter(fitted.components.iter().map(Component::log_height));
+    let log_term = |term: &MomentTerm, Spread { scale, tail }, order: f64| {
+        let parts = log_heights.iter().zip(&term.distances).map(|(log_height, distance)| {
+            log_height + log_radial_density(distance / (scale * scale), tail, dim)
+        });
+        let log_ratio = term.log_ideal - log_sum(parts) + dim as f64 * libm::log(scale);
+        term.log_weight + (order - 1.0) * log_ratio
     };
     let tails = TAILS.map(|tail| tail / (dim + 2) as f64);
-    let spreads = tails.into_iter().flat_map(|tail| SCALES.map(|scale| Spread { scale, tail }));
-    let (_, best) = spreads
-        .map(|spread| (log_moment(spread, MOMENT_ORDER), spread))
-        .min_by(|(a, _), (b, _)| a.total_cmp(b))
-        .expect("there are choices");
+    let mut best = Spread { scale: SCALES[0], tail: tails[0] };
+    let mut least_moment = f64::INFINITY;
+    // A few points rule a high moment. Those that have ruled one so far reject most choices at once.
+    let mut rulers: Vec<&MomentTerm> = Vec::new();
+    for spread in tails.into_iter().flat_map(|tail| SCALES.map(|scale| Spread { scale, tail })) {
+        if rulers.iter().any(|term| log_term(term, spread, MOMENT_ORDER) > least_moment) {
+            continue;
+        }
+        let logs = Vec::from_iter(terms.iter().map(|term| log_term(term, spread, MOMENT_ORDER)));
+        let ruler = (0..logs.len()).max_by(|&a, &b| logs[a].total_cmp(&logs[b]));
+        rulers.extend(ruler.map(|row| &terms[row]));
+        let log_moment = log_sum(logs.into_iter());
+        if log_moment < least_moment {
+            least_moment = log_moment;
+            best = spread;
+        }
+    }
     // The efficiency is the reciprocal of the second moment.
-    Fitted { map: best.applied_to(&fitted), efficiency: libm::exp(-log_moment(best, 2.0)) }
+    let log_second_moment = log_sum(terms.iter().map(|term| log_term(term, best, 2.0)));
+    Fitted { map: best.applied_to(fitted), efficiency: libm::exp(-log_second_moment) }
 }

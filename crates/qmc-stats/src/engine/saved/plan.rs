@@ -127,6 +127,7 @@ impl From<StoredPlan> for Plan {
             waits_for_hits: stored.options.wait_for_hits,
             keeps_values: stored.options.keep,
             combine: None,
+            blind_spots: None,
         }
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use qmc_core::{Error, Warning};
-use qmc_stats::{Adaptation, Estimate, Guards, Plan, Tally};
+use qmc_stats::{Adaptation, Estimate, Guards, Plan, Summits, Tally};
 
 use super::{ALL_RUNS_FAILED, Caller, Placeholder, Run};
 use crate::study::{
@@ -39,7 +39,19 @@ impl Run<'_> {
             estimate = estimate.with_skipped();
             skipped = self.list_skipped(&estimate, summed.skipped)?;
         }
+        // Without pilots or lines, the model's inputs are those of the study's own points.
+        if !self.options.has_pilots() && self.sampler.dim() == self.model.dim() {
+            estimate = self.plan.check_outcomes(self.model, &self.sampler, estimate)?;
+        }
+        if let Some(summits) = &summed.learnt.summits {
+            estimate = summits.finish(estimate);
+        }
         if let Some(adaptation) = &summed.learnt.adaptation {
+            if summed.learnt.has_older_replicates && adaptation.first_version() > 1 {
+                // Those replicates ran under a fit that the checks have since found wanting.
+                let is_event = self.options.estimator == Estimator::Probability;
+                estimate = estimate.with_warnings([Warning::PilotsIncomplete { is_event }]);
+            }
             estimate = adaptation.finish(estimate);
             likeliest = adaptation.likeliest().into();
         }
@@ -57,8 +69,9 @@ impl Run<'_> {
         {
             return self.sum_in_units(host, batch, plan_for);
         }
-        let learnt = Learnt { adaptation: self.learn()?, ..Learnt::default() };
+        let mut learnt = Learnt { adaptation: self.learn()?, ..Learnt::default() };
         let estimate = self.sum_at_once(&plan_for(&learnt), &learnt)?;
+        learnt.summits = self.find_summits(&learnt, &estimate)?;
         Ok(Summed { estimate, learnt, skipped: BTreeSet::new() })
     }
 
@@ -76,9 +89,26 @@ impl Run<'_> {
                 Some(limits) => Adaptation::over(*model, limits)?,
                 None => Adaptation::new(),
             };
-            if options.adapts { mapped.find_peaks(*model, plan, sampler) } else { Ok(mapped) }
+            if options.adapts {
+                mapped.find_peaks(*model, plan, sampler)
+            } else {
+                mapped.check_domain(*model, plan)
+            }
         };
         self.caller.explore(pilots).map(Some)
+    }
+
+    /// Checks whether the outputs that seem to have a heavy tail are bounded after all.
+    fn find_summits(&self, learnt: &Learnt, estimate: &Estimate) -> Result<Option<Summits>, Error> {
+        let is_heavy = |warning: &Warning| {
+            matches!(warning, Warning::InfiniteVariance { .. } | Warning::MeanMayNotExist { .. })
+        };
+        if self.options.estimator != Estimator::Mean || !estimate.warnings().iter().any(is_heavy) {
+            return Ok(None);
+        }
+        let unmoved = Adaptation::new();
+        let adaptation = learnt.adaptation.as_ref().unwrap_or(&unmoved);
+        self.caller.explore(|| adaptation.find_summits(self.model, &self.plan, estimate))
     }
 
     fn sum_at_once(&self, plan: &Plan, learnt: &Learnt) -> Result<Estimate, Error> {
@@ -157,7 +187,8 @@ impl Run<'_> {
             return Ok(());
         }
         learnt.adaptation = self.learn()?;
-        if learnt.version != Adaptation::VERSION
+        let first_version = learnt.adaptation.as_ref().map_or(0, Adaptation::first_version);
+        if !(first_version..=Adaptation::VERSION).contains(&learnt.version)
             && let Some(tally) = tally
         {
             // A finished replicate is unbiased under any change of variables. One that is half under
@@ -199,6 +230,8 @@ impl Run<'_> {
             if units.peek().is_none() {
                 break;
             }
+            // More points may show a larger value than the summits that were found.
+            learnt.summits = None;
             let before = tally.progress();
             host.evaluate(&Work::new(setting, &learnt, &mut tally, units, &mut skipped))?;
             if tally.progress() == before {
@@ -206,7 +239,14 @@ impl Run<'_> {
                 break;
             }
         }
-        Ok(Summed { estimate: tally.estimate()?, learnt, skipped })
+        let estimate = tally.estimate()?;
+        if learnt.summits.is_none() {
+            learnt.summits = self.find_summits(&learnt, &estimate)?;
+            if let Some(label) = setting.label.filter(|_| learnt.summits.is_some()) {
+                host.keep(label, &learnt, &tally, None)?;
+            }
+        }
+        Ok(Summed { estimate, learnt, skipped })
     }
 
     fn list_skipped(
