@@ -7,7 +7,7 @@ use std::sync::{
 
 use numpy::{PyArray1, PyArrayMethods, PyReadonlyArray2};
 use pyo3::prelude::*;
-use rqmc::{Block, Error, Integrand, IntegrandError, Layout};
+use rqmc::{Block, Error, Integrand, IntegrandError, Layout, RareOutcome};
 
 use crate::convert::{Outcome, Raised};
 
@@ -19,6 +19,8 @@ pub(crate) struct Callback {
     function: Py<PyAny>,
     dim: usize,
     outputs: usize,
+    /// The inputs whose outcomes are listed: the coordinate of each, its distribution and its parameters.
+    listed: Vec<(usize, String, Vec<f64>)>,
 }
 
 pub(crate) struct PythonIntegrand {
@@ -70,6 +72,17 @@ impl Integrand for PythonIntegrand {
 
     fn outputs(&self) -> usize {
         self.callback.outputs
+    }
+
+    fn rare_outcomes(&self) -> Vec<RareOutcome> {
+        let mut outcomes = Vec::new();
+        for (coordinate, name, parameters) in &self.callback.listed {
+            let Ok(input) = rqmc::transform::distribution(name, parameters) else { continue };
+            outcomes.extend(input.rare_outcomes(*coordinate));
+        }
+        // Python counts from 0.
+        outcomes.iter_mut().for_each(|each| each.input = format!("input {}", each.coordinate));
+        outcomes
     }
 
     fn layout(&self) -> Layout {

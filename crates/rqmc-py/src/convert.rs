@@ -162,6 +162,7 @@ impl Raised {
 pub(crate) struct Figure {
     value: f64,
     mean: f64,
+    log_mean: Option<f64>,
     std_error: f64,
     lower: Option<f64>,
     upper: Option<f64>,
@@ -175,6 +176,7 @@ impl Figure {
         Self {
             value: summary.value(),
             mean: summary.mean(),
+            log_mean: summary.log_mean(),
             std_error: summary.std_error(),
             lower: summary.interval().map(|interval| interval.lower),
             upper: summary.interval().map(|interval| interval.upper),

@@ -49,7 +49,7 @@ fn variance_ratio(output: &Summary) -> Option<String> {
 /// The JSON field `results`.
 pub(crate) fn results(names: &[String], outputs: &[Summary]) -> Value {
     let results = names.iter().zip(outputs).map(|(name, output)| {
-        json!({
+        let mut result = json!({
             "name": name,
             "estimate": output.value(),
             "std_error": output.std_error(),
@@ -59,7 +59,11 @@ pub(crate) fn results(names: &[String], outputs: &[Summary]) -> Value {
             "skewness": output.skewness(),
             "excess_kurtosis": output.excess_kurtosis(),
             "replicate_means": output.replicate_means(),
-        })
+        });
+        if let Some(log_mean) = output.log_mean() {
+            result["log_mean"] = json!(log_mean);
+        }
+        result
     });
     results.collect()
 }

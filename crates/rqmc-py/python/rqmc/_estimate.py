@@ -54,8 +54,8 @@ class Estimate:
         skipped: With `on_failure="skip"`, the number of runs that failed.
         skipped_inputs: The inputs of the first 1000 failed runs, or for a simulation their points.
         skipped_reasons: For a simulator, why each of those runs failed.
-        log_mean: From `normal_probability`, the logarithm of the mean, which may be too small for a
-            float.
+        log_mean: The logarithm of the mean, from `normal_probability`, or where exact importance
+            weights make a mean too small for a float.
         reliability_index: From `probability`, the β for which Φ(-β) is the mean.
         likeliest: From `probability`, the most likely inputs in each part of the event that was
             found.
@@ -84,7 +84,7 @@ class Estimate:
     effective_size: float | None = None
     skipped: int = 0
     skipped_inputs: Array | None = None
-    log_mean: float | None = None
+    log_mean: Any = None
     reliability_index: float | None = None
     likeliest: Array | None = None
     skipped_reasons: tuple[str, ...] = ()
@@ -174,6 +174,12 @@ def from_figures(
     table = np.empty((len(rows), replicates)).T
     for output, row in enumerate(rows):
         table[:, output] = row
+    log_mean = None
+    if any(figure.get("log_mean") is not None for figure in figures):
+        # The other means have logarithms too, so that the array has no gaps.
+        with np.errstate(divide="ignore"):
+            ordinary = np.log(np.abs(gather("mean")))
+        log_mean = np.where(np.isnan(gather("log_mean")), ordinary, gather("log_mean"))[()]
     has_interval = any(figure["lower"] is not None for figure in figures)
     return Estimate(
         mean=gather("mean"),
@@ -190,6 +196,7 @@ def from_figures(
         warning_codes=tuple(code for code, _ in run["warnings"]),
         evaluations=run["evaluations"],
         effective_size=run.get("effective_size"),
+        log_mean=log_mean,
     )
 
 

@@ -13,7 +13,7 @@ from . import _draws, _rust
 from ._draws import Draws
 from ._errors import RQMCError, refusal
 from ._generators import OneRun
-from ._inputs import Inputs, Marginals
+from ._inputs import Inputs, Listed, Marginals
 from ._model import Model
 from ._options import Array, real_array
 from ._values import Form, Result, first_call
@@ -231,6 +231,7 @@ class Callback:
     function: Callable[[Array, bool], Array | None]
     dim: int
     outputs: int
+    listed: tuple[Listed, ...] = ()
 
     @classmethod
     def of(cls, model: Function) -> Callback:

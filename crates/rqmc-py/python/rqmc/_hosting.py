@@ -136,7 +136,9 @@ class Host:
         return np.vstack(parts) if len(parts) == len(tasks) else None
 
     def callback(self) -> Callback:
-        return Callback(self._at, self.trial.dim, self.trial.form.size)
+        model = self.job.model
+        listed = model.marginals.listed if isinstance(model, Function) else ()
+        return Callback(self._at, self.trial.dim, self.trial.form.size, listed)
 
     def evaluate(self, points: _rust.Points, unit: _rust.Unit) -> Array:
         values, draws = self.job.model.evaluate(points, unit)

@@ -65,6 +65,9 @@ class Correlated:
 
 Inputs: TypeAlias = HasQuantile | Sequence[HasQuantile] | Correlated | Model | None
 
+# A coordinate, with the name and the parameters of its distribution.
+Listed: TypeAlias = tuple[int, str, tuple[float, ...]]
+
 
 @dataclass(frozen=True)
 class Marginals:
@@ -94,6 +97,14 @@ class Marginals:
         """The Cholesky factor of any correlations."""
         return None if self.joint is None else self.joint._factor
 
+    @property
+    def listed(self) -> tuple[Listed, ...]:
+        """The independent inputs whose outcomes are listed, for the guards to try together."""
+        found = [_as_listed(law) for law in self.laws]
+        if len(found) == 1 and found[0] is not None:
+            found *= self.dim
+        return tuple((j, *each) for j, each in enumerate(found) if each is not None)
+
     def fill(self, points: _rust.Points, out: Array, place: tuple[int, int, int]) -> Array:
         """Writes the inputs for a seed, a replicate and a first index."""
         first = self.laws[0] if self.laws else None
@@ -117,6 +128,22 @@ class Marginals:
                 column = np.maximum(column, law.support()[0])
             x[:, j] = column
         return x
+
+
+def _as_listed(given: object) -> tuple[str, tuple[float, ...]] | None:
+    """Our distribution with the same probabilities, for one that may have a list of outcomes."""
+    if isinstance(given, Distribution):
+        is_listed = given.name.lower() in ("bernoulli", "binomial", "categorical")
+        return (given.name, tuple(given.parameters)) if is_listed else None
+    law: Any = given
+    # SciPy's own distributions have this attribute, and those made from a table have `pk`.
+    if hasattr(getattr(law, "dist", law), "pk"):
+        return "categorical", tuple(getattr(law, "dist", law).pk)
+    if getattr(getattr(law, "dist", None), "name", None) in ("bernoulli", "binom"):
+        low, high = law.support()
+        if np.ndim(low) == 0 and high - low == 1:
+            return "bernoulli", (float(law.pmf(high)),)
+    return None
 
 
 def _fastest(given: object) -> HasQuantile:
