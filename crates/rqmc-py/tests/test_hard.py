@@ -123,3 +123,47 @@ def test_one_replicate_meets_a_tolerance():
     net = rqmc.bayesian(f, 3, abs_tol=1e-3, method="sobol", periodization="none", seed=1)
     assert abs(decay.mean - (np.e - 1) ** 3) < 1e-4 and abs(net.mean - (np.e - 1) ** 3) < 1e-3
     assert decay.replicates == net.replicates == 1
+
+
+def test_any_of_many_ways_to_fail():
+    exact = -np.expm1(50 * stats.norm.logcdf(5))
+    found = rqmc.probability(lambda z: 5 - z.max(axis=1), 50, inputs=stats.norm(), seed=1)
+    assert found.mean == pytest.approx(exact, rel=0.03)
+    assert (len(found.likeliest), found.warning_codes) == (50, ())
+
+
+def test_tiny_exact_weights_give_the_logarithm_of_the_mean():
+    def weighted(x):
+        return np.column_stack([x[:, 0], x[:, 0] - 800])
+
+    with pytest.warns(rqmc.RQMCWarning, match="log_mean"):
+        found = rqmc.integrate(weighted, 1, n=1024, seed=1, importance="exact")
+    assert found.log_mean == pytest.approx(-800, abs=1e-4)  # The integral of x exp(x) is 1.
+    assert found.warning_codes == ("below_range",)
+
+
+@pytest.mark.parametrize(
+    "fails",
+    [
+        stats.bernoulli(0.002),
+        stats.rv_discrete(values=([0, 1], [0.998, 0.002])),
+        rqmc.Distribution("bernoulli", 0.002),
+    ],
+)
+def test_untried_outcomes_are_named(fails):
+    def loss(x):
+        return x[:, 0] + 2e5 * x[:, 1] * x[:, 2]
+
+    inputs = [stats.norm(100, 10), fails, fails]
+    with pytest.warns(rqmc.RQMCWarning, match="input 1 = 1 and input 2 = 1"):
+        rqmc.integrate(loss, inputs=inputs, n=1024, seed=1, guards="values")
+    assert rqmc.integrate(loss, inputs=inputs, n=1024, seed=1).interval[1] > 100.8
+
+
+def test_a_function_that_raises_far_out_is_kept_away_from_there():
+    def logistic(x):
+        with np.errstate(over="raise"):
+            return np.exp(x[:, 0]) / (1 + np.exp(x[:, 0])) ** 2 / (np.pi * (1 + x[:, 1] ** 2))
+
+    found = rqmc.integrate(logistic, domain=[(-INF, INF)] * 2, seed=1)
+    assert found.mean == pytest.approx(1, abs=1e-4)

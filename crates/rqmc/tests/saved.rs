@@ -305,3 +305,19 @@ fn a_damaged_or_newer_tally_is_refused() {
         assert!(error.contains(words), "{error}");
     }
 }
+
+#[test]
+fn an_adaptation_is_stored_with_its_checks_and_opens_without_them() {
+    use rqmc::stats::Adaptation;
+
+    let two = rqmc::integrand(2, |x| {
+        let peak =
+            |at: f64, rate: f64| rate * (-rate * ((x[0] - at).powi(2) + (x[1] - at).powi(2))).exp();
+        peak(0.3, 200.0) + peak(0.7, 2000.0)
+    });
+    let sampler = rqmc::Sampling::default().sampler(2, None).unwrap();
+    let learnt = Adaptation::new().find_peaks(&two, &Plan::new().seed(1), &sampler).unwrap();
+    assert_eq!(postcard::from_bytes(&postcard::to_allocvec(&learnt).unwrap()), Ok(learnt));
+    // Release 0.2 wrote no change of variables as five zeros, one for each of its fields.
+    assert_eq!(postcard::from_bytes(&[0; 5]), Ok(Adaptation::new()));
+}

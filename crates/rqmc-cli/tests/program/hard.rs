@@ -71,3 +71,42 @@ fn a_checkpoint_is_extended_and_resumed() {
         assert_eq!(resumed, folder.json(&format!("integrate {job} {second} --seed 1")));
     }
 }
+
+#[test]
+fn a_pole_in_a_corner_and_a_huge_limit_are_integrated() {
+    let watson = "1/(pi^3*(1-cos(x)*cos(y)*cos(z))) --over x=0..pi,y=0..pi,z=0..pi";
+    let report = json(&format!("integrate --expr {watson} --adapt -n 2^12 --seed 7"));
+    assert_near(&report["results"][0], 1.3932039);
+    let report = json("integrate --expr 1/(1+x^2) --over x=1..1e20 --seed 1");
+    assert_near(&report["results"][0], std::f64::consts::FRAC_PI_4);
+    assert_eq!(report["warnings"].as_array().unwrap().len(), 0);
+}
+
+#[test]
+fn untried_outcomes_are_named_by_their_inputs() {
+    let folder = Folder::new();
+    let inputs = "cost = 'normal(100, 10)'\npump = 'bernoulli(0.002)'\nvalve = 'bernoulli(0.002)'";
+    folder
+        .write("plant.toml", format!("[inputs]\n{inputs}\n[outputs]\ny = 'cost + 2e5*pump*valve'"));
+    let report = folder.json("integrate plant.toml -n 1024 --guards values --seed 1");
+    assert_eq!(report["warning_codes"], serde_json::json!(["untried_outcomes"]));
+    assert!(report["warnings"][0].as_str().unwrap().contains("pump = 1 and valve = 1"));
+    // The probe tries them instead, and the interval then reaches the true mean of 100.8.
+    let probed = folder.json("integrate plant.toml -n 1024 --seed 1");
+    assert!(probed["results"][0]["interval"][1].as_f64().unwrap() > 100.8);
+}
+
+#[test]
+fn a_finished_job_keeps_what_it_found_of_its_peak() {
+    let folder = Folder::new();
+    let command = "integrate --expr exp(-100*sum((x-0.5)^2)) --dim 6 -n 1024 --seed 1";
+    let unsaved = folder.json(command);
+    assert_eq!(unsaved["warning_codes"], serde_json::json!(["few_points"]));
+    for _ in 0..2 {
+        let saved = folder.json(&format!("{command} --checkpoint peak.ckpt"));
+        assert_eq!(
+            (&saved["warnings"], &saved["evaluations"]),
+            (&unsaved["warnings"], &unsaved["evaluations"])
+        );
+    }
+}
