@@ -1,5 +1,6 @@
 //! `cargo xtask study`: claims of the survey, beside what is measured.
 
+mod agreement;
 mod chains;
 mod coverage;
 mod honesty;
@@ -24,12 +25,15 @@ pub(crate) struct Arguments {
     /// The seed
     #[arg(long, value_name = "K", default_value_t = 1)]
     seed: u64,
-    /// Run a small slice of the study of coverage or of honesty
+    /// Run a small slice of the study of coverage, honesty or agreement
     #[arg(long)]
     quick: bool,
-    /// In the study of honesty, run only the models, families or estimators with this word
+    /// In the study of honesty or agreement, run only the models, families or estimators with this word
     #[arg(long, value_name = "WORD")]
     only: Option<String>,
+    /// In the study of agreement, the runs for each figure
+    #[arg(long, value_name = "COUNT", value_parser = clap::value_parser!(u64).range(1..))]
+    runs: Option<u64>,
     /// Print the findings as JSON
     #[arg(long)]
     json: bool,
@@ -50,6 +54,8 @@ enum Name {
     Coverage,
     /// How often the guarded intervals cover or warn, on jumps, rare events, tails and peaks
     Honesty,
+    /// Whether any option changes the answer, on models that are drawn at random
+    Agreement,
     /// The errors of Sobol' indices, beside SALib's
     Salib,
     /// The errors on sharp peaks, beside those of `vegas`
@@ -113,12 +119,20 @@ fn beside_peers(name: &str, seed: u64, json: bool) -> Result<String> {
     process::output(command.arg(format!("benches/peers/study_{name}.py")).arg(seed.to_string()))
 }
 
-pub(crate) fn run(&Arguments { name, seed, quick, ref only, json }: &Arguments) -> Result<String> {
-    let is_honesty = matches!(name, Name::Honesty);
-    ensure!(!quick || is_honesty || matches!(name, Name::Coverage), "this study takes no --quick");
-    ensure!(only.is_none() || is_honesty, "only the study of honesty takes --only");
+pub(crate) fn run(
+    &Arguments { name, seed, quick, ref only, runs, json }: &Arguments,
+) -> Result<String> {
+    let has_models = matches!(name, Name::Honesty | Name::Agreement);
+    ensure!(!quick || has_models || matches!(name, Name::Coverage), "this study takes no --quick");
+    ensure!(only.is_none() || has_models, "only the studies of honesty and agreement take --only");
+    ensure!(runs.is_none() || matches!(name, Name::Agreement), "this study takes no --runs");
+    let only = only.as_deref().unwrap_or("");
     let study = match name {
-        Name::Honesty => return honesty::run(seed, quick, only.as_deref().unwrap_or(""), json),
+        Name::Honesty => return honesty::run(seed, quick, only, json),
+        Name::Agreement => {
+            let usual = if quick { agreement::QUICK_RUNS } else { agreement::RUNS };
+            return agreement::run(seed, runs.unwrap_or(usual), only, json);
+        }
         Name::Salib => return beside_peers("salib", seed, json),
         Name::Peaks => return beside_peers("peaks", seed, json),
         Name::Events => return beside_peers("events", seed, json),
