@@ -6,7 +6,7 @@ use super::mixture::dot;
 /// The step of the finite differences. It resolves a peak that is a thousandth as wide as the cube.
 const DIFFERENCE: f64 = 1e-5;
 /// A Gaussian peak takes about eight steps, and a curved ridge more.
-const MOST_STEPS: usize = 24;
+pub(super) const MOST_STEPS: usize = 24;
 /// The length of a step along the gradient, before anything is known of the curvature.
 const FIRST_STEP: f64 = 0.2;
 /// No step is longer than this, so that a climb seldom leaps to another peak.
@@ -18,6 +18,8 @@ const SHORTENING: f64 = 0.03;
 const MOST_SHORTENINGS: usize = 2;
 /// A step that gains less than this in the logarithm has reached the top.
 const LEAST_GAIN: f64 = 0.01;
+/// At most this many neighbours of a point are made at once, so that memory is linear in the dimension.
+const BLOCK_LEN: usize = 256;
 
 /// The heights at some points, which are given by rows. A height is -∞ where there is none.
 pub(super) type Heights<'a> = &'a mut dyn FnMut(&[f64]) -> Vec<f64>;
@@ -72,9 +74,14 @@ pub(super) fn climb(
 /// The heights one `step` along each axis from a point.
 pub(super) fn around(heights: Heights<'_>, point: &[f64], step: f64) -> Vec<f64> {
     let dim = point.len();
-    let mut neighbours = point.repeat(dim);
-    (0..dim).for_each(|j| neighbours[j * dim + j] += step);
-    heights(&neighbours)
+    let mut found = Vec::with_capacity(dim);
+    for first in (0..dim).step_by(BLOCK_LEN) {
+        let count = BLOCK_LEN.min(dim - first);
+        let mut neighbours = point.repeat(count);
+        (0..count).for_each(|row| neighbours[row * dim + first + row] += step);
+        found.extend(heights(&neighbours));
+    }
+    found
 }
 
 fn gradient(heights: Heights<'_>, here: &Foothold) -> Vec<f64> {

@@ -7,7 +7,7 @@ use qmc_core::{Error, Integrand, Layout, Warning};
 
 use super::{
     Adaptation,
-    climbing::{Foothold, around, climb},
+    climbing::{Foothold, MOST_STEPS, around, climb},
     explorer::Explorer,
     proposal::Proposal,
 };
@@ -18,6 +18,8 @@ const STARTING_POINTS: u64 = 512;
 const STARTING_ONE_IN: u64 = 16;
 /// A smaller run is taken to be costly, and is not checked.
 const LEAST_CHECKED: u64 = 2048;
+/// Nor is one that has under this many times the evaluations that the climbs may take.
+const RUN_OVER_CLIMBS: u64 = 4;
 /// The climbs for each output. One alone might stall beside a pole by accident.
 const CLIMBS: usize = 2;
 /// Only this many outputs are checked.
@@ -71,7 +73,9 @@ impl Adaptation {
         let points = estimate.n * estimate.replicates() as u64;
         // With controls, weights or statistics, a figure is not the mean of one output of the function.
         let is_plain = plan.auxiliary_outputs() == 0 && plan.combine.is_none();
-        let may_evaluate = plan.guards == Guards::Probe && points >= LEAST_CHECKED;
+        let most_evaluations = (CLIMBS * MOST_STEPS * function.dim()) as u64;
+        let may_evaluate = plan.guards == Guards::Probe
+            && points >= LEAST_CHECKED.max(RUN_OVER_CLIMBS * most_evaluations);
         if heavy.is_empty() || !is_plain || !may_evaluate || self.likeliest.is_some() {
             return Ok(None);
         }
