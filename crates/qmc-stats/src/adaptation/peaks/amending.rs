@@ -13,7 +13,7 @@ use crate::adaptation::{
     domain::Domain,
     explorer::{Explorer, Sample, normalized},
     fitting::{Cloud, Family},
-    mixture::{Component, Factor, Mixture, log_sum},
+    mixture::{Component, Mixture, log_sum},
     proposal::Proposal,
 };
 
@@ -30,9 +30,6 @@ const MOST_COMPONENTS: usize = 24;
 const MOST_RATIO_OF_FITTED: f64 = 1e4;
 /// One amendment adds at most this many components.
 const MOST_ADDED: usize = 4;
-/// The first stage around a summit has these multiples of its widths. A ridge or a shell is far longer
-/// than it is wide.
-const FIRST_SCALES: [f64; 4] = [1.0, 1.5, 3.0, 9.0];
 /// The new components are fitted to the part of the integrand that is above this multiple of the old
 /// proposal's density. A proposal that fits has no larger ratio.
 const EXPLAINED_RATIO: f64 = 3.0;
@@ -83,7 +80,7 @@ pub(in crate::adaptation) fn check(
             home.be_strict();
         }
         fitted.iter().for_each(|top| home.tolerate(top));
-        let Some(summit) = home.find_lost(explorer, sample, sizes, &scouts, &mut tried) else {
+        let Some(summit) = home.find_lost(explorer, sample, sizes, &scouts, &mut tried)? else {
             break;
         };
         let components = untuned.as_ref().map_or(0, |mixture| mixture.components.len());
@@ -125,13 +122,7 @@ fn add_components(
     mixture: &mut Mixture,
 ) -> Result<(), Error> {
     let dim = explorer.dim();
-    let around = |scale: f64| {
-        let mut entries = vec![0.0; dim * dim];
-        (0..dim).for_each(|j| entries[j * dim + j] = (scale * summit.widths[j]).min(1.0));
-        let center = summit.top.point.clone();
-        Component { weight: 1.0, center, factor: Factor::Triangle(entries), tail: 0.0 }
-    };
-    let mut source = Mixture { components: FIRST_SCALES.map(around).into() };
+    let mut source = summit.surroundings();
     let mut usual_variance = mean_variance(&source.components[0].factor, dim);
     // For each point, the logarithm of the part of the integrand's size that is not explained.
     let mut unexplained = Vec::new();

@@ -17,7 +17,7 @@ use crate::adaptation::{
     climbing::{Foothold, around, climb},
     domain::Domain,
     explorer::{Explorer, Sample, normalized},
-    mixture::{log_standard, log_sum, squared_distance, to_cube},
+    mixture::{Component, Factor, Mixture, log_standard, log_sum, squared_distance, to_cube},
     proposal::Proposal,
     ranks::surprises,
 };
@@ -48,6 +48,13 @@ const WIDTH_STEP: f64 = 3e-3;
 const LEAST_LOG_SHARE: f64 = -21.0;
 /// A place on the way home must hold about 2e-6, since the edge of any fit neglects a little.
 const LEAST_LOG_SHARE_ON_A_SLOPE: f64 = -13.0;
+/// Those widths can also overstate a mass, on the level ground beside a face. So this many points measure it
+/// at a place on the way home, which must hold this share of the integral. The flank of one peak has less.
+const SAMPLED_POINTS: usize = 256;
+const LEAST_SAMPLED_SHARE: f64 = 1e-4;
+/// The first points around a summit have these multiples of its widths. A ridge or a shell is far longer
+/// than it is wide.
+const FIRST_SCALES: [f64; 4] = [1.0, 1.5, 3.0, 9.0];
 
 /// What is usual under a proposal.
 pub(super) struct Home<'a> {
@@ -59,6 +66,7 @@ pub(super) struct Home<'a> {
     median_height: f64,
     /// Above this, a ratio shows neglect.
     log_neglected: f64,
+    is_strict: bool,
     /// Places that are spread as the integral is, by rows.
     points: Vec<f64>,
 }
@@ -67,6 +75,20 @@ pub(super) struct Home<'a> {
 pub(super) struct Summit {
     pub(super) top: Foothold,
     pub(super) widths: Vec<f64>,
+}
+
+impl Summit {
+    /// Components on its top, of which the first has its widths and the others are wider.
+    pub(super) fn surroundings(&self) -> Mixture {
+        let dim = self.widths.len();
+        let around = |scale: f64| {
+            let mut entries = vec![0.0; dim * dim];
+            (0..dim).for_each(|j| entries[j * dim + j] = (scale * self.widths[j]).min(1.0));
+            let center = self.top.point.clone();
+            Component { weight: 1.0, center, factor: Factor::Triangle(entries), tail: 0.0 }
+        };
+        Mixture { components: FIRST_SCALES.map(around).into() }
+    }
 }
 
 fn heights(explorer: &mut Explorer<'_>, sizes: &Sizes, points: &[f64]) -> Vec<f64> {
@@ -133,7 +155,15 @@ impl<'a> Home<'a> {
         let mut log_ratios = Vec::from_iter(pairs.map(|(height, log)| height - log - log_integral));
         log_ratios.sort_by(|a, b| b.total_cmp(a));
         let log_neglected = log_ratios[USUAL_RANK - 1].max(0.0) + libm::log(NEGLECTED_OVER_USUAL);
-        Ok(Some(Self { proposal, domain, log_integral, median_height, log_neglected, points }))
+        Ok(Some(Self {
+            proposal,
+            domain,
+            log_integral,
+            median_height,
+            log_neglected,
+            is_strict: false,
+            points,
+        }))
     }
 
     pub(super) fn log_ratio(&self, Foothold { point, height }: &Foothold) -> f64 {
@@ -150,6 +180,7 @@ impl<'a> Home<'a> {
 
     /// Lowers the bar for neglect. A fit that has lost one part is likely to have slighted others.
     pub(super) fn be_strict(&mut self) {
+        self.is_strict = true;
         self.log_neglected -= libm::log(STRICTNESS);
     }
 
@@ -174,7 +205,7 @@ impl<'a> Home<'a> {
         sizes: &Sizes,
         scouts: &[usize],
         tried: &mut BTreeSet<usize>,
-    ) -> Option<Summit> {
+    ) -> Result<Option<Summit>, Error> {
         let dim = explorer.dim();
         let logs = sizes.logs(&sample.values);
         let foothold = |row: usize| {
@@ -237,11 +268,35 @@ impl<'a> Home<'a> {
             let widths = Vec::from_iter((0..dim).map(width));
             let log_volume: f64 = widths.iter().map(|&width| libm::log(width)).sum();
             let least = if is_summit { LEAST_LOG_SHARE } else { LEAST_LOG_SHARE_ON_A_SLOPE };
-            if top.height + log_volume - self.log_integral > least {
-                return Some(Summit { top, widths });
+            if top.height + log_volume - self.log_integral <= least {
+                continue;
+            }
+            let summit = Summit { top, widths };
+            // Once a fit has been amended, it is known to be a hard one, and every find is followed up.
+            if is_summit
+                || self.is_strict
+                || self.neglected_share(explorer, sizes, &summit)? > LEAST_SAMPLED_SHARE
+            {
+                return Ok(Some(summit));
             }
         }
-        None
+        Ok(None)
+    }
+
+    /// The share of the integral that is neglected around a summit, from a small stage of its own.
+    fn neglected_share(
+        &self,
+        explorer: &mut Explorer<'_>,
+        sizes: &Sizes,
+        summit: &Summit,
+    ) -> Result<f64, Error> {
+        let mut sample = Sample::default();
+        explorer.add_stage_of(SAMPLED_POINTS, &summit.surroundings(), &mut sample)?;
+        let logs = sizes.logs(&sample.values);
+        let log_ratios = self.log_ratios(&sample.points, &logs);
+        let neglected = (0..sample.len()).filter(|&row| log_ratios[row] > self.log_neglected);
+        let log_mass = log_sum(neglected.map(|row| logs[row] + sample.log_weights[row]));
+        Ok(libm::exp(log_mass - self.log_integral))
     }
 
     /// Two scores for each of some places, at which the integrand's size has these logarithms.
