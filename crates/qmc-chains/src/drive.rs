@@ -13,7 +13,9 @@ pub(crate) fn drive(
     replicate: Replicate,
     mut step: impl FnMut(u64, &mut Draws),
 ) -> Result<(), Error> {
-    let (mut block, mut usage, mut now) = (Block::new(), qmc_transform::Usage::default(), first);
+    let mut block = Block::new();
+    let mut usage = qmc_transform::Usage::default();
+    let mut now = first;
     for range in blocks(n, dealer.dim()) {
         block.fill(rows, range.start, (range.end - range.start) as usize, Layout::Columns)?;
         let outcome = dealer.deal(&mut block, replicate.seed.named("padding"), |row, draws| {

@@ -57,3 +57,9 @@ impl Guards {
         Ok(guards)
     }
 }
+
+/// The number L = ln(2 / α), for the level 1 - α. A region that should hold this many points is missed
+/// with the probability α / 2.
+pub(crate) fn unseen_points(level: f64) -> f64 {
+    libm::log(2.0 / (1.0 - level))
+}

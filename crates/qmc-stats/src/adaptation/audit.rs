@@ -63,8 +63,7 @@ pub(super) fn blind_spots(
         ranked.push(Candidate { row, log_value: log_sizes[row] - log_gain, log_probability });
     }
     // Points far out can have huge values and no mass to speak of. They must not crowd out the others.
-    let log_masses = log_sizes.iter().zip(&sample.log_weights).map(|(size, weight)| size + weight);
-    let log_integral = log_sum(log_masses);
+    let log_integral = log_sum(sample.log_masses(log_sizes).into_iter());
     ranked.retain(|each| each.log_value + each.log_probability > log_integral + LEAST_LOG_SHARE);
     ranked.sort_by(|a, b| b.log_value.total_cmp(&a.log_value));
     let spot = |&Candidate { row, log_probability, .. }: &Candidate| BlindSpot {

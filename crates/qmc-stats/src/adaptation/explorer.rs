@@ -47,6 +47,12 @@ impl Sample {
         &self.points[row * dim..][..dim]
     }
 
+    /// The logarithm of the part of the integral that each point stands for, if the integrand's size has
+    /// these logarithms.
+    pub(super) fn log_masses(&self, log_sizes: &[f64]) -> Vec<f64> {
+        log_sizes.iter().zip(&self.log_weights).map(|(size, weight)| size + weight).collect()
+    }
+
     pub(super) fn rows(&self) -> impl Iterator<Item = &[f64]> {
         (0..self.len()).map(|row| self.row(row))
     }

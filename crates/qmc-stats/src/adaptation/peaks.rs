@@ -159,8 +159,7 @@ fn best_proposal(
 
 /// Whether a part of the integral that matters lies where coordinates cannot be told from 0 or 1.
 fn reaches_a_face(sample: &Sample, sizes: &Sizes, lower_edge: f64) -> bool {
-    let logs = sizes.logs(&sample.values).into_iter().zip(&sample.log_weights);
-    let weights = normalized(&Vec::from_iter(logs.map(|(log, weight)| log + weight))).weights;
+    let weights = normalized(&sample.log_masses(&sizes.logs(&sample.values))).weights;
     let points = sample.points.chunks(sample.points.len() / weights.len()).zip(weights);
     let beyond =
         points.filter(|(point, _)| point.iter().any(|&z| z < lower_edge || z > UPPER_EDGE));
@@ -170,8 +169,7 @@ fn reaches_a_face(sample: &Sample, sizes: &Sizes, lower_edge: f64) -> bool {
 /// The share of the integral that a sample has seen, and that a map of the axes would hardly visit.
 fn neglected(axes: &Axes, sample: &Sample, sizes: &Sizes) -> f64 {
     let logs = sizes.logs(&sample.values);
-    let log_terms =
-        Vec::from_iter(logs.iter().zip(&sample.log_weights).map(|(log, weight)| log + weight));
+    let log_terms = sample.log_masses(&logs);
     let log_integral = log_sum(log_terms.iter().copied());
     let mut points = sample.points.clone();
     to_cube(&mut points);

@@ -90,8 +90,7 @@ pub(super) fn find(
     if at_reach.iter().any(is_failure) || (reach < LEAST_REACH && !has_vanished) {
         return Ok(Breakdown::NotOurs);
     }
-    let logs = log_sizes.iter().zip(&sample.log_weights).map(|(size, weight)| size + weight);
-    let shares = sample.rows().zip(normalized(&Vec::from_iter(logs)).weights);
+    let shares = sample.rows().zip(normalized(&sample.log_masses(log_sizes)).weights);
     let left_out: f64 =
         shares.filter(|(point, _)| is_out_of_reach(point, Some(reach))).map(|(_, x)| x).sum();
     Ok(if left_out > MOST_LEFT_OUT { Breakdown::Unavoidable } else { Breakdown::HoldWithin(reach) })

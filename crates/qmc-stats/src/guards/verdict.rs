@@ -95,8 +95,7 @@ impl Evidence<'_> {
     pub(crate) fn judge(&self, summary: &mut Summary, blend: &Blend, is_constant: bool) -> Verdict {
         let Some(interval) = summary.interval() else { return Verdict::default() };
         let points = self.columns[0].pooled.count();
-        // A region that should hold L points is missed with probability exp(-L) = α / 2.
-        let unseen_points = libm::log(2.0 / (1.0 - interval.level));
+        let unseen_points = super::unseen_points(interval.level);
         let unseen_share = (unseen_points / points).min(1.0);
         if is_constant {
             let share = self.effective_size.map_or(unseen_share, |size| unseen_points / size);

@@ -6,7 +6,7 @@ use super::{
     Outcomes, check_probability,
     sorted::{self, Side, Sorted},
 };
-use crate::{Estimate, Summary};
+use crate::{Estimate, Summary, guards::unseen_points};
 
 /// A quantile needs about this many values beyond it in each replicate. With fewer, the replicates' counts
 /// are too coarse and skewed for Student's interval. It is a judgement, and
@@ -75,7 +75,7 @@ impl Outcomes {
             // Counting values is integrating a jump, whose size is the share of one point there.
             let count = sorted.count(side, y);
             let one = if count > 0 { share / count as f64 } else { 1.0 / self.points() };
-            let unseen = libm::log(2.0 / (1.0 - self.run.level)) * one;
+            let unseen = unseen_points(self.run.level) * one;
             summary.widen(summary.reaches().map(|reach| libm::hypot(reach, unseen)));
         }
         summary

@@ -4,7 +4,7 @@
 use qmc_core::{Error, Warning};
 
 use super::{Outcomes, check_probability};
-use crate::{Estimate, Guards, Importance, Plan, Summary};
+use crate::{Estimate, Guards, Importance, Plan, Summary, guards::unseen_points};
 
 /// In a run with fewer values than this, the guards have too few spacings to fit the tail of the squares.
 const FEW_VALUES: f64 = 2048.0;
@@ -24,9 +24,7 @@ fn unseen_by_few(mut squares: Vec<f64>, level: f64) -> f64 {
     let threshold = tail[tail.len() - 1];
     let logs = tail.iter().map(|square| libm::log(square / threshold));
     let shape = (logs.sum::<f64>() / (tail.len() - 1) as f64).min(MOST_SHAPE);
-    // A region that should hold this many points is missed with the probability (1 - level) / 2.
-    let unseen_points = libm::log(2.0 / (1.0 - level));
-    unseen_points / count * squares[0] * shape / (1.0 - shape)
+    unseen_points(level) / count * squares[0] * shape / (1.0 - shape)
 }
 
 /// How the values of one output are brought to about unit size, before they are squared.

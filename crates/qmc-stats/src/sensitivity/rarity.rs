@@ -1,7 +1,7 @@
 //! What an analysis may have missed, when few of its points show an effect.
 
 use super::design::ALL_TOTAL;
-use crate::{Summary, collect::Column};
+use crate::{Summary, collect::Column, guards::unseen_points};
 
 // The next two are judgements that no study tunes. Each trades intervals that are too narrow for a rare
 // event against needless widening or warnings for an output that is only skewed.
@@ -32,7 +32,7 @@ impl Rarity {
         let carriers = squares.count() / (1.0 + variation * variation);
         // About L = ln(2 / (1 - level)) more such points may have been missed, and any share could
         // rest on those.
-        let unseen = libm::log(2.0 / (1.0 - level)) / carriers;
+        let unseen = unseen_points(level) / carriers;
         Self { points: squares.count(), carriers, unseen }
     }
 

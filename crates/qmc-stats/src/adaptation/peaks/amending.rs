@@ -136,12 +136,10 @@ fn add_components(
             let share = (1.0 - EXPLAINED_RATIO * libm::exp(-log_ratio)).max(0.0);
             unexplained.push(log + libm::log(share));
         }
-        let masses = |logs: &[f64]| {
-            Vec::from_iter(logs.iter().zip(&sample.log_weights).map(|(log, weight)| log + weight))
-        };
-        let lost = masses(&unexplained);
-        let lost_share =
-            libm::exp(log_sum(lost.iter().copied()) - log_sum(masses(&logs).into_iter()));
+        let lost = sample.log_masses(&unexplained);
+        let lost_share = libm::exp(
+            log_sum(lost.iter().copied()) - log_sum(sample.log_masses(&logs).into_iter()),
+        );
         if !lost_share.is_normal() {
             return Ok(());
         }

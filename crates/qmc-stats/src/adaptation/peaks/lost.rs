@@ -24,6 +24,8 @@ use crate::adaptation::{
 
 /// The points that are drawn from the proposal, to learn its usual heights and ratios.
 const HOME_POINTS: usize = 256;
+/// One of them is still on the peak if it has this multiple of an equal share of the integral.
+const LEAST_HOME_SHARE: f64 = 0.1;
 /// A summit is neglected if its ratio is this many times that of the home point with the given rank. The
 /// largest few are passed over, since they may lie on the lost peak. The top of a thin shell can have
 /// twenty times the usual ratio under a proposal that covers it well.
@@ -144,8 +146,7 @@ impl<'a> Home<'a> {
                 median_height = heights[row];
             }
             share_above += shares[row];
-            // A point with a tenth of an equal share is still on the peak.
-            if shares[row] > 0.1 / heights.len() as f64 {
+            if shares[row] > LEAST_HOME_SHARE / heights.len() as f64 {
                 points.extend_from_slice(&normals[row * dim..][..dim]);
             }
         }

@@ -220,8 +220,7 @@ struct MomentTerm {
 pub(super) fn with_best_tails(fitted: &Mixture, sample: &Sample, sizes: &Sizes) -> Fitted<Mixture> {
     let dim = fitted.components[0].center.len();
     let logs = sizes.logs(&sample.values);
-    let log_terms =
-        Vec::from_iter(logs.iter().zip(&sample.log_weights).map(|(log, weight)| log + weight));
+    let log_terms = sample.log_masses(&logs);
     let log_integral = log_sum(log_terms.iter().copied());
     let weights = normalized(&log_terms).weights;
     let mut spare = Vec::new();

@@ -5,7 +5,7 @@
 //! it only in those steps in which a point crosses.
 
 use super::{Variation, passes::Passes};
-use crate::Summary;
+use crate::{Summary, guards::unseen_points};
 
 pub(super) const NUDGES: [Variation; 3] =
     [Variation::NudgedOnce, Variation::NudgedTwice, Variation::NudgedThrice];
@@ -29,5 +29,5 @@ pub(super) fn allow_for_jumps(summary: &mut Summary, passes: &Passes, output: us
 pub(super) fn unseen_probability(summary: &Summary) -> f64 {
     let Some(interval) = summary.interval() else { return 1.0 };
     let replicates = summary.replicate_means().len() as f64;
-    (libm::log(2.0 / (1.0 - interval.level)) / replicates).min(1.0)
+    (unseen_points(interval.level) / replicates).min(1.0)
 }
