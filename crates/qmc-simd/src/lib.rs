@@ -27,6 +27,7 @@ mod combine;
 mod exponential;
 mod lanes;
 mod level;
+mod low_rank;
 mod normal_cdf;
 mod normal_quantile;
 mod pcg;
@@ -41,6 +42,8 @@ pub use arctangent::atan;
 pub use combine::combine;
 pub use exponential::{exp, fixed_exp, fixed_ln, ln};
 pub use level::{Level, UnknownLevel, level, vectorize};
+#[doc(hidden)]
+pub use low_rank::subtract_low_rank;
 pub use normal_cdf::{fixed_normal_cdf, normal_cdf, normal_tail};
 pub use normal_quantile::{normal_quantile, one_normal_quantile};
 pub use pcg::{PCG_RUN, PCG_STREAM, pcg_fractions};

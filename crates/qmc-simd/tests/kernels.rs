@@ -196,6 +196,31 @@ fn combinations_equal_plain_sums() {
     }
 }
 
+#[test]
+fn a_low_rank_update_equals_plain_fused_sums() {
+    let numbers = uniforms(1000);
+    for (len, width, rank) in [(0, 3, 1), (1, 5, 2), (16, 4, 0), (37, 7, 3)] {
+        let vectors =
+            |first: usize| Vec::from_iter(numbers[first..].chunks(width).take(rank).map(Vec::from));
+        let measured = vectors(800);
+        let moved = vectors(900);
+        let mut columns = numbers[..len * width].to_vec();
+        qmc_simd::subtract_low_rank(&measured, &moved, &mut columns, len);
+        for (place, got) in columns.into_iter().enumerate() {
+            let row = (0..width).map(|j| numbers[j * len + place % len]);
+            let product = |vector: &Vec<f64>| {
+                row.clone().zip(vector).fold(0.0, |sum, (x, a)| x.mul_add(*a, sum))
+            };
+            let pairs = measured.iter().map(product).zip(&moved);
+            assert_eq!(
+                got,
+                pairs.fold(numbers[place], |x, (product, moved)| product
+                    .mul_add(-moved[place / len], x))
+            );
+        }
+    }
+}
+
 fn cases() -> [(Kernel, Vec<f64>); 6] {
     let probabilities = uniforms(3000)
         .iter()
