@@ -66,6 +66,18 @@ pub trait Integrand: Sync {
     fn rare_outcomes(&self) -> Vec<RareOutcome> {
         Vec::new()
     }
+
+    /// [`evaluate`](Self::evaluate), at points that are given by their normal scores: Φ⁻¹ of each
+    /// coordinate. An integrand with normal inputs then need not compute Φ only to invert it again. `None`
+    /// says that it has no such shortcut, and has left both blocks alone.
+    #[doc(hidden)]
+    fn evaluate_scores(
+        &self,
+        _scores: &mut Block,
+        _values: &mut Block,
+    ) -> Option<Result<(), IntegrandError>> {
+        None
+    }
 }
 
 macro_rules! forward_integrand {
@@ -85,6 +97,13 @@ macro_rules! forward_integrand {
             }
             fn rare_outcomes(&self) -> Vec<RareOutcome> {
                 (**self).rare_outcomes()
+            }
+            fn evaluate_scores(
+                &self,
+                scores: &mut Block,
+                values: &mut Block,
+            ) -> Option<Result<(), IntegrandError>> {
+                (**self).evaluate_scores(scores, values)
             }
         }
     )*};

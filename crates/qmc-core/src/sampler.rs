@@ -107,6 +107,17 @@ impl Sampler {
         Ok(points)
     }
 
+    /// The same replicates, each passed through a `map` that keeps its dimension, capacity and balance.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn map(
+        &self,
+        map: impl Fn(Box<dyn PointSet>) -> Box<dyn PointSet> + Send + Sync + 'static,
+    ) -> Self {
+        let make = Arc::clone(&self.make);
+        Self { make: Arc::new(move |seed| make(seed).map(&map)), ..*self }
+    }
+
     /// The dimension of each replicate.
     pub fn dim(&self) -> usize {
         self.shape.dim

@@ -250,4 +250,8 @@ impl Transform for Brownian {
         qmc_simd::normal_quantile(coordinates(block, self.dim())?);
         self.apply_to_normals(block)
     }
+
+    fn apply_to_scores(&self, block: &mut Block) -> Result<(), Error> {
+        self.apply_to_normals(block)
+    }
 }

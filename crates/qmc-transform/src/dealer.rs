@@ -104,9 +104,27 @@ impl Dealer {
         seed: Seed,
         model: impl FnMut(usize, &mut Draws),
     ) -> Result<Usage, Error> {
+        self.load(points)?;
+        self.run(points.len(), seed, model)
+    }
+
+    /// [`deal`](Self::deal), for points that are given by their normal scores.
+    #[doc(hidden)]
+    pub fn deal_scores(
+        &mut self,
+        scores: &mut Block,
+        seed: Seed,
+        model: impl FnMut(usize, &mut Draws),
+    ) -> Result<Usage, Error> {
+        self.load(scores)?;
+        self.draws.table.take_as_scores();
+        self.run(scores.len(), seed, model)
+    }
+
+    fn load(&mut self, points: &mut Block) -> Result<(), Error> {
         check_length("the points", points.width(), self.dim())?;
         self.draws.table.load(points, self.draws.streams.coordinates());
-        self.run(points.len(), seed, model)
+        Ok(())
     }
 
     fn run(

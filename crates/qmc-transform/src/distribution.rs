@@ -47,6 +47,13 @@ pub trait Quantile: Send + Sync {
     fn invert(&self, values: &mut [f64]) {
         values.iter_mut().for_each(|p| *p = self.quantile(*p));
     }
+
+    /// Replaces each normal score z with the quantile of Φ(z).
+    #[doc(hidden)]
+    fn invert_scores(&self, values: &mut [f64]) {
+        crate::transform::from_scores(values);
+        self.invert(values);
+    }
 }
 
 impl<F: Fn(f64) -> f64 + Send + Sync> Quantile for F {
@@ -310,6 +317,10 @@ impl Distribution {
     #[inline]
     pub fn invert(&self, values: &mut [f64]) {
         self.law.invert(values);
+    }
+
+    pub(crate) fn invert_scores(&self, values: &mut [f64]) {
+        self.law.invert_scores(values);
     }
 }
 

@@ -36,6 +36,20 @@ impl Gaussian {
         Self::from_rows(mean, covariance::factor(covariance, mean.len(), factorization)?)
     }
 
+    /// The Gaussian whose matrix A is given row by row. This serves the Python package, and may change in any
+    /// release.
+    #[doc(hidden)]
+    pub fn from_factor(mean: &[f64], factor: &[f64]) -> Result<Self, Error> {
+        covariance::check_dim(mean.len())?;
+        if factor.len() != mean.len() * mean.len() || !factor.iter().all(|x| x.is_finite()) {
+            return Err(Error::invalid(
+                "factor",
+                "it must be finite, and square like the covariance",
+            ));
+        }
+        Self::from_rows(mean, factor.chunks(mean.len()).map(Vec::from).collect())
+    }
+
     pub(crate) fn from_rows(mean: &[f64], rows: Rows) -> Result<Self, Error> {
         if let Some(j) = mean.iter().position(|mean| !mean.is_finite()) {
             return Err(Error::invalid("mean", format!("entry {} is {}", j + 1, mean[j])));
@@ -60,6 +74,11 @@ impl Transform for Gaussian {
 
     fn apply(&self, block: &mut Block) -> Result<(), Error> {
         qmc_simd::normal_quantile(coordinates(block, self.dim())?);
+        self.apply_to_scores(block)
+    }
+
+    fn apply_to_scores(&self, block: &mut Block) -> Result<(), Error> {
+        coordinates(block, self.dim())?;
         let len = block.len();
         rebuild(block, self.dim(), |normals, out| qmc_simd::combine(&self.rows, normals, len, out));
         for (column, mean) in block.columns().zip(&self.mean).filter(|(_, mean)| **mean != 0.0) {

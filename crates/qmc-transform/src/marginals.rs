@@ -13,6 +13,21 @@ impl Marginals {
     pub fn new(distributions: impl IntoIterator<Item = Distribution>) -> Self {
         Self { distributions: distributions.into_iter().collect() }
     }
+
+    /// Converts each column with its own distribution.
+    fn convert(
+        &self,
+        block: &mut Block,
+        convert: fn(&Distribution, &mut [f64]),
+    ) -> Result<(), Error> {
+        let len = block.len();
+        let mut columns = coordinates(block, self.dim())?;
+        // In many dimensions columns are short, so clones of one distribution take theirs together.
+        for alike in self.distributions.chunk_by(Distribution::is_clone_of) {
+            convert(&alike[0], columns.split_off_mut(..alike.len() * len).unwrap_or_default());
+        }
+        Ok(())
+    }
 }
 
 impl Transform for Marginals {
@@ -21,13 +36,11 @@ impl Transform for Marginals {
     }
 
     fn apply(&self, block: &mut Block) -> Result<(), Error> {
-        let len = block.len();
-        let mut columns = coordinates(block, self.dim())?;
-        // In many dimensions columns are short, so clones of one distribution take theirs together.
-        for alike in self.distributions.chunk_by(Distribution::is_clone_of) {
-            alike[0].invert(columns.split_off_mut(..alike.len() * len).unwrap_or_default());
-        }
-        Ok(())
+        self.convert(block, Distribution::invert)
+    }
+
+    fn apply_to_scores(&self, block: &mut Block) -> Result<(), Error> {
+        self.convert(block, Distribution::invert_scores)
     }
 
     fn rare_outcomes(&self) -> Vec<RareOutcome> {

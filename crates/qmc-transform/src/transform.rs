@@ -23,6 +23,14 @@ pub trait Transform: Send + Sync {
     fn rare_outcomes(&self) -> Vec<RareOutcome> {
         Vec::new()
     }
+
+    /// [`apply`](Self::apply), for points that are given by their normal scores: see
+    /// [`Integrand::evaluate_scores`].
+    #[doc(hidden)]
+    fn apply_to_scores(&self, block: &mut Block) -> Result<(), Error> {
+        from_scores(block.values(Layout::Columns));
+        self.apply(block)
+    }
 }
 
 macro_rules! forward_transform {
@@ -39,6 +47,9 @@ macro_rules! forward_transform {
             }
             fn rare_outcomes(&self) -> Vec<RareOutcome> {
                 (**self).rare_outcomes()
+            }
+            fn apply_to_scores(&self, block: &mut Block) -> Result<(), Error> {
+                (**self).apply_to_scores(block)
             }
         }
     )*};
@@ -59,6 +70,22 @@ impl<T: Transform, F: Integrand> Transformed<T, F> {
     pub fn new(transform: T, function: F) -> Self {
         Self { transform, function }
     }
+
+    /// Evaluates the function at the vectors that `apply` makes of the points.
+    fn evaluate_after(
+        &self,
+        apply: fn(&T, &mut Block) -> Result<(), Error>,
+        points: &mut Block,
+        values: &mut Block,
+    ) -> Result<(), IntegrandError> {
+        let len = points.len();
+        apply(&self.transform, points)?;
+        check_length("the function", self.function.dim(), points.width())?;
+        if points.len() != len {
+            return Err("its transform changed the number of points".into());
+        }
+        self.function.evaluate(points, values)
+    }
 }
 
 impl<T: Transform, F: Integrand> Integrand for Transformed<T, F> {
@@ -67,13 +94,15 @@ impl<T: Transform, F: Integrand> Integrand for Transformed<T, F> {
     }
 
     fn evaluate(&self, points: &mut Block, values: &mut Block) -> Result<(), IntegrandError> {
-        let len = points.len();
-        self.transform.apply(points)?;
-        check_length("the function", self.function.dim(), points.width())?;
-        if points.len() != len {
-            return Err("its transform changed the number of points".into());
-        }
-        self.function.evaluate(points, values)
+        self.evaluate_after(T::apply, points, values)
+    }
+
+    fn evaluate_scores(
+        &self,
+        scores: &mut Block,
+        values: &mut Block,
+    ) -> Option<Result<(), IntegrandError>> {
+        Some(self.evaluate_after(T::apply_to_scores, scores, values))
     }
 
     fn outputs(&self) -> usize {
@@ -112,4 +141,10 @@ pub(crate) fn rebuild(block: &mut Block, width: usize, fill: impl FnOnce(&mut [f
 #[inline(always)]
 pub(crate) fn inside(p: f64) -> f64 {
     p.clamp(f64::MIN_POSITIVE, 1.0 - f64::EPSILON / 2.0)
+}
+
+/// Turns normal scores into probabilities whose quantiles are finite.
+pub(crate) fn from_scores(values: &mut [f64]) {
+    qmc_simd::normal_cdf(values);
+    values.iter_mut().for_each(|p| *p = inside(*p));
 }

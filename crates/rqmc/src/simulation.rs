@@ -81,6 +81,13 @@ pub struct SimulationEstimate {
     independent_draws: u64,
 }
 
+/// How the coordinates of a block of points are given.
+#[derive(Clone, Copy)]
+enum Scale {
+    Uniform,
+    Normal,
+}
+
 /// Dynamic dispatch is paid for each block, so that the model is inlined into the loop over its
 /// runs.
 trait Model: Sync {
@@ -89,6 +96,7 @@ trait Model: Sync {
         &self,
         dealer: &mut Dealer,
         points: &mut Block,
+        scale: Scale,
         seed: Seed,
         values: &mut Block,
     ) -> Result<Usage, Error>;
@@ -105,12 +113,18 @@ impl<F: Fn(&mut Draws, &mut [f64]) + Sync> Model for F {
         &self,
         dealer: &mut Dealer,
         points: &mut Block,
+        scale: Scale,
         seed: Seed,
         values: &mut Block,
     ) -> Result<Usage, Error> {
         let outputs = values.width();
         let values = values.values(Layout::Rows);
-        dealer.deal(points, seed, |row, draws| self(draws, &mut values[row * outputs..][..outputs]))
+        let run =
+            |row: usize, draws: &mut Draws| self(draws, &mut values[row * outputs..][..outputs]);
+        match scale {
+            Scale::Uniform => dealer.deal(points, seed, run),
+            Scale::Normal => dealer.deal_scores(points, seed, run),
+        }
     }
 }
 
@@ -133,6 +147,20 @@ struct Shared {
 impl Dealt<'_> {
     fn shared(&self) -> MutexGuard<'_, Shared> {
         self.shared.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn run(
+        &self,
+        points: &mut Block,
+        scale: Scale,
+        values: &mut Block,
+    ) -> Result<(), IntegrandError> {
+        let mut dealer = self.shared().spare_dealers.pop().unwrap_or_else(|| self.dealer.clone());
+        let usage = self.model.deal(&mut dealer, points, scale, self.seed, values)?;
+        let mut shared = self.shared();
+        shared.usage = shared.usage.and(usage);
+        shared.spare_dealers.push(dealer);
+        Ok(())
     }
 }
 
@@ -158,12 +186,15 @@ impl Integrand for Dealt<'_> {
     }
 
     fn evaluate(&self, points: &mut Block, values: &mut Block) -> Result<(), IntegrandError> {
-        let mut dealer = self.shared().spare_dealers.pop().unwrap_or_else(|| self.dealer.clone());
-        let usage = self.model.deal(&mut dealer, points, self.seed, values)?;
-        let mut shared = self.shared();
-        shared.usage = shared.usage.and(usage);
-        shared.spare_dealers.push(dealer);
-        Ok(())
+        self.run(points, Scale::Uniform, values)
+    }
+
+    fn evaluate_scores(
+        &self,
+        scores: &mut Block,
+        values: &mut Block,
+    ) -> Option<Result<(), IntegrandError>> {
+        Some(self.run(scores, Scale::Normal, values))
     }
 
     fn outputs(&self) -> usize {

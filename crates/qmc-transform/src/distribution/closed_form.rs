@@ -69,6 +69,15 @@ impl ClosedForm {
         Ok(Self::Triangular { low, mode: within("mode", mode, low..=high)?, high })
     }
 
+    /// From standard normals to a normal or a lognormal distribution.
+    #[inline(always)]
+    fn scale_normals(self, mean: f64, deviation: f64, values: &mut [f64]) {
+        values.iter_mut().for_each(|z| *z = mean + deviation * *z);
+        if matches!(self, Self::LogNormal { .. }) {
+            exp(values);
+        }
+    }
+
     #[inline(always)]
     fn apply(self, values: &mut [f64]) {
         match self {
@@ -77,10 +86,7 @@ impl ClosedForm {
             }
             Self::Normal { mean, deviation } | Self::LogNormal { mean, deviation } => {
                 normal_quantile(values);
-                values.iter_mut().for_each(|z| *z = mean + deviation * *z);
-                if matches!(self, Self::LogNormal { .. }) {
-                    exp(values);
-                }
+                self.scale_normals(mean, deviation, values);
             }
             Self::LogUniform { low, high, logs: [first, last] } => {
                 values.iter_mut().for_each(|p| *p = checked(*p, first + *p * (last - first)));
@@ -116,6 +122,17 @@ impl ClosedForm {
 }
 
 impl Quantile for ClosedForm {
+    fn invert_scores(&self, values: &mut [f64]) {
+        if let Self::Normal { mean, deviation } | Self::LogNormal { mean, deviation } = *self {
+            return vectorize(
+                #[inline(always)]
+                || self.scale_normals(mean, deviation, values),
+            );
+        }
+        crate::transform::from_scores(values);
+        self.invert(values);
+    }
+
     fn quantile(&self, p: f64) -> f64 {
         if let Self::Normal { mean, deviation } = *self {
             return mean + deviation * one_normal_quantile(p);
