@@ -3,6 +3,7 @@
 mod applied;
 mod audit;
 mod axes;
+mod choosing;
 mod climbing;
 mod domain;
 mod events;
@@ -13,6 +14,7 @@ mod peaks;
 mod proposal;
 mod ranks;
 mod reach;
+mod rotation;
 #[cfg(feature = "serde")]
 mod stored;
 mod summits;
@@ -21,17 +23,22 @@ use std::sync::Arc;
 
 use qmc_core::{Error, Integrand, Sampler, Warning};
 
-pub use self::summits::Summits;
 use self::{
-    applied::Adapted,
+    applied::{Applied, Weighted},
     audit::Audit,
+    choosing::Selection,
     domain::Domain,
     explorer::{Explorer, Sample},
-    peaks::{Outcome, PeakFit},
+    peaks::{Outcome, PeakFit, Survey},
     proposal::Proposal,
     reach::Breakdown,
 };
-use crate::{Estimate, Guards, Plan};
+pub use self::{
+    choosing::Allowed,
+    rotation::{Rotation, ScriptPass, ScriptPilots},
+    summits::Summits,
+};
+use crate::{Change, Choice, Estimate, Guards, Plan};
 
 /// The multiples of the golden ratio, modulo 1, spread evenly with no pattern.
 const GOLDEN: f64 = 0.618033988749895;
@@ -57,12 +64,13 @@ pub struct Adaptation {
     evaluations: u64,
     has_found_nothing: bool,
     audit: Audit,
+    selection: Selection,
 }
 
 impl Adaptation {
     /// The version of the pilots. It rises with each release in which a seed learns another change of
     /// variables, so that saved work can tell whether learning again would give the one that it used.
-    pub const VERSION: u32 = 2;
+    pub const VERSION: u32 = 3;
 
     /// No change.
     pub fn new() -> Self {
@@ -102,7 +110,7 @@ impl Adaptation {
             return Ok(self);
         }
         let plain = self.clone();
-        let integrand = plain.apply(function);
+        let integrand = plain.weighted(function);
         let mut explorer = Explorer::without_sampler(&integrand, plan)?;
         let fit = PeakFit::uniform(&mut explorer, plan.guards != Guards::Off)?;
         self.with_peaks(&mut explorer, fit, plan)
@@ -128,15 +136,28 @@ impl Adaptation {
         plan: &Plan,
         sampler: &Sampler,
     ) -> Result<Self, Error> {
-        let mut plain = Self { proposal: Proposal::Uniform, ..self };
-        plain.audit = Audit { is_amended: plain.audit.is_amended, ..Audit::default() };
-        let integrand = plain.apply(function);
+        let plain = self.unmoved();
+        let integrand = plain.weighted(function);
         let mut explorer = Explorer::new(&integrand, plan, sampler)?;
-        let Some(fit) = peaks::learn(&mut explorer, plain.domain.is_some())? else {
-            let evaluations = plain.evaluations + explorer.evaluations();
-            return Ok(Self { has_found_nothing: true, evaluations, ..plain.clone() });
+        let Some(survey) = Survey::of(&mut explorer)? else {
+            return Ok(plain.clone().with_nothing_found(&explorer));
         };
+        let fit = peaks::fit(&mut explorer, survey, plain.domain.is_some(), 1.0)?;
         Self { has_found_nothing: false, ..plain.clone() }.with_peaks(&mut explorer, fit, plan)
+    }
+
+    /// The map of its domain alone.
+    fn unmoved(self) -> Self {
+        let audit = Audit { is_amended: self.audit.is_amended, ..Audit::default() };
+        Self { proposal: Proposal::Uniform, audit, selection: Selection::default(), ..self }
+    }
+
+    fn with_nothing_found(self, explorer: &Explorer<'_>) -> Self {
+        Self {
+            has_found_nothing: true,
+            evaluations: self.evaluations + explorer.evaluations(),
+            ..self
+        }
     }
 
     /// Checks a fit, and takes its proposal.
@@ -165,6 +186,7 @@ impl Adaptation {
                     fit.proposal = Proposal::Uniform;
                 }
             }
+            self.selection.proposal_gain = fit.gain.filter(|_| fit.proposal != Proposal::Uniform);
             self.proposal = fit.proposal;
             self.note_blind_spots(&fit.sample, &log_sizes);
         }
@@ -228,6 +250,9 @@ impl Adaptation {
 
     /// The earliest [version](Self::VERSION) of the pilots that learns this same change of variables.
     pub fn first_version(&self) -> u32 {
+        if self.selection.is_of_all_kinds {
+            return 3;
+        }
         // Version 2 makes the same first fit as version 1, and then checks it.
         if self.audit.is_amended { 2 } else { 1 }
     }
@@ -240,18 +265,39 @@ impl Adaptation {
     pub fn prepare(&self, plan: Plan, averaged: u32) -> Plan {
         let mut blind_spots = self.audit.blind_spots.clone();
         blind_spots.spots.iter_mut().for_each(|spot| spot.probability *= f64::from(averaged));
+        blind_spots.is_rotated = self.selection.turn.is_some();
         Plan { blind_spots: Some(Arc::new(blind_spots)), ..plan }
     }
 
     /// The integrand on the unit cube whose integral is the one that is wanted. `function` must be
     /// the one that this was learnt from.
     pub fn apply<'a, F: Integrand + 'a>(&'a self, function: F) -> impl Integrand + 'a {
-        Adapted { adaptation: self, function }
+        Applied { weighted: self.weighted(function), is_for_probe: false }
+    }
+
+    /// The function under the changes that have weights, which are all but a rotation.
+    fn weighted<F>(&self, function: F) -> Weighted<'_, F> {
+        Weighted { adaptation: self, function }
+    }
+
+    /// What the pilots chose.
+    #[doc(hidden)]
+    pub fn choice(&self) -> Choice {
+        let turn = self.selection.turn.as_ref();
+        let change = match (&self.proposal, turn) {
+            (Proposal::Axes(_), _) => Change::Axes,
+            (Proposal::Mixture(_), _) => Change::Mixture,
+            (Proposal::Uniform, Some(turn)) if turn.has_lines => Change::Preintegration,
+            (Proposal::Uniform, Some(_)) => Change::Rotation,
+            (Proposal::Uniform, None) => Change::None,
+        };
+        let gain = turn.map(|turn| turn.gain).or(self.selection.proposal_gain);
+        Choice { change, gain, evaluations: self.evaluations }
     }
 
     /// The evaluations of the function that each point of the [applied](Self::apply) integrand takes.
     pub fn runs(&self) -> usize {
-        self.proposal.parts()
+        self.proposal.parts() * self.points_for_a_value() as usize
     }
 
     /// For an event, the most likely point of the cube in each part of it that was found, with the
@@ -263,6 +309,13 @@ impl Adaptation {
     /// Adds the pilots' evaluations to an estimate, and a warning if they found nothing, or found more than
     /// they could fit.
     pub fn finish(&self, mut estimate: Estimate) -> Estimate {
+        // A line stands for as many of the points that were asked for as it takes evaluations.
+        estimate.n *= self.points_for_a_value();
+        for warning in &mut estimate.warnings {
+            if let Warning::ToleranceNotMet { n, .. } = warning {
+                *n = estimate.n;
+            }
+        }
         let is_event = self.likeliest.is_some();
         let mut is_incomplete = self.audit.blind_spots.has_unmeasured_part;
         estimate.warnings.retain(|warning| {

@@ -12,8 +12,12 @@ use qmc_core::{Error, Integrand, PointSet, Sampler, Warning};
 use self::{kernel::Kernel, periodization::Periodized};
 pub use self::{periodization::Periodization, surrogate::Surrogate};
 use crate::{
-    Estimate, Plan, Summary, Tally, arithmetic::Moments, collect::Column, engine::Job,
-    results::Standing, spectrum::Group,
+    Estimate, Plan, Summary, Tally,
+    arithmetic::Moments,
+    collect::Column,
+    engine::Job,
+    results::{Adapting, Standing},
+    spectrum::Group,
 };
 
 const NAME: &str = "Bayesian cubature";
@@ -127,6 +131,7 @@ impl BayesianCubature {
             effective_size: None,
             warnings: Vec::new(),
             kept: None,
+            adapting: Adapting::NotTried,
         };
         if !misfits.is_empty() {
             estimate.warnings.push(Warning::KernelMisfit { outputs: misfits });

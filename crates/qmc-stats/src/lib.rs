@@ -50,6 +50,7 @@
 
 // The modules are listed from the bottom up: each uses only those that come before it.
 mod arithmetic;
+mod lines;
 
 mod interval;
 
@@ -71,6 +72,8 @@ mod sensitivity;
 mod variance_reduction;
 
 pub use adaptation::{Adaptation, Summits};
+#[doc(hidden)]
+pub use adaptation::{Allowed, Rotation, ScriptPass, ScriptPilots};
 pub use bayes::{BayesianCubature, Periodization, Surrogate};
 pub use collect::Importance;
 #[doc(hidden)]
@@ -80,6 +83,6 @@ pub use guards::Guards;
 pub use interval::{Interval, IntervalKind};
 pub use outcomes::{Coverage, Histogram, Outcomes};
 pub use plan::Plan;
-pub use results::{Estimate, Summary};
+pub use results::{Change, Choice, Estimate, Summary};
 pub use sensitivity::{Analysis, EffectiveDimension, Indices, Sensitivity, SensitivityDesign};
 pub use variance_reduction::{Antithetic, Density, Multilevel, MultilevelEstimate, Preintegrated};

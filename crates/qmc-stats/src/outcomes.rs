@@ -11,7 +11,11 @@ use qmc_core::{Error, Warning};
 
 pub use self::order::{Coverage, Histogram};
 use self::sorted::Sorted;
-use crate::{Estimate, Plan, Summary, engine::with_threads, results::KeptRun};
+use crate::{
+    Estimate, Plan, Summary,
+    engine::with_threads,
+    results::{Adapting, KeptRun},
+};
 
 /// Every value of every replicate, and the figures that describe their distribution.
 ///
@@ -120,7 +124,16 @@ impl Outcomes {
         };
         warnings.splice(..0, self.mean().warnings.iter().filter(is_shared).cloned());
         let Estimate { n, seed, evaluations, effective_size, .. } = *self.mean();
-        Estimate { outputs, n, seed, evaluations, effective_size, warnings, kept: None }
+        Estimate {
+            outputs,
+            n,
+            seed,
+            evaluations,
+            effective_size,
+            warnings,
+            kept: None,
+            adapting: Adapting::NotTried,
+        }
     }
 }
 

@@ -1,14 +1,23 @@
 //! A function after a change of variables.
 
-use qmc_core::{Block, Integrand, IntegrandError, Layout};
+use std::sync::Arc;
 
-use super::{Adaptation, domain::Domain, reach::hold_within};
+use qmc_core::{Block, Integrand, IntegrandError, Layout, RareOutcome, Sampler};
+
+use super::{
+    Adaptation,
+    domain::Domain,
+    proposal::Proposal,
+    reach::hold_within,
+    rotation::{AlongLines, Rotated, RotatedPoints, Unrotated},
+};
+use crate::lines::EVALUATIONS_ON_A_LINE;
 
 /// An error message shows at most this many coordinates of a point.
 const MOST_SHOWN_COORDINATES: usize = 32;
 
-/// A function after the change of variables: its value at the moved point, times the weight.
-pub(super) struct Adapted<'a, F> {
+/// A function after a change of variables with weights: its value at the moved point, times the weight.
+pub(super) struct Weighted<'a, F> {
     pub(super) adaptation: &'a Adaptation,
     pub(super) function: F,
 }
@@ -20,7 +29,7 @@ fn not_finite(value: f64, point: &[f64], is_in_cube: bool) -> IntegrandError {
     format!("it is {value} at {place} {shown:?}, and must be finite at every point").into()
 }
 
-impl<F: Integrand> Integrand for Adapted<'_, F> {
+impl<F: Integrand> Integrand for Weighted<'_, F> {
     fn dim(&self) -> usize {
         self.function.dim()
     }
@@ -81,5 +90,104 @@ impl<F: Integrand> Integrand for Adapted<'_, F> {
 
     fn outputs(&self) -> usize {
         self.function.outputs()
+    }
+}
+
+/// A function after all of a change of variables: any rotation first, and then what has weights.
+pub(super) struct Applied<'a, F> {
+    pub(super) weighted: Weighted<'a, F>,
+    /// Whether its points are those of the function itself, and not those before the rotation.
+    pub(super) is_for_probe: bool,
+}
+
+impl<F: Integrand> Applied<'_, F> {
+    /// With no weights, the function's values pass as they are, and so do its failures.
+    fn unrotated(&self) -> &dyn Integrand {
+        if self.weighted.adaptation.has_weights() {
+            &self.weighted
+        } else {
+            &self.weighted.function
+        }
+    }
+}
+
+impl<F: Integrand> Integrand for Applied<'_, F> {
+    fn dim(&self) -> usize {
+        self.weighted.dim()
+    }
+
+    fn evaluate(&self, points: &mut Block, values: &mut Block) -> Result<(), IntegrandError> {
+        let integrand = self.unrotated();
+        let Some(turn) = &self.weighted.adaptation.selection.turn else {
+            return values.evaluate(integrand, points);
+        };
+        let rotation = &turn.rotation;
+        let rotated = Rotated { rotation, integrand };
+        match (turn.has_lines, self.is_for_probe) {
+            (false, false) => rotated.evaluate(points, values),
+            (false, true) => values.evaluate(integrand, points),
+            (true, false) => AlongLines(rotated).evaluate(points, values),
+            (true, true) => {
+                Unrotated { rotation, lines: AlongLines(rotated) }.evaluate(points, values)
+            }
+        }
+    }
+
+    fn outputs(&self) -> usize {
+        self.weighted.outputs()
+    }
+
+    fn layout(&self) -> Layout {
+        if self.weighted.adaptation.is_rotated() {
+            Layout::Columns
+        } else {
+            self.unrotated().layout()
+        }
+    }
+
+    fn rare_outcomes(&self) -> Vec<RareOutcome> {
+        if self.weighted.adaptation.is_rotated() && !self.is_for_probe {
+            return Vec::new();
+        }
+        self.unrotated().rare_outcomes()
+    }
+}
+
+/// What the facade needs in order to run under a rotation. These may change in any release.
+#[doc(hidden)]
+impl Adaptation {
+    fn has_weights(&self) -> bool {
+        self.domain.is_some() || self.likeliest.is_some() || self.proposal != Proposal::Uniform
+    }
+
+    pub fn is_rotated(&self) -> bool {
+        self.selection.turn.is_some()
+    }
+
+    /// The points of the plan that one value of the [applied](Self::apply) integrand stands for. It is 1,
+    /// unless the value is the mean along a line.
+    pub fn points_for_a_value(&self) -> u64 {
+        let has_lines = self.selection.turn.as_ref().is_some_and(|turn| turn.has_lines);
+        if has_lines { EVALUATIONS_ON_A_LINE } else { 1 }
+    }
+
+    /// The [applied](Self::apply) integrand, as a function of the point after the rotation. The probe for jumps
+    /// takes this, since it must go to the ends of the model's own inputs.
+    pub fn apply_for_probe<'a, F: Integrand + 'a>(&'a self, function: F) -> impl Integrand + 'a {
+        Applied { weighted: self.weighted(function), is_for_probe: true }
+    }
+
+    /// The points at which the function itself is run, or `None` unless each value is the function's at one point.
+    pub fn points_of_the_function(&self, sampler: &Sampler) -> Option<Sampler> {
+        if self.has_weights() || self.points_for_a_value() > 1 {
+            return None;
+        }
+        let Some(turn) = &self.selection.turn else { return Some(sampler.clone()) };
+        let rotation = Arc::new(turn.rotation.clone());
+        Some(
+            sampler.map(move |points| {
+                Box::new(RotatedPoints { rotation: Arc::clone(&rotation), points })
+            }),
+        )
     }
 }

@@ -18,6 +18,8 @@ pub(super) struct Explorer<'a> {
     seed: Seed,
     /// The number of point sets that it has drawn. Each has a seed of its own.
     taken: u64,
+    /// Likewise for the sets of independent scores.
+    drawn: u64,
     /// The number of points in one stage.
     pub(super) size: usize,
 }
@@ -90,8 +92,23 @@ impl<'a> Explorer<'a> {
             sampler: None,
             seed,
             taken: 0,
+            drawn: 0,
             size: STAGE_POINTS,
         })
+    }
+
+    /// An explorer whose points are independent of those with any other name.
+    pub(super) fn named(self, name: &str) -> Self {
+        Self { seed: self.seed.named(name), ..self }
+    }
+
+    /// Rows of independent standard normals. They take nothing from the sequence of its point sets.
+    pub(super) fn independent_scores(&mut self, count: usize) -> Vec<f64> {
+        self.drawn += 1;
+        let mut scores = vec![0.0; count * self.dim()];
+        fill_independently(self.seed.named("scores").child(self.drawn), &mut scores);
+        qmc_simd::normal_quantile(&mut scores);
+        scores
     }
 
     pub(super) fn dim(&self) -> usize {

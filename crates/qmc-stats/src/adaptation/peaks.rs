@@ -11,6 +11,7 @@
 mod amending;
 mod lost;
 mod sizes;
+mod survey;
 mod tempering;
 
 use qmc_core::{Block, Error, Layout};
@@ -18,23 +19,20 @@ use qmc_core::{Block, Error, Layout};
 pub(super) use self::{
     amending::{Outcome, check},
     sizes::Sizes,
+    survey::Survey,
 };
 use super::{
     axes::Axes,
     explorer::{Explorer, Sample, normalized},
     mixture::{Mixture, log_sum, to_cube},
     proposal::Proposal,
+    rotation::variance_ratio,
 };
 use crate::arithmetic::Moments;
 
 /// The most dimensions for a mixture. A covariance there has 528 entries, to be fitted to about a
 /// thousand points of a stage.
 const MOST_MIXED_DIM: usize = 32;
-/// The search gives up after this many stages that see only zeros.
-const LONGEST_SEARCH: usize = 64;
-/// The standard deviations that the stages of that search take in turn. Every other one looks near the
-/// middle of the cube, or near its faces.
-const SEARCH_SCALES: [f64; 4] = [1.0, 0.4, 1.0, 2.0];
 
 /// If plain points have this efficiency, the integrand is nearly flat and a change would gain little.
 const FLAT: f64 = 0.9;
@@ -72,6 +70,8 @@ pub(super) struct PeakFit {
     pub(super) sizes: Sizes,
     /// Any mixture that was fitted, before its tails were chosen.
     untuned: Option<Mixture>,
+    /// The variance of plain points over the proposal's, if they met in a trial.
+    pub(super) gain: Option<f64>,
 }
 
 impl PeakFit {
@@ -83,47 +83,35 @@ impl PeakFit {
         let mut sample = Sample::default();
         explorer.add_stage_of(size, &Mixture::standard(dim, 1.0), &mut sample)?;
         let sizes = Sizes::new(&sample.values, explorer.integrand.outputs());
-        Ok(Self { proposal: Proposal::Uniform, sample, sizes, untuned: None })
+        Ok(Self { proposal: Proposal::Uniform, sample, sizes, untuned: None, gain: None })
     }
 }
 
-/// The best proposal, or `None` if every value was 0. If the cube `is_a_box`, its lower faces have no
-/// more digits than its upper ones.
-pub(super) fn learn(explorer: &mut Explorer<'_>, is_a_box: bool) -> Result<Option<PeakFit>, Error> {
-    let dim = explorer.dim();
-    let is_seen = |sample: &Sample| sample.values.iter().any(|x| x.is_finite() && *x != 0.0);
-    let mut sample = Sample::default();
-    let mut searches = 0;
-    while !is_seen(&sample) {
-        if searches == LONGEST_SEARCH {
-            return Ok(None);
-        }
-        let scale = SEARCH_SCALES[searches % SEARCH_SCALES.len()];
-        sample = Sample::default();
-        explorer.add_stage(&Mixture::standard(dim, scale), &mut sample)?;
-        searches += 1;
-    }
-    let sizes = Sizes::new(&sample.values, explorer.integrand.outputs());
-    // The first stage has plain points. If there was a second, they saw nothing.
-    let plain_efficiency = if searches == 1 {
-        normalized(&sizes.logs(&sample.values)).effective_size / explorer.size as f64
-    } else {
-        0.0
-    };
-    let mut fit = PeakFit { proposal: Proposal::Uniform, sample, sizes, untuned: None };
-    fit.proposal = best_proposal(explorer, &mut fit, plain_efficiency, is_a_box)?;
-    Ok(Some(fit))
+/// The best proposal. If the cube `is_a_box`, its lower faces have no more digits than its upper ones.
+/// `plain_gain` is what plain points will gain beyond their trial, as by a rotation. A proposal has to beat that too.
+pub(super) fn fit(
+    explorer: &mut Explorer<'_>,
+    survey: Survey,
+    is_a_box: bool,
+    plain_gain: f64,
+) -> Result<PeakFit, Error> {
+    let plain_efficiency = survey.efficiency;
+    let mut fit = survey.unmoved();
+    let candidates = candidates(explorer, &mut fit, plain_efficiency, is_a_box)?;
+    (fit.proposal, fit.gain) = choose(explorer, candidates, plain_gain)?;
+    Ok(fit)
 }
 
-fn best_proposal(
+/// The proposals that are worth a trial.
+fn candidates(
     explorer: &mut Explorer<'_>,
     PeakFit { sample, sizes, untuned, .. }: &mut PeakFit,
     plain_efficiency: f64,
     is_a_box: bool,
-) -> Result<Proposal, Error> {
+) -> Result<Vec<Proposal>, Error> {
     let dim = explorer.dim();
     if plain_efficiency > FLAT {
-        return Ok(Proposal::Uniform);
+        return Ok(vec![Proposal::Uniform]);
     }
     let mut candidates = Vec::new();
     if plain_efficiency > TOO_UNEVEN {
@@ -135,7 +123,7 @@ fn best_proposal(
         // The integral may diverge at a face. A change of variables would hide that from the guards.
         let lower_edge = if is_a_box { -UPPER_EDGE } else { LOWER_EDGE };
         if reaches_a_face(sample, sizes, lower_edge) {
-            return Ok(Proposal::Uniform);
+            return Ok(vec![Proposal::Uniform]);
         }
         // Plain points that all miss a peak agree well with each other, too.
         candidates
@@ -143,7 +131,7 @@ fn best_proposal(
         // One peak that fits this well, where no map of the axes has a start, needs no rival.
         let is_one_peak = mixture.map.components.len() == 1;
         if candidates.is_empty() && mixture.efficiency > BROAD && is_one_peak {
-            return Ok(Proposal::Mixture(mixture.map));
+            return Ok(vec![Proposal::Mixture(mixture.map)]);
         }
         candidates.push(Proposal::Mixture(mixture.map));
     }
@@ -154,7 +142,7 @@ fn best_proposal(
     if is_fit || candidates.is_empty() {
         candidates.push(Proposal::Axes(axes.map));
     }
-    choose(explorer, candidates)
+    Ok(candidates)
 }
 
 /// Whether a part of the integral that matters lies where coordinates cannot be told from 0 or 1.
@@ -182,10 +170,15 @@ fn neglected(axes: &Axes, sample: &Sample, sizes: &Sizes) -> f64 {
 }
 
 /// The proposal whose trial runs agree best, at equal evaluations. A smaller variance of the values is
-/// not enough, since a rougher integrand gains less from RQMC.
-fn choose(explorer: &mut Explorer<'_>, mut candidates: Vec<Proposal>) -> Result<Proposal, Error> {
+/// not enough, since a rougher integrand gains less from RQMC. If plain points took part, it comes with
+/// their variance over its own.
+fn choose(
+    explorer: &mut Explorer<'_>,
+    mut candidates: Vec<Proposal>,
+    plain_gain: f64,
+) -> Result<(Proposal, Option<f64>), Error> {
     if candidates.len() == 1 {
-        return Ok(candidates.swap_remove(0));
+        return Ok((candidates.swap_remove(0), None));
     }
     let mut errors = Vec::new();
     for candidate in &candidates {
@@ -197,10 +190,16 @@ fn choose(explorer: &mut Explorer<'_>, mut candidates: Vec<Proposal>) -> Result<
     let loss = |&k: &usize| {
         let worst =
             errors[k].iter().zip(&best).map(|(error, best)| error / best).fold(1.0, f64::max);
-        if candidates[k] == Proposal::Uniform { worst / CLEAR_GAIN } else { worst }
+        if candidates[k] == Proposal::Uniform {
+            worst / (CLEAR_GAIN * plain_gain.sqrt())
+        } else {
+            worst
+        }
     };
-    let winner = (0..errors.len()).min_by(|a, b| loss(a).total_cmp(&loss(b)));
-    Ok(candidates.swap_remove(winner.unwrap_or(0)))
+    let winner = (0..errors.len()).min_by(|a, b| loss(a).total_cmp(&loss(b))).unwrap_or(0);
+    let plain = candidates.iter().position(|candidate| *candidate == Proposal::Uniform);
+    let gain = plain.map(|plain| variance_ratio(&errors[plain], &errors[winner]));
+    Ok((candidates.swap_remove(winner), gain))
 }
 
 /// For each output, the standard deviation of the estimates from some short runs with this proposal.

@@ -1,11 +1,14 @@
 //! The form in which an [`Adaptation`] is stored.
 //!
 //! Release 0.2 stored it with no version, and a binary format cannot tell that a field is missing. So
-//! what has been added since is one more variant of the proposal.
+//! what has been added since takes the form of more variants of the proposal.
 
 use serde::{Deserialize, Serialize};
 
-use super::{Adaptation, audit::Audit, axes::Axes, domain::Domain, mixture::Mixture, proposal};
+use super::{
+    Adaptation, audit::Audit, axes::Axes, choosing::Selection, domain::Domain, mixture::Mixture,
+    proposal,
+};
 
 #[derive(Serialize, Deserialize)]
 #[serde(rename = "Adaptation")]
@@ -23,23 +26,39 @@ enum Proposal {
     Axes(Axes),
     Mixture(Mixture),
     Audited(Box<Self>, Audit),
+    Selected(Box<Self>, Selection),
 }
 
 impl Proposal {
-    fn unpacked(self) -> (proposal::Proposal, Audit) {
+    /// Writes all that it holds into an adaptation.
+    fn unpack(self, adaptation: &mut Adaptation) {
         match self {
-            Self::Uniform => (proposal::Proposal::Uniform, Audit::default()),
-            Self::Axes(axes) => (proposal::Proposal::Axes(axes), Audit::default()),
-            Self::Mixture(mixture) => (proposal::Proposal::Mixture(mixture), Audit::default()),
-            Self::Audited(inner, audit) => (inner.unpacked().0, audit),
+            Self::Uniform => adaptation.proposal = proposal::Proposal::Uniform,
+            Self::Axes(axes) => adaptation.proposal = proposal::Proposal::Axes(axes),
+            Self::Mixture(mixture) => adaptation.proposal = proposal::Proposal::Mixture(mixture),
+            Self::Audited(inner, audit) => {
+                adaptation.audit = audit;
+                inner.unpack(adaptation);
+            }
+            Self::Selected(inner, selection) => {
+                adaptation.selection = selection;
+                inner.unpack(adaptation);
+            }
         }
     }
 }
 
 impl From<Adaptation> for Stored {
     fn from(adaptation: Adaptation) -> Self {
-        let Adaptation { domain, proposal, likeliest, evaluations, has_found_nothing, audit } =
-            adaptation;
+        let Adaptation {
+            domain,
+            proposal,
+            likeliest,
+            evaluations,
+            has_found_nothing,
+            audit,
+            selection,
+        } = adaptation;
         let mut proposal = match proposal {
             proposal::Proposal::Uniform => Proposal::Uniform,
             proposal::Proposal::Axes(axes) => Proposal::Axes(axes),
@@ -48,6 +67,9 @@ impl From<Adaptation> for Stored {
         if audit != Audit::default() {
             proposal = Proposal::Audited(Box::new(proposal), audit);
         }
+        if selection != Selection::default() {
+            proposal = Proposal::Selected(Box::new(proposal), selection);
+        }
         Self { domain, proposal, likeliest, evaluations, has_found_nothing }
     }
 }
@@ -55,7 +77,9 @@ impl From<Adaptation> for Stored {
 impl From<Stored> for Adaptation {
     fn from(stored: Stored) -> Self {
         let Stored { domain, proposal, likeliest, evaluations, has_found_nothing } = stored;
-        let (proposal, audit) = proposal.unpacked();
-        Self { domain, proposal, likeliest, evaluations, has_found_nothing, audit }
+        let mut adaptation =
+            Self { domain, likeliest, evaluations, has_found_nothing, ..Self::new() };
+        proposal.unpack(&mut adaptation);
+        adaptation
     }
 }

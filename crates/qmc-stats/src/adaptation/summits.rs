@@ -80,7 +80,7 @@ impl Adaptation {
             return Ok(None);
         }
         let unmoved = Self { proposal: Proposal::Uniform, ..self.clone() };
-        let integrand = unmoved.apply(function);
+        let integrand = unmoved.weighted(function);
         let mut explorer = Explorer::without_sampler(&integrand, plan)?;
         let mut starts = explorer.points(STARTING_POINTS.min(points / STARTING_ONE_IN) as usize)?;
         let starts = starts.values(Layout::Rows);

@@ -19,7 +19,7 @@ use super::{
     job::MOST_MEANS,
     threads::{join, with_threads},
 };
-use crate::{Estimate, Plan, Summary, arithmetic::Moments, plan::Stopping};
+use crate::{Estimate, Plan, Summary, arithmetic::Moments, plan::Stopping, results::Adapting};
 
 /// Computes the outputs of one replicate, from its number and its key.
 type Replicate<'a> = &'a (dyn Fn(usize, Seed) -> Result<Vec<f64>, Error> + Sync);
@@ -82,7 +82,16 @@ impl Plan {
         let agree = (0..outputs.len()).filter(|&output| outputs[output].std_error() == 0.0);
         warnings.extend(agree.map(|output| Warning::ReplicatesAgree { output }));
         let evaluations = n.saturating_mul(self.replicates as u64);
-        Ok(Estimate { outputs, n, seed, evaluations, effective_size: None, warnings, kept: None })
+        Ok(Estimate {
+            outputs,
+            n,
+            seed,
+            evaluations,
+            effective_size: None,
+            warnings,
+            kept: None,
+            adapting: Adapting::NotTried,
+        })
     }
 
     /// The estimate of a value that needs no points, since it is known to within `error`. This serves the

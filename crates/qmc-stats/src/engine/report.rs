@@ -15,7 +15,7 @@ use crate::{
     collect::{Collection, Collectors, Column, WeightScale},
     guards::{self, Blend, BlendTerm, Evidence, Verdict},
     interval::decay,
-    results::{KeptRun, Standing},
+    results::{Adapting, KeptRun, Standing},
 };
 
 /// Numbers of this size have 12 digits, which is about the best that RQMC reaches. Each decade below it
@@ -65,6 +65,7 @@ impl Job {
             effective_size,
             warnings,
             kept: None,
+            adapting: Adapting::NotTried,
         };
         let mut means = self.guard(&mut estimate, &collectors, &columns, scale)?;
         if is_below_range {
@@ -112,7 +113,8 @@ impl Job {
             n: estimate.n,
             effective_size: estimate.effective_size,
             is_binary: self.setup.balance() == Balance::Powers(2)
-                && self.plan.start.is_multiple_of(estimate.n),
+                && self.plan.start.is_multiple_of(estimate.n)
+                && !self.plan.blind_spots.as_ref().is_some_and(|known| known.is_rotated),
             is_median: self.plan.interval == IntervalKind::Median,
         };
         let evidence = (self.is_guarded() && estimate.interval().is_some()).then_some(&evidence);

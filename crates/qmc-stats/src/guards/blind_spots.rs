@@ -40,6 +40,9 @@ pub(crate) struct BlindSpots {
     /// Whether their first fit lost a peak. Smaller parts may then be slighted where no pilot has been.
     pub(crate) has_lost_a_peak: bool,
     pub(crate) is_event: bool,
+    /// Whether the points are rotated, so that they split no jump across an axis exactly.
+    #[cfg_attr(feature = "serde", serde(skip))]
+    pub(crate) is_rotated: bool,
 }
 
 impl BlindSpots {

@@ -3,12 +3,12 @@ use std::{fmt, sync::Arc};
 use qmc_core::Warning;
 
 use super::KeptRun;
-use crate::{Interval, Summary};
+use crate::{Choice, Interval, Summary};
 
 /// The result of a run: a [`Summary`] of each output, and how to repeat it.
 ///
 /// [`mean`](Self::mean) and its neighbours are those of the first output, which is usually the only
-/// one. Printing shows every output and a missed tolerance, but no other
+/// one. Printing shows every output, a missed tolerance and any advice to adapt, but no other
 /// [`warnings`](Self::warnings). Two estimates can be equal though their pilots differed in cost.
 #[derive(Clone, Debug)]
 pub struct Estimate {
@@ -19,7 +19,23 @@ pub struct Estimate {
     pub(crate) effective_size: Option<f64>,
     pub(crate) warnings: Vec<Warning>,
     pub(crate) kept: Option<Arc<KeptRun>>,
+    pub(crate) adapting: Adapting,
 }
+
+/// Where an estimate stands with the option `adapt`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Adapting {
+    NotTried,
+    Suggested,
+    Done(Choice),
+}
+
+/// A rotation is suggested for a model of at least this many inputs, whose points gain less than this over
+/// Monte Carlo. Path models that are written step by step gain from 1 to about 60.
+const MANY_INPUTS: usize = 20;
+const SMALL_GAIN: f64 = 200.0;
+/// A run of fewer evaluations than this gains little in any case, and costs less than the pilots would.
+const WORTH_ADAPTING: u64 = 1 << 15;
 
 impl Estimate {
     /// One summary for each output of the integrand.
@@ -79,6 +95,40 @@ impl Estimate {
         self.effective_size
     }
 
+    /// For a run that was told to adapt, the change of variables that its pilots chose.
+    pub fn adaptation(&self) -> Option<Choice> {
+        match self.adapting {
+            Adapting::Done(choice) => Some(choice),
+            _ => None,
+        }
+    }
+
+    /// Whether the model has many inputs and the points gained little, so that adapting is worth a try.
+    pub fn suggests_adapting(&self) -> bool {
+        self.adapting == Adapting::Suggested
+    }
+
+    /// Notes what the pilots chose.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_choice(self, choice: Choice) -> Self {
+        Self { adapting: Adapting::Done(choice), ..self }
+    }
+
+    /// Suggests adapting, if that may help a model of `dim` inputs.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_advice(mut self, dim: usize) -> Self {
+        let mut ratios = self.outputs.iter().filter_map(Summary::variance_ratio);
+        if dim >= MANY_INPUTS
+            && self.evaluations >= WORTH_ADAPTING
+            && ratios.any(|x| x < SMALL_GAIN)
+        {
+            self.adapting = Adapting::Suggested;
+        }
+        self
+    }
+
     /// Whether a tolerance was asked for and not reached. The estimate is then the best that was.
     pub fn missed_tolerance(&self) -> bool {
         self.warnings.iter().any(|warning| matches!(warning, Warning::ToleranceNotMet { .. }))
@@ -126,7 +176,16 @@ impl Estimate {
 impl PartialEq for Estimate {
     fn eq(&self, other: &Self) -> bool {
         // Naming every field makes the compiler ask about any new one.
-        let Self { outputs, n, seed, evaluations: _, effective_size, warnings, kept: _ } = self;
+        let Self {
+            outputs,
+            n,
+            seed,
+            evaluations: _,
+            effective_size,
+            warnings,
+            kept: _,
+            adapting: _,
+        } = self;
         *outputs == other.outputs
             && *n == other.n
             && *seed == other.seed
@@ -145,6 +204,9 @@ impl fmt::Display for Estimate {
         }
         if self.missed_tolerance() {
             f.write_str(", short of the tolerance")?;
+        }
+        if self.suggests_adapting() {
+            f.write_str("; adapt(true) may narrow this")?;
         }
         Ok(())
     }

@@ -8,10 +8,14 @@ use std::f64::consts::PI;
 use qmc_core::{Block, Error, Integrand, IntegrandError, Layout};
 
 use self::{
-    check::checks,
+    check::{checks, offset},
     line::{Integrals, Line, Panel},
 };
-use crate::{Guards, collect::has_log_weight};
+use crate::{
+    Guards,
+    collect::has_log_weight,
+    lines::{self, Effort, LineMeans, Site},
+};
 
 /// The coordinate is 1 / (1 + exp(-y)), which tames the singular ends of quantiles. These values of
 /// y bound the first panels, and the last is as near to 1 as `f64` goes.
@@ -25,14 +29,19 @@ const NARROWEST_PANEL: f64 = 1e-13;
 /// Rounding a coordinate moves the integral over a panel by about this share of the coordinate, times the
 /// range of the values there. Near 1, that can be far more than the tolerance, and halving does not help.
 const COORDINATE_ROUNDING: f64 = f64::EPSILON;
+/// The direct values that check a line with a kink or a jump, whose smooth part has only ten nodes.
+const CHECKS_BESIDE_A_BREAK: usize = 6;
+/// The steps of the search for that break. They narrow a jump to about 3e-5 standard deviations, or a thousand
+/// times less between two flat parts. A kink takes about seven.
+const SEARCH_STEPS: usize = 18;
 
-/// An integrand with one coordinate integrated out by adaptive quadrature.
+/// An integrand with one coordinate integrated out, by root finding or by adaptive quadrature.
 ///
 /// It has one coordinate fewer and the same integral. A kink or a jump that crosses that coordinate
 /// is smoothed away, which restores RQMC's rate. The price is some hundreds of evaluations for each
-/// point, so prefer a closed form where there is one.
+/// point, so prefer a closed form where there is one, or let it [find the breaks](Self::find_breaks).
 ///
-/// A spike or a window between the first 129 nodes escapes the quadrature. So each line also takes 32
+/// A spike or a window between the nodes escapes the quadrature. So each line also takes some
 /// direct values at random places, which correct it without bias. Such a feature then gains nothing from
 /// pre-integration, but it is in the estimate and its interval.
 ///
@@ -43,6 +52,7 @@ pub struct Preintegrated<F> {
     coordinate: usize,
     tolerance: f64,
     is_checked: bool,
+    finds_breaks: bool,
     rule: Vec<Node>,
 }
 
@@ -129,13 +139,58 @@ impl<F: Integrand> Preintegrated<F> {
             let place = libm::cos(PI * k as f64 / ORDER as f64);
             Node { place, weight: fine, error_weight: fine - coarse }
         });
-        Ok(Self { integrand, coordinate, tolerance, is_checked: true, rule: rule.collect() })
+        Ok(Self {
+            integrand,
+            coordinate,
+            tolerance,
+            is_checked: true,
+            finds_breaks: false,
+            rule: rule.collect(),
+        })
     }
 
     /// With [`Guards::Off`], it takes no direct values, and trusts its quadrature.
     #[must_use]
     pub fn guards(self, guards: Guards) -> Self {
         Self { is_checked: guards != Guards::Off, ..self }
+    }
+
+    /// Whether to look first for one kink or jump on each line, by root finding. A line that is flat up to it and
+    /// smooth beyond, as those of most payoffs are, then takes 30 to 40 evaluations. Its mean is unbiased, with
+    /// noise of about 1e-7 of its size, whatever the tolerance. Other lines, and those with weights, still take
+    /// the quadrature.
+    #[must_use]
+    pub fn find_breaks(self, finds_breaks: bool) -> Self {
+        Self { finds_breaks, ..self }
+    }
+
+    /// The means along those lines that are flat up to a kink or a jump, and the evaluations that all took.
+    fn along_broken_lines(
+        &self,
+        points: &mut Block,
+    ) -> Result<(Vec<Option<LineMeans>>, u64), IntegrandError> {
+        let dim = self.integrand.dim();
+        let rows = &*points.values(Layout::Rows);
+        let offsets = Vec::from_iter(rows.chunks(dim - 1).map(offset));
+        let mut moved = Block::new();
+        let mut values = Block::new();
+        let mut evaluations = 0;
+        let mut evaluate = |sites: &[Site]| {
+            let xs = Vec::from_iter(sites.iter().map(|site| site.x));
+            insert_coordinate(&mut moved, dim, self.coordinate, &xs, |j, column| {
+                column
+                    .iter_mut()
+                    .zip(sites)
+                    .for_each(|(x, site)| *x = rows[site.line * (dim - 1) + j]);
+            });
+            values.evaluate(&self.integrand, &mut moved)?;
+            evaluations += values.evaluations();
+            Ok::<_, IntegrandError>(values.values(Layout::Rows).to_vec())
+        };
+        let checks = if self.is_checked { CHECKS_BESIDE_A_BREAK } else { 0 };
+        let effort = Effort { checks, steps: SEARCH_STEPS, has_fallback: true };
+        let found = lines::integrate(&offsets, self.outputs(), effort, &mut evaluate)?;
+        Ok((found, evaluations))
     }
 
     /// Adds the panels between these edges, on the line through `others`. The line's checks are evaluated
@@ -256,7 +311,15 @@ impl<F: Integrand> Integrand for Preintegrated<F> {
         line.values.set_roles(values.roles());
         let has_variances = !has_log_weight(values);
         let mut variances = vec![0.0; if has_variances { len * self.outputs() } else { 0 }];
+        let mut broken = Vec::new();
+        if self.finds_breaks && has_variances {
+            (broken, line.evaluations) = self.along_broken_lines(points)?;
+        }
         for (row, (others, means)) in points.rows().zip(values.rows()).enumerate() {
+            if let Some(Some(found)) = broken.get(row) {
+                found.write(means, &mut variances, row);
+                continue;
+            }
             self.integrate(others, &mut line)?;
             line.write_means(means, &self.rule, self.tolerance);
             for (output, column) in variances.chunks_mut(len).enumerate() {

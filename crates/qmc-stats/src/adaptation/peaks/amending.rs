@@ -56,7 +56,7 @@ pub(in crate::adaptation) fn check(
     domain: Option<&Domain>,
 ) -> Result<Outcome, Error> {
     let dim = explorer.dim();
-    let PeakFit { proposal, sample, sizes, untuned } = fit;
+    let PeakFit { proposal, sample, sizes, untuned, .. } = fit;
     let mut scouts = Vec::from_iter(0..explorer.size.min(sample.len()));
     let first_scout = sample.len();
     if domain.is_some() {

@@ -12,7 +12,7 @@ use super::{
     passes::Passes,
     tails::{Heaviness, allow_for_tails},
 };
-use crate::{Estimate, Plan, engine::job::MOST_MEANS};
+use crate::{Choice, Estimate, Plan, engine::job::MOST_MEANS};
 
 /// The checks take at most this many passes for each replicate.
 const CHECKS_PER_REPLICATE: usize = 2;
@@ -41,6 +41,8 @@ pub struct Repetition {
     /// Whether the first replicate was made again, and if so what that gave.
     again: Option<Pass>,
     recorded: usize,
+    /// What any pilots chose.
+    choice: Option<Choice>,
 }
 
 impl Repetition {
@@ -56,7 +58,25 @@ impl Repetition {
         plan.clone().replicates(replicates.min(2)).repeat(runs, |_, _| Ok(vec![0.0]))?;
         let has_checks = is_checked && replicates > 1;
         let allowance = if has_checks { CHECKS_PER_REPLICATE * replicates } else { 0 };
-        Ok(Self { plan, runs, allowance, passes: Passes::default(), again: None, recorded: 0 })
+        Ok(Self {
+            plan,
+            runs,
+            allowance,
+            passes: Passes::default(),
+            again: None,
+            recorded: 0,
+            choice: None,
+        })
+    }
+
+    /// The evaluations that one pass counts for.
+    pub fn runs(&self) -> u64 {
+        self.runs
+    }
+
+    /// Takes what the [pilots](crate::ScriptPilots) chose, for the estimate to count and to report.
+    pub fn note_choice(&mut self, choice: Choice) {
+        self.choice = Some(choice);
     }
 
     /// The least number of passes that it will take.
@@ -101,6 +121,9 @@ impl Repetition {
     pub fn estimate(&self) -> Result<Estimate, Error> {
         let mut estimate = self.unchecked()?;
         estimate.evaluations = self.runs.saturating_mul(self.recorded as u64);
+        if let Some(choice) = self.choice {
+            estimate = estimate.with_pilot(choice.evaluations).with_choice(choice);
+        }
         if self.allowance == 0 {
             return Ok(estimate);
         }

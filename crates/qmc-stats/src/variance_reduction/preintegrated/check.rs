@@ -21,15 +21,29 @@ pub(super) struct Check {
     pub(super) width: f64,
 }
 
-/// One place in each stretch of the line through `others`. Those coordinates are random, so their bits
-/// serve as the seed, and a line is still a pure function of its point.
+/// The seed of the line through `others`. Those coordinates are random, so their bits serve as the seed, and a
+/// line is still a pure function of its point.
+fn seed_of(others: &[f64]) -> Seed {
+    others.iter().fold(Seed::new(0), |seed, x| seed.child(x.to_bits()))
+}
+
+fn uniform(word: u64) -> f64 {
+    (word >> 11) as f64 / (1u64 << 53) as f64
+}
+
+/// A uniform number that places the checks of a line with a break.
+pub(super) fn offset(others: &[f64]) -> f64 {
+    uniform(seed_of(others).named("break").word(0))
+}
+
+/// One place in each stretch of the line through `others`.
 pub(super) fn checks(others: &[f64]) -> Vec<Check> {
-    let seed = others.iter().fold(Seed::new(0), |seed, x| seed.child(x.to_bits()));
+    let seed = seed_of(others);
     let mut checks = Vec::new();
     for (panel, ends) in (0..).zip(EDGES.windows(2)) {
         let width = (ends[1] - ends[0]) / PLACES_IN_A_PANEL as f64;
         // One offset for a whole panel spaces its places evenly.
-        let offset = (seed.word(panel) >> 11) as f64 / (1u64 << 53) as f64;
+        let offset = uniform(seed.word(panel));
         let check = |k: usize| Check { place: ends[0] + (k as f64 + offset) * width, width };
         checks.extend((0..PLACES_IN_A_PANEL).map(check));
     }
