@@ -3,13 +3,16 @@ mod ranking;
 use std::{ops::ControlFlow, time::Instant};
 
 use qmc_core::{Balance, Error, Integrand, Progress, Sampler, Seed, Warning};
-use qmc_stats::{Guards, Plan};
+use qmc_stats::{Adaptation, Allowed, Guards, Plan};
 
 pub use self::ranking::{Contender, Measurement, Ranking};
-use crate::{Method, Randomize, Sampling};
+use crate::{Method, Randomize, Sampling, sampling::for_trials};
 
 /// Asking bare WebAssembly for the time would panic, so times are 0 there.
 const HAS_CLOCK: bool = !cfg!(all(target_family = "wasm", target_os = "unknown"));
+/// A rotation is tried only if the largest size has this many evaluations in all its replicates. The pilots
+/// would be the main cost of a smaller comparison.
+const WORTH_PILOTS: u64 = 1 << 14;
 
 /// A trial of several methods on one integrand, over a range of n, to choose one for a large run.
 ///
@@ -49,7 +52,8 @@ impl Comparison {
 
     /// The methods to try. By default they are Monte Carlo, Sobol' points with the linear and with
     /// the nested scramble, the lattice with and without the baker's transform, and Halton points,
-    /// less any that cannot have the size.
+    /// less any that cannot have the size. Sobol' points are then also tried under the rotation that
+    /// [`adapt`](crate::Integration::adapt) would learn, if its pilots find one.
     pub fn methods(self, methods: impl IntoIterator<Item = Sampling>) -> Self {
         Self { methods: Some(methods.into_iter().collect()), ..self }
     }
@@ -108,7 +112,7 @@ impl Comparison {
         let (mut ladders, mut left_out) = (Vec::new(), Vec::new());
         for sampling in self.methods.clone().unwrap_or_else(usual_methods) {
             match self.ladder(&sampling, integrand.dim()) {
-                Ok(ladder) => ladders.push((sampling, ladder)),
+                Ok(ladder) => ladders.push((sampling, ladder, None)),
                 Err(error) if self.methods.is_some() || ladders.is_empty() => return Err(error),
                 Err(error) => left_out.push(Warning::MethodLeftOut {
                     method: sampling.to_string(),
@@ -116,17 +120,28 @@ impl Comparison {
                 }),
             }
         }
+        let seed = self.plan.seed_or_fresh()?;
+        let adaptation = self.learn_rotation(integrand, seed)?;
+        let mut evaluations = adaptation.choice().evaluations;
+        if adaptation.is_rotated() {
+            let sobol = Sampling::default();
+            let ladder = self.ladder(&sobol, integrand.dim())?;
+            ladders.push((sobol, ladder, Some(adaptation.choice())));
+        }
+        let rotated = adaptation.apply(integrand);
         let cost = |n: u64| n.saturating_mul(self.replicates as u64);
         let planned = ladders
             .iter()
-            .flat_map(|(_, ladder)| ladder)
+            .flat_map(|(_, ladder, _)| ladder)
             .fold(0u64, |sum, (n, _)| sum.saturating_add(cost(*n)));
-        let (seed, mut done, mut contenders) = (self.plan.seed_or_fresh()?, 0, Vec::new());
-        let mut evaluations = 0u64;
-        for (sampling, ladder) in ladders {
+        let mut done = 0;
+        let mut contenders = Vec::new();
+        for (sampling, ladder, choice) in ladders {
+            let integrand = if choice.is_some() { &rotated } else { integrand };
+            let name = Contender::new(sampling.clone(), choice, Vec::new()).to_string();
             let mut rows = Vec::new();
             for (n, sampler) in ladder {
-                let key = Seed::new(seed).named(&sampling.to_string()).word(n) >> 11;
+                let key = Seed::new(seed).named(&name).word(n) >> 11;
                 let plan = self.plan.clone().n(n).replicates(self.replicates).seed(key);
                 let begun = HAS_CLOCK.then(Instant::now);
                 let estimate = plan.run_with_progress(integrand, &sampler, |now| {
@@ -137,9 +152,21 @@ impl Comparison {
                 done += cost(n);
                 evaluations = evaluations.saturating_add(estimate.evaluations());
             }
-            contenders.push(Contender::new(sampling, rows));
+            contenders.push(Contender::new(sampling, choice, rows));
         }
         Ok(Ranking::new(contenders, seed, evaluations, left_out))
+    }
+
+    /// The rotation that `adapt` would learn with this seed, or no change.
+    fn learn_rotation(&self, integrand: &dyn Integrand, seed: u64) -> Result<Adaptation, Error> {
+        let is_wanted = self.methods.is_none()
+            && self.max_n.saturating_mul(self.replicates as u64) >= WORTH_PILOTS;
+        let Some(points) = for_trials(integrand.dim()).filter(|_| is_wanted) else {
+            return Ok(Adaptation::new());
+        };
+        let allowed =
+            Allowed { weights: false, rotation: Some(&points), lines: false, quantiles: false };
+        Adaptation::new().choose(integrand, &self.plan.clone().seed(seed), &points, allowed)
     }
 
     fn check(&self, integrand: &dyn Integrand) -> Result<(), Error> {

@@ -99,8 +99,8 @@ impl<'a> Integration<'a> {
         self
     }
 
-    /// Integrates out one input, counted from 0, by quadrature. That smooths a kink or a jump across
-    /// it: see [`Preintegrated`](crate::stats::Preintegrated). The default n is then 2^10.
+    /// Integrates out one input, counted from 0. That smooths a kink or a jump across it:
+    /// see [`Preintegrated`](crate::stats::Preintegrated). The default n is then 2^10.
     pub fn preintegrate(mut self, input: usize) -> Self {
         self.settings.options.preintegrate = Some(input);
         self

@@ -334,3 +334,9 @@ impl From<Method> for Sampling {
 pub(crate) fn check_simd_level() -> Result<(), Error> {
     qmc_simd::level().map(drop).map_err(|error| Error::invalid("environment", error.to_string()))
 }
+
+/// The points on which rotations are tried, whatever a run itself takes, or `None` in too many dimensions. The
+/// nested scramble has the variance of the usual one, and few replicates measure it far more steadily.
+pub(crate) fn for_trials(dim: usize) -> Option<Sampler> {
+    Sampling::new(Method::Sobol).randomize(Randomize::Nested).sampler(dim, None).ok()
+}

@@ -130,8 +130,10 @@ macro_rules! setters {
             self
         }
 
-        /// Whether to learn first where the integrand lies, for one with sharp peaks:
-        /// see [`Adaptation::find_peaks`](crate::stats::Adaptation::find_peaks).
+        /// Whether pilots first learn a change of variables. For a model of many inputs, such as a path, that is
+        /// a rotation, which puts the directions that matter on the best coordinates. For sharp peaks it is a
+        /// [map towards them](crate::stats::Adaptation::find_peaks).
+        /// [`Estimate::adaptation`](crate::Estimate::adaptation) says what they chose.
         pub fn adapt(mut self, adapts: bool) -> Self {
             self.settings.options.adapts = adapts;
             self

@@ -259,7 +259,9 @@ impl Study {
         model: &dyn Integrand,
     ) -> Result<Tally, Error> {
         let pipeline = Pipeline::new(&self.options, model.dim(), learnt)?;
-        unit.run(&*pipeline.apply(model)?, &self.sampler(model.dim())?)
+        let sampler = self.sampler(model.dim())?;
+        let tally = unit.run(&*pipeline.apply(model)?, &sampler);
+        tally.map_err(|error| pipeline.locate(error, &sampler, self.seed()))
     }
 
     /// Begins a run for a caller that has no callback, and evaluates the points in its own loop. The

@@ -86,7 +86,13 @@ fn peaks_are_found_and_every_evaluation_is_counted() {
 fn adapting_is_cheap_where_it_gains_nothing_and_says_when_it_finds_nothing() {
     let flat = || integrate(3, |x| 10.0 + x[0] * x[1] + x[2]);
     let (plain, adapted) = (run(flat()), run(flat().adapt(true)));
-    assert_eq!((adapted.mean(), adapted.evaluations()), (plain.mean(), plain.evaluations() + 1024));
+    let pilots = adapted.adaptation().unwrap().evaluations;
+    assert_eq!(
+        (adapted.mean(), adapted.evaluations()),
+        (plain.mean(), plain.evaluations() + pilots)
+    );
+    // One stage looks for peaks, and a short trial rules out a rotation.
+    assert!(pilots < 5000, "{pilots}");
     let needle =
         run(integrate(6, |x| f64::from(x.iter().all(|x| (x - 0.3).abs() < 1e-3))).adapt(true));
     assert!(codes(&needle).contains(&"pilots_found_nothing"));

@@ -26,6 +26,13 @@ fn peak(x: &[f64]) -> f64 {
     (0.9 - model(x, false)).powi(2)
 }
 
+/// A rotation makes this one coordinate.
+fn sum_of_normals(x: &[f64]) -> f64 {
+    let mut normals = x.to_vec();
+    rqmc::simd::normal_quantile(&mut normals);
+    normals[0] + 2.0 * normals[1] - 1.5 * normals[2]
+}
+
 fn study(estimator: Estimator, options: &str) -> Study {
     let mut study = Study::new(estimator);
     study.set("seed", "7").unwrap();
@@ -52,12 +59,17 @@ fn cases() -> Vec<(Study, Model)> {
     let sound: Model = |x| model(x, false);
     let failing: Model = |x| model(x, true);
     let rising: Model = |x| x[0] * x[1] + x[2];
+    let digital: Model = |x| f64::from(sum_of_normals(x) > -1.0);
+    let failing_digital: Model =
+        |x| if x[0] > 0.999 { f64::NAN } else { f64::from(sum_of_normals(x) > -1.0) };
     let cases = [
         (Estimator::Mean, "n=300 start=100", sound),
         (Estimator::Mean, "n=64 abs-tol=2e-4", sound),
         (Estimator::Mean, "n=256 on-failure=skip", failing),
         (Estimator::Mean, "n=256 on-failure=skip antithetic=true keep=true", failing),
         (Estimator::Mean, "n=256 adapt=true", peak),
+        (Estimator::Mean, "n=8192 adapt=true", digital),
+        (Estimator::Mean, "n=256 adapt=true on-failure=skip keep=true", failing_digital),
         (Estimator::Mean, "n=256 over=-inf..inf,y=0..inf,0.2..0.5", peak),
         (Estimator::Mean, "n=4 preintegrate=2", sound),
         (Estimator::Probability, "replicates=3", sound),
@@ -272,7 +284,7 @@ fn the_pilots_of_one_version_learn_the_same() {
     });
     assert_eq!(
         (Adaptation::VERSION, Vec::from_iter(found).join(" ").as_str()),
-        (2, "7.771553894e-3 6.925148718e-3 6.046117961e-4")
+        (3, "7.771553894e-3 6.448267157e-1 6.451738961e-1 6.925148718e-3 6.046117961e-4")
     );
 }
 
@@ -280,7 +292,7 @@ fn the_pilots_of_one_version_learn_the_same() {
 fn mistakes_are_refused_before_the_first_evaluation() {
     let never = rqmc::integrand(DIM, |_| panic!("the model was evaluated"));
     for (estimator, options, code) in [
-        (Estimator::Mean, "adapt=true keep=true", "not_applicable"),
+        (Estimator::Mean, "adapt=true importance=exact", "not_applicable"),
         (Estimator::Mean, "adapt=true level=2", "invalid"),
         (Estimator::Mean, "over=0..inf,0..1,0..1 on-failure=skip", "not_applicable"),
         (Estimator::Mean, "over=0..inf,0..1,0..1 max-n=64", "not_applicable"),

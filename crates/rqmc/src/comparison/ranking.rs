@@ -1,7 +1,7 @@
-use std::time::Duration;
+use std::{fmt, time::Duration};
 
 use qmc_core::Warning;
-use qmc_stats::Summary;
+use qmc_stats::{Choice, Summary};
 
 use crate::{Method, Randomize, Sampling};
 
@@ -30,10 +30,11 @@ pub struct Measurement {
     has_varied: bool,
 }
 
-/// One method's part in a [`Ranking`].
+/// One method's part in a [`Ranking`]. It prints as its name.
 #[derive(Clone, Debug)]
 pub struct Contender {
     sampling: Sampling,
+    adaptation: Option<Choice>,
     rows: Vec<Measurement>,
 }
 
@@ -64,8 +65,18 @@ impl Measurement {
 }
 
 impl Contender {
-    pub(super) fn new(sampling: Sampling, rows: Vec<Measurement>) -> Self {
-        Self { sampling, rows }
+    pub(super) fn new(
+        sampling: Sampling,
+        adaptation: Option<Choice>,
+        rows: Vec<Measurement>,
+    ) -> Self {
+        Self { sampling, adaptation, rows }
+    }
+
+    /// For the method under [`adapt`](crate::Integration::adapt), the rotation that its pilots chose. Their
+    /// cost is not in its measurements.
+    pub fn adaptation(&self) -> Option<Choice> {
+        self.adaptation
     }
 
     /// The method.
@@ -121,7 +132,14 @@ impl Contender {
             );
             is_full.then(|| format!("{:?}", sampling.clone().randomize(Randomize::Nested)))
         };
-        nested(&self.sampling).is_some_and(|own| Some(own) == nested(&other.sampling))
+        self.adaptation == other.adaptation
+            && nested(&self.sampling).is_some_and(|own| Some(own) == nested(&other.sampling))
+    }
+}
+
+impl fmt::Display for Contender {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}{}", self.sampling, if self.adaptation.is_some() { ", adapt" } else { "" })
     }
 }
 
@@ -182,13 +200,16 @@ impl Ranking {
             }
             _ => format!("near n = {n}, it has the least variance"),
         };
-        let ties = Vec::from_iter(self.ties().map(|tie| format!("({})", tie.sampling)));
+        let ties = Vec::from_iter(self.ties().map(|tie| format!("({tie})")));
         let caution = if ties.is_empty() {
             String::new()
         } else {
             format!(" It cannot be told apart from {}.", ties.join(" or "))
         };
-        format!("Use ({}): {merit}.{caution}", best.sampling)
+        let pilots = best
+            .adaptation
+            .map(|choice| format!(" Its pilots take {} evaluations more.", choice.evaluations));
+        format!("Use ({best}): {merit}.{}{caution}", pilots.unwrap_or_default())
     }
 
     /// The seed that repeats this trial, all but its times.

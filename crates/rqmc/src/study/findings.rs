@@ -82,7 +82,7 @@ impl Findings {
         }
     }
 
-    /// The source of the replicates that were run.
+    /// The source of the replicates that were run. Under a rotation, it gives the rotated points.
     pub fn sampler(&self) -> &Sampler {
         &self.sampler
     }

@@ -12,6 +12,9 @@ pub(super) fn of(options: &Options, inputs: usize) -> Result<String, Error> {
     if options.adapts || options.limits.is_some() {
         add(format!("{} {}", spell_limits(options.limits.as_deref()), options.adapts));
     }
+    if options.adapts && options.needs_plain_values() {
+        add(if options.skips_failures { "unweighted" } else { "for quantiles" }.into());
+    }
     if options.is_antithetic {
         add("antithetic".into());
     }

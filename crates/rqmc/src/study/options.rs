@@ -163,6 +163,11 @@ impl Options {
         self.adapts || self.limits.is_some() || self.estimator == Estimator::Probability
     }
 
+    /// Whether each value must be the model's own at one point, with no weight.
+    pub(super) fn needs_plain_values(&self) -> bool {
+        self.keeps_values || self.skips_failures
+    }
+
     /// The n that is known before any pilot.
     fn early_n(&self) -> Option<u64> {
         if self.has_usual_n() && self.preintegrate.is_some() {

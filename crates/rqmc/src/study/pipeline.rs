@@ -1,6 +1,6 @@
 //! What stands between a study's points and its model, and the order in which it is applied.
 
-use qmc_core::{Block, Error, Integrand, IntegrandError, Layout, RareOutcome};
+use qmc_core::{Block, Error, Integrand, IntegrandError, Layout, RareOutcome, Sampler};
 use qmc_stats::{Adaptation, Antithetic, Density, Preintegrated, SensitivityDesign};
 
 use super::{estimator::Estimator, learnt::Learnt, options::Options};
@@ -39,6 +39,23 @@ impl<'a> Pipeline<'a> {
         &'a self,
         model: &'a dyn Integrand,
     ) -> Result<Box<dyn Integrand + 'a>, Error> {
+        self.wrap(model, false)
+    }
+
+    /// The integrand in which the probe looks for jumps. It differs only under a rotation, and then takes the
+    /// model's own points. So the probe finds all that it would without that rotation.
+    pub(super) fn apply_for_probe(
+        &'a self,
+        model: &'a dyn Integrand,
+    ) -> Result<Box<dyn Integrand + 'a>, Error> {
+        self.wrap(model, true)
+    }
+
+    fn wrap(
+        &'a self,
+        model: &'a dyn Integrand,
+        is_for_probe: bool,
+    ) -> Result<Box<dyn Integrand + 'a>, Error> {
         let options = self.options;
         if let Some(design) = &self.design {
             return Ok(Box::new(DesignRuns {
@@ -48,8 +65,12 @@ impl<'a> Pipeline<'a> {
             }));
         }
         let mut integrand: Box<dyn Integrand + 'a> = Box::new(model);
-        if let Some(adaptation) = self.adaptation {
-            integrand = Box::new(adaptation.apply(integrand));
+        match self.adaptation {
+            Some(adaptation) if is_for_probe => {
+                integrand = Box::new(adaptation.apply_for_probe(integrand))
+            }
+            Some(adaptation) => integrand = Box::new(adaptation.apply(integrand)),
+            None => {}
         }
         if options.estimator == Estimator::Density {
             let at = &options.density_at;
@@ -57,7 +78,7 @@ impl<'a> Pipeline<'a> {
         }
         if let Some(input) = options.preintegrate {
             let lines = Preintegrated::new(integrand, input, QUADRATURE_TOLERANCE)?;
-            integrand = Box::new(lines.guards(options.guards));
+            integrand = Box::new(lines.guards(options.guards).find_breaks(true));
         }
         if options.is_antithetic {
             integrand = Box::new(Antithetic::new(integrand));
@@ -66,6 +87,32 @@ impl<'a> Pipeline<'a> {
             integrand = Box::new(Skipping(integrand));
         }
         Ok(integrand)
+    }
+
+    pub(super) fn is_rotated(&self) -> bool {
+        self.adaptation.is_some_and(Adaptation::is_rotated)
+    }
+
+    /// The points at which the model runs, unless they are moved with weights or spread along lines.
+    pub(super) fn points_of_the_model(&self, sampler: &Sampler) -> Option<Sampler> {
+        match self.adaptation {
+            Some(adaptation) => adaptation.points_of_the_function(sampler),
+            None => Some(sampler.clone()),
+        }
+    }
+
+    /// Makes an error about a value name the point at which the model ran, and not that before a rotation.
+    pub(super) fn locate(&self, mut error: Error, sampler: &Sampler, seed: Option<u64>) -> Error {
+        if let Error::NonFinite { replicate, index, point, .. } = &mut error
+            && self.is_rotated()
+        {
+            let known = self.points_of_the_model(sampler).zip(seed);
+            match known.and_then(|(sampler, seed)| sampler.replicate(seed, *replicate).ok()) {
+                Some(points) if points.dim() == point.len() => points.point(*index, point),
+                _ => point.clear(),
+            }
+        }
+        error
     }
 
     /// Whether the model is run once at each point, just where that lies.

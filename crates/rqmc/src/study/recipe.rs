@@ -1,5 +1,6 @@
 //! The recipe of a run: check, recall, learn, size, run, finish and warn.
 
+mod adapting;
 mod indices;
 mod means;
 
@@ -163,6 +164,7 @@ impl<'a> Run<'a> {
             && self.options.preintegrate.is_none()
         {
             plan = adaptation.prepare(plan, 1 + u32::from(self.options.is_antithetic));
+            plan = self.sized_for_lines(plan, adaptation.points_for_a_value());
         }
         if self.options.estimator != Estimator::Probability {
             return plan;

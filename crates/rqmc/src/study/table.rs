@@ -156,8 +156,12 @@ struct Conflict {
 
 const CONFLICTS: &[Conflict] = &[
     Conflict {
-        options: [&["keep", "importance", "on-failure"], &["adapt", "over"]],
+        options: [&["keep", "importance", "on-failure"], &["over"]],
         reason: "a change of variables moves the runs, and gives them weights of its own",
+    },
+    Conflict {
+        options: [&["importance"], &["adapt"]],
+        reason: "a change of variables moves the runs, and may give them weights of its own",
     },
     Conflict {
         options: [&["on-failure"], &["controls", "importance"]],
@@ -165,7 +169,8 @@ const CONFLICTS: &[Conflict] = &[
     },
     Conflict {
         options: [&["preintegrate"], &["adapt"]],
-        reason: "what the pilots learn mixes the input that is integrated out with the others",
+        reason: "what the pilots learn mixes the input that is integrated out with the others; adapting \
+                 alone integrates out the best direction, where that pays",
     },
 ];
 

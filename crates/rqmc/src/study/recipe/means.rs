@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use qmc_core::{Error, Warning};
+use qmc_core::{Error, Integrand, Sampler, Warning};
 use qmc_stats::{Adaptation, Estimate, Guards, Plan, Summits, Tally};
 
 use super::{ALL_RUNS_FAILED, Caller, Placeholder, Run};
@@ -23,6 +23,17 @@ pub(super) struct Summed {
     skipped: BTreeSet<Place>,
 }
 
+/// The pilots that `adapt` runs.
+#[derive(Clone, Copy)]
+enum Pilots {
+    All,
+    /// Those of the releases that had no rotation, for sums that one of them saved.
+    OfPeaks,
+}
+
+/// The first version of the pilots that can learn a rotation.
+const FIRST_VERSION_WITH_ROTATION: u32 = 3;
+
 impl Run<'_> {
     pub(super) fn estimate_means(&self) -> Result<Findings, Error> {
         let skips_failures = self.options.skips_failures;
@@ -35,19 +46,23 @@ impl Run<'_> {
         let mut estimate = summed.estimate;
         let mut skipped = Skipped::default();
         let mut likeliest = Vec::new();
-        if skips_failures {
-            estimate = estimate.with_skipped();
-            skipped = self.list_skipped(&estimate, summed.skipped)?;
-        }
-        // Without pilots or lines, the model's inputs are those of the study's own points.
-        if !self.options.has_pilots() && self.sampler.dim() == self.model.dim() {
-            estimate = self.plan.check_outcomes(self.model, &self.sampler, estimate)?;
+        let pipeline = Pipeline::new(self.options, self.model.dim(), &summed.learnt)?;
+        let sampler = pipeline.points_of_the_model(&self.sampler);
+        if let Some(sampler) = &sampler {
+            if skips_failures {
+                estimate = estimate.with_skipped();
+                skipped = self.list_skipped(&estimate, sampler, summed.skipped)?;
+            }
+            // Without weights or lines, the model's inputs are those of these points.
+            if sampler.dim() == self.model.dim() {
+                estimate = self.plan.check_outcomes(self.model, sampler, estimate)?;
+            }
         }
         if let Some(summits) = &summed.learnt.summits {
             estimate = summits.finish(estimate);
         }
         if let Some(adaptation) = &summed.learnt.adaptation {
-            if summed.learnt.has_older_replicates && adaptation.first_version() > 1 {
+            if summed.learnt.has_older_replicates && adaptation.first_version() == 2 {
                 // Those replicates ran under a fit that the checks have since found wanting.
                 let is_event = self.options.estimator == Estimator::Probability;
                 estimate = estimate.with_warnings([Warning::PilotsIncomplete { is_event }]);
@@ -55,7 +70,9 @@ impl Run<'_> {
             estimate = adaptation.finish(estimate);
             likeliest = adaptation.likeliest().into();
         }
-        Ok(Findings { skipped, likeliest, ..self.found(Answer::Estimate(estimate)) })
+        estimate = self.with_word_of_adapting(estimate, &summed.learnt)?;
+        let sampler = sampler.unwrap_or_else(|| self.sampler.clone());
+        Ok(Findings { skipped, likeliest, sampler, answer: Answer::Estimate(estimate) })
     }
 
     /// Runs the pilots and the replicates. `plan_for` gives the plan once the pilots are done.
@@ -69,14 +86,14 @@ impl Run<'_> {
         {
             return self.sum_in_units(host, batch, plan_for);
         }
-        let mut learnt = Learnt { adaptation: self.learn()?, ..Learnt::default() };
+        let mut learnt = Learnt { adaptation: self.learn(Pilots::All)?, ..Learnt::default() };
         let estimate = self.sum_at_once(&plan_for(&learnt), &learnt)?;
         learnt.summits = self.find_summits(&learnt, &estimate)?;
         Ok(Summed { estimate, learnt, skipped: BTreeSet::new() })
     }
 
     /// The change of variables that the pilots find, if the study has any.
-    fn learn(&self) -> Result<Option<Adaptation>, Error> {
+    fn learn(&self, kinds: Pilots) -> Result<Option<Adaptation>, Error> {
         let Self { options, model, sampler, plan, .. } = self;
         if !options.has_pilots() {
             return Ok(None);
@@ -89,10 +106,10 @@ impl Run<'_> {
                 Some(limits) => Adaptation::over(*model, limits)?,
                 None => Adaptation::new(),
             };
-            if options.adapts {
-                mapped.find_peaks(*model, plan, sampler)
-            } else {
-                mapped.check_domain(*model, plan)
+            match kinds {
+                _ if !options.adapts => mapped.check_domain(*model, plan),
+                Pilots::All => self.adapt(mapped),
+                Pilots::OfPeaks => mapped.find_peaks(*model, plan, sampler),
             }
         };
         self.caller.explore(pilots).map(Some)
@@ -114,14 +131,18 @@ impl Run<'_> {
     fn sum_at_once(&self, plan: &Plan, learnt: &Learnt) -> Result<Estimate, Error> {
         let pipeline = Pipeline::new(self.options, self.model.dim(), learnt)?;
         let integrand = &*pipeline.apply(self.model)?;
-        match self.caller {
-            Caller::Silent => plan.run(integrand, &self.sampler),
-            Caller::Watching(watcher) => plan.run_with_progress(integrand, &self.sampler, watcher),
-            Caller::Host(host) => {
-                let tally = self.caller.explore(|| plan.tally(integrand, &self.sampler))?;
-                tally.finish(integrand, &self.sampler, |progress| host.progress(progress))
+        let estimate = match self.caller {
+            Caller::Silent if !pipeline.is_rotated() => plan.run(integrand, &self.sampler),
+            Caller::Watching(watcher) if !pipeline.is_rotated() => {
+                plan.run_with_progress(integrand, &self.sampler, watcher)
             }
-        }
+            caller => {
+                let probed = &*pipeline.apply_for_probe(self.model)?;
+                let tally = caller.explore(|| plan.tally(probed, &self.sampler))?;
+                tally.finish(integrand, &self.sampler, |progress| caller.progress(progress))
+            }
+        };
+        estimate.map_err(|error| pipeline.locate(error, &self.sampler, plan.seed_or_fresh().ok()))
     }
 
     fn sum_in_units(
@@ -162,7 +183,9 @@ impl Run<'_> {
             skips_failures: self.options.skips_failures,
         };
         let unit_len = (batch / pipeline.runs_at_a_point().next_power_of_two()).max(1);
-        self.fill(&setting, &plan, unit_len, Saved { learnt: learnt.clone(), tally })
+        let probed = &*pipeline.apply_for_probe(self.model)?;
+        self.fill(&setting, probed, &plan, unit_len, Saved { learnt: learnt.clone(), tally })
+            .map_err(|error| pipeline.locate(error, &self.sampler, plan.seed_or_fresh().ok()))
     }
 
     fn is_sized_by_pilots(&self) -> bool {
@@ -186,7 +209,9 @@ impl Run<'_> {
         if learnt.adaptation.is_some() && learnt.version <= Adaptation::VERSION {
             return Ok(());
         }
-        learnt.adaptation = self.learn()?;
+        let is_older =
+            tally.is_some() && (1..FIRST_VERSION_WITH_ROTATION).contains(&learnt.version);
+        learnt.adaptation = self.learn(if is_older { Pilots::OfPeaks } else { Pilots::All })?;
         let first_version = learnt.adaptation.as_ref().map_or(0, Adaptation::first_version);
         if !(first_version..=Adaptation::VERSION).contains(&learnt.version)
             && let Some(tally) = tally
@@ -200,21 +225,22 @@ impl Run<'_> {
         Ok(())
     }
 
-    /// Has the host carry out one stage after another, until the plan is done.
+    /// Has the host carry out one stage after another, until the plan is done. Any probe is made of `probed`.
     fn fill(
         &self,
         setting: &Setting<'_>,
+        probed: &dyn Integrand,
         plan: &Plan,
         unit_len: u64,
         saved: Saved,
     ) -> Result<Summed, Error> {
-        let Setting { host, integrand, sampler, .. } = *setting;
+        let Setting { host, sampler, .. } = *setting;
         let Saved { mut learnt, tally } = saved;
         let saved_n = tally.as_ref().map(Tally::n);
         let start = |saved: Option<Tally>| {
             self.caller.explore(|| match saved {
-                Some(mut tally) => tally.extend(plan, integrand, sampler).map(|()| tally),
-                None => plan.tally(integrand, sampler),
+                Some(mut tally) => tally.extend(plan, probed, sampler).map(|()| tally),
+                None => plan.tally(probed, sampler),
             })
         };
         let mut tally = start(tally)?;
@@ -252,6 +278,7 @@ impl Run<'_> {
     fn list_skipped(
         &self,
         estimate: &Estimate,
+        sampler: &Sampler,
         recorded: BTreeSet<Place>,
     ) -> Result<Skipped, Error> {
         let count = estimate.warnings().iter().find_map(|warning| match warning {
@@ -274,7 +301,7 @@ impl Run<'_> {
         };
         let mut first = Vec::new();
         for places in places.chunk_by(|one, next| one.replicate == next.replicate) {
-            let points = self.sampler.replicate(estimate.seed(), places[0].replicate)?;
+            let points = sampler.replicate(estimate.seed(), places[0].replicate)?;
             for &Place { replicate, index } in places {
                 let mut point = Vec::new();
                 if points.dim() == self.model.dim() {
