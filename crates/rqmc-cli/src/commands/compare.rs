@@ -25,7 +25,8 @@ Examples:
   rqmc compare --expr 'max(sum(x) - 2, 0)' --dim 4 --methods mc,sobol:nus,lattice:baker")]
 pub(crate) struct Arguments {
     /// The methods, each with any randomization or `baker` after colons
-    /// [default: mc,sobol:lms,sobol:nus,lattice,lattice:baker,halton]
+    /// [default: mc,sobol:lms,sobol:nus,lattice,lattice:baker,halton, and sobol under any rotation that
+    /// --adapt finds]
     #[arg(long,  value_name = "LIST", value_delimiter = ',', value_parser = sampling)]
     methods: Vec<Sampling>,
 
@@ -144,7 +145,12 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
 fn identify(contender: &Contender) -> Value {
     let sampling = contender.sampling();
     let randomize = sampling.randomization().map(|randomize| randomize.name());
-    json!({ "method": sampling.method().name(), "randomize": randomize, "baker": sampling.has_baker() })
+    json!({
+        "method": sampling.method().name(),
+        "randomize": randomize,
+        "baker": sampling.has_baker(),
+        "adapt": contender.adaptation().is_some(),
+    })
 }
 
 fn measurements(contender: &Contender) -> Value {
@@ -167,10 +173,7 @@ fn text(ranking: &Ranking, output: &str, replicates: usize) -> String {
         let rate = contender.rate().map_or("-".into(), |rate| format!("{rate:.2}"));
         contender.rows().last().map(|last| {
             let figures = [last.variance, last.seconds].map(|figure| format!("{figure:.1e}"));
-            [contender.sampling().to_string(), rate, last.n.to_string()]
-                .into_iter()
-                .chain(figures)
-                .collect()
+            [contender.to_string(), rate, last.n.to_string()].into_iter().chain(figures).collect()
         })
     });
     let notes = [

@@ -1,7 +1,7 @@
 //! `rqmc integrate`.
 
 use clap::{Arg, Args};
-use rqmc::{Estimator, Integrand, Method};
+use rqmc::{Estimator, Integrand, Method, stats::Change};
 use serde_json::json;
 
 use crate::{
@@ -16,8 +16,9 @@ use crate::{
 };
 
 /// With these options a value is not just the model's at its point, and so is no sample of it.
-const CHANGES: [&str; 6] =
-    ["over", "adapt", "antithetic", "preintegrate", "controls", "importance"];
+const CHANGES: [&str; 5] = ["over", "antithetic", "preintegrate", "controls", "importance"];
+/// Under these changes, the spread of the values is not that of plain Monte Carlo.
+const HAVE_WEIGHTS: [Change; 2] = [Change::Axes, Change::Mixture];
 
 struct Mean;
 
@@ -81,7 +82,8 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
     } else {
         // Against itself, Monte Carlo's ratio is only noise around 1.
         let variance_ratio = study.sampling()?.method() != Method::MonteCarlo
-            && !CHANGES.iter().any(|name| study.is_set(name));
+            && !CHANGES.iter().any(|name| study.is_set(name))
+            && estimate.adaptation().is_none_or(|choice| !HAVE_WEIGHTS.contains(&choice.change));
         let shown = Shown { is_median, variance_ratio };
         run.text(estimates::rows(&report.names, estimate.outputs(), shown))
     })?;

@@ -87,9 +87,9 @@ pub(super) const FLAGS: &[Flag] = {
         flag(Main, "on-failure", Plain, "POLICY", "What a failed run, an empty cell or a NaN does: stop the study, or skip and count it [default: the model file's, or stop]"),
         flag(Main, "keep", Switch, "", "Keep every value, so that a formula's checkpoint can also serve `summarize`"),
 
-        flag(Variance, "adapt", Switch, "", "First learn where the integrand lies, for one with sharp peaks"),
+        flag(Variance, "adapt", Switch, "", "First learn a change of variables: a rotation for many inputs, such as a path's, or a map towards sharp peaks"),
         flag(Variance, "antithetic", Switch, "", "Run each point and its mirror image, and average the two"),
-        flag(Variance, "preintegrate", Input, "INPUT", "Integrate this input out by quadrature, which smooths a jump or a kink; by name or counted from 1"),
+        flag(Variance, "preintegrate", Input, "INPUT", "Integrate this input out, which smooths a jump or a kink; by name or counted from 1"),
         flag(Variance, "controls", Numbers, "M,...", "Take the last outputs as control variates with these known means"),
         flag(Variance, "importance", Plain, "KIND", "Take the last output as the logarithm of a weight: exact or self-normalized"),
 

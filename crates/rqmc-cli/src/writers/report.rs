@@ -1,6 +1,9 @@
 //! The parts that the commands' reports share.
 
-use rqmc::{Error, Sampling, Study, Summary, stats::Analysis};
+use rqmc::{
+    Error, Estimate, Sampling, Study, Summary,
+    stats::{Analysis, Choice},
+};
 use rqmc_run::{Model, Report};
 use serde_json::{Value, json};
 
@@ -14,6 +17,8 @@ pub(crate) struct Run {
     replicates: usize,
     /// This is `None` when nothing was random.
     seed: Option<u64>,
+    adaptation: Option<Choice>,
+    suggests_adapting: bool,
     pub(crate) warnings: Warnings,
 }
 
@@ -31,6 +36,8 @@ impl Run {
             n,
             replicates,
             seed: findings.sampler().is_randomized().then_some(seed),
+            adaptation: findings.estimate().and_then(Estimate::adaptation),
+            suggests_adapting: findings.estimate().is_some_and(Estimate::suggests_adapting),
             warnings: Warnings::of_report(report),
         })
     }
@@ -38,6 +45,13 @@ impl Run {
     /// The given rows, and then those for the points and the seed.
     pub(crate) fn text(&self, mut rows: Vec<(&str, String)>) -> String {
         let Self { sampling, n, replicates, .. } = self;
+        rows.extend(self.adaptation.map(|choice| ("adapted", choice.to_string())));
+        if self.suggests_adapting {
+            rows.push((
+                "advice",
+                "the inputs are many and the gain is small, so try --adapt".into(),
+            ));
+        }
         rows.push(("points", format!("{replicates} × {n} ({sampling})")));
         rows.extend(self.seed.map(|seed| ("seed", seed.to_string())));
         labelled(&rows)
@@ -54,6 +68,10 @@ impl Run {
             "replicates": self.replicates,
             "seed": self.seed,
         }));
+        if let Some(Choice { change, gain, evaluations, .. }) = self.adaptation {
+            report["adaptation"] =
+                json!({ "change": change.name(), "gain": gain, "evaluations": evaluations });
+        }
         if let (Value::Object(report), Value::Object(rest)) = (&mut report, rest) {
             report.extend(rest);
         }

@@ -74,11 +74,7 @@ pub(crate) fn convergence(
             chart.draw_series(curve.iter().map(|&point| Circle::new(point, 3, color.filled())))?;
             let rate = contender.rate().map_or(String::new(), |rate| format!(" ({rate:.1})"));
             legend.draw(&PathElement::new([(0, y), (20, y)], color.stroke_width(3)))?;
-            legend.draw(&Text::new(
-                format!("{}{rate}", contender.sampling()),
-                (26, y - 6),
-                LABEL,
-            ))?;
+            legend.draw(&Text::new(format!("{contender}{rate}"), (26, y - 6), LABEL))?;
         }
         Ok(())
     })
