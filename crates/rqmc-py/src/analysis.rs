@@ -41,7 +41,7 @@ impl ContenderReport {
     fn new(contender: &Contender) -> Self {
         let rows = contender.rows();
         Self {
-            name: contender.sampling().to_string(),
+            name: contender.to_string(),
             rate: contender.rate(),
             n: rows.iter().map(|row| row.n).collect(),
             estimate: rows.iter().map(|row| row.estimate).collect(),
@@ -87,8 +87,8 @@ pub(crate) fn compare(
     let ranking = raised.or(py, py.detach(|| comparison.run_with_progress(&integrand, tell)))?;
     Ok(RankingReport {
         methods: ranking.methods().iter().map(ContenderReport::new).collect(),
-        best: ranking.best().sampling().to_string(),
-        ties: ranking.ties().map(|tie| tie.sampling().to_string()).collect(),
+        best: ranking.best().to_string(),
+        ties: ranking.ties().map(Contender::to_string).collect(),
         recommendation: ranking.recommendation(),
         evaluations: ranking.evaluations(),
         warnings: notices(ranking.warnings()),

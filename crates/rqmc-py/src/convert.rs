@@ -201,6 +201,17 @@ pub(crate) struct EstimateReport {
     effective_size: Option<f64>,
     missed_tolerance: bool,
     warnings: Notices,
+    adaptation: Option<ChoiceReport>,
+    suggests_adapting: bool,
+}
+
+/// The arguments of `rqmc.Choice`, which Python gets as a dict.
+#[derive(IntoPyObject)]
+struct ChoiceReport {
+    change: &'static str,
+    gain: Option<f64>,
+    evaluations: u64,
+    _text: String,
 }
 
 impl EstimateReport {
@@ -213,6 +224,13 @@ impl EstimateReport {
             effective_size: estimate.effective_size(),
             missed_tolerance: estimate.missed_tolerance(),
             warnings: notices(estimate.warnings()),
+            adaptation: estimate.adaptation().map(|choice| ChoiceReport {
+                change: choice.change.name(),
+                gain: choice.gain,
+                evaluations: choice.evaluations,
+                _text: choice.to_string(),
+            }),
+            suggests_adapting: estimate.suggests_adapting(),
         }
     }
 }

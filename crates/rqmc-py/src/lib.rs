@@ -18,6 +18,7 @@ mod points;
 mod repetition;
 mod units;
 
+mod aligned;
 mod analysis;
 mod chains;
 mod field;
@@ -36,6 +37,7 @@ mod study;
 mod _rust {
     #[pymodule_export]
     use crate::{
+        aligned::{BasketCall, aligned_factor},
         analysis::{compare, not_repeatable, probability},
         chains::{array, chain, particle_filter},
         field::GaussianField,

@@ -4,7 +4,7 @@ use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
 use rqmc::{
     Error,
-    stats::{self, Pass, Variation},
+    stats::{self, Pass, ScriptPass, Variation},
 };
 
 use crate::{
@@ -31,6 +31,32 @@ impl Repetition {
     #[getter]
     fn least_passes(&self) -> usize {
         self.0.least_passes()
+    }
+
+    /// Runs the pilots of `adapt`, and gives the rotation that they chose, as JSON. `first` holds the results
+    /// of their first pass, in which a run took `dim` coordinates. `make` takes a list of passes, each as the
+    /// number of its points, its rotation and its shift, and gives a list of their results.
+    fn adapt(
+        &mut self,
+        first: Vec<f64>,
+        dim: usize,
+        make: Bound<'_, PyAny>,
+    ) -> Outcome<Option<String>> {
+        let mut make = |passes: Vec<ScriptPass>| -> Outcome<Vec<Vec<f64>>> {
+            let mut listed = Vec::new();
+            for ScriptPass { points, rotation, shift } in passes {
+                listed.push((
+                    points,
+                    rotation.as_ref().map(serde_json::to_string).transpose()?,
+                    shift,
+                ));
+            }
+            Ok(make.call1((listed,))?.extract()?)
+        };
+        let (rotation, choice) =
+            stats::ScriptPilots::new(first, &mut make).learn(dim, self.0.runs())?;
+        self.0.note_choice(choice);
+        Ok(rotation.as_ref().map(serde_json::to_string).transpose()?)
     }
 
     /// The replicate and the variation of each pass to make next.

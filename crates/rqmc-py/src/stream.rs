@@ -1,5 +1,7 @@
 //! The coordinates of one replicate, made as they are asked for, for `rqmc.default_rng`.
 
+mod turning;
+
 use std::sync::{Arc, Mutex, PoisonError};
 
 use numpy::PyReadwriteArrayDyn;
@@ -8,6 +10,7 @@ use rqmc::{
     Balance, Error, Method, PointSet, Sampling, Seed, scramble::Independent, stats::Variation,
 };
 
+use self::turning::{Turn, Turning};
 use crate::options::SamplingOptions;
 use crate::{
     convert::{Notices, Outcome, notices},
@@ -33,6 +36,8 @@ pub(crate) struct Stream {
     variation: Variation,
     /// The runs, with those of a pair side by side. It is empty unless the variation needs pairs.
     pairs: Vec<u32>,
+    /// How `adapt` moves the draws.
+    turning: Option<Turning>,
     built: Mutex<Built>,
 }
 
@@ -66,7 +71,9 @@ impl Stream {
         runs: u32,
         place: (u64, usize),
         variation: usize,
+        turn: Option<Turn>,
     ) -> Outcome<Self> {
+        let turning = turn.map(|turn| Turning::new(turn, runs as usize)).transpose()?;
         let variation = repetition::variation(variation)?;
         let sampling = options.sampling()?;
         let sampler =
@@ -84,7 +91,7 @@ impl Stream {
         let paired = if variation.pairs_runs() { runs } else { 0 };
         let pairs = py.detach(|| shuffled(paired, runs.max(1) as usize, Seed::new(0)))?;
         let runs = py.detach(|| shuffled(runs, len, key(place, "order of runs")))?;
-        Ok(Self { sampling, place, runs, variation, pairs, built: Mutex::new(built) })
+        Ok(Self { sampling, place, runs, variation, pairs, turning, built: Mutex::new(built) })
     }
 
     /// The warnings about the number of runs.
@@ -109,7 +116,8 @@ impl Stream {
             return Err(Error::invalid("buffer", "it must have whole columns").into());
         }
         let end = first + out.len() / self.runs.len();
-        let points = py.detach(|| self.points(end));
+        let points =
+            py.detach(|| self.points(end.max(self.turning.as_ref().map_or(0, Turning::dim))));
         let mut unchecked = 0;
         for (outer, slab) in out.chunks_mut(slab).enumerate() {
             for left in (0..inner).step_by(WIDEST) {
@@ -168,15 +176,20 @@ impl Stream {
         out: &mut [f64],
         stride: usize,
     ) -> Result<(), Error> {
+        let source = |start: u64, coordinate: usize, column: &mut [f64]| {
+            if coordinate < points.dim() {
+                return points.fill_coordinate(start, coordinate, column);
+            }
+            let seed = key(self.place, "further coordinates").child(coordinate as u64);
+            Independent::new(1, seed)?.fill_coordinate(start, 0, column)
+        };
         let (len, mut tile) = (TILE / width.next_power_of_two(), [0.0; TILE]);
         for (runs, start) in self.runs.chunks(len).zip((0..).step_by(len)) {
             let tile = &mut tile[..runs.len() * width];
             for (column, coordinate) in tile.chunks_mut(runs.len()).zip(first..) {
-                if coordinate < points.dim() {
-                    points.fill_coordinate(start, coordinate, column)?;
-                } else {
-                    let seed = key(self.place, "further coordinates").child(coordinate as u64);
-                    Independent::new(1, seed)?.fill_coordinate(start, 0, column)?;
+                source(start, coordinate, column)?;
+                if let Some(turning) = &self.turning {
+                    turning.apply(&source, start, coordinate, column)?;
                 }
             }
             self.variation.move_coordinates(tile, self.runs.len());

@@ -115,6 +115,11 @@ impl Transform {
         })
     }
 
+    #[staticmethod]
+    fn of_factor(mean: Vec<f64>, factor: Vec<f64>) -> Outcome<Self> {
+        Ok(Self { map: Box::new(Gaussian::from_factor(&mean, &factor)?), factor })
+    }
+
     /// To uniform numbers that depend on each other.
     #[staticmethod]
     fn copula(py: Python<'_>, mut correlation: Vec<f64>, of_ranks: bool) -> Outcome<Self> {

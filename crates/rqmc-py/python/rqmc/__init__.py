@@ -13,13 +13,14 @@ import importlib
 from types import ModuleType
 
 from . import _rust
+from ._aligned import BasketCall, Gaussian
 from ._chains import chain
 from ._compare import Contender, Ranking, compare
 from ._density import density
 from ._distributions import Distribution, brownian, gaussian, normal_probability
 from ._draws import Draws
 from ._errors import RQMCError
-from ._estimate import Estimate, Outcomes
+from ._estimate import Choice, Estimate, Outcomes
 from ._estimators import MultilevelEstimate, bayesian, multilevel
 from ._events import probability
 from ._field import GaussianField
@@ -47,12 +48,15 @@ __version__: str = _rust.VERSION
 
 __all__ = [
     "Analysis",
+    "BasketCall",
+    "Choice",
     "Contender",
     "Correlated",
     "Distribution",
     "Draws",
     "Estimate",
     "Filtered",
+    "Gaussian",
     "GaussianField",
     "Lattice",
     "Model",

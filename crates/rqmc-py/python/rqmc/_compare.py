@@ -124,7 +124,7 @@ def compare(
     Args:
         methods: Each is a name, or a dict of the keywords of `points`. By default they are Monte
             Carlo, Sobol' points with two scrambles, a lattice with and without folding, and Halton
-            points.
+            points. Sobol' points are then also tried under any rotation that `adapt` finds.
         min_n: The least n to try, 2**6 by default.
         max_n: The largest n to try.
         replicates: The number of replicates from which each variance is measured.

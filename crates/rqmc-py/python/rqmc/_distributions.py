@@ -117,17 +117,22 @@ def gaussian(x: ArrayLike, mean: ArrayLike, cov: ArrayLike, *, factorization: st
         >>> round(float(np.corrcoef(z.T)[0, 1]), 2)
         0.5
     """
-    vectors, matrix = real_array("x", x).copy(), square("cov", cov)
-    if vectors.shape[1:] != (len(matrix),):
-        raise RQMCError(f"x has the shape {vectors.shape}, and needs (m, {len(matrix)})")
-    if factorization not in ("pca", "cholesky"):
-        raise RQMCError(f'factorization is {factorization!r}, and must be "pca" or "cholesky"')
-    center = np.broadcast_to(real_array("mean", mean), len(matrix)).tolist()
-    transform = _rust.Transform.gaussian(
-        center, matrix.ravel().tolist(), factorization == "cholesky"
-    )
+    vectors = real_array("x", x).copy()
+    center, transform = factored(mean, cov, factorization)
+    if vectors.shape[1:] != center.shape:
+        raise RQMCError(f"x has the shape {vectors.shape}, and needs (m, {len(center)})")
     transform.apply(_inside(vectors))
     return vectors
+
+
+def factored(mean: ArrayLike, cov: ArrayLike, factorization: str) -> tuple[Array, _rust.Transform]:
+    """The whole mean vector of a Gaussian, and the map from the unit cube to that Gaussian."""
+    matrix = square("cov", cov)
+    if factorization not in ("pca", "cholesky"):
+        raise RQMCError(f'factorization is {factorization!r}, and must be "pca" or "cholesky"')
+    center = np.broadcast_to(real_array("mean", mean), len(matrix)).copy()
+    is_triangular = factorization == "cholesky"
+    return center, _rust.Transform.gaussian(center.tolist(), matrix.ravel().tolist(), is_triangular)
 
 
 def normal_probability(

@@ -27,6 +27,36 @@ MOST_PRINTED = 12
 FIGURES = ("mean", "value", "std_error", "variance_ratio", "replicate_means")
 
 
+@dataclass(frozen=True, repr=False)
+class Choice:
+    """What the pilots of `adapt=True` chose. It prints as a phrase.
+
+    Attributes:
+        change: "rotation"; "preintegration", which is a rotation whose leading direction is
+            integrated out; "axes" or "mixture", which move the points towards peaks; or "none".
+        gain: The variance of plain points over that of the change, in short trial runs of equal
+            cost. A larger run often gains more. It is None if there was no such trial, or no change.
+        evaluations: The evaluations that the pilots took.
+
+    Example:
+        >>> def call(rng):
+        ...     return np.maximum(rng.normal(size=30).sum(axis=1), 0)
+        >>> rqmc.simulate(call, n=1024, adapt=True, seed=7).adaptation.change
+        'rotation'
+    """
+
+    change: str
+    gain: float | None
+    evaluations: int
+    _text: str
+
+    def __str__(self) -> str:
+        return self._text
+
+    def __repr__(self) -> str:
+        return f"Choice({self})"
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Estimate:
     """An estimate with its error bar. Each figure is a float, or an array for several outputs.
@@ -59,6 +89,7 @@ class Estimate:
         reliability_index: From `probability`, the β for which Φ(-β) is the mean.
         likeliest: From `probability`, the most likely inputs in each part of the event that was
             found.
+        adaptation: With `adapt=True`, the `Choice` that the pilots made. Otherwise None.
 
     Example:
         >>> estimate = rqmc.integrate(lambda x: x[:, 0] ** 2, 1, n=1024, seed=7)
@@ -90,6 +121,8 @@ class Estimate:
     skipped_reasons: tuple[str, ...] = ()
     # The figures of each output that has a name.
     _named: Mapping[str, Estimate] | None = None
+    adaptation: Choice | None = None
+    _suggests_adapting: bool = False
 
     # It is looked up by name, and is no sequence.
     __iter__ = None
@@ -116,13 +149,16 @@ class Estimate:
         has_values = self.outcomes is not None and name in self.outcomes.names
         outcomes = self.outcomes[name] if self.outcomes is not None and has_values else None
         figures = {key: getattr(own, key) for key in (*FIGURES, "interval", "_text")}
-        return replace(self, **figures, outcomes=outcomes, _named=None)
+        return replace(self, **figures, outcomes=outcomes, _named=None, _suggests_adapting=False)
 
     def __str__(self) -> str:
-        return self._text + (", short of the tolerance" if self.missed_tolerance else "")
+        text = self._text + (", short of the tolerance" if self.missed_tolerance else "")
+        return text + ("; adapt=True may narrow this" if self._suggests_adapting else "")
 
     def __repr__(self) -> str:
-        return f"Estimate({self}, n={self.n}, replicates={self.replicates}, seed={self.seed})"
+        run = f"n={self.n}, replicates={self.replicates}, seed={self.seed}"
+        adapted = "" if self.adaptation is None else f", adaptation={self.adaptation!r}"
+        return f"Estimate({self}, {run}{adapted})"
 
     def plot(self, ax: Axes | None = None, output: int = 0) -> Axes:
         """Draws the means of the replicates, with the estimate and its interval."""
@@ -197,6 +233,8 @@ def from_figures(
         evaluations=run["evaluations"],
         effective_size=run.get("effective_size"),
         log_mean=log_mean,
+        adaptation=Choice(**run["adaptation"]) if run.get("adaptation") else None,
+        _suggests_adapting=run.get("suggests_adapting", False),
     )
 
 

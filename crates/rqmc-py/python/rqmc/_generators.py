@@ -209,6 +209,14 @@ class OneRun(_Ordinary):
 
 
 @dataclass(frozen=True)
+class Turn:
+    """How `adapt` moves the normal scores of each run, as Rust reads it."""
+
+    rotation: str | None
+    shift: Sequence[float] = ()
+
+
+@dataclass(frozen=True)
 class Recipe:
     """What decides a generator's points."""
 
@@ -218,6 +226,7 @@ class Recipe:
     replicate: int = 0
     # The number of the change that a check of `repeat` makes to the draws.
     variation: int = 0
+    turn: Turn | None = None
 
 
 class Generator(_Ordinary):
@@ -239,7 +248,9 @@ class Generator(_Ordinary):
 
     def _follow(self, recipe: Recipe) -> None:
         place = (recipe.seed, recipe.replicate)
-        self._stream = _rust.Stream(recipe.sampling, recipe.runs, place, recipe.variation)
+        self._stream = _rust.Stream(
+            recipe.sampling, recipe.runs, place, recipe.variation, recipe.turn
+        )
         self._recipe = recipe
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -316,8 +327,10 @@ class Generator(_Ordinary):
 
     def spawn(self, n_children: int) -> list[np.random.Generator]:
         """Independent generators with as many runs, each with points of its own."""
+        # What `adapt` has learnt is about this generator's own coordinates.
+        recipe = replace(self._recipe, replicate=0, turn=None)
         children = [
-            Generator(replace(self._recipe, seed=to_seed(bits), replicate=0), self._usage, bits)
+            Generator(replace(recipe, seed=to_seed(bits)), self._usage, bits)
             for bits in self.bit_generator.spawn(n_children)
         ]
         for child in children:

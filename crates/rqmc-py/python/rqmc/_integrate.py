@@ -75,7 +75,9 @@ def integrate(
             0 and 1.
         domain: Two limits for each variable, which may be infinite. The result is then the integral
             over that box, volume included. Reversed limits change its sign.
-        adapt: Whether to learn first where `f` lies, for a function with sharp peaks.
+        adapt: Whether pilots first learn a change of variables: a rotation for a model of many
+            inputs, such as a path, or a map towards sharp peaks. The result's `adaptation` says
+            what they chose.
         level: The confidence level, between 0 and 1.
         interval: "student", "percentile", "bootstrap-t", "median", "bernstein" or "betting". Or
             "decay", which takes one replicate and fewer evaluations, and is less reliable.
@@ -99,9 +101,9 @@ def integrate(
         importance: "exact" or "self-normalized". The last output of `f` is then the logarithm of an
             importance weight, which in the second case may lack a constant.
         antithetic: Whether to average `f` over each point and its mirror image.
-        preintegrate: An input, counted from 0, to integrate out by quadrature, which smooths a kink
-            or a jump across it. That takes hundreds of evaluations a point, so n is 2**10 by
-            default.
+        preintegrate: An input, counted from 0, to integrate out, which smooths a kink or a jump
+            across it. That takes about 30 evaluations a point for a payoff that is flat up to one,
+            and otherwise hundreds, so n is 2**10 by default.
         on_failure: "skip" leaves out the runs with a NaN or infinite value, and counts them. The
             answer is then conditional on success. A model file may set its own default.
         start: The index of the first point.

@@ -14,7 +14,7 @@ import numpy as np
 from . import _rust
 from ._errors import RQMCError
 from ._estimate import Estimate, from_report
-from ._generators import Generator, Recipe, count_runs
+from ._generators import Generator, Recipe, Turn, count_runs
 from ._global_state import GLOBAL_GENERATORS, Watch, about_global_generator
 from ._hosting import shipped
 from ._messages import naming_errors
@@ -32,6 +32,8 @@ Script: TypeAlias = Callable[[np.random.Generator], Any]
 # A check's draws can make a loop go on for ever, as wider ones do to a branching process. So it is
 # given up once it has taken this many times the draws of the longest replicate.
 RUNAWAY_FACTOR = 4
+# The pilots of `adapt` take the replicates from this one on, which no estimate reaches.
+FIRST_PILOT = 2**30
 
 
 def _numbers(result: object) -> Array:
@@ -68,6 +70,8 @@ class Pass:
     notices: list[Notice]
     # The modules whose global generators it used.
     modules: tuple[str, ...]
+    # The coordinates that each run took.
+    dim: int
 
 
 def _result(script: Script, rng: Generator) -> tuple[Array, Form]:
@@ -98,7 +102,7 @@ def _run(script: Script, task: Task) -> Pass:
         numbers, form = (_result_of_check if task.is_check else _result)(script, rng)
     finally:
         modules = tuple(watch.module for watch in watches if watch.is_used())
-    return Pass(numbers, form, usage, rng._stream.check(), modules)
+    return Pass(numbers, form, usage, rng._stream.check(), modules, rng._used)
 
 
 def _check_replicate(found: Pass, first: Pass, replicate: int) -> None:
@@ -132,6 +136,7 @@ class Passes:
         # An executor's own threads may well draw from `random`.
         self._watched = tuple(GLOBAL_GENERATORS) if shipment is None else ("np.random",)
         self._done = 0
+        self._pilots = 0
         self._most_draws = math.inf
         self.modules: set[str] = set()
 
@@ -147,7 +152,7 @@ class Passes:
             results = enumerate(_run(self._script, task) for task in tasks)
         else:
             results = self._shipment.map(_run, [(task,) for task in tasks])
-        planned = max(self._done + len(tasks), self._repetition.least_passes)
+        planned = max(self._done + len(tasks), self._pilots + self._repetition.least_passes)
         for number, found in results:
             yield tasks[number].recipe, found
             self.modules.update(found.modules)
@@ -158,6 +163,31 @@ class Passes:
     def _record(self, recipe: Recipe, numbers: Array, usage: Usage) -> None:
         draws = (usage.point_draws, usage.independent_draws)
         self._repetition.record(recipe.replicate, recipe.variation, numbers, *draws)
+
+    def adapt(self) -> None:
+        """Makes the passes that Rust's pilots ask for, and gives their rotation to all later ones."""
+        pilot = replace(self._recipe, replicate=FIRST_PILOT)
+        [(_, first)] = self._make([Task(pilot, ())])
+        most_draws = RUNAWAY_FACTOR * first.usage.draws
+
+        def make(passes: list[tuple[int, str | None, list[float]]]) -> list[list[float]]:
+            recipes = [
+                replace(pilot, replicate=FIRST_PILOT + points, turn=Turn(rotation, tuple(shift)))
+                for points, rotation, shift in passes
+            ]
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                made = self._make([Task(each, (), True, most_draws) for each in recipes])
+                # An executor gives them in any order.
+                results = {id(recipe): found.numbers.tolist() for recipe, found in made}
+            return [results[id(recipe)] for recipe in recipes]
+
+        # Independent draws gain nothing from a rotation.
+        dim = 0 if self._recipe.sampling.method == "mc" else first.dim
+        rotation = self._repetition.adapt(first.numbers.tolist(), dim, make)
+        self._pilots = self._done
+        if rotation is not None:
+            self._recipe = replace(self._recipe, turn=Turn(rotation))
 
     def make_replicates(self) -> Pass:
         """Returns one of them, with the usage of all."""
@@ -193,6 +223,7 @@ def repeat(
     replicates: int = 10,
     seed: SeedLike = None,
     *,
+    adapt: bool = False,
     level: float = 0.95,
     guards: str = "probe",
     executor: Executor | None = None,
@@ -209,6 +240,8 @@ def repeat(
         script: Takes a generator like that of `default_rng`. It returns a number, an array, or a
             tuple or dict of those. A dict names the outputs.
         runs: The length of the axis along the points. Keep it a power of 2.
+        adapt: Whether to learn a rotation of each run's draws first, as suits a path model. That
+            takes 8 more passes, and up to 76 if the rotation of a random walk is not enough.
         guards: "probe" runs the script again on changed draws, to look for jumps, heavy tails and
             results that are no means. That takes 10 passes for a mean, and at most twice
             `replicates` for any script. "off" leaves them out.
@@ -229,6 +262,8 @@ def repeat(
     repetition = _rust.Repetition(plan, runs, guards == "probe" and recipe.sampling.method != "mc")
     with watching(progress) as watcher, shipped(executor, script) as shipment:
         passes = Passes(script, recipe, repetition, shipment, watcher)
+        if adapt:
+            passes.adapt()
         first = passes.make_replicates()
         with naming_errors(first.form):
             passes.make_checks(first.form)
