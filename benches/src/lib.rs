@@ -13,12 +13,14 @@
 #[doc = include_str!("../../docs/model-files.md")]
 #[doc = include_str!("../../docs/options.md")]
 #[doc = include_str!("../../docs/outcomes.md")]
+#[doc = include_str!("../../docs/path-models.md")]
 #[doc = include_str!("../../docs/tutorial.md")]
 #[doc = include_str!("../../docs/variance-reduction.md")]
 mod manual {}
 
 mod answers;
 mod program;
+mod rotation;
 pub mod shapes;
 mod simulation;
 pub mod table1;

@@ -14,7 +14,7 @@ use rqmc::{
     simd, testfns,
 };
 
-use crate::{answers, program, shapes, simulation, table1};
+use crate::{answers, program, rotation, shapes, simulation, table1};
 
 const DIM: usize = 16;
 const POINTS: usize = 1 << 20;
@@ -119,6 +119,7 @@ pub fn workloads() -> Vec<Workload> {
     all.extend(integrals());
     all.extend(answers::workloads());
     all.extend(simulation::workloads());
+    all.extend(rotation::workloads());
     all.extend(program::workloads());
     all.extend(shapes::workloads());
     for threads in [1, 2] {

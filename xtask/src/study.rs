@@ -6,8 +6,10 @@ mod coverage;
 mod honesty;
 mod median;
 mod mortgage;
+mod paths;
 mod pitfalls;
 mod rates;
+mod rotation;
 mod samplers;
 mod stopping;
 
@@ -25,13 +27,13 @@ pub(crate) struct Arguments {
     /// The seed
     #[arg(long, value_name = "K", default_value_t = 1)]
     seed: u64,
-    /// Run a small slice of the study of coverage, honesty or agreement
+    /// Run a small slice of the study of coverage, honesty, agreement or rotation
     #[arg(long)]
     quick: bool,
-    /// In the study of honesty or agreement, run only the models, families or estimators with this word
+    /// In the study of honesty, agreement or rotation, run only the models, families or estimators with this word
     #[arg(long, value_name = "WORD")]
     only: Option<String>,
-    /// In the study of agreement, the runs for each figure
+    /// In the study of agreement or rotation, the runs for each figure
     #[arg(long, value_name = "COUNT", value_parser = clap::value_parser!(u64).range(1..))]
     runs: Option<u64>,
     /// Print the findings as JSON
@@ -56,6 +58,8 @@ enum Name {
     Honesty,
     /// Whether any option changes the answer, on models that are drawn at random
     Agreement,
+    /// What adapting gains on path models, beside an expert's rotations, and what it costs elsewhere
+    Rotation,
     /// The errors of Sobol' indices, beside SALib's
     Salib,
     /// The errors on sharp peaks, beside those of `vegas`
@@ -122,16 +126,23 @@ fn beside_peers(name: &str, seed: u64, json: bool) -> Result<String> {
 pub(crate) fn run(
     &Arguments { name, seed, quick, ref only, runs, json }: &Arguments,
 ) -> Result<String> {
-    let has_models = matches!(name, Name::Honesty | Name::Agreement);
+    let has_models = matches!(name, Name::Honesty | Name::Agreement | Name::Rotation);
     ensure!(!quick || has_models || matches!(name, Name::Coverage), "this study takes no --quick");
-    ensure!(only.is_none() || has_models, "only the studies of honesty and agreement take --only");
-    ensure!(runs.is_none() || matches!(name, Name::Agreement), "this study takes no --runs");
+    ensure!(only.is_none() || has_models, "this study takes no --only");
+    ensure!(
+        runs.is_none() || matches!(name, Name::Agreement | Name::Rotation),
+        "this study takes no --runs"
+    );
     let only = only.as_deref().unwrap_or("");
     let study = match name {
         Name::Honesty => return honesty::run(seed, quick, only, json),
         Name::Agreement => {
             let usual = if quick { agreement::QUICK_RUNS } else { agreement::RUNS };
             return agreement::run(seed, runs.unwrap_or(usual), only, json);
+        }
+        Name::Rotation => {
+            let usual = if quick { rotation::QUICK_RUNS } else { rotation::RUNS };
+            return rotation::run(seed, runs.unwrap_or(usual), only, json);
         }
         Name::Salib => return beside_peers("salib", seed, json),
         Name::Peaks => return beside_peers("peaks", seed, json),

@@ -25,6 +25,16 @@ pub(super) const COMPARISONS: &[Comparison] = &[
     ("kernel/normal-cdf", native("cdf", "glibc or MKL"), Some(1.0)),
     ("kernel/normal-quantile", native("quantile", "tuned C or MKL"), Some(1.25)),
     ("sobol-lms/normals", native("normals", "MKL Sobol"), Some(1.25)),
+    (
+        "rotation/normals",
+        Peer::Rust { work: "rotation/plain-normals", name: "plain normals" },
+        Some(0.5),
+    ),
+    (
+        "rotation/through-cube",
+        Peer::Rust { work: "rotation/plain-normals", name: "plain normals" },
+        None,
+    ),
     ("table1/2", one_core("table1/1"), Some(1.7)),
     ("two-threads/cbc", one_core("cbc/s100-n1048573"), Some(1.7)),
     ("two-threads/centered", one_core("discrepancy/centered"), Some(1.7)),

@@ -6,6 +6,7 @@ mod dice;
 mod events;
 mod peaks;
 mod problem;
+mod rotations;
 mod tails;
 mod ways;
 
@@ -60,7 +61,9 @@ struct Cell {
 }
 
 fn families() -> impl Iterator<Item = &'static Family> {
-    [cases::FAMILIES, peaks::FAMILIES, events::FAMILIES, tails::FAMILIES].into_iter().flatten()
+    [cases::FAMILIES, peaks::FAMILIES, events::FAMILIES, tails::FAMILIES, rotations::FAMILIES]
+        .into_iter()
+        .flatten()
 }
 
 fn median(values: impl Iterator<Item = f64>) -> f64 {
@@ -81,7 +84,8 @@ fn run_once(family: &Family, way: Way, seed: Seed, is_costed: bool) -> Result<Ou
     }
     Ok(Outcome {
         covers: interval.contains(problem.exact),
-        warns: !estimate.warnings().is_empty(),
+        // A count of skipped runs is no word against the interval.
+        warns: estimate.warning_codes().iter().any(|&code| code != "skipped_runs"),
         error: (estimate.value() / problem.exact - 1.0).abs(),
         evaluations,
         cost,

@@ -9,7 +9,11 @@ use super::problem::Problem;
 const N: u64 = 4096;
 /// Pre-integration takes hundreds of evaluations for each point, so it gets fewer points.
 const PREINTEGRATED_N: u64 = 64;
+/// The least n at which `adapt` may integrate along lines.
+const LARGE_N: u64 = 8192;
 const TOLERANCE: f64 = 0.01;
+/// A tolerance that a rotated run takes some doublings to meet.
+const FINE_TOLERANCE: f64 = 1e-4;
 const EVENT_TOLERANCE: f64 = 0.03;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -20,6 +24,11 @@ pub(super) enum Way {
     Adapt,
     AdaptToTolerance,
     AdaptAntitheticLattice,
+    AdaptLarge,
+    AdaptLargeToTolerance,
+    AdaptSkipping,
+    AdaptRatio,
+    AdaptSpread,
     Probability,
     ProbabilityToTolerance,
     ProbabilityAntitheticLattice,
@@ -38,6 +47,11 @@ impl Way {
             Self::Adapt => "adapt",
             Self::AdaptToTolerance => "adapt, tolerance",
             Self::AdaptAntitheticLattice => "adapt, antithetic, lattice",
+            Self::AdaptLarge => "adapt, n = 8192",
+            Self::AdaptLargeToTolerance => "adapt, fine tolerance",
+            Self::AdaptSkipping => "adapt, skip",
+            Self::AdaptRatio => "adapt, combine",
+            Self::AdaptSpread => "adapt, std",
             Self::Probability => "probability",
             Self::ProbabilityToTolerance => "probability, tolerance",
             Self::ProbabilityAntitheticLattice => "probability, antithetic, lattice",
@@ -60,6 +74,11 @@ impl Way {
             Self::AdaptAntitheticLattice => {
                 job.n(N / 2).adapt(true).antithetic(true).method(Method::Lattice).run()?
             }
+            Self::AdaptLarge => job.n(LARGE_N).adapt(true).run()?,
+            Self::AdaptLargeToTolerance => {
+                job.adapt(true).rel_tol(FINE_TOLERANCE).max_n(2 * LARGE_N).run()?
+            }
+            Self::AdaptSkipping => job.n(N).adapt(true).skip_failures(true).run()?,
             Self::Probability => job.run_probability()?,
             Self::ProbabilityToTolerance => {
                 job.rel_tol(EVENT_TOLERANCE).max_n(N).run_probability()?
@@ -67,9 +86,14 @@ impl Way {
             Self::ProbabilityAntitheticLattice => {
                 job.antithetic(true).method(Method::Lattice).run_probability()?
             }
-            Self::Ratio => job.n(N).combine(|means| vec![means[0] / means[1]]).run()?,
-            Self::Spread => {
-                job.n(N).keep(true).run()?.outcomes().context("no values were kept")?.std()?
+            Self::Ratio | Self::AdaptRatio => job
+                .n(N)
+                .adapt(self == Self::AdaptRatio)
+                .combine(|means| vec![means[0] / means[1]])
+                .run()?,
+            Self::Spread | Self::AdaptSpread => {
+                let kept = job.n(N).adapt(self == Self::AdaptSpread).keep(true).run()?;
+                kept.outcomes().context("no values were kept")?.std()?
             }
         })
     }
