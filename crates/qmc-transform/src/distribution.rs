@@ -10,6 +10,7 @@ mod parameters;
 mod pieces;
 mod shaped;
 mod stirling;
+mod student_cdf;
 mod truncated_normal;
 mod wald;
 
@@ -29,6 +30,7 @@ use self::{
 pub(crate) use self::{
     counts::Counts,
     shaped::Shaped,
+    student_cdf::StudentCdf,
     truncated_normal::{FAR, TruncatedNormal, mills},
 };
 

@@ -159,6 +159,11 @@ fn inputs() {
         all.push(("sphere", Box::new(Sphere::new(width).unwrap())));
         all.push(("simplex", Box::new(Simplex::new(width).unwrap())));
     }
+    for kind in [Factorization::Cholesky, Factorization::PrincipalComponents] {
+        let marginals = Marginals::new(vec![Distribution::exponential(1.0).unwrap(); 3]);
+        let copula = GaussianCopula::new(marginals, &matrix, kind).unwrap();
+        all.push(("t copula", Box::new(copula.with_degrees_of_freedom(4.0).unwrap())));
+    }
     let lines = all.iter().map(|(name, transform)| {
         let points =
             Sampling::default().sampler(transform.dim(), None).unwrap().replicate(7, 0).unwrap();

@@ -8,14 +8,14 @@ use std::sync::OnceLock;
 use super::{Quantile, Shaped};
 
 /// The bits of a probability that lie within a piece.
-const INNER_BITS: u32 = 49;
+pub(super) const INNER_BITS: u32 = 49;
 /// Pieces in each tail, which reach from 1/2 to below the least randomized coordinate.
 const PIECES: usize = 8 * 53;
 const LAST_BITS: u64 = 0.5f64.to_bits() - 1;
 
 /// Chebyshev's nodes in units of 1/1024, which every piece can represent exactly.
-const NODES: [i16; TERMS] = [-160, 160, -465, 465, -724, 724, -912, 912, -1011, 1011];
-const TERMS: usize = 10;
+pub(super) const NODES: [i16; TERMS] = [-160, 160, -465, 465, -724, 724, -912, 912, -1011, 1011];
+pub(super) const TERMS: usize = 10;
 /// The relative error that a fit may have at the ends of its piece, where it is largest.
 const TOLERANCE: f64 = 1e-13;
 
@@ -110,7 +110,7 @@ impl Piece {
 }
 
 /// The polynomial through these points, by Newton's divided differences.
-fn interpolate(nodes: [f64; TERMS], mut values: [f64; TERMS]) -> [f64; TERMS] {
+pub(super) fn interpolate(nodes: [f64; TERMS], mut values: [f64; TERMS]) -> [f64; TERMS] {
     for order in 1..TERMS {
         for k in (order..TERMS).rev() {
             values[k] = (values[k] - values[k - 1]) / (nodes[k] - nodes[k - order]);
