@@ -77,7 +77,7 @@ pub(crate) fn read(text: &str) -> Result<Contents, TextError> {
     }
     warnings.extend(constants.warnings().into_iter().chain(formulas.warnings()));
     warnings.extend(formulas.slips(&constant_inputs));
-    let correlations = [tables.correlations, tables.rank_correlations];
+    let correlations = [tables.correlations, tables.rank_correlations, tables.copula];
     let (transform, factor) =
         correlations::join(Marginals::new(marginals), correlations, &inputs, &mut definition)?;
     definition.extend(simulator.as_ref().map(SimulatorSettings::definition));
@@ -128,11 +128,12 @@ struct Tables<'a> {
     outputs: &'a [Entry],
     simulator: &'a [Entry],
     statistics: &'a [Entry],
+    copula: &'a [Entry],
 }
 
 impl<'a> Tables<'a> {
     fn find(entries: &'a [Entry]) -> Result<Self, TextError> {
-        const HEADINGS: [&str; 7] = [
+        const HEADINGS: [&str; 8] = [
             "inputs",
             "correlations",
             "rank_correlations",
@@ -140,6 +141,7 @@ impl<'a> Tables<'a> {
             "outputs",
             "simulator",
             "statistics",
+            "copula",
         ];
         let mut tables = [None; HEADINGS.len()];
         for entry in entries {
@@ -153,9 +155,26 @@ impl<'a> Tables<'a> {
                 return Err(entry.fault("it must come under a heading, such as [inputs]"));
             }
         }
-        let [inputs, correlations, rank_correlations, values, outputs, simulator, statistics] =
-            tables.map(Option::unwrap_or_default);
-        Ok(Self { inputs, correlations, rank_correlations, values, outputs, simulator, statistics })
+        let [
+            inputs,
+            correlations,
+            rank_correlations,
+            values,
+            outputs,
+            simulator,
+            statistics,
+            copula,
+        ] = tables.map(Option::unwrap_or_default);
+        Ok(Self {
+            inputs,
+            correlations,
+            rank_correlations,
+            values,
+            outputs,
+            simulator,
+            statistics,
+            copula,
+        })
     }
 
     fn check_keys(&self) -> Result<(), TextError> {

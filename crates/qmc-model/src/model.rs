@@ -21,11 +21,13 @@ use crate::{
 
 /// Named random inputs, and the formulas or the simulator that compute outputs from them.
 ///
-/// As an [`Integrand`], it takes a coordinate for each input and gives a value for each output.
+/// As an [`Integrand`], it takes a coordinate for each input, and one more for a t copula. It gives a
+/// value for each output.
 /// Without formulas it still gives its [inputs](Self::to_inputs), but evaluating it is an error.
 #[derive(Clone)]
 pub struct Model {
     inputs: Vec<String>,
+    coordinates: Vec<String>,
     outputs: Vec<String>,
     /// From points to inputs, or `None` if the inputs are the coordinates.
     transform: Option<Arc<dyn Transform>>,
@@ -77,7 +79,10 @@ impl Model {
     /// ```
     pub fn from_toml(text: &str) -> Result<Self, TextError> {
         let contents = file::read(text)?;
+        let has_scale = contents.transform.dim() > contents.inputs.len();
+        let scale = has_scale.then(|| "copula scale".to_owned());
         let mut model = Self {
+            coordinates: scale.into_iter().chain(contents.inputs.iter().cloned()).collect(),
             inputs: contents.inputs,
             outputs: contents.outputs,
             transform: Some(contents.transform),
@@ -152,6 +157,7 @@ impl Model {
             sent_values: Vec::new(),
             late_outputs: Vec::new(),
             warnings: formulas.slips(&[]),
+            coordinates: inputs.clone(),
             inputs,
             outputs: vec!["f".into()],
             transform: None,
@@ -168,12 +174,18 @@ impl Model {
         &self.inputs
     }
 
+    /// What each coordinate of the unit cube stands for. These are the inputs, unless the model has
+    /// a t copula, whose `copula scale` comes first.
+    pub fn coordinate_names(&self) -> &[String] {
+        &self.coordinates
+    }
+
     /// The names of the outputs. The list is empty for a file without `[outputs]`.
     pub fn output_names(&self) -> &[String] {
         &self.outputs
     }
 
-    /// Whether the file gives correlations between inputs.
+    /// Whether the file gives correlations between inputs, or a t copula.
     pub fn is_correlated(&self) -> bool {
         self.factor.is_some()
     }
@@ -231,12 +243,12 @@ impl Model {
     ///
     /// # Errors
     ///
-    /// [`Error::Invalid`] unless the block has a column for each input.
+    /// [`Error::Invalid`] unless the block has a column for each [coordinate](Self::coordinate_names).
     pub fn to_inputs(&self, block: &mut Block) -> Result<(), Error> {
         let width = block.width();
         let dim = self.dim();
         if width != dim {
-            let reason = format!("the points have {width} coordinates, and the model {dim} inputs");
+            let reason = format!("the points have {width} coordinates, and the model takes {dim}");
             return Err(Error::invalid("dimension", reason));
         }
         match &self.transform {
@@ -248,7 +260,7 @@ impl Model {
 
 impl Integrand for Model {
     fn dim(&self) -> usize {
-        self.inputs.len()
+        self.coordinates.len()
     }
 
     fn evaluate(&self, points: &mut Block, values: &mut Block) -> Result<(), IntegrandError> {

@@ -35,6 +35,7 @@ impl ResultFiles {
         model: &Model,
         progress: &dyn Fn(Progress),
     ) -> Result<(Vec<f64>, Results), Error> {
+        model.check_sensitivity()?;
         let mut sensitivity = study.sensitivity().clone();
         if let Some(factor) = model.correlation_factor() {
             sensitivity = sensitivity.correlated(factor);

@@ -72,7 +72,7 @@ impl Host for Keeper<'_> {
         if self.model.function_keeps_runs().is_some() {
             return Some(RUNS_OF_A_FUNCTION);
         }
-        Some(COORDINATES_IN_A_UNIT / self.model.inputs().len().next_power_of_two() as u64)
+        Some(COORDINATES_IN_A_UNIT / self.model.coordinates().len().next_power_of_two() as u64)
     }
 
     fn evaluate(&self, work: &Work<'_>) -> Result<(), Error> {

@@ -232,6 +232,11 @@ impl Model {
         &self.inputs
     }
 
+    /// What each coordinate of the unit cube stands for: see [`Parsed::coordinate_names`].
+    pub fn coordinates(&self) -> &[String] {
+        self.parsed().map_or(&self.inputs, Parsed::coordinate_names)
+    }
+
     /// The names of the outputs. There are none for a file that gives only inputs, and none for a
     /// table simulator until it has run.
     pub fn outputs(&self) -> &[String] {
@@ -289,6 +294,20 @@ impl Model {
         all
     }
 
+    /// Checks that its inputs have sensitivity indices.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::NotApplicable`] if it has a t copula.
+    pub fn check_sensitivity(&self) -> Result<(), Error> {
+        if self.coordinates().len() == self.inputs.len() {
+            return Ok(());
+        }
+        let reason = "under a t copula the inputs share a random scale, which belongs to none of \
+                      them; leave out df to analyse a Gaussian copula";
+        Err(Error::not_applicable("a sensitivity analysis", reason))
+    }
+
     /// The warning that says how to read its sensitivity indices, if its inputs are correlated.
     pub fn sensitivity_warning(&self) -> Option<Notice> {
         let text = "the inputs are correlated: a full index counts what an input shares with others, \
@@ -301,7 +320,7 @@ impl Model {
     ///
     /// # Errors
     ///
-    /// [`Error::Invalid`] unless the block has a column for each input.
+    /// [`Error::Invalid`] unless the block has a column for each coordinate.
     pub fn to_inputs(&self, block: &mut Block) -> Result<(), Error> {
         match &self.body {
             Body::BuiltIn(function) => function.to_inputs(block),

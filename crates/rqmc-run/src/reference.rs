@@ -24,7 +24,7 @@ pub(crate) struct Reference(Vec<f64>);
 impl Reference {
     /// That of each input.
     pub(crate) fn of_each(model: &Model) -> Result<Vec<Self>, Error> {
-        let dim = model.inputs().len();
+        let dim = model.coordinates().len();
         let bytes = 2 * (dim * DRAWS * size_of::<f64>()) as u128;
         rqmc::check_memory("checking these inputs", bytes, "take fewer inputs")?;
         let mut draws = Block::new();

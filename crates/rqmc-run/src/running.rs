@@ -77,10 +77,13 @@ fn with_defaults(
     if model.has_simulator() && !study.is_set("guards") {
         study.set("guards", "values")?;
     }
+    if study.estimator() == Estimator::Sensitivity {
+        model.check_sensitivity()?;
+    }
     if let Some(factor) = model.correlation_factor() {
         study.correlated(factor);
     }
-    study.check(model.inputs().len())?;
+    study.check(model.coordinates().len())?;
     // The kept values say which runs were skipped. A function's caller decides that for itself.
     let lists_skipped = study.skips_failures() && model.function_keeps_runs().is_none();
     if lists_skipped && study.estimator() == Estimator::Mean && !study.is_set("keep") {
@@ -116,7 +119,7 @@ fn run_checked(
         model.share_names()?;
     }
     if model.outputs().is_empty() {
-        let mut points = study.first_points(model.inputs().len(), model.naming_runs())?;
+        let mut points = study.first_points(model.coordinates().len(), model.naming_runs())?;
         model.name_results(&mut points)?;
     }
 

@@ -1,11 +1,12 @@
-//! The tables `[correlations]` and `[rank_correlations]`, whose pairs are written `a.b = 0.5` or `"a, b" = 0.5`.
+//! The tables `[correlations]` and `[rank_correlations]`, whose pairs are written `a.b = 0.5` or `"a, b" = 0.5`,
+//! and the table `[copula]`.
 
 use std::sync::Arc;
 
 use qmc_transform::{Factorization, GaussianCopula, Marginals, Transform};
 
 use super::{
-    sections::{Entry, Value},
+    sections::{Entry, Value, settings},
     spelling,
 };
 use crate::{error::TextError, names::find_name};
@@ -21,14 +22,28 @@ struct Pair<'a> {
 /// The map from points to inputs, and any Cholesky factor of their correlations.
 type Joined = (Arc<dyn Transform>, Option<Vec<f64>>);
 
-/// Joins the marginal distributions by a Gaussian copula, unless both tables are empty.
+/// The degrees of freedom in the table `[copula]`, unless it leaves the copula Gaussian.
+fn degrees_of_freedom(copula: &[Entry]) -> Result<Option<(&Entry, f64)>, TextError> {
+    let [Some(entry)] = settings(copula, ["df"])? else { return Ok(None) };
+    let freedom = entry.number()?;
+    Ok((freedom != f64::INFINITY).then_some((entry, freedom)))
+}
+
+/// Joins the marginal distributions by a copula, unless the tables ask for none.
 pub(super) fn join(
     marginals: Marginals,
-    [of_normals, of_ranks]: [&[Entry]; 2],
+    [of_normals, of_ranks, copula]: [&[Entry]; 3],
     inputs: &[String],
     definition: &mut String,
 ) -> Result<Joined, TextError> {
-    if of_normals.is_empty() && of_ranks.is_empty() {
+    let student = degrees_of_freedom(copula)?;
+    if let (Some(_), Some(entry)) = (student, of_ranks.first()) {
+        return Err(entry.fault(
+            "Spearman's correlation has no formula under a t copula; give sin(pi * tau / 2) of \
+             Kendall's tau under [correlations] instead",
+        ));
+    }
+    if of_normals.is_empty() && of_ranks.is_empty() && student.is_none() {
         return Ok((Arc::new(marginals), None));
     }
     if inputs.len() > 2048 {
@@ -38,8 +53,12 @@ pub(super) fn join(
     all.extend(pairs(of_ranks, true)?);
     let matrix = matrix(&all, inputs, definition)?;
     let table = if of_ranks.is_empty() { "correlations" } else { "rank_correlations" };
-    let copula = GaussianCopula::new(marginals, &matrix, Factorization::Cholesky)
+    let mut copula = GaussianCopula::new(marginals, &matrix, Factorization::Cholesky)
         .map_err(|error| TextError::new(format!("[{table}]: {error}")))?;
+    if let Some((entry, freedom)) = student {
+        copula = copula.with_degrees_of_freedom(freedom).map_err(|error| entry.fault(error))?;
+        *definition += &format!("t copula {}\n", spelling::number(freedom));
+    }
     let factor = copula.factor();
     Ok((Arc::new(copula), Some(factor)))
 }

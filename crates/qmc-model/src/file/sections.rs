@@ -2,7 +2,11 @@
 
 use toml::de::{DeTable, DeValue};
 
-use crate::{commas, error::TextError, names::shorten};
+use crate::{
+    commas,
+    error::TextError,
+    names::{find_name, shorten},
+};
 
 #[derive(Debug, PartialEq)]
 pub(super) enum Value {
@@ -47,6 +51,22 @@ impl Entry {
 
 pub(super) fn keys(entries: &[Entry]) -> Vec<String> {
     entries.iter().map(|entry| entry.key.clone()).collect()
+}
+
+/// The entry for each of the `names`.
+pub(super) fn settings<'a, const N: usize>(
+    entries: &'a [Entry],
+    names: [&str; N],
+) -> Result<[Option<&'a Entry>; N], TextError> {
+    let mut found = [None; N];
+    for entry in entries {
+        let position =
+            find_name("setting", &entry.key, &names).map_err(|reason| entry.fault(reason))?;
+        if found[position].replace(entry).is_some() {
+            return Err(entry.fault("this setting is there twice"));
+        }
+    }
+    Ok(found)
 }
 
 /// Undoes what editors do to a file. Every line keeps its number.

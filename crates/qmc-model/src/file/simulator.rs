@@ -1,6 +1,6 @@
 //! The table `[simulator]`.
 
-use super::sections::{Entry, Value, keys};
+use super::sections::{Entry, Value, keys, settings};
 use crate::{
     error::TextError,
     names::{check_names, find_name},
@@ -14,22 +14,6 @@ const NO_COMMAND: &str =
 const MOST_FILES: usize = 256;
 const MOST_READINGS: usize = 1024;
 const MOST_RETRIES: u64 = 100;
-
-/// The entry for each of the `names`.
-fn settings<'a, const N: usize>(
-    entries: &'a [Entry],
-    names: [&str; N],
-) -> Result<[Option<&'a Entry>; N], TextError> {
-    let mut found = [None; N];
-    for entry in entries {
-        let position =
-            find_name("setting", &entry.key, &names).map_err(|reason| entry.fault(reason))?;
-        if found[position].replace(entry).is_some() {
-            return Err(entry.fault("this setting is there twice"));
-        }
-    }
-    Ok(found)
-}
 
 pub(super) fn read(entries: &[Entry]) -> Result<SimulatorSettings, TextError> {
     let [command, batch, timeout, templates, read, retries, on_failure] =

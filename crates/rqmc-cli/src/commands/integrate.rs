@@ -63,7 +63,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
     };
     let FileOptions { checkpoint, samples } = &arguments.files;
     check_apart(&[checkpoint.as_deref(), samples.as_deref()], &options.files(Some(&model)))?;
-    let mut study = options.study(model.inputs())?;
+    let mut study = options.study(model.coordinates())?;
     options.sampler(&study, model.dim())?;
     let runner = Runner::with_samples(&arguments.files, &model, &mut study)?;
     let report = runner.run(&study, &mut model, None, "integrating")?;

@@ -144,6 +144,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
 fn design(model: Option<&Model>, second_order: bool) -> Result<SensitivityDesign, Failure> {
     let model =
         model.ok_or_else(|| Failure::usage("--for sensitivity needs a model, for its inputs"))?;
+    model.check_sensitivity()?;
     let mut sensitivity = Sensitivity::new().second_order(second_order);
     if let Some(factor) = model.correlation_factor() {
         sensitivity = sensitivity.correlated(factor);

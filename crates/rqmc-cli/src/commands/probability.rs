@@ -79,7 +79,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
     let Arguments { options, event, .. } = arguments;
     let mut model = arguments.model.require(options.dim)?;
     check_apart(&[arguments.checkpoint.as_deref()], &options.files(Some(&model)))?;
-    let study = options.study(model.inputs())?;
+    let study = options.study(model.coordinates())?;
     options.sampler(&study, model.dim())?;
     let runner = Runner::new(arguments.checkpoint.as_deref())?;
     let report = runner.run(&study, &mut model, Some(event), "integrating")?;

@@ -136,6 +136,7 @@ fn of_results(arguments: &Arguments) -> Result<(), Failure> {
     let options = &arguments.options;
     let model = arguments.model.load(options.dim)?;
     let mut model = model.ok_or_else(|| Failure::usage("give the model that the design is for"))?;
+    model.check_sensitivity()?;
     arguments.check_outputs(&model)?;
     let mut study = options.study(model.inputs())?;
     check_threads(options.threads())?;

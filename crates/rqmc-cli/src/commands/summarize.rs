@@ -116,7 +116,7 @@ fn of_model(arguments: &Arguments) -> Result<(), Failure> {
     let outputs = [checkpoint, samples, &arguments.plot].map(Option::as_deref);
     destination::check_apart(&outputs, &options.files(Some(&model)))?;
     let study_of = |estimator: Estimator| {
-        options.study_of(estimator, model.inputs(), |name| estimator.takes(name))
+        options.study_of(estimator, model.coordinates(), |name| estimator.takes(name))
     };
     let mut study = study_of(Estimator::Mean)?;
     let mut density = options.text("density").map(|_| study_of(Estimator::Density)).transpose()?;

@@ -66,9 +66,9 @@ impl ModelOptions {
             (None, None) => None,
         };
         if let (Some(model), Some(dim)) = (&model, dim)
-            && model.dim() != dim
+            && ![model.dim(), model.inputs().len()].contains(&dim)
         {
-            let reason = format!("the model has {} inputs", model.dim());
+            let reason = format!("the model has {} inputs", model.inputs().len());
             return Err(Error::not_applicable(format!("--dim {dim}"), reason).into());
         }
         // Only a built-in model knows its mean.

@@ -31,6 +31,7 @@ mod signals;
 #[cfg(unix)]
 mod simulators;
 mod summarize;
+mod t_copula;
 
 use std::process::{Command, Output};
 

@@ -39,10 +39,10 @@ impl Model {
         points: &mut Block,
         write: fn(&Self, &mut Block, &mut Block) -> Result<(), IntegrandError>,
     ) -> Result<Block, Error> {
-        let dim = self.inputs.len();
+        let dim = self.dim();
         if points.width() != dim || points.is_empty() {
             let shape = (points.len(), points.width());
-            let reason = format!("they have the shape {shape:?}, and the model has {dim} inputs");
+            let reason = format!("they have the shape {shape:?}, and must have {dim} columns");
             return Err(Error::invalid("points", reason));
         }
         self.begin(self.skips_failures, None)?;
@@ -137,7 +137,7 @@ fn copy(block: &mut Block, len: usize) -> Block {
 /// A model that was read from text leaves its inputs in place of the points.
 impl Integrand for Model {
     fn dim(&self) -> usize {
-        self.inputs.len()
+        self.coordinates().len()
     }
 
     fn evaluate(&self, points: &mut Block, values: &mut Block) -> Result<(), IntegrandError> {

@@ -53,7 +53,7 @@ impl Model {
 
     /// The inputs at a point, if it is one of the model's cube.
     fn inputs_at(&self, point: &[f64]) -> Option<Vec<f64>> {
-        if point.len() != self.inputs.len() {
+        if point.len() != self.coordinates().len() {
             return None;
         }
         let mut block = Block::new();

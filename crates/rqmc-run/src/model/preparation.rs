@@ -34,7 +34,7 @@ impl Model {
     /// Those of [`check`](Self::check), and `simulator_failed`.
     pub fn prepare(&mut self) -> Result<(), Error> {
         self.begin(self.skips_failures, None)?;
-        let points = Independent::new(self.inputs.len(), Seed::new(0))?;
+        let points = Independent::new(self.coordinates().len(), Seed::new(0))?;
         let mut block = Block::new();
         block.fill(&points, 0, self.naming_runs() as usize, Layout::Rows)?;
         self.name_results(&mut block)
