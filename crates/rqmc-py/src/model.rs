@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use numpy::{PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::prelude::*;
-use rqmc::{Block, Error, Layout};
+use rqmc::{Block, Error, Integrand, Layout};
 
 use crate::{
     convert::{Outcome, Raised},
@@ -60,6 +60,7 @@ pub(crate) struct Model(rqmc_run::Model);
 #[derive(IntoPyObject)]
 struct Description {
     inputs: Vec<String>,
+    coordinates: Vec<String>,
     outputs: Vec<String>,
     statistics: Vec<String>,
     mean: Option<f64>,
@@ -77,7 +78,7 @@ fn map<'py>(
 ) -> Outcome<Bound<'py, PyArray2<f64>>> {
     let rows = x.as_slice()?;
     if x.shape()[1] != dim || rows.is_empty() {
-        let reason = format!("they have the shape {:?}, and the model has {dim} inputs", x.shape());
+        let reason = format!("they have the shape {:?}, and must have {dim} columns", x.shape());
         return Err(Error::invalid("points", reason).into());
     }
     let mut block = Block::new();
@@ -96,7 +97,7 @@ fn map<'py>(
 
 impl Model {
     fn block_len(&self) -> usize {
-        (COORDINATES_IN_A_BLOCK / self.0.inputs().len()).max(LEAST_ROWS)
+        (COORDINATES_IN_A_BLOCK / self.0.dim()).max(LEAST_ROWS)
     }
 
     fn values_at<'py>(
@@ -105,7 +106,7 @@ impl Model {
         evaluate: fn(&mut rqmc_run::Model, &mut Block) -> Result<Block, Error>,
     ) -> Outcome<Bound<'py, PyArray2<f64>>> {
         let py = x.py();
-        let dim = self.0.inputs().len();
+        let dim = self.0.dim();
         let len = self.block_len();
         let model = &mut self.0;
         map(x, dim, len, |block| {
@@ -137,6 +138,7 @@ impl Model {
         let model = &self.0;
         Description {
             inputs: model.inputs().into(),
+            coordinates: model.coordinates().into(),
             outputs: model.outputs().into(),
             statistics: model.statistic_names(),
             mean: model.known_mean(),
@@ -148,7 +150,7 @@ impl Model {
 
     fn to_inputs<'py>(&self, x: PyReadonlyArray2<'py, f64>) -> Outcome<Bound<'py, PyArray2<f64>>> {
         let model = &self.0;
-        map(&x, model.inputs().len(), self.block_len(), |block| {
+        map(&x, model.dim(), self.block_len(), |block| {
             Ok(x.py().detach(|| model.to_inputs(block))?)
         })
     }

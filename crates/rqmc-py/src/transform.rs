@@ -77,7 +77,7 @@ pub(crate) fn invert_one(name: &str, p: f64, parameters: Vec<f64>) -> Outcome<f6
     Ok(value[0])
 }
 
-/// A map from rows of the unit cube to vectors of the same length.
+/// A map from rows of the unit cube to vectors that are no longer.
 #[pyclass(frozen)]
 pub(crate) struct Transform {
     map: Box<dyn transform::Transform>,
@@ -120,9 +120,14 @@ impl Transform {
         Ok(Self { map: Box::new(Gaussian::from_factor(&mean, &factor)?), factor })
     }
 
-    /// To uniform numbers that depend on each other.
+    /// To uniform numbers that depend on each other. Infinite `freedom` gives the Gaussian copula.
     #[staticmethod]
-    fn copula(py: Python<'_>, mut correlation: Vec<f64>, of_ranks: bool) -> Outcome<Self> {
+    fn copula(
+        py: Python<'_>,
+        mut correlation: Vec<f64>,
+        of_ranks: bool,
+        freedom: f64,
+    ) -> Outcome<Self> {
         if of_ranks {
             correlation.iter_mut().for_each(|x| *x = GaussianCopula::correlation_for_ranks(*x));
         }
@@ -132,7 +137,8 @@ impl Transform {
                 Marginals::new(uniforms),
                 &correlation,
                 Factorization::Cholesky,
-            )?;
+            )?
+            .with_degrees_of_freedom(freedom)?;
             Ok(Self { factor: copula.factor(), map: Box::new(copula) })
         })
     }
@@ -156,7 +162,7 @@ impl Transform {
         })
     }
 
-    /// Transforms each row in place.
+    /// Transforms each row in place. A vector that is shorter than its point takes the end of the row.
     fn apply(&self, py: Python<'_>, mut rows: PyReadwriteArrayDyn<'_, f64>) -> Outcome<()> {
         let (dim, mut block) = (self.map.dim(), Block::new());
         for part in rows.as_slice_mut()?.chunks_mut(dim * ((1 << 15) / dim).max(16)) {
@@ -164,7 +170,9 @@ impl Transform {
             let len = part.len() / dim;
             block.reshape(len, dim, Layout::Rows).copy_from_slice(&part[..len * dim]);
             py.detach(|| self.map.apply(&mut block))?;
-            part[..len * dim].copy_from_slice(block.values(Layout::Rows));
+            for (row, vector) in part.chunks_exact_mut(dim).zip(block.rows()) {
+                row[dim - vector.len()..].copy_from_slice(vector);
+            }
         }
         Ok(())
     }

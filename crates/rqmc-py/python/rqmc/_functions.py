@@ -79,8 +79,10 @@ class Function:
                 raise refusal("not_applicable", reason)
             dim = len(limits) if dim is None else dim
         if isinstance(f, Model):
-            if inputs is not None or dim not in (None, f.dim):
-                raise RQMCError(f"the model has its own {f.dim} inputs, so give no dim or inputs")
+            if inputs is not None or dim not in (None, f.dim, f._width):
+                raise RQMCError(
+                    f"the model has its own {f._width} inputs, so give no dim or inputs"
+                )
             dim = f.dim
         marginals = Marginals.of(dim, inputs)
         return cls(f, marginals, Trial(marginals.dim))
@@ -94,13 +96,18 @@ class Function:
         """All that decides its values."""
         return self.f, self.dim, self.marginals.laws, self.marginals.joint
 
+    def coordinate_of(self, place: int) -> int:
+        """The coordinate of an input, which the scale of a t copula moves up by one."""
+        width = self.f._width if isinstance(self.f, Model) else self.marginals.width
+        return place + self.dim - width
+
     def try_out(
         self, limits: list[list[float]] | None = None, may_be_complex: bool = False
     ) -> Function:
         if not 1 <= self.dim <= 2**20:
             raise RQMCError(f"dim is {self.dim}, and must be from 1 to 2**20")
         # With as many rows as coordinates, a function of one point could pass.
-        rows = 7 if self.dim == 5 else 5
+        rows = 7 if self.marginals.width == 5 else 5
         x = np.empty((rows, self.dim))
         _rust.independent(x, [])
         x = self.marginals.apply(x) if limits is None else into_box(x, limits)
@@ -112,7 +119,7 @@ class Function:
         return replace(self, trial=Trial(self.dim, form, set(), rows, seconds, values))
 
     def to_inputs(self, x: Array) -> Array:
-        """In place."""
+        """It may overwrite `x`."""
         return self.marginals.apply(x)
 
     def with_draws(self, x: Array) -> tuple[Array, int]:

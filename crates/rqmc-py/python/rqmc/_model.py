@@ -43,6 +43,8 @@ class Model:
 
     Attributes:
         inputs: The names of the inputs.
+        coordinates: What each coordinate of the unit cube stands for. These are the inputs, unless
+            the model has a t copula, whose scale comes first.
         outputs: The names of the outputs. A simulator that takes a table names them only in the
             results of a study.
         statistics: The names of a file's statistics, which follow the outputs in an estimate.
@@ -104,6 +106,7 @@ class Model:
         self._running = threading.local()
         described = self._compiled.describe()
         self.inputs: tuple[str, ...] = tuple(described["inputs"])
+        self.coordinates: tuple[str, ...] = tuple(described["coordinates"])
         self.outputs: tuple[str, ...] = tuple(described["outputs"])
         self.statistics: tuple[str, ...] = tuple(described["statistics"])
         self.mean: float | None = described["mean"]
@@ -116,7 +119,11 @@ class Model:
 
     @functools.cached_property
     def dim(self) -> int:
-        """The number of inputs."""
+        """The number of coordinates: one for each input, and one for the scale of a t copula."""
+        return len(self.coordinates)
+
+    @property
+    def _width(self) -> int:
         return len(self.inputs)
 
     def _rows(self, x: ArrayLike) -> Array:

@@ -67,13 +67,14 @@ def points(
     if (dtype := np.dtype(dtype)) not in (np.float32, np.float64):
         raise RQMCError(f"dtype is {dtype}, and must be float64 or float32")
     is_single = dtype == np.float32 and inputs is None
-    shape = (1 if replicates is None else count("replicates", replicates, 24), n, marginals.dim)
+    shape = (1 if replicates is None else count("replicates", replicates, 24), n, marginals.width)
     out = np.empty(shape, dtype if is_single else np.float64)
     for replicate, rows in enumerate(out):
         if is_single:
             source.fill_f32(rows, (key, replicate, start))
         else:
-            marginals.fill(source, rows, (key, replicate, start))
+            cube = rows if marginals.width == marginals.dim else np.empty((n, marginals.dim))
+            rows[:] = marginals.fill(source, cube, (key, replicate, start))
     if inputs is not None and not source.is_randomized and np.isinf(out).any():
         _, row, j = np.argwhere(np.isinf(out))[0]
         raise RQMCError(

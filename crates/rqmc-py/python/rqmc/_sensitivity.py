@@ -153,6 +153,7 @@ class Asked:
         interactions: int,
         second_order: bool,
     ) -> Asked:
+        source.check_sensitivity()
         sets = [[count("an input of a group", j) for j in group] for group in groups]
         return cls(
             source.dim, sets, count("interactions", interactions), bool(second_order), source.factor
@@ -407,7 +408,9 @@ def sensitivity(
         array([0.2, 0.8])
     """
     call = Call.of("sensitivity", locals(), "f", "dim", "inputs")
-    found = call.run(Function.of(f, dim, inputs, call.limits))
+    function = Function.of(f, dim, inputs, call.limits)
+    function.marginals.check_sensitivity()
+    found = call.run(function)
     report = {**found.report["analysis"], "warnings": found.warnings}
     report["pilot_evaluations"] += found.trial_rows
     return _from_report(report, found.form, found.seed)

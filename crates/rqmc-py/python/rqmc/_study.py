@@ -6,6 +6,7 @@ import functools
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
+from numbers import Integral
 from typing import Any, TypeGuard
 
 from numpy.typing import ArrayLike
@@ -91,7 +92,11 @@ class Call:
         return None if domain is None else to_limits(domain)
 
     def run(self, model: Function | Simulation) -> Found:
-        unseeded = _unseeded(self.estimator, tuple(to_options(self.keywords)))
+        keywords = dict(self.keywords)
+        place = keywords.get("preintegrate")
+        if isinstance(model, Function) and isinstance(place, Integral) and int(place) >= 0:
+            keywords["preintegrate"] = model.coordinate_of(int(place))
+        unseeded = _unseeded(self.estimator, tuple(to_options(keywords)))
         with opened(self.checkpoint) as notes, watching(self.progress) as watcher:
             seed = self._seed(notes)
             if isinstance(model, Function) and _is_computed_in_rust(model.f):
