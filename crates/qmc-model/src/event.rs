@@ -6,9 +6,9 @@ use qmc_core::Block;
 
 use crate::{
     columns::side_by_side,
-    definition::{Definition, formulas_over},
+    definition::Vocabulary,
     error::TextError,
-    formula::Program,
+    formula::{Formulas, Program},
 };
 
 /// A condition such as `load > strength or sag > 0.1`, in a model's inputs, values and outputs.
@@ -19,13 +19,8 @@ use crate::{
 pub struct Event(Program);
 
 impl Event {
-    pub(crate) fn new(
-        condition: &str,
-        values: &[Definition],
-        inputs: &[String],
-        outputs: &[String],
-    ) -> Result<Self, TextError> {
-        let mut formulas = formulas_over(values, inputs, outputs)?;
+    /// `formulas` has the names that the condition may use.
+    pub(crate) fn new(condition: &str, mut formulas: Formulas) -> Result<Self, TextError> {
         formulas
             .output_margin(condition)
             .map_err(|reason| TextError::new(format!("in the event, {reason}")))?;
@@ -43,7 +38,7 @@ impl Event {
         inputs: &[String],
         outputs: &[String],
     ) -> Result<Self, TextError> {
-        Self::new(condition, &[], inputs, outputs)
+        Self::new(condition, Vocabulary::of_inputs(inputs).formulas(outputs, &[])?)
     }
 
     /// Replaces the outputs at these `inputs` with the margin.

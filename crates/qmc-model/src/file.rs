@@ -1,47 +1,49 @@
 //! Model files. `docs/model-files.md` defines them.
 
+mod brownian;
 mod correlations;
+mod definitions;
 pub(crate) mod distribution;
+mod inputs;
+mod joint;
 mod sections;
 mod simulator;
 mod spelling;
+mod tables;
+mod units;
 
-use std::sync::Arc;
+use std::collections::HashMap;
 
-use qmc_transform::{Distribution, Marginals, Transform};
-
-use self::sections::{Entry, Value, keys};
+use self::{inputs::Inputs, joint::Joint, sections::keys, tables::Tables};
 use crate::{
-    definition::Definition,
+    definition::{Definition, Vocabulary, define_all},
     error::TextError,
     formula::{Formulas, Program},
-    names::{check_names, find_name, fold},
-    notice::{LIKELY_SLIP, Notice},
+    notice::Notice,
     simulator::SimulatorSettings,
 };
 
 pub(crate) const MOST_INPUTS: usize = 1 << 16;
-const FORMAT: &str = "1";
 
 /// What a model file says.
 pub(crate) struct Contents {
-    pub(crate) inputs: Vec<String>,
+    pub(crate) vocabulary: Vocabulary,
+    pub(crate) coordinates: Vec<String>,
+    pub(crate) joint: Joint,
+    /// The entries of `[outputs]`. With a simulator, they are formulas in its results.
+    pub(crate) output_definitions: Vec<Definition>,
+    /// The names of the outputs, with one for each entry of a vector.
     pub(crate) outputs: Vec<String>,
-    pub(crate) transform: Arc<dyn Transform>,
-    /// Whether each input takes only whole numbers.
-    pub(crate) is_whole: Vec<bool>,
-    /// The number and the name of each input that is a constant.
-    pub(crate) constant_inputs: Vec<(usize, String)>,
-    pub(crate) factor: Option<Vec<f64>>,
     /// The formulas of the outputs, or with a simulator those of the values that it is sent.
     pub(crate) program: Program,
-    pub(crate) sent_values: Vec<Definition>,
-    /// The outputs, if they are formulas in a simulator's results.
-    pub(crate) late_outputs: Vec<Definition>,
+    /// The names of those values, with one for each entry of a vector.
+    pub(crate) sent_values: Vec<String>,
+    /// For each input and then each of those values, whether a whole number is written as an integer.
+    pub(crate) is_whole: Vec<bool>,
     pub(crate) warnings: Vec<Notice>,
     pub(crate) simulator: Option<SimulatorSettings>,
-    pub(crate) values: Vec<Definition>,
     pub(crate) statistics: Vec<Definition>,
+    pub(crate) units: HashMap<String, String>,
     /// All that decides the model's values, in one spelling. Checkpoints hold its digest, so the
     /// spelling must never change.
     pub(crate) definition: String,
@@ -49,196 +51,79 @@ pub(crate) struct Contents {
 
 pub(crate) fn read(text: &str) -> Result<Contents, TextError> {
     let entries = sections::read(text)?;
-    check_format(&entries)?;
     let tables = Tables::find(&entries)?;
     tables.check_keys()?;
 
-    let inputs = keys(tables.inputs);
-    let mut definition = String::new();
-    let mut warnings = Vec::new();
     let mut constants = tables.constants()?;
-    let marginals = tables.marginals(&mut constants, &mut definition, &mut warnings)?;
-    let constant_inputs = inputs.iter().cloned().enumerate();
-    let constant_inputs =
-        Vec::from_iter(constant_inputs.filter(|(j, _)| marginals[*j].is_constant));
-    let marginals = Vec::from_iter(marginals.into_iter().map(|parsed| parsed.distribution));
-    let is_whole = marginals.iter().map(Distribution::is_whole).collect();
+    let Inputs {
+        variables,
+        mut vocabulary,
+        mut coordinates,
+        mut is_whole,
+        mut definition,
+        mut warnings,
+    } = Inputs::read(tables.inputs, &mut constants)?;
     let simulator =
         (!tables.simulator.is_empty()).then(|| simulator::read(tables.simulator)).transpose()?;
-    let mut formulas = tables.formulas(&inputs, &mut definition)?;
-    let mut sent_values = Vec::new();
-    let mut late_outputs = Vec::new();
-    if let Some(settings) = &simulator {
-        // In the first release, a number that served a distribution was no column of the table.
-        sent_values = definitions(tables.values)?;
-        sent_values.retain(|value| settings.is_deck() || !constants.has_used(&value.name));
-        sent_values.iter().for_each(|value| formulas.output(&value.name));
-        late_outputs = definitions(tables.outputs)?;
+    vocabulary.values = definitions::read(tables.values)?;
+    let output_definitions = definitions::read(tables.outputs)?;
+    for each in vocabulary.values.iter().chain(&output_definitions) {
+        definition += &format!("{} = {}\n", each.name, each.spelling());
     }
+
+    let mut formulas = Formulas::with_vectors(&vocabulary.inputs, &vocabulary.input_vectors);
+    formulas.expect(keys(tables.values).into_iter().chain(keys(tables.outputs)));
+    define_all(&mut formulas, &vocabulary.values)?;
+    let mut outputs = Vec::new();
+    let mut sent_values = Vec::new();
+    if let Some(settings) = &simulator {
+        outputs = keys(tables.outputs);
+        // In the first release, a number that served a distribution was no column of the table.
+        let is_sent = |value: &&Definition| settings.is_deck() || !constants.has_used(&value.name);
+        for value in vocabulary.values.iter().filter(is_sent) {
+            sent_values.extend(value.output(&mut formulas)?);
+            is_whole.resize(vocabulary.inputs.len() + sent_values.len(), !is_real(value));
+        }
+    } else {
+        define_all(&mut formulas, &output_definitions)?;
+        for output in &output_definitions {
+            outputs.extend(output.output(&mut formulas)?);
+        }
+    }
+    tables.check_entry_names(&formulas)?;
+    warnings.extend(tables.list_doubts());
     warnings.extend(constants.warnings().into_iter().chain(formulas.warnings()));
-    warnings.extend(formulas.slips(&constant_inputs));
-    let correlations = [tables.correlations, tables.rank_correlations, tables.copula];
-    let (transform, factor) =
-        correlations::join(Marginals::new(marginals), correlations, &inputs, &mut definition)?;
+    warnings.extend(formulas.slips(&vocabulary.constant_inputs));
+
+    let joint = tables.dependence().join(&variables, &mut definition)?;
+    if joint.transform.dim() > coordinates.len() {
+        coordinates.insert(0, "copula scale".into());
+    }
     definition.extend(simulator.as_ref().map(SimulatorSettings::definition));
-    let statistics = definitions(tables.statistics)?;
-    for Definition { name, formula, .. } in &statistics {
-        definition += &format!("\n{name} := {}", String::from_iter(formula.split_whitespace()));
+    let statistics = definitions::read(tables.statistics)?;
+    for statistic in &statistics {
+        definition += &format!("\n{} := {}", statistic.name, statistic.spelling());
     }
     Ok(Contents {
-        values: definitions(tables.values)?,
-        statistics,
-        inputs,
-        outputs: keys(tables.outputs),
-        transform,
-        is_whole,
-        constant_inputs,
-        factor,
+        units: tables.units(simulator.as_ref())?,
+        vocabulary,
+        coordinates,
+        joint,
+        output_definitions,
+        outputs,
         program: formulas.compile(),
         sent_values,
-        late_outputs,
+        is_whole,
         warnings,
         simulator,
+        statistics,
         definition,
     })
 }
 
-fn definitions(entries: &[Entry]) -> Result<Vec<Definition>, TextError> {
-    let definition = |entry: &Entry| {
-        Ok(Definition { line: entry.line, name: entry.key.clone(), formula: entry.text()?.into() })
-    };
-    entries.iter().map(definition).collect()
-}
-
-fn check_format(entries: &[Entry]) -> Result<(), TextError> {
-    if let Some(entry) = entries.iter().find(|entry| fold(&entry.key) == "format")
-        && entry.text()? != FORMAT
-    {
-        return Err(entry.fault(format!("this release reads only format {FORMAT}; upgrade it")));
-    }
-    Ok(())
-}
-
-/// The entries under each heading. A table that the file lacks is empty.
-struct Tables<'a> {
-    inputs: &'a [Entry],
-    correlations: &'a [Entry],
-    rank_correlations: &'a [Entry],
-    values: &'a [Entry],
-    outputs: &'a [Entry],
-    simulator: &'a [Entry],
-    statistics: &'a [Entry],
-    copula: &'a [Entry],
-}
-
-impl<'a> Tables<'a> {
-    fn find(entries: &'a [Entry]) -> Result<Self, TextError> {
-        const HEADINGS: [&str; 8] = [
-            "inputs",
-            "correlations",
-            "rank_correlations",
-            "values",
-            "outputs",
-            "simulator",
-            "statistics",
-            "copula",
-        ];
-        let mut tables = [None; HEADINGS.len()];
-        for entry in entries {
-            if let Value::Table(table) = &entry.value {
-                let position = find_name("table", &entry.key, &HEADINGS)
-                    .map_err(|reason| entry.fault(reason))?;
-                if tables[position].replace(&table[..]).is_some() {
-                    return Err(entry.fault("this table is there twice"));
-                }
-            } else if !matches!(fold(&entry.key).as_str(), "format" | "title" | "description") {
-                return Err(entry.fault("it must come under a heading, such as [inputs]"));
-            }
-        }
-        let [
-            inputs,
-            correlations,
-            rank_correlations,
-            values,
-            outputs,
-            simulator,
-            statistics,
-            copula,
-        ] = tables.map(Option::unwrap_or_default);
-        Ok(Self {
-            inputs,
-            correlations,
-            rank_correlations,
-            values,
-            outputs,
-            simulator,
-            statistics,
-            copula,
-        })
-    }
-
-    fn check_keys(&self) -> Result<(), TextError> {
-        if self.inputs.len() > MOST_INPUTS || self.outputs.len() > MOST_INPUTS {
-            return Err(TextError::new(format!(
-                "a model can have at most {MOST_INPUTS} inputs, and as many outputs"
-            )));
-        }
-        check_names(&[self.inputs, self.values, self.outputs].map(keys).concat())?;
-        if self.inputs.is_empty() {
-            return Err(TextError::new("it has no [inputs]"));
-        }
-        Ok(())
-    }
-
-    /// The plain numbers in `[values]`, which the parameters of a distribution may use.
-    fn constants(&self) -> Result<Formulas, TextError> {
-        let mut constants = Formulas::new(&[]);
-        for entry in self.values {
-            if let Value::Number(number) = &entry.value {
-                constants.define(&entry.key, number).map_err(|reason| entry.fault(reason))?;
-            }
-        }
-        Ok(constants)
-    }
-
-    /// The distribution of each input.
-    fn marginals(
-        &self,
-        constants: &mut Formulas,
-        definition: &mut String,
-        warnings: &mut Vec<Notice>,
-    ) -> Result<Vec<distribution::Parsed>, TextError> {
-        let mut distributions = Vec::new();
-        for entry in self.inputs {
-            let parsed = match &entry.value {
-                Value::List(items) => distribution::observed(items),
-                _ => distribution::parse(entry.text()?, constants),
-            };
-            let parsed = parsed.map_err(|reason| entry.fault(reason))?;
-            *definition += &format!("{} ~ {}\n", entry.key, parsed.spelling);
-            let doubts = parsed.hint.iter().chain(&entry.doubt);
-            warnings.extend(doubts.map(|doubt| (LIKELY_SLIP, entry.fault(doubt).to_string())));
-            distributions.push(parsed);
-        }
-        Ok(distributions)
-    }
-
-    /// The values, and the outputs unless those must wait for a simulator's results.
-    fn formulas(&self, inputs: &[String], definition: &mut String) -> Result<Formulas, TextError> {
-        let mut formulas = Formulas::new(inputs);
-        formulas.expect(keys(self.values).into_iter().chain(keys(self.outputs)));
-        for entry in self.values {
-            formulas.define(&entry.key, entry.text()?).map_err(|reason| entry.fault(reason))?;
-        }
-        for entry in self.outputs.iter().filter(|_| self.simulator.is_empty()) {
-            formulas
-                .define_output(&entry.key, entry.text()?)
-                .map_err(|reason| entry.fault(reason))?;
-        }
-        for entry in self.values.iter().chain(self.outputs) {
-            let unspaced = String::from_iter(entry.text()?.split_whitespace());
-            *definition += &format!("{} = {unspaced}\n", entry.key);
-        }
-        Ok(formulas)
-    }
+/// Whether a value is a number, or a list of them, that was written as 2.0 is. A simulator is sent it so.
+fn is_real(value: &Definition) -> bool {
+    let formula = value.formula().unwrap_or_default();
+    let mut items = formula.trim_matches(['[', ']']).split(", ");
+    formula.contains('.') && items.all(|item| item.parse::<f64>().is_ok())
 }

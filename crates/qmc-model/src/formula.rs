@@ -1,30 +1,40 @@
 //! Formulas, compiled to a list of operations on whole columns.
+//!
+//! The `parser` makes a syntax tree of a formula's text. `lowering` writes that out as a `graph` of
+//! operations on single numbers, and the `machine` runs the graph on blocks.
 
+mod columns;
 mod fault;
 mod functions;
 mod graph;
 mod lexer;
+mod lowering;
 mod machine;
 mod margin;
 mod means;
 mod operation;
 mod parser;
+mod quantity;
+mod recurrences;
 mod scope;
+mod syntax;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use self::{
+    columns::Declared, machine::Program, means::split_means, recurrences::Recurrence,
+};
 use self::{
     graph::{Graph, Node},
-    parser::Parser,
+    lowering::Lowering,
+    parser::parse,
+    quantity::{MOST_ENTRIES, Quantity},
     scope::Scope,
 };
-pub(crate) use self::{machine::Program, means::split_means};
 use crate::{
-    names::shorten,
+    names::{entry_names, shorten},
     notice::{LIKELY_SLIP, Notice},
 };
-
-const MOST_BYTES: usize = 1 << 20;
 
 /// At most this many names are reported for their letter case.
 const MOST_CASE_WARNINGS: usize = 10;
@@ -33,70 +43,81 @@ const MOST_CASE_WARNINGS: usize = 10;
 pub(crate) struct Formulas {
     graph: Graph,
     scope: Scope,
+    /// The number of columns that have names.
+    columns: usize,
     outputs: Vec<Node>,
 }
 
 impl Formulas {
     pub(crate) fn new(inputs: &[String]) -> Self {
-        Self::with_columns(inputs, &[])
+        Self::with_vectors(inputs, &[])
     }
 
-    /// Formulas that may also use further `columns`, which follow the inputs in a block.
-    pub(crate) fn with_columns(inputs: &[String], columns: &[String]) -> Self {
-        let mut graph = Graph::new(inputs.len());
-        let mut scope = Scope::default();
-        for (j, name) in inputs.iter().chain(columns).enumerate() {
-            scope.define(name, graph.input(j));
-        }
-        Self { graph, scope, outputs: Vec::new() }
+    /// Formulas over `inputs`, of which some are the entries of these `vectors`.
+    pub(crate) fn with_vectors(inputs: &[String], vectors: &[Declared]) -> Self {
+        let graph = Graph::new(inputs.len());
+        let mut formulas = Self { graph, scope: Scope::default(), columns: 0, outputs: Vec::new() };
+        formulas.add_columns(inputs, vectors);
+        formulas
     }
 
-    fn parse(&mut self, text: &str) -> Result<Node, String> {
-        self.parse_rewritten(text, text)
+    fn lower(&mut self, text: &str) -> Result<Quantity, String> {
+        self.lower_rewritten(text, text)
     }
 
-    /// Parses `text`, and shows any mistake at the same place in what its author has `written`.
-    fn parse_rewritten(&mut self, text: &str, written: &str) -> Result<Node, String> {
-        if text.len() > MOST_BYTES {
-            return Err(format!(
-                "a formula can have at most {MOST_BYTES} bytes, and this has {}",
-                text.len()
-            ));
-        }
-        let tokens = lexer::tokens(text).map_err(|fault| fault.show_as(text, written))?;
-        let parser = Parser::new(text, &tokens, &mut self.graph, &self.scope);
-        parser.formula().map_err(|fault| fault.show_as(text, written))
+    /// Lowers `text`, and shows any mistake at the same place in what its author has `written`.
+    fn lower_rewritten(&mut self, text: &str, written: &str) -> Result<Quantity, String> {
+        let formula = parse(text).map_err(|fault| fault.show_as(text, written))?;
+        let quantity = Lowering::new(&mut self.graph, &self.scope).formula(&formula);
+        quantity.map_err(|fault| fault.show_as(text, written))
     }
 
     /// Gives a formula a name, for later ones to use.
-    pub(crate) fn define(&mut self, name: &str, text: &str) -> Result<Node, String> {
-        let node = self.parse(text)?;
-        self.scope.define(name, node);
-        Ok(node)
+    pub(crate) fn define(&mut self, name: &str, text: &str) -> Result<(), String> {
+        self.define_rewritten(name, text, text)
     }
 
-    /// Gives a formula a name, and makes it the next output.
-    pub(crate) fn define_output(&mut self, name: &str, text: &str) -> Result<(), String> {
-        self.define_rewritten_output(name, text, text)
-    }
-
-    /// Like [`define_output`](Self::define_output), for a `text` that [`split_means`] has made. A mistake
-    /// is shown in the formula as it was `written`.
-    pub(crate) fn define_rewritten_output(
+    /// Like [`define`](Self::define), for a `text` that [`split_means`] has made. A mistake is shown in
+    /// the formula as it was `written`.
+    pub(crate) fn define_rewritten(
         &mut self,
         name: &str,
         text: &str,
         written: &str,
     ) -> Result<(), String> {
-        let node = self.parse_rewritten(text, written)?;
-        self.scope.define(name, node);
-        self.outputs.push(node);
+        let quantity = self.lower_rewritten(text, written)?;
+        self.scope.define(name, quantity);
         Ok(())
+    }
+
+    /// Makes a name that is defined already the next output, or one for each entry of a vector. Returns
+    /// the names of those outputs.
+    pub(crate) fn output(&mut self, name: &str) -> Result<Vec<String>, String> {
+        let quantity = self.scope.exact(name).ok_or_else(|| self.scope.unknown(name))?;
+        entry_names(name, self.push_outputs(&quantity)?)
+    }
+
+    /// Like [`output`](Self::output), for a formula with no name. Returns its length if it is a vector.
+    pub(crate) fn output_formula(&mut self, text: &str) -> Result<Option<usize>, String> {
+        let quantity = self.lower(text)?;
+        self.push_outputs(&quantity)
+    }
+
+    fn push_outputs(&mut self, quantity: &Quantity) -> Result<Option<usize>, String> {
+        if quantity.len().is_some_and(|len| self.outputs.len() + len > MOST_ENTRIES) {
+            return Err(format!("with its entries, there would be over {MOST_ENTRIES} outputs"));
+        }
+        self.outputs.extend(quantity.nodes());
+        Ok(quantity.len())
     }
 
     /// Makes the margin of a condition the next output.
     pub(crate) fn output_margin(&mut self, condition: &str) -> Result<(), String> {
-        let node = self.parse(condition)?;
+        let Quantity::Number(node) = self.lower(condition)? else {
+            return Err("there is a condition for each entry of a vector; write one, such as \
+                        max(S) > 120 or S[30] < 0"
+                .into());
+        };
         let margin = margin::margin(&mut self.graph, node);
         self.outputs.push(margin.ok_or(
             "write a comparison that can go either way, such as g < 0, or several that and/or join",
@@ -104,9 +125,8 @@ impl Formulas {
         Ok(())
     }
 
-    /// Makes a name that is defined already the next output.
-    pub(crate) fn output(&mut self, name: &str) {
-        self.outputs.extend(self.scope.exact(name));
+    pub(crate) fn is_vector(&self, name: &str) -> bool {
+        self.scope.peek(name).is_some_and(Quantity::is_vector)
     }
 
     /// Says which names are yet to be defined, so that no similar name is taken for one of them.
@@ -151,7 +171,9 @@ impl Formulas {
 
     /// The value of a formula that depends on no input.
     pub(crate) fn constant(&mut self, text: &str) -> Result<f64, String> {
-        let node = self.parse(text)?;
+        let Quantity::Number(node) = self.lower(text)? else {
+            return Err(format!("{:?} is a vector, and must be one number", shorten(text)));
+        };
         self.graph.constant_of(node).ok_or_else(|| format!("{text:?} is not a constant"))
     }
 

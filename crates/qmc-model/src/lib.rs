@@ -36,6 +36,7 @@ mod error;
 mod notice;
 
 mod names;
+mod paths;
 mod simulator;
 
 mod formula;

@@ -2,18 +2,18 @@
 
 mod running;
 
-use std::{fmt, sync::Arc};
+use std::{collections::HashMap, fmt, sync::Arc};
 
 use qmc_core::{Block, Error, Integrand, IntegrandError, RareOutcome, Seed};
 use qmc_transform::{Distribution, Transform};
 
 use crate::{
-    definition::Definition,
+    definition::{Definition, Vocabulary},
     error::TextError,
     event::Event,
     file::{self, MOST_INPUTS},
     formula::{Formulas, Program},
-    names::check_names,
+    names::{check_names, split_entry},
     notice::{LIKELY_SLIP, Notice},
     simulator::SimulatorSettings,
     statistics::Statistics,
@@ -26,22 +26,22 @@ use crate::{
 /// Without formulas it still gives its [inputs](Self::to_inputs), but evaluating it is an error.
 #[derive(Clone)]
 pub struct Model {
-    inputs: Vec<String>,
+    vocabulary: Vocabulary,
     coordinates: Vec<String>,
-    outputs: Vec<String>,
     /// From points to inputs, or `None` if the inputs are the coordinates.
     transform: Option<Arc<dyn Transform>>,
-    is_whole: Vec<bool>,
-    /// The number and the name of each input that is a constant.
-    constant_inputs: Vec<(usize, String)>,
     factor: Option<Vec<f64>>,
+    has_correlated_paths: bool,
+    // `file::Contents` describes the fields from here on.
+    output_definitions: Vec<Definition>,
+    outputs: Vec<String>,
     program: Program,
-    sent_values: Vec<Definition>,
-    late_outputs: Vec<Definition>,
+    sent_values: Vec<String>,
+    is_whole: Vec<bool>,
     warnings: Vec<Notice>,
     simulator: Option<SimulatorSettings>,
-    values: Vec<Definition>,
     statistics: Vec<Definition>,
+    units: HashMap<String, String>,
     digest: u64,
 }
 
@@ -79,23 +79,21 @@ impl Model {
     /// ```
     pub fn from_toml(text: &str) -> Result<Self, TextError> {
         let contents = file::read(text)?;
-        let has_scale = contents.transform.dim() > contents.inputs.len();
-        let scale = has_scale.then(|| "copula scale".to_owned());
         let mut model = Self {
-            coordinates: scale.into_iter().chain(contents.inputs.iter().cloned()).collect(),
-            inputs: contents.inputs,
+            vocabulary: contents.vocabulary,
+            coordinates: contents.coordinates,
+            transform: Some(contents.joint.transform),
+            factor: contents.joint.factor,
+            has_correlated_paths: contents.joint.has_correlated_paths,
+            output_definitions: contents.output_definitions,
             outputs: contents.outputs,
-            transform: Some(contents.transform),
-            is_whole: contents.is_whole,
-            constant_inputs: contents.constant_inputs,
-            factor: contents.factor,
-            sent_values: contents.sent_values,
-            late_outputs: contents.late_outputs,
-            warnings: contents.warnings,
             program: contents.program,
+            sent_values: contents.sent_values,
+            is_whole: contents.is_whole,
+            warnings: contents.warnings,
             simulator: contents.simulator,
-            values: contents.values,
             statistics: contents.statistics,
+            units: contents.units,
             digest: digest(&contents.definition),
         };
         let statistics = match &model.simulator {
@@ -121,7 +119,8 @@ impl Model {
         &self.warnings
     }
 
-    /// A formula in `dim` inputs `x1`, `x2`, ..., which are uniform on (0, 1). Its output is `f`.
+    /// A formula in `dim` inputs `x1`, `x2`, ..., which are uniform on (0, 1). Its output is `f`, or
+    /// `f[1]`, `f[2]`, ... if it is a vector.
     ///
     /// ```
     /// let model = qmc_model::Model::from_formula("exp(-sum(x^2))", 3)?;
@@ -146,51 +145,66 @@ impl Model {
     /// [`Error::Invalid`] for a mistake in the formula, or a name that is empty or repeated.
     pub fn from_formula_in(formula: &str, variables: &[String]) -> Result<Self, Error> {
         check_names(variables)?;
-        let inputs = variables.to_vec();
-        let dim = variables.len();
-        let mut formulas = Formulas::new(&inputs);
-        formulas.define_output("f", formula).map_err(|reason| Error::invalid("formula", reason))?;
+        let mut formulas = Formulas::new(variables);
+        let outputs = formulas.define("f", formula).and_then(|()| formulas.output("f"));
         Ok(Self {
-            is_whole: vec![false; dim],
-            constant_inputs: Vec::new(),
-            factor: None,
-            sent_values: Vec::new(),
-            late_outputs: Vec::new(),
-            warnings: formulas.slips(&[]),
-            coordinates: inputs.clone(),
-            inputs,
-            outputs: vec!["f".into()],
+            vocabulary: Vocabulary::of_inputs(variables),
+            coordinates: variables.into(),
             transform: None,
+            factor: None,
+            has_correlated_paths: false,
+            output_definitions: Vec::new(),
+            outputs: outputs.map_err(|reason| Error::invalid("formula", reason))?,
             program: formulas.compile(),
+            sent_values: Vec::new(),
+            is_whole: vec![false; variables.len()],
+            warnings: formulas.slips(&[]),
             simulator: None,
-            values: Vec::new(),
             statistics: Vec::new(),
+            units: HashMap::new(),
             digest: digest(formula),
         })
     }
 
-    /// The names of the inputs, in order of coordinate.
+    /// The names of the inputs, in order. A vector `z` has one for each entry: `z[1]`, `z[2]` and so on.
     pub fn input_names(&self) -> &[String] {
-        &self.inputs
+        &self.vocabulary.inputs
     }
 
-    /// What each coordinate of the unit cube stands for. These are the inputs, unless the model has
-    /// a t copula, whose `copula scale` comes first.
+    /// What each coordinate of the unit cube stands for. These are the inputs, with two exceptions. A t
+    /// copula's `copula scale` comes first. A Brownian path `W` has `W[component 1]` and so on, each of
+    /// which moves many entries of the path.
     pub fn coordinate_names(&self) -> &[String] {
         &self.coordinates
     }
 
-    /// The names of the outputs. The list is empty for a file without `[outputs]`.
+    /// The unit that `[units]` gives to an input, a value, an output or a statistic. An entry of a vector
+    /// has that of the vector.
+    ///
+    /// ```
+    /// let text = "inputs.rain = { each = 'exponential(3)', count = 7 }\nunits.rain = 'mm'";
+    /// let model = qmc_model::Model::from_toml(text)?;
+    /// assert_eq!(model.unit("rain[2]"), Some("mm"));
+    /// # Ok::<(), qmc_model::TextError>(())
+    /// ```
+    pub fn unit(&self, name: &str) -> Option<&str> {
+        let of_vector = || self.units.get(split_entry(name)?.0);
+        self.units.get(name).or_else(of_vector).map(String::as_str)
+    }
+
+    /// The names of the outputs, with one for each entry of a vector. The list is empty for a file without
+    /// `[outputs]`.
     pub fn output_names(&self) -> &[String] {
         &self.outputs
     }
 
     /// Whether the file gives correlations between inputs, or a t copula.
     pub fn is_correlated(&self) -> bool {
-        self.factor.is_some()
+        self.factor.is_some() || self.has_correlated_paths
     }
 
-    /// The Cholesky factor of the correlations of its normals, by rows, if it has any.
+    /// The Cholesky factor of the correlations of its normals, by rows, if it has a copula. Brownian
+    /// paths take no part in that, and have rows of the identity.
     pub fn correlation_factor(&self) -> Option<&[f64]> {
         self.factor.as_deref()
     }
@@ -215,8 +229,8 @@ impl Model {
         if self.statistics.is_empty() {
             return Ok(None);
         }
-        let Self { statistics, values, inputs, constant_inputs, .. } = self;
-        Statistics::new(statistics, values, inputs, constant_inputs, outputs).map(Some)
+        let formulas = self.formulas_with(outputs)?;
+        Statistics::new(&self.statistics, &self.vocabulary, formulas, outputs).map(Some)
     }
 
     /// A condition in its inputs, its values and these `outputs`, as for [`statistics`](Self::statistics).
@@ -225,7 +239,13 @@ impl Model {
     ///
     /// The first mistake in the condition.
     pub fn event(&self, condition: &str, outputs: &[String]) -> Result<Event, TextError> {
-        Event::new(condition, &self.values, &self.inputs, outputs)
+        Event::new(condition, self.formulas_with(outputs)?)
+    }
+
+    /// Formulas in its inputs, its values and these `outputs`.
+    fn formulas_with(&self, outputs: &[String]) -> Result<Formulas, TextError> {
+        let keys = self.output_definitions.iter().map(|output| output.name.clone());
+        self.vocabulary.formulas(outputs, &Vec::from_iter(keys))
     }
 
     /// Replaces each point of the unit cube with the values of the inputs at it.
@@ -286,7 +306,7 @@ impl Integrand for Model {
         let mut outcomes =
             self.transform.as_ref().map_or_else(Vec::new, |each| each.rare_outcomes());
         for outcome in &mut outcomes {
-            outcome.input.clone_from(&self.inputs[outcome.coordinate]);
+            outcome.input.clone_from(&self.coordinates[outcome.coordinate]);
         }
         outcomes
     }
@@ -295,7 +315,7 @@ impl Integrand for Model {
 impl fmt::Debug for Model {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Model")
-            .field("inputs", &self.inputs)
+            .field("inputs", &self.input_names())
             .field("outputs", &self.outputs)
             .field("simulator", &self.simulator)
             .finish_non_exhaustive()

@@ -9,6 +9,8 @@ const MOST_LISTED: usize = 24;
 /// A message shows at most this many characters of a name.
 const MOST_SHOWN: usize = 40;
 const MOST_NAME_BYTES: usize = 1000;
+/// Each of up to 65536 entries repeats this name, in several lists.
+const MOST_VECTOR_NAME_BYTES: usize = 100;
 
 /// A name in the form in which it is compared: in lower case, and without spaces, `_`, `-` or the
 /// apostrophe that marks a spreadsheet's cell as text.
@@ -48,6 +50,33 @@ pub fn find_name<S: AsRef<str>>(what: &str, wanted: &str, names: &[S]) -> Result
         [a, b, ..] => format!("{wanted:?} could be the {what} {:?} or {:?}", name(a), name(b)),
     };
     Err(TextError::new(message))
+}
+
+/// A name as a formula may spell it with no backticks, with `_` for each space or hyphen.
+pub(crate) fn as_in_formula(name: &str) -> String {
+    name.replace([' ', '-'], "_")
+}
+
+/// The name of an entry of a vector, such as `z[3]`. Entries count from 1.
+pub(crate) fn entry_name(vector: &str, number: usize) -> String {
+    format!("{vector}[{number}]")
+}
+
+/// The name of one number, if `len` is `None`, or else those of the entries of a vector.
+pub(crate) fn entry_names(name: &str, len: Option<usize>) -> Result<Vec<String>, String> {
+    let Some(len) = len else { return Ok(vec![name.into()]) };
+    if name.len() > MOST_VECTOR_NAME_BYTES {
+        return Err(format!(
+            "the name of a vector can have at most {MOST_VECTOR_NAME_BYTES} bytes"
+        ));
+    }
+    Ok((1..=len).map(|number| entry_name(name, number)).collect())
+}
+
+/// The vector and the number in a name such as `z[3]`.
+pub(crate) fn split_entry(name: &str) -> Option<(&str, usize)> {
+    let (vector, number) = name.strip_suffix(']')?.rsplit_once('[')?;
+    Some((vector, number.parse().ok()?))
 }
 
 fn list<S: AsRef<str>>(names: &[S]) -> String {

@@ -1,14 +1,15 @@
 //! Formulas in the results of a simulator.
 
-use std::fmt;
+use std::{collections::HashSet, fmt};
 
 use qmc_core::Block;
 
 use crate::{
     columns::side_by_side,
-    definition::{Definition, formulas_over},
+    definition::{Definition, Vocabulary, define_all},
     error::TextError,
     formula::Program,
+    names::split_entry,
     notice::Notice,
 };
 
@@ -25,26 +26,29 @@ pub struct Outputs {
 impl Outputs {
     pub(crate) fn new(
         definitions: &[Definition],
-        values: &[Definition],
-        inputs: &[String],
-        constant_inputs: &[(usize, String)],
+        vocabulary: &Vocabulary,
         results: &[String],
     ) -> Result<Self, TextError> {
         if definitions.is_empty() {
             return Ok(Self { names: results.into(), program: None, warnings: Vec::new() });
         }
-        let mut formulas = formulas_over(values, inputs, results)?;
-        let mut names = results.to_vec();
-        names.retain(|name| definitions.iter().all(|output| output.name != *name));
-        names.iter().for_each(|name| formulas.output(name));
+        let mut formulas = vocabulary.formulas(results, &[])?;
         formulas.expect(definitions.iter().map(|output| output.name.clone()));
-        for output in definitions {
-            formulas
-                .define_output(&output.name, &output.formula)
-                .map_err(|reason| output.fault(reason))?;
-            names.push(output.name.clone());
+        define_all(&mut formulas, definitions)?;
+        let defined = HashSet::<&str>::from_iter(definitions.iter().map(|output| &*output.name));
+        let is_replaced = |result: &str| {
+            let is_vector = |name| defined.contains(name) && formulas.is_vector(name);
+            defined.contains(result) || split_entry(result).is_some_and(|(name, _)| is_vector(name))
+        };
+        let kept = Vec::from_iter(results.iter().filter(|result| !is_replaced(result)));
+        let mut names = Vec::new();
+        for result in kept {
+            names.extend(formulas.output(result).map_err(TextError::new)?);
         }
-        let warnings = [formulas.warnings(), formulas.slips(constant_inputs)].concat();
+        for output in definitions {
+            names.extend(output.output(&mut formulas)?);
+        }
+        let warnings = [formulas.warnings(), formulas.slips(&vocabulary.constant_inputs)].concat();
         Ok(Self { names, program: Some(formulas.compile()), warnings })
     }
 

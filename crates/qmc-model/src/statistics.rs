@@ -6,10 +6,10 @@ use qmc_core::{Block, Layout};
 
 use crate::{
     columns::side_by_side,
-    definition::{Definition, formulas_over},
+    definition::{Definition, Vocabulary, define_all, pieces},
     error::TextError,
-    formula::{Formulas, Program, split_means},
-    names::check_names,
+    formula::{Declared, Formulas, Program, split_means},
+    names::{check_names, entry_name, entry_names, shorten},
     notice::Notice,
 };
 
@@ -29,47 +29,77 @@ pub struct Statistics {
     pub(crate) slips: Vec<Notice>,
 }
 
+/// The terms whose means some statistics need. A term that is a vector has one for each entry.
+#[derive(Default)]
+struct Terms {
+    /// The text inside each distinct `mean(...)`.
+    formulas: Vec<String>,
+    /// The name of each term, for messages.
+    labels: Vec<String>,
+    /// The name of each term's mean in a rewritten statistic: `#1`, or `#1[2]` in a vector.
+    means: Vec<String>,
+    vectors: Vec<Declared>,
+}
+
+impl Terms {
+    /// Makes the new terms of a statistic outputs of `inner`, and returns it rewritten in their means.
+    fn take_from(&mut self, statistic: &str, inner: &mut Formulas) -> Result<String, String> {
+        let known = self.formulas.len();
+        let rewritten = split_means(statistic, &mut self.formulas)?;
+        for (term, number) in self.formulas[known..].iter().zip(known + 1..) {
+            let len = inner.output_formula(term)?;
+            let name = format!("#{number}");
+            self.means.extend(entry_names(&name, len)?);
+            let Some(len) = len else {
+                self.labels.push(term.clone());
+                continue;
+            };
+            let label = format!("({})", shorten(term));
+            self.labels.extend((1..=len).map(|entry| entry_name(&label, entry)));
+            self.vectors.push(Declared { name, is_path: false });
+        }
+        Ok(rewritten)
+    }
+}
+
 impl Statistics {
+    /// `inner` has the names of the model's inputs and values, and of its `outputs`.
     pub(crate) fn new(
         definitions: &[Definition],
-        values: &[Definition],
-        inputs: &[String],
-        constant_inputs: &[(usize, String)],
+        vocabulary: &Vocabulary,
+        mut inner: Formulas,
         outputs: &[String],
     ) -> Result<Self, TextError> {
-        let names = Vec::from_iter(definitions.iter().map(|each| each.name.clone()));
-        check_names(&[outputs, &names].concat())?;
-        let mut inner = formulas_over(values, inputs, outputs)?;
-        let mut terms = Vec::new();
+        let mut terms = Terms::default();
         let mut formulas = Vec::new();
         for definition in definitions {
-            let known = terms.len();
-            let formula = split_means(&definition.formula, &mut terms);
-            formulas.push(formula.map_err(|reason| definition.fault(reason))?);
-            for term in &terms[known..] {
-                inner.define_output("", term).map_err(|reason| definition.fault(reason))?;
-            }
+            let written = definition.formula().ok_or_else(|| {
+                definition.fault("a recurrence belongs under [values] or [outputs]")
+            })?;
+            let rewritten = terms.take_from(written, &mut inner);
+            formulas.push((rewritten.map_err(|reason| definition.fault(reason))?, written));
         }
-        let mut outer = Formulas::new(&Vec::from_iter((1..=terms.len()).map(|k| format!("#{k}"))));
-        for value in values {
+        let mut outer = Formulas::with_vectors(&terms.means, &terms.vectors);
+        for piece in pieces(&vocabulary.values) {
             // Only the values that depend on no input are of use outside a mean.
-            let _ = outer.define(&value.name, &value.formula);
+            let _ = define_all(&mut outer, piece);
         }
-        for (definition, formula) in definitions.iter().zip(formulas) {
-            let written = &definition.formula;
-            outer.define_rewritten_output(&definition.name, &formula, written).map_err(
-                |reason| {
-                    definition
-                        .fault(format!("{reason}\ninputs and outputs must stand inside mean(...)"))
-                },
-            )?;
+        let mut names = Vec::new();
+        for (definition, (rewritten, written)) in definitions.iter().zip(formulas) {
+            outer.define_rewritten(&definition.name, &rewritten, written).map_err(|reason| {
+                definition
+                    .fault(format!("{reason}\ninputs and outputs must stand inside mean(...)"))
+            })?;
+            names.extend(definition.output(&mut outer)?);
         }
-        if terms.is_empty()
+        check_names(&[outputs, &names].concat())?;
+        if terms.labels.is_empty()
             && let Some(first) = definitions.first()
         {
             return Err(first.fault("a statistic needs a mean, as in \"mean(a) / mean(b)\""));
         }
-        let slips = [inner.slips(constant_inputs), outer.slips(&[])].concat();
+        let slips = [inner.slips(&vocabulary.constant_inputs), outer.slips(&[])].concat();
+        let terms = terms.labels;
         Ok(Self { names, terms, inner: inner.compile(), outer: outer.compile(), slips })
     }
 

@@ -1,7 +1,7 @@
 //! Distributions as a model file writes them: `gamma(2.5, 4)`, `215 + 6 * student_t(24)`,
 //! `truncate(gumbel(1013, 558), 500, 3000)`, or a constant.
 
-mod arguments;
+pub(super) mod arguments;
 
 use std::ops::Range;
 
@@ -83,7 +83,7 @@ fn is_family(name: &str) -> bool {
 }
 
 /// Where the bracket closes that was opened just before this text.
-fn closing(text: &str) -> Option<usize> {
+pub(super) fn closing(text: &str) -> Option<usize> {
     let mut depth = 1;
     text.find(|c| {
         depth += i32::from(c == '(') - i32::from(c == ')');

@@ -5,7 +5,7 @@ use toml::de::{DeTable, DeValue};
 use crate::{
     commas,
     error::TextError,
-    names::{find_name, shorten},
+    names::{find_name, fold, shorten},
 };
 
 #[derive(Debug, PartialEq)]
@@ -39,6 +39,20 @@ impl Entry {
             _ => Err(self.fault(
                 "it must be text in quotes, or a number; a name with a dot needs quotes too",
             )),
+        }
+    }
+
+    /// The entry for each of the `names`, if this is a table that has any of them. Any other table is
+    /// more likely a name with a dot in it.
+    pub(super) fn settings<const N: usize>(
+        &self,
+        names: [&str; N],
+    ) -> Result<Option<[Option<&Entry>; N]>, TextError> {
+        match &self.value {
+            Value::Table(parts) if parts.iter().any(|part| names.contains(&&*fold(&part.key))) => {
+                settings(parts, names).map(Some)
+            }
+            _ => Ok(None),
         }
     }
 

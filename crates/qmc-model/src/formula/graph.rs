@@ -8,6 +8,10 @@ use super::{
     operation::{Argument, Operation},
 };
 
+/// These bound the time and the memory that compiling takes, to a few seconds and some hundred MB.
+const MOST_WORK: usize = 1 << 22;
+const MOST_VALUES: usize = 1 << 21;
+
 /// A position in [`Graph::values`].
 pub(crate) type Node = usize;
 
@@ -29,8 +33,8 @@ pub(super) struct Graph {
     /// The logarithm of each value that is a product of fractional powers.
     logs: HashMap<Node, Node>,
     faults: Vec<Fault>,
-    /// The number of tokens that were read, with each pass of a sum counted.
-    pub(super) work: usize,
+    /// The number of operands so far, with each term of a sum and each entry of a vector counted.
+    work: usize,
     /// The inputs that were taken by their number, as in `x[j]`.
     pub(super) numbered: BTreeSet<usize>,
     /// The first doubt about the commas between the arguments of a function.
@@ -49,6 +53,17 @@ impl Graph {
             numbered: BTreeSet::new(),
             comma_doubt: None,
         }
+    }
+
+    /// Counts some work for the place `at`, and stops a formula that would unroll without end.
+    pub(super) fn spend(&mut self, work: usize, at: usize) -> Result<(), Fault> {
+        self.work = self.work.saturating_add(work);
+        if self.work > MOST_WORK || self.values.len() > MOST_VALUES {
+            let reason = "with its sums, vectors and recurrences written out, this would have \
+                          millions of terms";
+            return Err(Fault::new(at, reason));
+        }
+        Ok(())
     }
 
     fn add(&mut self, value: Value) -> Node {
@@ -78,12 +93,9 @@ impl Graph {
         self.add(Value::Faulty(self.faults.len() - 1))
     }
 
-    pub(super) fn check(&self, node: Node) -> Result<Node, Fault> {
-        if let Value::Faulty(k) = self.values[node] {
-            Err(self.faults[k].clone())
-        } else {
-            Ok(node)
-        }
+    /// Raises the deferred fault that this node depends on, if there is one.
+    pub(super) fn check(&self, node: Node) -> Result<(), Fault> {
+        if let Value::Faulty(k) = self.values[node] { Err(self.faults[k].clone()) } else { Ok(()) }
     }
 
     pub(super) fn constant_of(&self, node: Node) -> Option<f64> {

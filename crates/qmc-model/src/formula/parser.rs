@@ -1,53 +1,60 @@
-//! From tokens straight to the graph. A sum is unrolled by reading its body once for each index.
-
-mod calls;
+//! From the text of a formula to its syntax tree, by recursive descent.
 
 use super::{
     fault::Fault,
-    graph::{Graph, Node},
-    lexer::{Located, Token},
+    functions::Function,
+    lexer::{Located, Token, tokens},
     operation::Operation,
-    scope::Scope,
+    syntax::{Call, Expression, Formula, Kind, Link, Operator},
 };
-use crate::names::fold;
+use crate::commas;
 
+const MOST_BYTES: usize = 1 << 20;
+/// This bounds the depth of the tree too, and so the stack of whatever walks it.
 const MOST_DEPTH: usize = 256;
-const MOST_WORK: usize = 1 << 22;
 
-pub(super) struct Parser<'a> {
-    text: &'a str,
-    tokens: &'a [Located<'a>],
-    next: usize,
-    depth: usize,
-    graph: &'a mut Graph,
-    scope: &'a Scope,
-    /// The formula's own names.
-    own: Scope,
-    /// The indices of the sums that are open, innermost last.
-    indices: Vec<(&'a str, Node)>,
+type Operators = &'static [(&'static str, Operator)];
+
+const OR: Operators = &[("or", Operator::Logic(Operation::Most))];
+const AND: Operators = &[("and", Operator::Logic(Operation::Least))];
+const COMPARISONS: Operators = &[
+    ("<", Operator::Comparison(Operation::Less)),
+    ("<=", Operator::Comparison(Operation::AtMost)),
+    (">", Operator::Mirrored(Operation::Less)),
+    (">=", Operator::Mirrored(Operation::AtMost)),
+    ("==", Operator::Comparison(Operation::Equal)),
+    ("!=", Operator::Comparison(Operation::Unequal)),
+];
+const TERMS: Operators = &[
+    ("+", Operator::Arithmetic(Operation::Add)),
+    ("-", Operator::Arithmetic(Operation::Subtract)),
+];
+const FACTORS: Operators = &[
+    ("*", Operator::Arithmetic(Operation::Multiply)),
+    ("/", Operator::Arithmetic(Operation::Divide)),
+    ("%", Operator::Arithmetic(Operation::Modulo)),
+];
+const POWER: Operators = &[("^", Operator::Arithmetic(Operation::Power))];
+
+pub(super) fn parse(text: &str) -> Result<Formula<'_>, Fault> {
+    if text.len() > MOST_BYTES {
+        let reason =
+            format!("a formula can have at most {MOST_BYTES} bytes, and this has {}", text.len());
+        return Err(Fault::new(0, reason));
+    }
+    Parser { text, tokens: tokens(text)?, next: 0, depth: 0 }.formula()
 }
 
-type Parsed = Result<Node, Fault>;
+struct Parser<'a> {
+    text: &'a str,
+    tokens: Vec<Located<'a>>,
+    next: usize,
+    depth: usize,
+}
+
+type Parsed<'a> = Result<Expression<'a>, Fault>;
 
 impl<'a> Parser<'a> {
-    pub(super) fn new(
-        text: &'a str,
-        tokens: &'a [Located<'a>],
-        graph: &'a mut Graph,
-        scope: &'a Scope,
-    ) -> Self {
-        Self {
-            text,
-            tokens,
-            next: 0,
-            depth: 0,
-            graph,
-            scope,
-            own: Scope::default(),
-            indices: Vec::new(),
-        }
-    }
-
     fn peek(&self, ahead: usize) -> Token<'a> {
         self.tokens.get(self.next + ahead).map_or(Token::End, |located| located.token)
     }
@@ -82,202 +89,137 @@ impl<'a> Parser<'a> {
         Fault::new(self.place(), format!("expected {wanted}{hint}"))
     }
 
-    /// `name = value;` any number of times, and then the result.
-    pub(super) fn formula(mut self) -> Parsed {
+    fn formula(mut self) -> Result<Formula<'a>, Fault> {
+        let mut bindings = Vec::new();
         while let (Token::Name(name), Token::Symbol("=")) = (self.peek(0), self.peek(1)) {
             self.next += 2;
-            let value = self.expression()?;
+            bindings.push((name, self.expression()?));
             if !self.takes(";") {
                 return Err(self.unexpected(
                     "`;`, and then a formula that uses this name (to compare, write ==)",
                 ));
             }
-            self.own.define(name, self.graph.check(value)?);
         }
         let result = self.expression()?;
         if self.peek(0) != Token::End {
             return Err(self.unexpected("an operator or the end"));
         }
-        self.graph.check(result)
+        Ok(Formula { bindings, result, size: self.tokens.len() })
     }
 
-    fn nested(&mut self, inner: fn(&mut Self) -> Parsed) -> Parsed {
+    fn nested(&mut self, inner: fn(&mut Self) -> Parsed<'a>) -> Parsed<'a> {
         if self.depth == MOST_DEPTH {
-            return Err(Fault::new(
-                self.place(),
-                format!("a formula can nest at most {MOST_DEPTH} deep"),
-            ));
+            let reason = format!("a formula can nest at most {MOST_DEPTH} deep");
+            return Err(Fault::new(self.place(), reason));
         }
         self.depth += 1;
-        let node = inner(self)?;
+        let expression = inner(self);
         self.depth -= 1;
-        Ok(node)
+        expression
     }
 
-    fn expression(&mut self) -> Parsed {
-        self.nested(|parser| {
-            parser.logic("or", Operation::Most, |parser| {
-                parser.logic("and", Operation::Least, Self::negation)
-            })
-        })
+    fn expression(&mut self) -> Parsed<'a> {
+        self.nested(|parser| parser.chain(OR, |parser| parser.chain(AND, Self::negation)))
     }
 
-    fn logic(
-        &mut self,
-        word: &'static str,
-        operation: Operation,
-        operand: fn(&mut Self) -> Parsed,
-    ) -> Parsed {
-        let mut left = operand(self)?;
-        while self.takes(word) {
-            let truths =
-                [left, operand(self)?].map(|node| self.against_zero(Operation::Unequal, node));
-            left = self.graph.apply(operation, &truths);
-        }
-        Ok(left)
-    }
-
-    fn against_zero(&mut self, operation: Operation, node: Node) -> Node {
-        let zero = self.graph.constant(0.0);
-        self.graph.apply(operation, &[node, zero])
-    }
-
-    fn negation(&mut self) -> Parsed {
+    fn negation(&mut self) -> Parsed<'a> {
+        let at = self.place();
         if !self.takes("not") {
-            return self.comparison();
+            return self.chain(COMPARISONS, Self::terms);
         }
-        let operand = self.nested(Self::negation)?;
-        Ok(self.against_zero(Operation::Equal, operand))
+        Ok(Expression { at, kind: Kind::Not(Box::new(self.nested(Self::negation)?)) })
     }
 
-    /// `a < b < c` means that both hold.
-    fn comparison(&mut self) -> Parsed {
-        use Operation::{AtMost, Equal, Less, Unequal};
-        // Each has the side that is its first argument, since `a > b` is computed as `b < a`.
-        let relations = [
-            ("<", (Less, 0)),
-            ("<=", (AtMost, 0)),
-            (">", (Less, 1)),
-            (">=", (AtMost, 1)),
-            ("==", (Equal, 0)),
-            ("!=", (Unequal, 0)),
-        ];
-        let mut sides = [self.terms()?; 2];
-        let mut all = None;
-        while let Some((relation, first)) = self.take(&relations) {
-            sides = [sides[1], self.terms()?];
-            let holds = self.graph.apply(relation, &[sides[first], sides[1 - first]]);
-            all = Some(all.map_or(holds, |all| self.graph.apply(Operation::Least, &[all, holds])));
-        }
-        Ok(all.unwrap_or(sides[0]))
+    fn terms(&mut self) -> Parsed<'a> {
+        self.chain(TERMS, |parser| parser.chain(FACTORS, Self::signed))
     }
 
-    fn terms(&mut self) -> Parsed {
-        use Operation::{Add, Divide, Modulo, Multiply, Subtract};
-        self.chain(&[("+", Add), ("-", Subtract)], |parser| {
-            parser.chain(&[("*", Multiply), ("/", Divide), ("%", Modulo)], Self::signed)
-        })
+    fn chain(&mut self, operators: Operators, operand: fn(&mut Self) -> Parsed<'a>) -> Parsed<'a> {
+        let first = operand(self)?;
+        self.links(first, operators, operand)
     }
 
-    fn chain(
+    /// What follows the `first` operand of a chain. With no operator, that operand stands alone.
+    fn links(
         &mut self,
-        operators: &[(&'static str, Operation)],
-        operand: fn(&mut Self) -> Parsed,
-    ) -> Parsed {
-        let mut left = operand(self)?;
-        while let Some(operation) = self.take(operators) {
-            let right = operand(self)?;
-            left = self.graph.apply(operation, &[left, right]);
+        first: Expression<'a>,
+        operators: Operators,
+        operand: fn(&mut Self) -> Parsed<'a>,
+    ) -> Parsed<'a> {
+        let mut links = Vec::new();
+        loop {
+            let at = self.place();
+            let Some(operator) = self.take(operators) else { break };
+            links.push(Link { operator, at, operand: operand(self)? });
         }
-        Ok(left)
+        if links.is_empty() {
+            return Ok(first);
+        }
+        Ok(Expression { at: first.at, kind: Kind::Chain(Box::new(first), links) })
     }
 
-    /// A power binds more tightly than a sign on its left, and groups from the right.
-    fn signed(&mut self) -> Parsed {
+    /// A power binds more tightly than a sign on its left. It groups from the right, since its
+    /// exponent takes any further power.
+    fn signed(&mut self) -> Parsed<'a> {
+        let at = self.place();
         if let Some(sign) = self.take(&[("-", -1.0), ("+", 1.0)]) {
-            let factors = [self.graph.constant(sign), self.nested(Self::signed)?];
-            return Ok(self.graph.apply(Operation::Multiply, &factors));
+            let operand = self.nested(Self::signed)?;
+            return Ok(Expression { at, kind: Kind::Signed(sign, Box::new(operand)) });
         }
-        let base = self.atom()?;
-        if !self.takes("^") {
-            return Ok(base);
-        }
-        let exponent = self.nested(Self::signed)?;
-        Ok(self.graph.apply(Operation::Power, &[base, exponent]))
+        let base = self.indexed()?;
+        self.links(base, POWER, |parser| parser.nested(Self::signed))
     }
 
-    /// Counts tokens that are read, and stops a formula whose sums would unroll without end.
-    fn spend(&mut self, work: usize) -> Result<(), Fault> {
-        self.graph.work += work;
-        if self.graph.work > MOST_WORK || self.graph.values.len() > MOST_WORK / 2 {
-            return Err(Fault::new(
-                self.place(),
-                "with its sums written out, this would have millions of terms",
-            ));
+    fn indexed(&mut self) -> Parsed<'a> {
+        let at = self.place();
+        let atom = self.atom()?;
+        if !self.takes("[") {
+            return Ok(atom);
         }
-        Ok(())
+        let index = Box::new(self.expression()?);
+        self.expect("]")?;
+        Ok(Expression { at, kind: Kind::Index { vector: Box::new(atom), index } })
     }
 
-    fn atom(&mut self) -> Parsed {
-        self.spend(1)?;
+    fn atom(&mut self) -> Parsed<'a> {
         let Located { token, at } = self.tokens[self.next];
-        if !matches!(token, Token::Number(_) | Token::Name(_) | Token::Symbol("(")) {
+        if !matches!(token, Token::Number(_) | Token::Name(_) | Token::Symbol("(" | "[")) {
             return Err(Fault::new(at, "expected a number, a name or `(`"));
         }
         self.next += 1;
-        match token {
-            Token::Number(number) => Ok(self.graph.constant(number)),
-            Token::Name(name) if self.takes("(") => self.call(name, at),
-            Token::Name("x" | "X") if self.takes("[") => {
-                let index = self.expression()?;
-                self.expect("]")?;
-                Ok(self.coordinate(index, at))
-            }
-            Token::Name(name) => self.look_up(name).map_err(|reason| Fault::new(at, reason)),
+        let kind = match token {
+            Token::Number(number) => Kind::Number(number),
+            Token::Name(name) if self.takes("(") => self.call(name, Function::named(name), ")")?,
+            Token::Name(name) => Kind::Name(name),
+            Token::Symbol("[") => self.call("a list", Some(Function::List), "]")?,
             _ => {
                 let inner = self.expression()?;
                 self.expect(")")?;
-                Ok(inner)
+                inner.kind
             }
-        }
-    }
-
-    fn coordinate(&mut self, index: Node, at: usize) -> Node {
-        let dim = self.graph.dim;
-        match self.graph.constant_of(index) {
-            Some(j) if j.fract() == 0.0 && (1.0..=dim as f64).contains(&j) => {
-                self.graph.numbered_input(j as usize - 1)
-            }
-            Some(j) => self
-                .graph
-                .faulty(Fault::new(at, format!("there is no x[{j}]: they run from 1 to {dim}"))),
-            None => self.graph.faulty(Fault::new(at, "an index cannot depend on the inputs")),
-        }
-    }
-
-    /// Exact spellings come first, so that `e` stays the constant beside an input named `E`.
-    fn look_up(&mut self, name: &str) -> Result<Node, String> {
-        let index =
-            self.indices.iter().rev().find(|(index, _)| *index == name).map(|(_, node)| *node);
-        if let Some(node) = index.or(self.own.exact(name)).or(self.scope.exact(name)) {
-            return Ok(node);
-        }
-        let constant = |name: &str| match name {
-            "pi" | "π" => Some(std::f64::consts::PI),
-            "e" => Some(std::f64::consts::E),
-            "inf" | "infinity" => Some(f64::INFINITY),
-            "dim" => Some(self.graph.dim as f64),
-            _ => None,
         };
-        if constant(name).is_none()
-            && let Some(node) = self.own.similar(name)?.or(self.scope.similar(name)?)
-        {
-            return Ok(node);
+        Ok(Expression { at, kind })
+    }
+
+    /// Reads arguments from just after their opening bracket.
+    fn call(
+        &mut self,
+        name: &'a str,
+        function: Option<Function>,
+        closing: &'static str,
+    ) -> Result<Kind<'a>, Fault> {
+        let start = self.place();
+        let mut arguments = vec![self.expression()?];
+        while self.takes(",") {
+            arguments.push(self.expression()?);
         }
-        // A lone E is more likely an input that was left out.
-        let number = constant(&fold(name))
-            .filter(|_| name != "E")
-            .ok_or_else(|| self.scope.unknown(name))?;
-        Ok(self.graph.constant(number))
+        // Where any number of arguments will do, only the spacing can betray a comma inside a number.
+        let is_open_ended = function.is_some_and(|known| *known.counts().end() == usize::MAX);
+        let mut comma_doubt = None;
+        if is_open_ended && arguments.len() > 2 {
+            comma_doubt = commas::doubt(&self.text[start..self.place()]);
+        }
+        self.expect(closing)?;
+        Ok(Kind::Call(Box::new(Call { name, function, arguments, comma_doubt })))
     }
 }

@@ -3,15 +3,20 @@ use std::{
     collections::{BTreeSet, HashMap, HashSet},
 };
 
-use super::graph::Node;
+use super::quantity::Quantity;
 use crate::names::{fold, shorten};
 
 /// The names that a model defines.
 #[derive(Default)]
 pub(super) struct Scope {
-    exact: HashMap<String, Node>,
+    exact: HashMap<String, Quantity>,
     /// The spellings of each folded name.
     folded: HashMap<String, Vec<String>>,
+    /// Vectors that nobody declared, such as `y` for a simulator's results `y[1]` and `y[2]`. Any
+    /// other meaning of such a name comes first.
+    pub(super) implied: HashMap<String, Quantity>,
+    /// Whether any name stands for a vector.
+    pub(super) has_vectors: bool,
     /// Names that will be defined further down.
     pub(super) later: HashSet<String>,
     /// Each name that was written in another letter case, and the name that it was taken for.
@@ -21,22 +26,36 @@ pub(super) struct Scope {
 }
 
 impl Scope {
-    pub(super) fn define(&mut self, name: &str, node: Node) {
-        if self.exact.insert(name.into(), node).is_none() {
+    pub(super) fn define(&mut self, name: &str, quantity: Quantity) {
+        self.has_vectors |= quantity.is_vector();
+        if self.exact.insert(name.into(), quantity).is_none() {
             self.folded.entry(fold(name)).or_default().push(name.into());
         }
     }
 
-    pub(super) fn exact(&self, name: &str) -> Option<Node> {
-        let node = *self.exact.get(name)?;
+    /// What this very name stands for. Unlike [`exact`](Self::exact), it does not count as a use.
+    pub(super) fn peek(&self, name: &str) -> Option<&Quantity> {
+        self.exact.get(name)
+    }
+
+    /// Like [`similar`](Self::similar), but it does not count as a use.
+    pub(super) fn peek_similar(&self, name: &str) -> Option<&Quantity> {
+        match &self.folded.get(&fold(name))?[..] {
+            [only] => self.peek(only),
+            _ => None,
+        }
+    }
+
+    pub(super) fn exact(&self, name: &str) -> Option<Quantity> {
+        let quantity = self.peek(name)?.clone();
         if !self.used.borrow().contains(name) {
             self.used.borrow_mut().insert(name.into());
         }
-        Some(node)
+        Some(quantity)
     }
 
     /// The one name that differs from this only in letter case or spacing.
-    pub(super) fn similar(&self, name: &str) -> Result<Option<Node>, String> {
+    pub(super) fn similar(&self, name: &str) -> Result<Option<Quantity>, String> {
         if self.later.contains(name) {
             return Err(format!("{:?} is not defined until further down", shorten(name)));
         }

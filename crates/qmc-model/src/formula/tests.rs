@@ -8,7 +8,7 @@ const POINT: [f64; 3] = [0.25, 2.0, -3.0];
 /// The value of a formula at [`POINT`], which is put in the last of enough rows to need two runs.
 fn value(text: &str) -> Result<f64, String> {
     let mut formulas = Formulas::new(&["x1", "x2", "pipe radius"].map(String::from));
-    formulas.define_output("f", text)?;
+    formulas.output_formula(text)?;
     let mut inputs = Block::new();
     let mut values = Block::new();
     inputs.reshape(300, 3, Layout::Rows)[897..].copy_from_slice(&POINT);

@@ -40,16 +40,22 @@ impl Model {
     /// What its simulator is given: the inputs, and then the `[values]`. Each has its name, and whether
     /// it is written as an integer when it is a whole number.
     pub fn parameters(&self) -> Vec<(&str, bool)> {
-        let inputs = self.inputs.iter().map(String::as_str).zip(self.is_whole.iter().copied());
-        // A number that was written as 2.0 stays so.
-        let is_real = |formula: &str| formula.contains('.') && formula.parse::<f64>().is_ok();
-        inputs
-            .chain(
-                self.sent_values
-                    .iter()
-                    .map(|value| (value.name.as_str(), !is_real(&value.formula))),
-            )
-            .collect()
+        let names = self.input_names().iter().chain(&self.sent_values);
+        names.map(String::as_str).zip(self.is_whole.iter().copied()).collect()
+    }
+
+    /// Why its inputs have no sensitivity indices, if they have none.
+    pub fn obstacle_to_sensitivity(&self) -> Option<&'static str> {
+        if self.coordinates.len() > self.input_names().len() {
+            return Some(
+                "under a t copula the inputs share a random scale, which belongs to none of them; \
+                 leave out df to analyse a Gaussian copula",
+            );
+        }
+        self.has_correlated_paths.then_some(
+            "correlated Brownian paths share their components; declare independent paths, and mix \
+             them under [values], as in \"0.6 * W + 0.8 * B\"",
+        )
     }
 
     /// The [`parameters`](Self::parameters) at these inputs, which must have a column for each input.
@@ -68,7 +74,7 @@ impl Model {
     ///
     /// The first mistake in its `[outputs]`, such as the name of a result that is not there.
     pub fn outputs_from(&self, results: &[String]) -> Result<Outputs, TextError> {
-        Outputs::new(&self.late_outputs, &self.values, &self.inputs, &self.constant_inputs, results)
+        Outputs::new(&self.output_definitions, &self.vocabulary, results)
     }
 
     /// The program that computes the outputs, if the file names one.

@@ -75,7 +75,7 @@ pub(super) fn split(text: &str, mark: char) -> Vec<&str> {
 }
 
 /// The text of each parameter. Where semicolons part them, commas are decimal marks.
-fn texts(family: &str, list: &str) -> Result<Vec<String>, String> {
+pub(in crate::file) fn texts(family: &str, list: &str) -> Result<Vec<String>, String> {
     if list.contains(';') {
         let parts = list.trim_end().trim_end_matches(';').split(';');
         return Ok(parts.map(|part| part.replace(',', ".")).collect());
@@ -110,7 +110,7 @@ pub(super) fn doubt_about_points(list: &str) -> Option<String> {
 }
 
 /// The name in front of a parameter, as in `sd = 30`, and the rest.
-pub(super) fn name_and_value(text: &str) -> (Option<String>, &str) {
+pub(in crate::file) fn name_and_value(text: &str) -> (Option<String>, &str) {
     let is_name = |name: &str| name.chars().all(|c| c.is_alphabetic() || " _\t\n".contains(c));
     match text.split_once('=') {
         Some((name, value)) if is_name(name) && !value.starts_with('=') => {
