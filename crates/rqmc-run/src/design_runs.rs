@@ -42,8 +42,9 @@ impl ResultFiles {
         }
         let design = sensitivity.design(model.inputs().len())?;
         let is_correlated = model.correlation_factor().is_some();
+        // The entries of a Brownian path show no pattern, and no column has the name of a component.
         let (values, mut results, arranged) =
-            self.arranged(&design, model.inputs(), is_correlated, progress)?;
+            self.arranged(&design, model.coordinates(), is_correlated, progress)?;
         let points = arranged.rows.len() / design.runs();
         let mut doubt = None;
         if results.skipped.count * SKIPPED_ONE_IN <= arranged.rows.len() as u64 {

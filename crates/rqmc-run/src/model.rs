@@ -227,7 +227,7 @@ impl Model {
             .collect()
     }
 
-    /// The names of the inputs, in order of coordinate.
+    /// The names of the inputs, in order, with one for each entry of a vector.
     pub fn inputs(&self) -> &[String] {
         &self.inputs
     }
@@ -298,14 +298,12 @@ impl Model {
     ///
     /// # Errors
     ///
-    /// [`Error::NotApplicable`] if it has a t copula.
+    /// [`Error::NotApplicable`] if it has a t copula or correlated Brownian paths.
     pub fn check_sensitivity(&self) -> Result<(), Error> {
-        if self.coordinates().len() == self.inputs.len() {
-            return Ok(());
+        match self.parsed().and_then(Parsed::obstacle_to_sensitivity) {
+            Some(reason) => Err(Error::not_applicable("a sensitivity analysis", reason)),
+            None => Ok(()),
         }
-        let reason = "under a t copula the inputs share a random scale, which belongs to none of \
-                      them; leave out df to analyse a Gaussian copula";
-        Err(Error::not_applicable("a sensitivity analysis", reason))
     }
 
     /// The warning that says how to read its sensitivity indices, if its inputs are correlated.

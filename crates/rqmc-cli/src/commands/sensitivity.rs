@@ -109,7 +109,7 @@ fn of_model(arguments: &Arguments) -> Result<(), Failure> {
     let options = &arguments.options;
     let mut model = arguments.model.require(options.dim)?;
     arguments.check_outputs(&model)?;
-    let mut study = options.study(model.inputs())?;
+    let mut study = options.study(model.coordinates())?;
     if !study.is_set("interactions") {
         let order = if model.has_simulator() { 0 } else { usual_order(model.dim()) };
         study.set("interactions", &order.to_string())?;
@@ -122,7 +122,7 @@ fn of_model(arguments: &Arguments) -> Result<(), Failure> {
     run.warnings.tell();
     let analysis = report.findings.analysis().expect("the study is an analysis");
     let json = |rest| run.json(rest);
-    arguments.show(model.inputs(), model.outputs(), analysis, json, |rows| run.text(rows))
+    arguments.show(model.coordinates(), model.outputs(), analysis, json, |rows| run.text(rows))
 }
 
 /// An analysis of results that were computed elsewhere.
@@ -138,11 +138,11 @@ fn of_results(arguments: &Arguments) -> Result<(), Failure> {
     let mut model = model.ok_or_else(|| Failure::usage("give the model that the design is for"))?;
     model.check_sensitivity()?;
     arguments.check_outputs(&model)?;
-    let mut study = options.study(model.inputs())?;
+    let mut study = options.study(model.coordinates())?;
     check_threads(options.threads())?;
     // The options that choose points only check the rows, and the study refuses any that has no effect.
     let is_unsuited = |name: &str| !Estimator::Sensitivity.takes(name);
-    options.study_of(Estimator::Sensitivity, model.inputs(), is_unsuited)?.check(1)?;
+    options.study_of(Estimator::Sensitivity, model.coordinates(), is_unsuited)?.check(1)?;
     if study.is_set("on-failure") {
         model.set_skips_failures(study.skips_failures());
     }
@@ -169,7 +169,9 @@ fn of_results(arguments: &Arguments) -> Result<(), Failure> {
         report["replicates"] = json!(replicates);
         format!("{:#}\n", warnings.add_to(report))
     };
-    arguments.show(model.inputs(), &outputs, &analysis, json, |mut rows| {
+    // SALib varies the columns of its samples, and a design of ours the coordinates.
+    let varied = if arguments.saltelli.is_some() { model.inputs() } else { model.coordinates() };
+    arguments.show(varied, &outputs, &analysis, json, |mut rows| {
         rows.push(("points", format!("{replicates} × {n}")));
         report::labelled(&rows)
     })

@@ -122,6 +122,16 @@ fn input_number(text: &str, inputs: &[String]) -> Result<String, Failure> {
     Ok((find_or_count("input", text, inputs)? + 1).to_string())
 }
 
+/// The number of an input, or else those of all the coordinates of a vector, with commas between them.
+fn input_numbers(text: &str, inputs: &[String]) -> Result<String, Failure> {
+    input_number(text, inputs).or_else(|failure| {
+        let prefix = format!("{}[", text.trim());
+        let own = inputs.iter().zip(1usize..).filter(|(name, _)| name.starts_with(&prefix));
+        let numbers = Vec::from_iter(own.map(|(_, number)| number.to_string()));
+        if numbers.is_empty() { Err(failure) } else { Ok(numbers.join(",")) }
+    })
+}
+
 /// Whether this value of a flag names a file to read.
 fn is_path(flag: &Flag, value: &OsString) -> bool {
     let is_built_in = flag.name == "permutations" && value.eq_ignore_ascii_case("faure");
@@ -141,7 +151,7 @@ fn set(study: &mut Study, flag: &Flag, value: &OsString, inputs: &[String]) -> R
         }
         Kind::Input => input_number(&text, inputs)?,
         Kind::Inputs => {
-            let numbers = text.split(',').map(|name| input_number(name, inputs));
+            let numbers = text.split(',').map(|name| input_numbers(name, inputs));
             numbers.collect::<Result<Vec<_>, _>>()?.join(",")
         }
         // The study has the last word on limits that cannot be read here.

@@ -19,6 +19,7 @@ mod models;
 mod nets;
 #[cfg(unix)]
 mod overwriting;
+mod paths;
 #[path = "../../../rqmc/tests/pinned/mod.rs"]
 mod pinned;
 mod points;

@@ -1,11 +1,15 @@
 //! Text with placeholders such as `{{radius}}`. It is kept as bytes, so any code page passes through.
 
+use std::ops::Range;
+
 use rqmc::model::text::shorten;
 
 enum Piece {
     Text(Vec<u8>),
     /// The number of a parameter.
     Value(usize),
+    /// The numbers of the entries of a vector, and what stands between them.
+    Vector(Range<usize>, &'static str),
 }
 
 pub(super) struct Template(Vec<Piece>);
@@ -31,6 +35,17 @@ fn position(name: &str, names: &[String]) -> Option<usize> {
         .iter()
         .position(|own| own == name)
         .or_else(|| names.iter().position(|own| plain(own) == plain(name)))
+}
+
+/// For the placeholder of a whole vector, the numbers of its entries and the text between them. That is
+/// a space, unless the name ends in a comma.
+fn vector(placeholder: &str, names: &[String]) -> Option<(Range<usize>, &'static str)> {
+    let (name, separator) =
+        placeholder.strip_suffix(',').map_or((placeholder, " "), |name| (name.trim_end(), ","));
+    let first = position(&format!("{name}[1]"), names)?;
+    let own = names[first].strip_suffix("[1]")?;
+    let is_next = |(name, number): &(&String, usize)| **name == format!("{own}[{number}]");
+    Some((first..first + names[first..].iter().zip(1..).take_while(is_next).count(), separator))
 }
 
 impl Template {
@@ -62,6 +77,11 @@ impl Template {
                 (None, true) if name == MODEL_FOLDER => literal.extend_from_slice(model_folder),
                 (None, true) if name.is_empty() => literal.extend_from_slice(b"{{"),
                 (None, true) if name.starts_with(|c: char| c.is_alphabetic() || c == '_') => {
+                    if let Some((entries, separator)) = vector(name, names) {
+                        pieces.push(Piece::Text(std::mem::take(&mut literal)));
+                        pieces.push(Piece::Vector(entries, separator));
+                        continue;
+                    }
                     let shown =
                         Vec::from_iter(names.iter().take(MOST_SHOWN).map(|name| shorten(name)))
                             .join(", ");
@@ -90,10 +110,13 @@ impl Template {
     pub(super) fn fill(&self, values: &[String]) -> Vec<u8> {
         let mut filled = Vec::new();
         for piece in &self.0 {
-            filled.extend_from_slice(match piece {
-                Piece::Text(text) => text,
-                Piece::Value(number) => values[*number].as_bytes(),
-            });
+            match piece {
+                Piece::Text(text) => filled.extend_from_slice(text),
+                Piece::Value(number) => filled.extend_from_slice(values[*number].as_bytes()),
+                Piece::Vector(entries, separator) => {
+                    filled.extend_from_slice(values[entries.clone()].join(separator).as_bytes());
+                }
+            }
         }
         filled
     }
