@@ -148,6 +148,10 @@ impl Model {
         }
     }
 
+    fn check_sensitivity(&self) -> Outcome<()> {
+        Ok(self.0.check_sensitivity()?)
+    }
+
     fn to_inputs<'py>(&self, x: PyReadonlyArray2<'py, f64>) -> Outcome<Bound<'py, PyArray2<f64>>> {
         let model = &self.0;
         map(&x, model.dim(), self.block_len(), |block| {

@@ -131,7 +131,9 @@ class Marginals:
         return self.dim if self.joint is None else self.joint._width
 
     def check_sensitivity(self) -> None:
-        if self.width != self.dim:
+        if isinstance(self.joint, Model):
+            self.joint._compiled.check_sensitivity()
+        elif self.width != self.dim:
             raise refusal(
                 "not_applicable",
                 "a sensitivity analysis does not apply: under a t copula the inputs share a random "

@@ -42,11 +42,11 @@ class Model:
         construction: How a test function makes its Brownian path: "steps", "bridge" or "pca".
 
     Attributes:
-        inputs: The names of the inputs.
-        coordinates: What each coordinate of the unit cube stands for. These are the inputs, unless
-            the model has a t copula, whose scale comes first.
+        inputs: The names of the inputs. A vector z has one for each entry: "z[1]", "z[2]", ...
+        coordinates: What each coordinate of the unit cube stands for. These are the inputs, but
+            the scale of a t copula comes first, and a Brownian path has components.
         outputs: The names of the outputs. A simulator that takes a table names them only in the
-            results of a study.
+            results of a study. A vector y has one for each entry, and in a result "y" gives all.
         statistics: The names of a file's statistics, which follow the outputs in an estimate.
         mean: The true mean of a test function, and otherwise None.
         variance: Its true variance, if that is known.

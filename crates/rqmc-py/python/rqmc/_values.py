@@ -66,6 +66,20 @@ def parts_of(shapes: Mapping[Any, tuple[int, ...]]) -> tuple[Part, ...]:
     return tuple(parts)
 
 
+def _vectors(names: Sequence[str]) -> tuple[Part, ...]:
+    """A part "y" for each run of names "y[1]", "y[2]" and so on."""
+    vectors = []
+    taken = set(names)
+    for start, first in enumerate(names):
+        name = first.removesuffix("[1]")
+        if name not in taken:
+            stop = start + 1
+            while stop < len(names) and names[stop] == f"{name}[{stop - start + 1}]":
+                stop += 1
+            vectors.append(Part(name, start, (stop - start,)))
+    return tuple(vectors)
+
+
 def joined(result: Result, rows: int, parts: Sequence[Part]) -> ArrayLike:
     """Named outputs side by side, with a row for each point. Any other result stays as it is."""
     if not parts and not isinstance(result, Mapping):
@@ -162,8 +176,8 @@ class Form:
 
     @classmethod
     def of_names(cls, names: Sequence[str]) -> Form:
-        """The form of a model's outputs."""
-        parts = tuple(Part(name, start, ()) for start, name in enumerate(names))
+        """The form of a model's outputs. A vector is a part as a whole, after all the entries."""
+        parts = tuple(Part(name, start, ()) for start, name in enumerate(names)) + _vectors(names)
         return cls((len(names),) if len(names) > 1 else (), parts=parts, shows_names=False)
 
     def without_last(self, outputs: int) -> Form:
