@@ -26,9 +26,13 @@ const PARSERS: [&str; 10] = [
 
 /// The fuzzer starts from the files in these folders, and from [`TEXTS`].
 const SAMPLES: [&str; 3] = ["crates/rqmc-cli/tests/data", "crates/rqmc/tests/data", "docs/models"];
-const TEXTS: [&str; 11] = [
+const TEXTS: [&str; 13] = [
     "a = sum(j, 1, dim, x[j]^2); if(0 < a < 1 and not x2 > 0.5, norminv(x1), -a % 3)",
     "prod(x) + max(ln(x1), atan2(x2, pi), 1e-3) * lgamma(x3) ** 2",
+    "w = [1, 2, 3]; k = range(1, dim); average(cumsum(x * w)[4 - k]) + max(previous(increments(x), 0))",
+    "[inputs]\nz = { each = [1, 2], count = 3 }\nW = 'brownian(3, 2, bridge)'\n[correlations]\n\
+     z.z = 0.5\n[copula]\ndf = 4\n[outputs]\np = { start = 1, next = 'q * z + p[step - 1]' }\n\
+     q = { start = 0, next = 'previous(p) + W', steps = 3 }\n[statistics]\ns = 'last(mean(p))'\n",
     "x=-inf..2*pi",
     "pod:l!:0.9^j/j^2",
     "2^16",
