@@ -56,7 +56,7 @@ impl Definition {
 
 /// The definitions in the pieces that are compiled at once: a formula, or recurrences that follow each
 /// other and so may use each other.
-pub(crate) fn pieces(definitions: &[Definition]) -> impl Iterator<Item = &[Definition]> {
+fn pieces(definitions: &[Definition]) -> impl Iterator<Item = &[Definition]> {
     definitions.chunk_by(|a, b| a.recurrence().is_some() && b.recurrence().is_some())
 }
 
@@ -77,6 +77,16 @@ pub(crate) fn define_all(
             .map_err(|mistake| piece[mistake.position].fault(mistake.reason))?;
     }
     Ok(())
+}
+
+/// Defines those `values` that depend on no input, in `formulas` that do not know the inputs.
+pub(crate) fn define_constants(formulas: &mut Formulas, values: &[Definition]) {
+    formulas.quietly(|formulas| {
+        for piece in pieces(values) {
+            // A value that names an input fails here. A real mistake is reported where all are defined.
+            let _ = define_all(formulas, piece);
+        }
+    });
 }
 
 /// All that a formula about a model may name, apart from its outputs and its simulator's results.

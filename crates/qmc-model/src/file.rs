@@ -55,17 +55,17 @@ pub(crate) fn read(text: &str) -> Result<Contents, TextError> {
     tables.check_keys()?;
 
     let mut constants = tables.constants()?;
+    let values = definitions::read(tables.values)?;
     let Inputs {
         variables,
-        mut vocabulary,
+        vocabulary,
         mut coordinates,
         mut is_whole,
         mut definition,
         mut warnings,
-    } = Inputs::read(tables.inputs, &mut constants)?;
+    } = Inputs::read(tables.inputs, values, &mut constants)?;
     let simulator =
         (!tables.simulator.is_empty()).then(|| simulator::read(tables.simulator)).transpose()?;
-    vocabulary.values = definitions::read(tables.values)?;
     let output_definitions = definitions::read(tables.outputs)?;
     for each in vocabulary.values.iter().chain(&output_definitions) {
         definition += &format!("{} = {}\n", each.name, each.spelling());

@@ -125,6 +125,13 @@ impl Formulas {
         Ok(())
     }
 
+    /// Runs `attempts` whose errors nobody will read.
+    pub(crate) fn quietly(&mut self, attempts: impl FnOnce(&mut Self)) {
+        self.scope.is_quiet = true;
+        attempts(self);
+        self.scope.is_quiet = false;
+    }
+
     pub(crate) fn is_vector(&self, name: &str) -> bool {
         self.scope.peek(name).is_some_and(Quantity::is_vector)
     }

@@ -1,8 +1,9 @@
 //! From the text of a formula or a model file to an [`Integrand`](qmc_core::Integrand).
 //!
-//! A [`Model`] has named random inputs, and formulas for its outputs. The formulas are compiled to
-//! operations on whole columns, and give the same bits as they do in the program `rqmc`. The
-//! project's `docs/model-files.md` defines both languages.
+//! A [`Model`] has named random inputs, and formulas for its outputs. Both may be vectors, such as
+//! a Brownian path and the prices along it. The formulas are compiled to operations on whole
+//! columns, and give the same bits as they do in the program `rqmc`. The project's
+//! `docs/model-files.md` defines both languages.
 //!
 //! ```
 //! use qmc_core::{Block, Integrand, Layout};

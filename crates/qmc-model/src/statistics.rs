@@ -6,7 +6,7 @@ use qmc_core::{Block, Layout};
 
 use crate::{
     columns::side_by_side,
-    definition::{Definition, Vocabulary, define_all, pieces},
+    definition::{Definition, Vocabulary, define_constants},
     error::TextError,
     formula::{Declared, Formulas, Program, split_means},
     names::{check_names, entry_name, entry_names, shorten},
@@ -80,10 +80,8 @@ impl Statistics {
             formulas.push((rewritten.map_err(|reason| definition.fault(reason))?, written));
         }
         let mut outer = Formulas::with_vectors(&terms.means, &terms.vectors);
-        for piece in pieces(&vocabulary.values) {
-            // Only the values that depend on no input are of use outside a mean.
-            let _ = define_all(&mut outer, piece);
-        }
+        // Only the values that depend on no input are of use outside a mean.
+        define_constants(&mut outer, &vocabulary.values);
         let mut names = Vec::new();
         for (definition, (rewritten, written)) in definitions.iter().zip(formulas) {
             outer.define_rewritten(&definition.name, &rewritten, written).map_err(|reason| {

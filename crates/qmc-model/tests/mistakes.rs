@@ -37,6 +37,7 @@ fn each_mistake_is_located() {
         "y = 'if(z > 0, 1, W)'",
         "y = 'z[4]'",
         "y = 'W[0]'",
+        "y = 'W[1:2]'",
         "y = 'cumsum(z)[range(2, 4)]'",
         "y = 'z[z[1]]'",
         "y = 'max(z)[1]'",

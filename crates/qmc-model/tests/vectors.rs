@@ -342,6 +342,15 @@ fn a_declared_vector_may_be_called_x_or_e() {
 }
 
 #[test]
+fn a_size_may_use_any_value_that_depends_on_no_input() {
+    let text = "inputs.W = 'brownian(n, years)'\ninputs.z = { each = 1, count = 'length(w)' }\n\
+                [values]\nyears = 2\nend = 'last(W)'\nn = '3 * years'\nw = [5, 6]";
+    assert_eq!(model(text).input_names()[5..], ["W[6]", "z[1]", "z[2]"]);
+    let error = Model::from_toml(&text.replace("(n,", "(end,")).unwrap_err().to_string();
+    assert!(error.starts_with("line 1, W: in steps, \"end\" is not defined"), "{error}");
+}
+
+#[test]
 fn units_are_kept_and_change_no_digest() {
     let text = format!("{THREE}outputs.'net flow' = '2 * z'\n");
     let with = model(&format!("{text}[units]\nNet_Flow = ' m³/s '"));

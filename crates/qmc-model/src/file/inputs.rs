@@ -11,7 +11,7 @@ use super::{
     sections::{Entry, Value},
 };
 use crate::{
-    definition::Vocabulary,
+    definition::{Definition, Vocabulary, define_constants},
     error::TextError,
     formula::{Declared, Formulas},
     names::entry_names,
@@ -33,10 +33,25 @@ pub(super) enum Law {
     Path(Motion),
 }
 
+/// The values that a size may use. They are compiled only for a model that has a vector.
+struct Sizes<'a> {
+    values: &'a [Definition],
+    formulas: Option<Formulas>,
+}
+
+impl Sizes<'_> {
+    fn formulas(&mut self) -> &mut Formulas {
+        self.formulas.get_or_insert_with(|| {
+            let mut formulas = Formulas::new(&[]);
+            define_constants(&mut formulas, self.values);
+            formulas
+        })
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Inputs<'a> {
     pub(super) variables: Vec<Variable<'a>>,
-    /// It has no values yet.
     pub(super) vocabulary: Vocabulary,
     /// The name of the coordinate that goes with each input.
     pub(super) coordinates: Vec<String>,
@@ -48,32 +63,44 @@ pub(super) struct Inputs<'a> {
 }
 
 impl<'a> Inputs<'a> {
-    /// Parameters and counts are formulas in the `constants`.
-    pub(super) fn read(entries: &'a [Entry], constants: &mut Formulas) -> Result<Self, TextError> {
+    /// The parameters of a distribution are formulas in the `constants`. The size of a vector or a path
+    /// may use any of the `values` that depends on no input.
+    pub(super) fn read(
+        entries: &'a [Entry],
+        values: Vec<Definition>,
+        constants: &mut Formulas,
+    ) -> Result<Self, TextError> {
+        let mut sizes = Sizes { values: &values, formulas: None };
         let mut inputs = Self::default();
         for entry in entries {
-            inputs.read_one(entry, constants)?;
+            inputs.read_one(entry, constants, &mut sizes)?;
         }
+        inputs.vocabulary.values = values;
         Ok(inputs)
     }
 
-    fn read_one(&mut self, entry: &'a Entry, constants: &mut Formulas) -> Result<(), TextError> {
+    fn read_one(
+        &mut self,
+        entry: &'a Entry,
+        constants: &mut Formulas,
+        sizes: &mut Sizes<'_>,
+    ) -> Result<(), TextError> {
         if let Some(settings) = entry.settings(["each", "count"])? {
             let [Some(each), Some(count)] = settings else {
                 return Err(entry.fault(
                     r#"a vector needs both each and count, as in { each = "normal(0, 1)", count = 30 }"#,
                 ));
             };
-            let count = constants.count(count.text()?);
+            let count = sizes.formulas().count(count.text()?);
             let count = count.map_err(|reason| entry.fault(format!("in count, {reason}")))?;
             let parsed = self.distribution(entry, each, constants)?;
             let spelling = format!("{count} of {}", parsed.spelling);
             return self.add(entry, Some(count), Law::Each(parsed.distribution), &spelling);
         }
         if let Value::Text(text) = &entry.value
-            && let Some(motion) =
-                Motion::parse(text, constants).map_err(|reason| entry.fault(reason))?
+            && Motion::is_named_in(text)
         {
+            let motion = Motion::parse(text, sizes.formulas()).map_err(|why| entry.fault(why))?;
             return self.add(entry, Some(motion.steps), Law::Path(motion), &motion.spelling());
         }
         let parsed = self.distribution(entry, entry, constants)?;

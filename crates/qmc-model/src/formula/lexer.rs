@@ -65,6 +65,8 @@ fn first_token(text: &str) -> Result<(Token<'_>, usize), String> {
         let keyword =
             ["and", "or", "not"].into_iter().find(|keyword| keyword.eq_ignore_ascii_case(word));
         Ok((keyword.map_or(Token::Name(word), Token::Symbol), len))
+    } else if first == ':' {
+        Err("':' has no meaning in a formula; for part of a vector, write S[range(1, 26)]".into())
     } else {
         Err(format!("{first:?} has no meaning in a formula"))
     }

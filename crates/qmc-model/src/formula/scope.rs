@@ -17,6 +17,8 @@ pub(super) struct Scope {
     pub(super) implied: HashMap<String, Quantity>,
     /// Whether any name stands for a vector.
     pub(super) has_vectors: bool,
+    /// Whether messages go unread, so that the search for the nearest name is not worth its time.
+    pub(super) is_quiet: bool,
     /// Names that will be defined further down.
     pub(super) later: HashSet<String>,
     /// Each name that was written in another letter case, and the name that it was taken for.
@@ -75,8 +77,8 @@ impl Scope {
     /// The message for a name that is not defined.
     pub(super) fn unknown(&self, name: &str) -> String {
         let name = shorten(name);
-        let scored =
-            self.exact.keys().map(|known| (strsim::jaro_winkler(&shorten(known), &name), known));
+        let candidates = (!self.is_quiet).then(|| self.exact.keys()).into_iter().flatten();
+        let scored = candidates.map(|known| (strsim::jaro_winkler(&shorten(known), &name), known));
         match scored.max_by(|a, b| a.0.total_cmp(&b.0).then(b.1.cmp(a.1))) {
             Some((0.8.., nearest)) => {
                 format!("{name:?} is not defined; the nearest name is {nearest:?}")

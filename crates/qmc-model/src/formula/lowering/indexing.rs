@@ -62,6 +62,9 @@ impl<'a> Lowering<'a> {
             if position.fract() == 0.0 && (0.0..count as f64).contains(&position) {
                 return Ok(position as usize);
             }
+            // Each entry of an index may keep such a message, so none may have hundreds of digits.
+            let number = format!("{number:?}");
+            let number = number.trim_end_matches(".0");
             let entry = match name {
                 Some(name) => format!("{}[{number}]", shorten(name)),
                 None => format!("entry {number}"),
