@@ -48,3 +48,9 @@ def test_correlated_paths_have_no_sensitivity_indices():
     text = "inputs = { W = 'brownian(2)', B = 'brownian(2)' }\ncorrelations.W.B = 0.5"
     with pytest.raises(rqmc.RQMCError, match="declare independent paths"):
         rqmc.sensitivity_design(rqmc.Model.from_toml(text))
+
+
+def test_a_path_at_the_edge_of_the_cube_is_refused():
+    model = rqmc.Model.from_toml("inputs.W = 'brownian(4)'")
+    with pytest.raises(rqmc.RQMCError, match="randomize the points"):
+        rqmc.points(None, 4, randomize="none", inputs=model)

@@ -75,8 +75,8 @@ def points(
         else:
             cube = rows if marginals.width == marginals.dim else np.empty((n, marginals.dim))
             rows[:] = marginals.fill(source, cube, (key, replicate, start))
-    if inputs is not None and not source.is_randomized and np.isinf(out).any():
-        _, row, j = np.argwhere(np.isinf(out))[0]
+    if inputs is not None and not source.is_randomized and not np.isfinite(out).all():
+        _, row, j = np.argwhere(~np.isfinite(out))[0]
         raise RQMCError(
             f"input {j} is {out[0, row, j]} at index {start + row}, on the edge of the cube; "
             "randomize the points"
