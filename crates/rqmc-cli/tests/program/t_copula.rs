@@ -30,6 +30,11 @@ fn the_pair_is_a_bivariate_t() {
 }
 
 #[test]
+fn a_portfolio_keeps_its_expected_defaults() {
+    assert_near(&Folder::new().json("integrate credit.toml -n 4096 --seed 1")["results"][0], 1.0);
+}
+
+#[test]
 fn points_and_samples_hold_only_the_inputs() {
     let folder = folder("[outputs]\ny = 'a - b'\n[statistics]\nratio = 'mean(y^2) / mean(a^2)'");
     let points = folder.stdout("points t.toml -n 8 --seed 1 --replicates 2");
