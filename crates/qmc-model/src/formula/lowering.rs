@@ -6,6 +6,7 @@
 mod calls;
 mod indexing;
 mod names;
+mod operators;
 mod recurrence;
 mod series;
 mod vectors;
@@ -20,7 +21,7 @@ use super::{
     operation::Operation,
     quantity::Quantity,
     scope::Scope,
-    syntax::{Expression, Formula, Kind, Link, Operator},
+    syntax::{Expression, Formula, Kind},
 };
 
 pub(super) struct Lowering<'a> {
@@ -84,7 +85,7 @@ impl<'a> Lowering<'a> {
             Kind::Name(name) => self.look_up(name, at),
             Kind::Signed(sign, operand) => self.signed(*sign, operand, at),
             Kind::Not(operand) => self.negation(operand, at),
-            Kind::Chain(first, links) => self.chain(first, links),
+            Kind::Chain(..) => self.chain(expression),
             Kind::Call(call) => self.call(expression, call),
             Kind::Index { vector, index } => self.indexed(vector, index, at),
         };
@@ -123,61 +124,6 @@ impl<'a> Lowering<'a> {
 
     fn apply(&mut self, operation: Operation, operands: &[&Quantity], at: usize) -> Lowered {
         Quantity::apply(self.graph, operation, operands, at)
-    }
-
-    fn against_zero(&mut self, operation: Operation, operand: &Quantity, at: usize) -> Lowered {
-        let zero = self.number(0.0);
-        self.apply(operation, &[operand, &zero], at)
-    }
-
-    fn signed(&mut self, sign: f64, operand: &'a Expression<'a>, at: usize) -> Lowered {
-        let sign = self.number(sign);
-        let operand = self.lower(operand)?;
-        self.apply(Operation::Multiply, &[&sign, &operand], at)
-    }
-
-    fn negation(&mut self, operand: &'a Expression<'a>, at: usize) -> Lowered {
-        let operand = self.lower(operand)?;
-        self.against_zero(Operation::Equal, &operand, at)
-    }
-
-    fn chain(&mut self, first: &'a Expression<'a>, links: &'a [Link<'a>]) -> Lowered {
-        let mut left = self.lower(first)?;
-        let mut result = None;
-        for link in links {
-            let right = self.lower(&link.operand)?;
-            result = Some(self.link(link, result, &left, &right)?);
-            left = right;
-        }
-        Ok(result.unwrap_or(left))
-    }
-
-    /// Joins an operator to the result `so_far`. `left` and `right` are the operands beside it.
-    fn link(
-        &mut self,
-        &Link { operator, at, .. }: &Link<'a>,
-        so_far: Option<Quantity>,
-        left: &Quantity,
-        right: &Quantity,
-    ) -> Lowered {
-        let holds = match operator {
-            Operator::Arithmetic(operation) => {
-                return self.apply(operation, &[so_far.as_ref().unwrap_or(left), right], at);
-            }
-            Operator::Logic(operation) => {
-                let left = so_far.as_ref().unwrap_or(left);
-                let left = self.against_zero(Operation::Unequal, left, at)?;
-                let right = self.against_zero(Operation::Unequal, right, at)?;
-                return self.apply(operation, &[&left, &right], at);
-            }
-            Operator::Comparison(relation) => self.apply(relation, &[left, right], at)?,
-            Operator::Mirrored(relation) => self.apply(relation, &[right, left], at)?,
-        };
-        // `a < b < c` means that both comparisons hold.
-        match so_far {
-            Some(earlier) => self.apply(Operation::Least, &[&earlier, &holds], at),
-            None => Ok(holds),
-        }
     }
 
     /// The node of an expression that must be one number.

@@ -1,4 +1,4 @@
-//! From the text of a formula to its syntax tree, by recursive descent.
+//! From the text of a formula to its syntax tree.
 
 use super::{
     fault::Fault,
@@ -13,28 +13,51 @@ const MOST_BYTES: usize = 1 << 20;
 /// This bounds the depth of the tree too, and so the stack of whatever walks it.
 const MOST_DEPTH: usize = 256;
 
-type Operators = &'static [(&'static str, Operator)];
+/// How tightly an operator binds, from the loosest on. Signs and powers bind more tightly still.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Precedence {
+    Or,
+    And,
+    Comparison,
+    Sum,
+    Product,
+}
 
-const OR: Operators = &[("or", Operator::Logic(Operation::Most))];
-const AND: Operators = &[("and", Operator::Logic(Operation::Least))];
-const COMPARISONS: Operators = &[
-    ("<", Operator::Comparison(Operation::Less)),
-    ("<=", Operator::Comparison(Operation::AtMost)),
-    (">", Operator::Mirrored(Operation::Less)),
-    (">=", Operator::Mirrored(Operation::AtMost)),
-    ("==", Operator::Comparison(Operation::Equal)),
-    ("!=", Operator::Comparison(Operation::Unequal)),
+const OPERATORS: &[(&str, Operator, Precedence)] = &[
+    ("or", Operator::Logic(Operation::Most), Precedence::Or),
+    ("and", Operator::Logic(Operation::Least), Precedence::And),
+    ("<", Operator::Comparison(Operation::Less), Precedence::Comparison),
+    ("<=", Operator::Comparison(Operation::AtMost), Precedence::Comparison),
+    (">", Operator::Mirrored(Operation::Less), Precedence::Comparison),
+    (">=", Operator::Mirrored(Operation::AtMost), Precedence::Comparison),
+    ("==", Operator::Comparison(Operation::Equal), Precedence::Comparison),
+    ("!=", Operator::Comparison(Operation::Unequal), Precedence::Comparison),
+    ("+", Operator::Arithmetic(Operation::Add), Precedence::Sum),
+    ("-", Operator::Arithmetic(Operation::Subtract), Precedence::Sum),
+    ("*", Operator::Arithmetic(Operation::Multiply), Precedence::Product),
+    ("/", Operator::Arithmetic(Operation::Divide), Precedence::Product),
+    ("%", Operator::Arithmetic(Operation::Modulo), Precedence::Product),
 ];
-const TERMS: Operators = &[
-    ("+", Operator::Arithmetic(Operation::Add)),
-    ("-", Operator::Arithmetic(Operation::Subtract)),
-];
-const FACTORS: Operators = &[
-    ("*", Operator::Arithmetic(Operation::Multiply)),
-    ("/", Operator::Arithmetic(Operation::Divide)),
-    ("%", Operator::Arithmetic(Operation::Modulo)),
-];
-const POWER: Operators = &[("^", Operator::Arithmetic(Operation::Power))];
+
+/// A chain whose last operator, at the offset `at`, still waits for its operand.
+struct OpenChain<'a> {
+    precedence: Precedence,
+    first: Expression<'a>,
+    links: Vec<Link<'a>>,
+    operator: Operator,
+    at: usize,
+}
+
+impl<'a> OpenChain<'a> {
+    fn add(&mut self, operand: Expression<'a>) {
+        self.links.push(Link { operator: self.operator, at: self.at, operand });
+    }
+
+    fn close(mut self, operand: Expression<'a>) -> Expression<'a> {
+        self.add(operand);
+        Expression { at: self.first.at, kind: Kind::Chain(Box::new(self.first), self.links) }
+    }
+}
 
 pub(super) fn parse(text: &str) -> Result<Formula<'_>, Fault> {
     if text.len() > MOST_BYTES {
@@ -119,43 +142,61 @@ impl<'a> Parser<'a> {
     }
 
     fn expression(&mut self) -> Parsed<'a> {
-        self.nested(|parser| parser.chain(OR, |parser| parser.chain(AND, Self::negation)))
+        self.nested(|parser| parser.chains(Precedence::Or))
     }
 
+    /// Reads operands, and the operators between them that bind at least as tightly as `loosest`.
+    ///
+    /// The open chains are kept in a list. A call for each precedence would take twice the stack, and
+    /// the deepest formulas would overflow that of a thread in a build with no optimization.
+    fn chains(&mut self, loosest: Precedence) -> Parsed<'a> {
+        let mut open: Vec<OpenChain<'a>> = Vec::new();
+        loop {
+            let may_negate = open.last().is_none_or(|chain| chain.precedence <= Precedence::And);
+            let is_negated = may_negate && self.peek(0) == Token::Symbol("not");
+            let operand = if is_negated { self.negation() } else { self.signed() };
+            if let Some(whole) = self.attach(operand?, &mut open, loosest) {
+                return Ok(whole);
+            }
+        }
+    }
+
+    /// Adds an operand and the operator after it to the `open` chains, of which the last binds most
+    /// tightly. If no operator follows, it closes them all and returns the result.
+    fn attach(
+        &mut self,
+        mut operand: Expression<'a>,
+        open: &mut Vec<OpenChain<'a>>,
+        loosest: Precedence,
+    ) -> Option<Expression<'a>> {
+        let at = self.place();
+        let next = OPERATORS.iter().find(|(symbol, ..)| self.peek(0) == Token::Symbol(symbol));
+        let Some(&(_, operator, precedence)) = next.filter(|(.., found)| *found >= loosest) else {
+            return Some(open.drain(..).rev().fold(operand, |inner, chain| chain.close(inner)));
+        };
+        self.next += 1;
+        while let Some(tighter) = open.pop_if(|chain| chain.precedence > precedence) {
+            operand = tighter.close(operand);
+        }
+        match open.last_mut() {
+            Some(chain) if chain.precedence == precedence => {
+                chain.add(operand);
+                chain.operator = operator;
+                chain.at = at;
+            }
+            _ => {
+                open.push(OpenChain { precedence, first: operand, links: Vec::new(), operator, at })
+            }
+        }
+        None
+    }
+
+    /// `not` takes all up to the next `and` or `or`.
     fn negation(&mut self) -> Parsed<'a> {
         let at = self.place();
-        if !self.takes("not") {
-            return self.chain(COMPARISONS, Self::terms);
-        }
-        Ok(Expression { at, kind: Kind::Not(Box::new(self.nested(Self::negation)?)) })
-    }
-
-    fn terms(&mut self) -> Parsed<'a> {
-        self.chain(TERMS, |parser| parser.chain(FACTORS, Self::signed))
-    }
-
-    fn chain(&mut self, operators: Operators, operand: fn(&mut Self) -> Parsed<'a>) -> Parsed<'a> {
-        let first = operand(self)?;
-        self.links(first, operators, operand)
-    }
-
-    /// What follows the `first` operand of a chain. With no operator, that operand stands alone.
-    fn links(
-        &mut self,
-        first: Expression<'a>,
-        operators: Operators,
-        operand: fn(&mut Self) -> Parsed<'a>,
-    ) -> Parsed<'a> {
-        let mut links = Vec::new();
-        loop {
-            let at = self.place();
-            let Some(operator) = self.take(operators) else { break };
-            links.push(Link { operator, at, operand: operand(self)? });
-        }
-        if links.is_empty() {
-            return Ok(first);
-        }
-        Ok(Expression { at: first.at, kind: Kind::Chain(Box::new(first), links) })
+        self.expect("not")?;
+        let operand = self.nested(|parser| parser.chains(Precedence::Comparison))?;
+        Ok(Expression { at, kind: Kind::Not(Box::new(operand)) })
     }
 
     /// A power binds more tightly than a sign on its left. It groups from the right, since its
@@ -167,7 +208,17 @@ impl<'a> Parser<'a> {
             return Ok(Expression { at, kind: Kind::Signed(sign, Box::new(operand)) });
         }
         let base = self.indexed()?;
-        self.links(base, POWER, |parser| parser.nested(Self::signed))
+        self.power(base)
+    }
+
+    fn power(&mut self, base: Expression<'a>) -> Parsed<'a> {
+        let at = self.place();
+        if !self.takes("^") {
+            return Ok(base);
+        }
+        let operator = Operator::Arithmetic(Operation::Power);
+        let link = Link { operator, at, operand: self.nested(Self::signed)? };
+        Ok(Expression { at: base.at, kind: Kind::Chain(Box::new(base), vec![link]) })
     }
 
     fn indexed(&mut self) -> Parsed<'a> {
