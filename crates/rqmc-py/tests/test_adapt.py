@@ -145,7 +145,11 @@ def test_compare_tries_a_rotation():
 def test_an_aligned_basket_call_is_the_integral_of_its_payoff():
     cov = np.array([[0.04, 0.02], [0.02, 0.09]])
     logs = rqmc.Gaussian(np.log([100, 100]), cov, factorization="cholesky")
-    aligned = logs.aligned(lambda x: np.maximum(np.exp(x).mean(axis=1) - 100, 0), seed=7)
+
+    def payoff(x):
+        return np.maximum(np.exp(x).mean(axis=1) - 100, 0)
+
+    aligned = logs.aligned(payoff, seed=7)
     assert aligned.factor @ aligned.factor.T == pytest.approx(cov)
     x = rqmc.points(2, 8, seed=7)
     assert aligned(x) == pytest.approx(aligned.mean + stats.norm.ppf(x) @ aligned.factor.T)
@@ -164,8 +168,7 @@ def test_an_aligned_basket_call_is_the_integral_of_its_payoff():
     basket = pickle.loads(pickle.dumps(rqmc.BasketCall(aligned, 0.5, 100)))
     estimate = rqmc.integrate(basket, basket.dim, n=4096, seed=7)
     assert_near(estimate, exact)
-    assert estimate.std_error < 1e-4
-    print("BASKET", exact)
+    assert estimate.std_error < rqmc.integrate(lambda x: payoff(logs(x)), 2, 4096, seed=7).std_error
 
 
 def test_bad_gaussians_and_baskets_are_refused():

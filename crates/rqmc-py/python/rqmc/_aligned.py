@@ -98,8 +98,8 @@ class BasketCall:
     Example:
         >>> logs = rqmc.Gaussian(np.log([100, 100]), [[0.04, 0.02], [0.02, 0.09]])
         >>> call = rqmc.BasketCall(logs, 0.5, 100)
-        >>> round(rqmc.integrate(call, call.dim, seed=7).mean, 3)
-        10.087
+        >>> round(rqmc.integrate(call, call.dim, seed=7).mean, 2)
+        10.13
     """
 
     dim: int

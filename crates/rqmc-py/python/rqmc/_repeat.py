@@ -136,7 +136,7 @@ class Passes:
         # An executor's own threads may well draw from `random`.
         self._watched = tuple(GLOBAL_GENERATORS) if shipment is None else ("np.random",)
         self._done = 0
-        self._pilots = 0
+        self._least_passes = repetition.least_passes
         self._most_draws = math.inf
         self.modules: set[str] = set()
 
@@ -152,7 +152,7 @@ class Passes:
             results = enumerate(_run(self._script, task) for task in tasks)
         else:
             results = self._shipment.map(_run, [(task,) for task in tasks])
-        planned = max(self._done + len(tasks), self._pilots + self._repetition.least_passes)
+        planned = max(self._done + len(tasks), self._least_passes)
         for number, found in results:
             yield tasks[number].recipe, found
             self.modules.update(found.modules)
@@ -185,7 +185,7 @@ class Passes:
         # Independent draws gain nothing from a rotation.
         dim = 0 if self._recipe.sampling.method == "mc" else first.dim
         rotation = self._repetition.adapt(first.numbers.tolist(), dim, make)
-        self._pilots = self._done
+        self._least_passes += self._done
         if rotation is not None:
             self._recipe = replace(self._recipe, turn=Turn(rotation))
 

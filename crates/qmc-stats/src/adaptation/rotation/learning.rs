@@ -76,7 +76,7 @@ struct Standard {
 
 /// From this many dimensions on, plain points gain little, and a rotation can lose no more than that. So a small
 /// lead is enough. Many replicates fix it to about 30%, and this one is two such errors above 1.
-const MANY_DIM: usize = 16;
+pub(super) const MANY_DIM: usize = 16;
 const IN_MANY_DIM: Standard =
     Standard { hopeless: 0.5, long_trial: Size { n: 256, replicates: 16 }, clear_gain: 1.8 };
 /// In fewer, plain points improve so fast with n that the trial needs a larger n, and the lead must be clear.

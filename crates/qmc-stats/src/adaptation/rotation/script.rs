@@ -8,6 +8,7 @@ use super::{
     MOST_DIM, MOST_DIRECTIONS, Rotation,
     directions::{combination, leading, orthonormal},
     gradients::{scaled, watched_outputs},
+    learning::MANY_DIM,
     trials::Trial,
     walks::Walk,
 };
@@ -17,8 +18,10 @@ use crate::{Change, Choice};
 const TRIAL_PASSES: usize = 4;
 /// So a rotation must gain this much to be chosen. One that gains nothing does so about once in 12 times.
 const CLEAR_GAIN: f64 = 6.0;
+/// In many dimensions a rotation can lose little, so a smaller gain is enough there.
+const CLEAR_GAIN_IN_MANY_DIM: f64 = 2.5;
 /// If the walk's rotation gains this much, the mean gradient would seldom repay its passes.
-const ENOUGH_GAIN: f64 = 100.0;
+const ENOUGH_GAIN: f64 = 40.0;
 /// If it loses this much, mixing the draws spoils what the points do well, and no other rotation is tried.
 const HOPELESS: f64 = 0.05;
 /// The most passes for the mean gradient. In more dimensions, it is measured along the slow waves of two
@@ -67,7 +70,8 @@ impl<'a, E> ScriptPilots<'a, E> {
     ///
     /// Those of making the passes.
     pub fn learn(mut self, dim: usize, runs: u64) -> Result<(Option<Rotation>, Choice), E> {
-        let best = self.best(dim.min(MOST_DIM))?.filter(|(_, gain)| *gain >= CLEAR_GAIN);
+        let clear_gain = if dim < MANY_DIM { CLEAR_GAIN } else { CLEAR_GAIN_IN_MANY_DIM };
+        let best = self.best(dim.min(MOST_DIM))?.filter(|(_, gain)| *gain >= clear_gain);
         let choice = Choice {
             change: if best.is_some() { Change::Rotation } else { Change::None },
             gain: best.as_ref().map(|(_, gain)| *gain),
