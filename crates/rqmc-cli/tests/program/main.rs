@@ -26,6 +26,7 @@ mod points;
 mod promises;
 #[cfg(unix)]
 mod resuming;
+mod rotation;
 mod sensitivity;
 #[cfg(unix)]
 mod signals;
