@@ -80,7 +80,7 @@ def test_the_variance_gamma_call_is_a_mixture_of_blacks(page):
         return black(forward, sigma * np.sqrt(clock))
 
     exact = stats.gamma(1 / nu, scale=nu).expect(given, ub=30)
-    print("VG", exact)
+    assert exact == pytest.approx(8.0441, abs=1e-4)
     assert_near(page["variance_gamma"], exact)
 
 
@@ -107,5 +107,5 @@ def test_the_nested_expectation_has_only_its_stated_bias(page):
         return stats.norm.pdf(noise) + noise * stats.norm.cdf(noise)
 
     biased = integrate.quad(given, 0, 1)[0]
-    print("NEST", biased - stats.norm.pdf(0))
+    assert biased - stats.norm.pdf(0) == pytest.approx(0.00016, abs=1e-5)
     assert_near(page["nested"], biased)
