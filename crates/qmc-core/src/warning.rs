@@ -181,6 +181,11 @@ pub enum Warning {
         /// The outputs in question, counted from 0.
         outputs: Vec<usize>,
     },
+    /// The pilots for a far tail found signs of a part of it that their fit does not hold.
+    TailIncomplete {
+        /// The output in question, counted from 0.
+        output: usize,
+    },
 }
 
 impl Warning {
@@ -215,7 +220,7 @@ impl Warning {
             Self::HigherOrderLost => "higher_order_lost",
             Self::PartsAsReplicates => "parts_as_replicates",
             Self::SkippedRuns { .. } | Self::SkippedPoints { .. } => "skipped_runs",
-            Self::PilotsIncomplete { .. } => "pilots_incomplete",
+            Self::PilotsIncomplete { .. } | Self::TailIncomplete { .. } => "pilots_incomplete",
             Self::BelowRange { .. } => "below_range",
             Self::Underflow { .. } => "underflow",
             Self::UntriedOutcomes { .. } => "untried_outcomes",

@@ -8,6 +8,7 @@ mod domain;
 mod events;
 mod explorer;
 mod fitting;
+mod frame;
 mod mixture;
 mod peaks;
 mod proposal;
@@ -16,12 +17,14 @@ mod reach;
 #[cfg(feature = "serde")]
 mod stored;
 mod summits;
+mod tails;
 
 use std::sync::Arc;
 
 use qmc_core::{Error, Integrand, Sampler, Warning};
 
 pub use self::summits::Summits;
+pub(crate) use self::tails::{End, Level, TailFit};
 use self::{
     applied::Adapted,
     audit::Audit,

@@ -68,6 +68,7 @@ mod adaptation;
 mod bayes;
 mod outcomes;
 mod sensitivity;
+mod tails;
 mod variance_reduction;
 
 pub use adaptation::{Adaptation, Summits};
@@ -82,4 +83,6 @@ pub use outcomes::{Coverage, Histogram, Outcomes};
 pub use plan::Plan;
 pub use results::{Estimate, Summary};
 pub use sensitivity::{Analysis, EffectiveDimension, Indices, Sensitivity, SensitivityDesign};
+#[doc(hidden)]
+pub use tails::TailSampling;
 pub use variance_reduction::{Antithetic, Density, Multilevel, MultilevelEstimate, Preintegrated};

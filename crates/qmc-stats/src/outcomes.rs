@@ -1,5 +1,6 @@
 //! The distribution of each output, from the values that a run has kept.
 
+mod far;
 mod order;
 mod sort;
 mod sorted;
@@ -9,6 +10,7 @@ use std::sync::{Arc, OnceLock};
 
 use qmc_core::{Error, Warning};
 
+pub(crate) use self::far::{FarOutcomes, Figure, WeightedLosses};
 pub use self::order::{Coverage, Histogram};
 use self::sorted::Sorted;
 use crate::{Estimate, Plan, Summary, engine::with_threads, results::KeptRun};
@@ -124,7 +126,7 @@ impl Outcomes {
     }
 }
 
-fn check_probability(p: f64) -> Result<(), Error> {
+pub(crate) fn check_probability(p: f64) -> Result<(), Error> {
     if p > 0.0 && p < 1.0 {
         return Ok(());
     }

@@ -1,13 +1,14 @@
 //! The settings of a run. The engine reads them, and they know nothing of it.
 
 mod combine;
+mod restate;
 mod stopping;
 
 use std::sync::Arc;
 
 use qmc_core::{Error, Role};
 
-pub(crate) use self::{combine::Combine, stopping::Stopping};
+pub(crate) use self::{combine::Combine, restate::Restate, stopping::Stopping};
 use crate::{Guards, Importance, IntervalKind, guards::BlindSpots};
 
 /// How many points to evaluate, and how to report on them.
@@ -35,6 +36,8 @@ pub struct Plan {
     pub(crate) combine: Option<Combine>,
     /// What the pilots of an [`Adaptation`](crate::Adaptation) know. It is stored with that, and not here.
     pub(crate) blind_spots: Option<Arc<BlindSpots>>,
+    /// Figures of the kept values to report in place of the means. They are not stored either.
+    pub(crate) restate: Option<Restate>,
 }
 
 impl Plan {
@@ -58,6 +61,7 @@ impl Plan {
             keeps_values: false,
             combine: None,
             blind_spots: None,
+            restate: None,
         }
     }
 

@@ -189,6 +189,12 @@ impl Warning {
                  hold, so the estimate may leave that part out; split the domain between the peaks, \
                  or raise n",
             ),
+            Self::TailIncomplete { output } => write!(
+                f,
+                "the pilots found a part of the tail of {} that their fit does not hold, so its \
+                 quantile and shortfall may not be far enough out; raise n, or compare with a plain run",
+                listed(&[output])
+            ),
             Self::BelowRange { ref outputs } => write!(
                 f,
                 "the mean of {} is too small for a floating-point number; its logarithm is in \

@@ -14,7 +14,7 @@ pub(super) struct Adapted<'a, F> {
 }
 
 /// The message for a value that is not finite. The engine would give the point before it was moved.
-fn not_finite(value: f64, point: &[f64], is_in_cube: bool) -> IntegrandError {
+pub(super) fn not_finite(value: f64, point: &[f64], is_in_cube: bool) -> IntegrandError {
     let place = if is_in_cube { "the point of the unit cube" } else { "the point" };
     let shown = &point[..point.len().min(MOST_SHOWN_COORDINATES)];
     format!("it is {value} at {place} {shown:?}, and must be finite at every point").into()

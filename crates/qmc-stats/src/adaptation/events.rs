@@ -14,6 +14,7 @@ mod lost;
 use qmc_core::Error;
 
 use self::design_points::{DesignPoint, descend};
+pub(super) use self::lost::{NeglectTest, component_beyond, scouts};
 use super::{
     explorer::{Explorer, Normalized, Sample, normalized},
     fitting::{Cloud, Family},
@@ -24,9 +25,9 @@ use super::{
 /// The most components of the first fit. A stage has too few points to tell more apart.
 const MOST_COMPONENTS: usize = 8;
 /// With [`KEPT`] of the probability left after each, this many stages can reach one of about 1e-25.
-const MOST_STAGES: usize = 30;
+pub(super) const MOST_STAGES: usize = 30;
 /// Each stage keeps this share of its points. A smaller one takes fewer stages, but fits fewer points.
-const KEPT: f64 = 0.15;
+pub(super) const KEPT: f64 = 0.15;
 /// An event that is this likely needs no change of variables.
 const COMMON: f64 = 0.05;
 /// Coordinates near 1 have no digits left beyond this many standard deviations.
@@ -37,11 +38,11 @@ const WIDE_EXTRA_VARIANCE: f64 = 12.0;
 /// In one or two dimensions, its standard deviation is held to this.
 const MOST_WIDE_SCALE: f64 = 2.5;
 /// If no point is below the threshold, the next stage searches anew with this standard deviation.
-const RESTART_SCALE: f64 = 2.0;
+pub(super) const RESTART_SCALE: f64 = 2.0;
 /// The stages that fit the event itself. The first such fit rests on few points, so two more refine it.
 const FINAL_FITS: usize = 3;
 /// The search gives up after this many stages that fail to lower the threshold.
-const MOST_STALLS: usize = 6;
+pub(super) const MOST_STALLS: usize = 6;
 
 /// What the pilots have learnt of an event.
 pub(super) struct EventFit {
@@ -111,6 +112,37 @@ pub(super) fn learn(explorer: &mut Explorer<'_>, is_checked: bool) -> Result<Eve
     Ok(fit)
 }
 
+/// The ways to fail that a search has found.
+pub(super) struct AllWays {
+    /// The likeliest point of each, in standard normal coordinates.
+    pub(super) design_points: Vec<Vec<f64>>,
+    /// Whether the search was still finding more when it had to stop.
+    pub(super) is_cut_short: bool,
+}
+
+/// The ways to fail that a mixture holds, and those that it has lost, however unlikely they are.
+pub(super) fn all_ways(
+    explorer: &mut Explorer<'_>,
+    sample: &mut Sample,
+    mixture: &Mixture,
+    log_probability: f64,
+) -> Result<AllWays, Error> {
+    let mut known = design_points(explorer, sample, mixture);
+    let mut is_cut_short = false;
+    if !known.is_empty() {
+        let ways = lost::search(explorer, sample, mixture, log_probability, &mut known)?;
+        is_cut_short = ways.is_cut_short;
+    }
+    let design_points = known.into_iter().map(|design| design.point).collect();
+    Ok(AllWays { design_points, is_cut_short })
+}
+
+/// A wide stage can meet parts of the event that the margin does not lead to from the origin.
+pub(super) fn wide_stage(dim: usize) -> Mixture {
+    let scale = (1.0 + WIDE_EXTRA_VARIANCE / dim as f64).sqrt().min(MOST_WIDE_SCALE);
+    Mixture::standard(dim, scale)
+}
+
 /// Lowers the threshold on the margin in stages, until a mixture fits the event itself. It gives `None` if
 /// the event is never reached.
 fn lower_threshold(
@@ -133,9 +165,7 @@ fn lower_threshold(
             return Ok(Some(FirstFit { mixture, is_rare: false }));
         }
         if stage == 0 {
-            // A wide stage can meet parts of the event that the margin does not lead to from here.
-            let scale = (1.0 + WIDE_EXTRA_VARIANCE / dim as f64).sqrt().min(MOST_WIDE_SCALE);
-            explorer.add_stage(&Mixture::standard(dim, scale), sample)?;
+            explorer.add_stage(&wide_stage(dim), sample)?;
         }
         // Only points strictly below the level count, so that a flat margin does not hold it up.
         let threshold = level.min(lowest).max(0.0);

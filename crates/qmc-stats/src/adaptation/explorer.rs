@@ -23,7 +23,7 @@ pub(super) struct Explorer<'a> {
 }
 
 /// Points in standard normal coordinates, with what is known at each.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Sample {
     /// The coordinates, by rows.
     pub(super) points: Vec<f64>,

@@ -4,6 +4,8 @@
 use libm::{exp, expm1, log, log1p};
 use qmc_core::{Block, Layout};
 
+use super::frame::Frame;
+
 /// Where a component has less than about this share of the mixture's density, it leaves the point to the
 /// others. A larger value makes large weights rarer, and the integrand of each component less smooth.
 /// `cargo xtask study peaks` checks the outcome on its integrands with several peaks.
@@ -22,6 +24,8 @@ pub(super) enum Factor {
     Triangle(Vec<f64>),
     /// One scale along a unit vector, which the first coordinate moves along, and another across it.
     Axial { axis: Vec<f64>, along: f64, across: f64 },
+    /// Scales along a few directions, which the first coordinates move along, and another across them.
+    Framed(Frame),
 }
 
 /// One Gaussian or t-like component, with its weight in the mixture.
@@ -94,6 +98,7 @@ impl Factor {
             Self::Axial { axis, along, across } => {
                 Self::Axial { axis, along: along * scale, across: across * scale }
             }
+            Self::Framed(frame) => Self::Framed(frame.scaled(scale)),
         }
     }
 
@@ -115,6 +120,7 @@ impl Factor {
                 point.iter_mut().zip(axis).for_each(|(x, entry)| *x -= share * entry);
                 point[0] -= share * sign;
             }
+            Self::Framed(frame) => frame.apply(point),
         }
     }
 
@@ -123,6 +129,7 @@ impl Factor {
         match self {
             Self::Triangle(entries) => log(entries.iter().step_by(dim + 1).product()),
             Self::Axial { along, across, .. } => log(*along) + (dim - 1) as f64 * log(*across),
+            Self::Framed(frame) => frame.log_volume(dim),
         }
     }
 
@@ -143,6 +150,7 @@ impl Factor {
                 let square_across = (dot(offset, offset) - square_along).max(0.0);
                 square_along / (along * along) + square_across / (across * across)
             }
+            Self::Framed(frame) => frame.distance(offset),
         }
     }
 }

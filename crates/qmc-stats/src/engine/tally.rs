@@ -278,7 +278,11 @@ impl Tally {
 
     /// The estimate of a complete tally, before the stopping rule has seen it.
     pub(crate) fn report(&self) -> Result<Estimate, Error> {
-        self.job.report(&self.collection, self.n)
+        let means = self.job.report(&self.collection, self.n)?;
+        match &self.job.plan.restate {
+            Some(restate) => restate.of(means),
+            None => Ok(means),
+        }
     }
 
     /// Asks the stopping rule, and adds a warning unless it is met.

@@ -53,6 +53,12 @@ fn tail_of(p: f64) -> (Side, f64) {
     if p > 0.5 { (Side::Upper, 1.0 - p) } else { (Side::Lower, p) }
 }
 
+/// A warning if too few values lie `beyond` a quantile, in each replicate of `n` points.
+pub(super) fn few_beyond(n: f64, beyond: f64) -> Option<Warning> {
+    let enough = ((n * BEYOND / beyond) as u64).min(MOST_SUGGESTED_N).next_power_of_two();
+    (beyond < BEYOND).then_some(Warning::FewBeyond { enough })
+}
+
 impl Sorted {
     /// The quantile of probability `p`, counted from the nearer end, where the weights are known best.
     pub(super) fn at(&self, p: f64) -> f64 {
@@ -157,8 +163,7 @@ impl Outcomes {
             let y = if side == Side::Upper { value.next_down() } else { value };
             beyond = sorted.count(side, y) as f64 / sorted.replicates.len() as f64;
         }
-        let enough = ((n * BEYOND / beyond) as u64).min(MOST_SUGGESTED_N).next_power_of_two();
-        (beyond < BEYOND).then_some(Warning::FewBeyond { enough })
+        few_beyond(n, beyond)
     }
 
     /// For each output, the shortest and the symmetric interval that hold the share `p` of its values.

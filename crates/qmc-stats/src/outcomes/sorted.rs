@@ -42,7 +42,13 @@ impl Replicate {
         let logs = run.values.column(replicate, run.width - 1, run.width);
         let pairs =
             values.into_iter().zip(logs).map(|(value, log)| (value, libm::exp(log - log_unit)));
-        let mut pairs = Vec::from_iter(pairs.filter(|&(_, weight)| weight > 0.0));
+        Self::weighted(pairs.collect(), run.has_exact_weights.then_some(n))
+    }
+
+    /// Takes pairs of a value and its weight. Exact weights have a `total`, and others are divided by
+    /// their sum.
+    fn weighted(mut pairs: Vec<(f64, f64)>, total: Option<f64>) -> Self {
+        pairs.retain(|&(_, weight)| weight > 0.0);
         pairs.sort_by(|a, b| a.0.total_cmp(&b.0));
         let (values, weights): (Vec<f64>, Vec<f64>) = pairs.into_iter().unzip();
         let mut lower = vec![0.0; weights.len() + 1];
@@ -52,11 +58,7 @@ impl Replicate {
             lower[k + 1] = lower[k] + weights[k];
             upper[back] = upper[back + 1] + weights[back];
         }
-        Self {
-            values,
-            total: if run.has_exact_weights { n } else { upper[0] },
-            sums: Some([lower, upper]),
-        }
+        Self { values, total: total.unwrap_or(upper[0]), sums: Some([lower, upper]) }
     }
 
     /// The number of values at or below `y`.
@@ -104,6 +106,23 @@ impl Sorted {
         let mut replicates = Vec::from_iter((0..count).map(|_| Replicate::default()));
         fill(&mut replicates, 0, threads, &|r| Replicate::new(run, r, output, log_unit));
         Self { replicates }
+    }
+
+    /// Takes each replicate's pairs of a value and its exact weight, which came from `n` points.
+    pub(super) fn of_exact_weights(
+        replicates: impl Iterator<Item = Vec<(f64, f64)>>,
+        n: usize,
+    ) -> Self {
+        let replicates = replicates.map(|pairs| Replicate::weighted(pairs, Some(n as f64)));
+        Self { replicates: replicates.collect() }
+    }
+
+    /// The largest value once `count` are left out, or the least if there are no more.
+    pub(super) fn largest_but(&self, count: usize) -> f64 {
+        let ends = self.replicates.iter().flat_map(|each| each.values.iter().rev().take(count + 1));
+        let mut ends = Vec::from_iter(ends.copied());
+        ends.sort_by(|a, b| b.total_cmp(a));
+        ends.get(count).or(ends.last()).copied().unwrap_or(f64::NAN)
     }
 
     /// The share of all values on one side of `y`.

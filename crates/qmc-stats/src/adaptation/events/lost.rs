@@ -17,7 +17,7 @@ use super::{
 use crate::adaptation::{
     GOLDEN,
     explorer::{Explorer, Sample},
-    mixture::{Component, Densities, Factor, Mixture, log_sum},
+    mixture::{Component, Densities, Factor, Mixture, dot, log_sum},
     ranks::surprises,
 };
 
@@ -73,6 +73,11 @@ pub(super) fn first_design_point(
     found.point.iter().all(|&z| z < FARTHEST).then_some(found)
 }
 
+/// The law of the scouts for a design point at this distance from the origin.
+pub(in crate::adaptation) fn scouts(dim: usize, index: f64) -> Mixture {
+    Mixture::standard(dim, (index / SCOUTED_INDEX).max(1.0))
+}
+
 /// Adds the design points that it finds to `known`, and its scouts to `sample`.
 pub(super) fn search(
     explorer: &mut Explorer<'_>,
@@ -84,14 +89,11 @@ pub(super) fn search(
     let dim = explorer.dim();
     let nearest = known.iter().map(DesignPoint::index).fold(f64::INFINITY, f64::min);
     let fitted = sample.len();
-    let scale = (nearest / SCOUTED_INDEX).max(1.0);
-    explorer.add_stage_of(SCOUTS, &Mixture::standard(dim, scale), sample)?;
+    explorer.add_stage_of(SCOUTS, &scouts(dim, nearest), sample)?;
     let mut starts =
         Starts::new(sample, [0..explorer.size, fitted..sample.len(), explorer.size..fitted]);
 
-    let mut normals = explorer.points(NEGLECT_POINTS)?;
-    let normals = normals.values(Layout::Rows);
-    qmc_simd::normal_quantile(normals);
+    let test = NeglectTest::new(explorer)?;
     let mut ways = Ways { components: Vec::new(), has_lost: false, is_cut_short: false };
     let mut covered = fit.clone();
     // This takes in one design point, and returns whether it was lost.
@@ -99,7 +101,7 @@ pub(super) fn search(
         let Some(own) = component_at(design, log_probability, ways.components.len()) else {
             return false;
         };
-        let is_lost = neglects(&covered, &own, normals);
+        let is_lost = test.neglects(&covered, &own);
         if is_lost {
             covered.components.push(own.clone());
         }
@@ -147,31 +149,54 @@ pub(super) fn matters(design: &DesignPoint, log_probability: f64) -> bool {
 
 /// The component for the half-space beyond a design point, or `None` if that is negligible or not rare.
 fn component_at(design: &DesignPoint, log_probability: f64, number: usize) -> Option<Component> {
-    let index = design.index();
-    if !matters(design, log_probability) || index < 1.0 {
+    if !matters(design, log_probability) {
         return None;
     }
-    let share = share_of(design, log_probability);
-    let axis = Vec::from_iter(design.point.iter().map(|z| z / index));
+    let weight = share_of(design, log_probability).min(1.0);
+    Some(Component { weight, ..component_beyond(&design.point, number)? })
+}
+
+/// The component of weight 1 for the half-space beyond a point, or `None` if that is not rare. `number`
+/// counts such components.
+pub(in crate::adaptation) fn component_beyond(point: &[f64], number: usize) -> Option<Component> {
+    let index = dot(point, point).sqrt();
+    if index < 1.0 {
+        return None;
+    }
+    let axis = Vec::from_iter(point.iter().map(|z| z / index));
     // The mean of a normal beyond β is about β + 1 / β. All components take the same points, so with
     // equal offsets the boundary would cut each at the same place, and their errors would add up.
     let offset = 1.0 / index + STAGGER * ((number as f64 * GOLDEN).fract() - 0.5);
     let center = axis.iter().map(|entry| entry * (index + offset)).collect();
     let factor = Factor::Axial { axis, along: ALONG, across: 1.0 };
-    Some(Component { weight: share.min(1.0), center, factor, tail: 0.0 })
+    Some(Component { weight: 1.0, center, factor, tail: 0.0 })
 }
 
-fn neglects(mixture: &Mixture, own: &Component, normals: &[f64]) -> bool {
-    let mut old_density = mixture.densities();
-    let mut own_density = Densities::of(std::slice::from_ref(own));
-    let mut gain = 0.0;
-    for normal in normals.chunks(own.center.len()) {
-        let mut point = normal.to_vec();
-        own.place(&mut point);
-        let old = old_density.log_total(&point);
-        gain += log_sum([old, own_density.log_total(&point)].into_iter()) - old;
+/// Tells whether a mixture neglects the place of another component.
+pub(in crate::adaptation) struct NeglectTest {
+    /// Standard normal points, by rows.
+    normals: Vec<f64>,
+}
+
+impl NeglectTest {
+    pub(in crate::adaptation) fn new(explorer: &mut Explorer<'_>) -> Result<Self, Error> {
+        let mut normals = explorer.points(NEGLECT_POINTS)?.values(Layout::Rows).to_vec();
+        qmc_simd::normal_quantile(&mut normals);
+        Ok(Self { normals })
     }
-    gain > NEGLECT * NEGLECT_POINTS as f64
+
+    pub(in crate::adaptation) fn neglects(&self, mixture: &Mixture, own: &Component) -> bool {
+        let mut old_density = mixture.densities();
+        let mut own_density = Densities::of(std::slice::from_ref(own));
+        let mut gain = 0.0;
+        for normal in self.normals.chunks(own.center.len()) {
+            let mut point = normal.to_vec();
+            own.place(&mut point);
+            let old = old_density.log_total(&point);
+            gain += log_sum([old, own_density.log_total(&point)].into_iter()) - old;
+        }
+        gain > NEGLECT * NEGLECT_POINTS as f64
+    }
 }
 
 /// The pilot points from which descents may start.

@@ -159,6 +159,7 @@ pub(super) fn mean_variance(factor: &Factor, dim: usize) -> f64 {
     match factor {
         Factor::Triangle(entries) => entries.iter().map(|x| x * x).sum::<f64>() / dim as f64,
         Factor::Axial { across, .. } => across * across,
+        Factor::Framed(frame) => frame.across * frame.across,
     }
 }
 

@@ -128,6 +128,7 @@ impl From<StoredPlan> for Plan {
             keeps_values: stored.options.keep,
             combine: None,
             blind_spots: None,
+            restate: None,
         }
     }
 }
