@@ -7,7 +7,7 @@ use qmc_transform::{Transform, Transformed};
 use crate::{
     integrand_outputs,
     settings::{Settings, setters},
-    study::{self, Answer, Caller, Estimator},
+    study::{self, Answer, Caller, Estimator, Tail},
 };
 
 /// Sets up the integral of `f` over the unit cube of `dim` dimensions.
@@ -126,6 +126,31 @@ impl<'a> Integration<'a> {
     /// Those of [`run`](Self::run) and [`Adaptation::for_event`](crate::stats::Adaptation::for_event).
     pub fn run_probability(self) -> Result<Estimate, Error> {
         self.study(Estimator::Probability, Caller::Silent).map(Answer::into_estimate)
+    }
+
+    /// Estimates the quantile and the expected shortfall of each output at each of some probabilities,
+    /// by importance sampling that is aimed at them. A probability under 1/2 stands for a lower tail.
+    ///
+    /// Pilots learn where the tail lies, as for [`run_probability`](Self::run_probability). By default,
+    /// 2^14 evaluations in each replicate are then shared among its parts. A tolerance applies to every
+    /// quantile and shortfall.
+    ///
+    /// ```
+    /// // The sum of two exponential losses.
+    /// let loss = rqmc::integrate(2, |x| -(x[0] * x[1]).ln());
+    /// let far = loss.seed(7).run_tail(&[0.999])?;
+    /// assert!((far.quantile().value() - 9.23341).abs() < 0.005);
+    /// assert!((far.shortfall().value() - 10.33113).abs() < 0.001);
+    /// # Ok::<(), rqmc::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Those of [`run`](Self::run). Also if there are no probabilities, if one is within 1e-12 of 0 or
+    /// 1, or if the points are not randomized.
+    pub fn run_tail(self, probabilities: &[f64]) -> Result<Tail, Error> {
+        let options = self.settings.into_tail_options(probabilities)?;
+        Ok(study::run(&options, &*self.integrand, Caller::Silent)?.answer.into_tail())
     }
 
     /// Computes the estimate. Look at its [warnings](Estimate::warnings) too.

@@ -14,6 +14,7 @@
 //! | integrate a closure | [`integrate`], or [`integrate_outputs`] for several values at once |
 //! | switch simulation code from Monte Carlo | [`simulate`] and [`Draws`] |
 //! | get quantiles, shortfalls or a ratio of means | [`Integration::keep`], [`Outcomes`], [`Integration::combine`] |
+//! | get a far quantile and its shortfall | [`Integration::run_tail`] |
 //! | integrate a formula or a model file | the module `model` |
 //! | run Markov chains or particles | the module `chains` |
 //! | average over distributions, Gaussians or paths | [`expectation`] and [`transform`] |
@@ -77,7 +78,7 @@ pub use sampling::Sampling;
 pub use simulation::{
     Simulation, SimulationEstimate, simulate, simulate_accepted, simulate_outputs,
 };
-pub use study::{Estimator, Findings, Study};
+pub use study::{Estimator, Findings, Study, Tail};
 #[cfg(feature = "testfns")]
 pub use test_functions::test_function;
 

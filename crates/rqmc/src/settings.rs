@@ -20,6 +20,14 @@ impl Settings {
         options.estimator = estimator;
         self.bad_points.map_or(Ok(options), Err)
     }
+
+    /// The options for the quantile and the shortfall at each of some probabilities.
+    pub(crate) fn into_tail_options(self, probabilities: &[f64]) -> Result<Options, Error> {
+        let mut options = self.into_options(Estimator::Tail)?;
+        options.quantiles = probabilities.into();
+        options.shortfalls = probabilities.into();
+        Ok(options)
+    }
 }
 
 /// The methods of a builder with a field `settings`.

@@ -11,7 +11,7 @@ use qmc_transform::{Dealer, Draws, Usage};
 use crate::{
     Method,
     settings::{Settings, setters},
-    study::{self, Caller, Estimator, Host, Options},
+    study::{self, Answer, Caller, Estimator, Host, Options, Tail},
 };
 
 /// The runs from which the model's coordinates are learnt.
@@ -77,6 +77,15 @@ pub struct Simulation<'a> {
 #[derive(Clone, Debug, PartialEq)]
 pub struct SimulationEstimate {
     estimate: Estimate,
+    dim: usize,
+    independent_draws: u64,
+}
+
+/// The answer of a simulation's study, and what its runs took.
+struct Simulated {
+    answer: Answer,
+    /// A warning if the runs took different numbers of draws.
+    warning: Option<Warning>,
     dim: usize,
     independent_draws: u64,
 }
@@ -200,8 +209,32 @@ impl Simulation<'_> {
         self,
         progress: impl Fn(Progress) -> ControlFlow<()> + Sync,
     ) -> Result<SimulationEstimate, Error> {
+        let Simulated { answer, warning, dim, independent_draws } =
+            self.study(|settings| settings.into_options(Estimator::Mean), progress)?;
+        let estimate = answer.into_estimate().with_warnings(warning).with_pilot(TRIAL_RUNS as u64);
+        Ok(SimulationEstimate { estimate, dim, independent_draws })
+    }
+
+    /// Estimates far quantiles and shortfalls: see
+    /// [`Integration::run_tail`](crate::Integration::run_tail).
+    ///
+    /// # Errors
+    ///
+    /// Those of that method and of [`run`](Self::run).
+    pub fn run_tail(self, probabilities: &[f64]) -> Result<Tail, Error> {
+        let to_options = |settings: Settings| settings.into_tail_options(probabilities);
+        let Simulated { answer, warning, .. } =
+            self.study(to_options, |_| ControlFlow::Continue(()))?;
+        Ok(answer.into_tail().with_warnings(warning).with_pilot(TRIAL_RUNS as u64))
+    }
+
+    fn study(
+        self,
+        to_options: impl FnOnce(Settings) -> Result<Options, Error>,
+        progress: impl Fn(Progress) -> ControlFlow<()> + Sync,
+    ) -> Result<Simulated, Error> {
         let dealer = self.model.learn(self.outputs)?;
-        let mut options = self.settings.into_options(Estimator::Mean)?;
+        let mut options = to_options(self.settings)?;
         let dim = match (&options.own_points, self.dim) {
             (Some(_), Some(_)) => {
                 return Err(Error::not_applicable("a dimension", "the points have their own"));
@@ -232,9 +265,9 @@ impl Simulation<'_> {
         let is_plain = options.sampling()?.method() == Method::MonteCarlo;
         let varied = (least < most && !has_streams && !is_plain)
             .then_some(Warning::VaryingDraws { least, most });
-        let estimate = findings.answer.into_estimate();
-        Ok(SimulationEstimate {
-            estimate: estimate.with_warnings(varied).with_pilot(TRIAL_RUNS as u64),
+        Ok(Simulated {
+            answer: findings.answer,
+            warning: varied,
             dim,
             independent_draws: independent,
         })

@@ -20,6 +20,8 @@ mod options;
 
 mod table;
 
+mod tail;
+
 mod findings;
 mod label;
 mod learnt;
@@ -43,6 +45,7 @@ pub use self::{
     findings::{Findings, SkippedRun},
     host::{Host, Work},
     learnt::{Learnt, Saved},
+    tail::Tail,
 };
 pub(crate) use self::{
     findings::Answer,

@@ -80,6 +80,8 @@ pub(super) const FLAGS: &[Flag] = {
         flag(Main, "density", Numbers, "Y,...", "Estimate the density at these values, by conditioning; it takes 36 evaluations a point for each"),
         flag(Main, "rises-in", Input, "INPUT", "For --density, an input that every output rises in, by name or counted from 1"),
         flag(Main, "output", Plain, "K", "For --density, the output, counted from 1"),
+        flag(Main, "quantiles", Numbers, "P,...", "The probabilities of far quantiles to aim at"),
+        flag(Main, "shortfall", Numbers, "P,...", "The probabilities of far shortfalls to aim at"),
         flag(Main, "smoothness", Plain, "K", "The smoothness of a kernel"),
         flag(Main, "periodization", Plain, "KIND", "How a kernel's integrand is made periodic: baker, sine or none"),
         flag(Main, "weight", Plain, "W", "The weight of a kernel"),

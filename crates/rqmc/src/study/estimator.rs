@@ -19,6 +19,9 @@ pub enum Estimator {
     Bayesian,
     /// A quick stand-in for the model: see [`Surrogate`](crate::stats::Surrogate).
     Surrogate,
+    /// Far quantiles and shortfalls of each output, at the probabilities in the options `quantiles`
+    /// and `shortfall`: see [`Tail`](crate::Tail).
+    Tail,
 }
 
 impl Estimator {
@@ -30,6 +33,7 @@ impl Estimator {
         Self::Density,
         Self::Bayesian,
         Self::Surrogate,
+        Self::Tail,
     ];
 
     /// The name that it is parsed from.
@@ -41,6 +45,7 @@ impl Estimator {
             Self::Density => "density",
             Self::Bayesian => "bayesian",
             Self::Surrogate => "surrogate",
+            Self::Tail => "tail",
         }
     }
 
@@ -53,6 +58,7 @@ impl Estimator {
             Self::Density => "a density",
             Self::Bayesian => "Bayesian cubature",
             Self::Surrogate => "a surrogate",
+            Self::Tail => "a far tail",
         }
     }
 }

@@ -1,6 +1,8 @@
 use qmc_core::{Sampler, Warning};
 use qmc_stats::{Analysis, Estimate, Surrogate};
 
+use super::tail::Tail;
+
 /// The most skipped runs that are listed. It keeps a report small when most runs fail.
 pub(super) const MOST_LISTED: usize = 1000;
 
@@ -18,6 +20,7 @@ pub(crate) enum Answer {
     Estimate(Estimate),
     Analysis(Analysis),
     Surrogate(Box<Surrogate>),
+    Tail(Tail),
 }
 
 impl Answer {
@@ -25,6 +28,13 @@ impl Answer {
         match self {
             Self::Estimate(estimate) => estimate,
             _ => unreachable!("the caller has chosen an estimator that gives an estimate"),
+        }
+    }
+
+    pub(crate) fn into_tail(self) -> Tail {
+        match self {
+            Self::Tail(tail) => tail,
+            _ => unreachable!("the caller has chosen the estimator of tails"),
         }
     }
 }
@@ -49,10 +59,19 @@ pub struct SkippedRun {
 }
 
 impl Findings {
-    /// The estimate of a mean, a probability or a density.
+    /// The estimate of a mean, a probability or a density, or [that of a tail](Tail::estimate).
     pub fn estimate(&self) -> Option<&Estimate> {
         match &self.answer {
             Answer::Estimate(estimate) => Some(estimate),
+            Answer::Tail(tail) => Some(tail.estimate()),
+            _ => None,
+        }
+    }
+
+    /// The quantiles and shortfalls of a far tail.
+    pub fn tail(&self) -> Option<&Tail> {
+        match &self.answer {
+            Answer::Tail(tail) => Some(tail),
             _ => None,
         }
     }
@@ -79,6 +98,7 @@ impl Findings {
             Answer::Estimate(estimate) => estimate.warnings(),
             Answer::Analysis(analysis) => analysis.warnings(),
             Answer::Surrogate(_) => &[],
+            Answer::Tail(tail) => tail.estimate().warnings(),
         }
     }
 

@@ -22,6 +22,10 @@ pub(super) fn of(options: &Options, inputs: usize) -> Result<String, Error> {
         let at = Vec::from_iter(options.density_at.iter().map(|&y| spell_number(y))).join(" ");
         add(format!("density {} {} {at}", options.output, options.rises_in));
     }
+    if options.estimator == Estimator::Tail {
+        let spelled = |all: &[f64]| Vec::from_iter(all.iter().map(|&p| spell_number(p))).join(" ");
+        add(format!("tail {}; {}", spelled(&options.quantiles), spelled(&options.shortfalls)));
+    }
     if options.estimator == Estimator::Sensitivity {
         hashes.push(options.sensitivity.design(inputs)?.digest());
     }

@@ -1,6 +1,6 @@
 //! What a study needs in order to go on from saved work.
 
-use qmc_stats::{Adaptation, Summits, Tally};
+use qmc_stats::{Adaptation, Summits, TailSampling, Tally};
 
 /// What a study's pilots have learnt. The sums of a run mean nothing without it, so it is saved
 /// beside them. With the `serde` feature it can be stored or sent.
@@ -16,6 +16,9 @@ pub struct Learnt {
     pub(super) has_older_replicates: bool,
     /// What was found of the outputs that seemed to have a heavy tail, once the run was done.
     pub(super) summits: Option<Summits>,
+    /// Where to sample for far quantiles and shortfalls.
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub(super) tails: Option<TailSampling>,
 }
 
 impl Learnt {
@@ -26,7 +29,7 @@ impl Learnt {
     /// The pilots then run again. If they are of another version, the study keeps the replicates that
     /// are finished and does the others afresh, so that no replicate mixes two changes of variables.
     pub fn unknown(version: u32) -> Self {
-        Self { version, adaptation: None, has_older_replicates: false, summits: None }
+        Self { version, adaptation: None, has_older_replicates: false, summits: None, tails: None }
     }
 }
 

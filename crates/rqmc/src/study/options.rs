@@ -80,6 +80,9 @@ pub(crate) struct Options {
     pub(crate) density_at: Vec<f64>,
     pub(crate) rises_in: usize,
     pub(crate) output: usize,
+    /// The probabilities of the far quantiles that are wanted, and of the shortfalls.
+    pub(crate) quantiles: Vec<f64>,
+    pub(crate) shortfalls: Vec<f64>,
 
     points: PointChoice,
     /// The user's own points, in place of a choice by name.
@@ -122,6 +125,8 @@ impl Options {
             density_at: Vec::new(),
             rises_in: 0,
             output: 0,
+            quantiles: Vec::new(),
+            shortfalls: Vec::new(),
             points: PointChoice::default(),
             own_points: None,
             cache: SamplerCache::default(),

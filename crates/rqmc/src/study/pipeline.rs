@@ -1,7 +1,7 @@
 //! What stands between a study's points and its model, and the order in which it is applied.
 
 use qmc_core::{Block, Error, Integrand, IntegrandError, Layout, RareOutcome};
-use qmc_stats::{Adaptation, Antithetic, Density, Preintegrated, SensitivityDesign};
+use qmc_stats::{Adaptation, Antithetic, Density, Preintegrated, SensitivityDesign, TailSampling};
 
 use super::{estimator::Estimator, learnt::Learnt, options::Options};
 
@@ -19,6 +19,7 @@ pub(super) struct Pipeline<'a> {
     adaptation: Option<&'a Adaptation>,
     /// For a sensitivity analysis, the runs that each point stands for.
     design: Option<SensitivityDesign>,
+    tails: Option<&'a TailSampling>,
 }
 
 impl<'a> Pipeline<'a> {
@@ -31,7 +32,12 @@ impl<'a> Pipeline<'a> {
             Estimator::Sensitivity => Some(options.sensitivity.design(inputs)?),
             _ => None,
         };
-        Ok(Self { options, adaptation: learnt.adaptation.as_ref(), design })
+        Ok(Self {
+            options,
+            adaptation: learnt.adaptation.as_ref(),
+            design,
+            tails: learnt.tails.as_ref(),
+        })
     }
 
     /// The integrand whose values the study sums.
@@ -46,6 +52,9 @@ impl<'a> Pipeline<'a> {
                 model,
                 flags_failures: options.skips_failures,
             }));
+        }
+        if let Some(tails) = self.tails {
+            return Ok(Box::new(tails.apply(model)));
         }
         let mut integrand: Box<dyn Integrand + 'a> = Box::new(model);
         if let Some(adaptation) = self.adaptation {
@@ -70,7 +79,7 @@ impl<'a> Pipeline<'a> {
 
     /// Whether the model is run once at each point, just where that lies.
     pub(super) fn is_direct(&self) -> bool {
-        self.adaptation.is_none() && self.runs_at_a_point() == 1
+        self.adaptation.is_none() && self.tails.is_none() && self.runs_at_a_point() == 1
     }
 
     pub(super) fn runs_at_a_point(&self) -> u64 {
@@ -78,6 +87,7 @@ impl<'a> Pipeline<'a> {
         let factors = [
             self.design.as_ref().map(|design| design.runs() as u64),
             self.adaptation.map(|adaptation| adaptation.runs() as u64),
+            self.tails.map(|tails| tails.runs() as u64),
             options.preintegrate.map(|_| RUNS_ALONG_A_LINE),
             options.is_antithetic.then_some(2),
             (options.estimator == Estimator::Density)

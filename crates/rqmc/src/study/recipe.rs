@@ -2,11 +2,12 @@
 
 mod indices;
 mod means;
+mod tails;
 
 use std::ops::ControlFlow;
 
 use qmc_core::{Block, Error, Integrand, IntegrandError, Progress, Sampler};
-use qmc_stats::{Guards, Importance, Plan};
+use qmc_stats::{Guards, Importance, Plan, TailSampling};
 
 use super::{
     estimator::Estimator,
@@ -99,6 +100,7 @@ pub(super) fn run(
     let mut findings = match options.estimator {
         Estimator::Mean | Estimator::Probability | Estimator::Density => run.estimate_means()?,
         Estimator::Sensitivity => run.estimate_indices()?,
+        Estimator::Tail => run.estimate_tails()?,
         Estimator::Bayesian => {
             run.found(Answer::Estimate(options.cubature.run(&run.plan, model, &run.sampler)?))
         }
@@ -116,6 +118,10 @@ pub(super) fn run(
         Answer::Analysis(analysis) => {
             let warnings = sampling.warnings(analysis.n());
             Answer::Analysis(analysis.with_warnings(warnings))
+        }
+        Answer::Tail(tail) => {
+            let warnings = sampling.warnings(tail.estimate().n());
+            Answer::Tail(tail.with_warnings(warnings))
         }
         surrogate @ Answer::Surrogate(_) => surrogate,
     };
@@ -149,6 +155,10 @@ impl<'a> Run<'a> {
             Estimator::Sensitivity => self.table_plan()?.keep(false),
             // These have one replicate, and make their own checks before they run the model.
             Estimator::Bayesian | Estimator::Surrogate => return Ok(()),
+            Estimator::Tail => {
+                TailSampling::check(&self.options.quantiles, &self.options.shortfalls)?;
+                self.plan.clone()
+            }
             _ => self.sized_plan(&nothing),
         };
         plan.check(&*pipeline.apply(self.model)?, &self.sampler)

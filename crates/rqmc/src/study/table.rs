@@ -6,7 +6,9 @@ use qmc_core::{Error, find_by_name};
 use qmc_stats::{Guards, IntervalKind};
 
 use super::{
-    estimator::Estimator::{self, Bayesian, Density, Mean, Probability, Sensitivity, Surrogate},
+    estimator::Estimator::{
+        self, Bayesian, Density, Mean, Probability, Sensitivity, Surrogate, Tail,
+    },
     options::{IntervalChoice, Options},
     values::Value,
 };
@@ -57,7 +59,7 @@ fn put<T>(field: &mut T, value: Result<impl Into<T>, Error>) -> Result<(), Error
 /// The estimators that average independent replicates, and so share their intervals.
 const REPLICATED: &[Estimator] = &[Mean, Probability, Density];
 /// The estimators that can raise n until a tolerance is met.
-const SEQUENTIAL: &[Estimator] = &[Mean, Probability, Density, Bayesian];
+const SEQUENTIAL: &[Estimator] = &[Mean, Probability, Density, Bayesian, Tail];
 /// The estimators that fit a Gaussian process.
 const KERNELS: &[Estimator] = &[Bayesian, Surrogate];
 
@@ -100,7 +102,7 @@ const ROWS: &[Row] = &[
     option("max-n", |o, value| put(&mut o.max_n, value.count::<u64>()))
         .only(SEQUENTIAL, "a largest n", |o| o.max_n.is_some()),
     option("max-replicates", |o, value| put(&mut o.max_replicates, value.count::<usize>()))
-        .only(REPLICATED, "a largest number of replicates", |o| o.max_replicates.is_some()),
+        .only(&[Mean, Probability, Density, Tail], "a largest number of replicates", |o| o.max_replicates.is_some()),
     option("wait-for-hits", |o, value| put(&mut o.waits_for_hits, value.switch()))
         .only(SEQUENTIAL, "waiting for hits", |o| o.waits_for_hits),
 
@@ -138,6 +140,10 @@ const ROWS: &[Row] = &[
         .only(&[Density], "an input to condition on", |o| o.named.contains("rises-in")),
     option("output", |o, value| put(&mut o.output, value.place()))
         .only(&[Density], "a choice of output", |o| o.named.contains("output")),
+    option("quantiles", |o, value| put(&mut o.quantiles, value.list(Value::number)))
+        .only(&[Tail], "a far quantile", |o| !o.quantiles.is_empty()),
+    option("shortfall", |o, value| put(&mut o.shortfalls, value.list(Value::number)))
+        .only(&[Tail], "a far shortfall", |o| !o.shortfalls.is_empty()),
     option("smoothness", |o, value| value.count().map(|order| o.change_cubature(|c| c.smoothness(order))))
         .only(KERNELS, "a kernel's smoothness", |o| o.named.contains("smoothness")),
     option("periodization", |o, value| value.periodization().map(|kind| o.change_cubature(|c| c.periodization(kind))))

@@ -111,7 +111,7 @@ impl Run<'_> {
         self.caller.explore(|| adaptation.find_summits(self.model, &self.plan, estimate))
     }
 
-    fn sum_at_once(&self, plan: &Plan, learnt: &Learnt) -> Result<Estimate, Error> {
+    pub(super) fn sum_at_once(&self, plan: &Plan, learnt: &Learnt) -> Result<Estimate, Error> {
         let pipeline = Pipeline::new(self.options, self.model.dim(), learnt)?;
         let integrand = &*pipeline.apply(self.model)?;
         match self.caller {
@@ -201,7 +201,7 @@ impl Run<'_> {
     }
 
     /// Has the host carry out one stage after another, until the plan is done.
-    fn fill(
+    pub(super) fn fill(
         &self,
         setting: &Setting<'_>,
         plan: &Plan,
