@@ -10,9 +10,9 @@ pub(crate) struct Figures<'a> {
     pub(crate) names: &'a [String],
     pub(crate) outcomes: Outcomes,
     pub(crate) sd: Estimate,
-    /// Each with its probability.
-    pub(crate) quantiles: Vec<(f64, Estimate)>,
-    pub(crate) shortfalls: Vec<(f64, Estimate)>,
+    /// Each has its probability, and then the figure of each output.
+    pub(crate) quantiles: Vec<(f64, Vec<Summary>)>,
+    pub(crate) shortfalls: Vec<(f64, Vec<Summary>)>,
     pub(crate) coverage: (f64, Vec<Coverage>),
     /// Some values, and for each output an estimate of its density at all of them.
     pub(crate) densities: (Vec<f64>, Vec<Estimate>),
@@ -70,11 +70,14 @@ impl Figures<'_> {
             for (p, quantile) in &self.quantiles {
                 let label =
                     if *p == 0.5 { "median".into() } else { format!("{} quantile", percent(*p)) };
-                rows.push((label, of(quantile)));
+                rows.push((label, quantile[output].to_string()));
             }
             for (p, shortfall) in &self.shortfalls {
                 let side = if *p >= 0.5 { "above" } else { "below" };
-                rows.push((format!("shortfall {side} {}", percent(*p)), of(shortfall)));
+                rows.push((
+                    format!("shortfall {side} {}", percent(*p)),
+                    shortfall[output].to_string(),
+                ));
             }
             for (y, density) in self.densities_of(output) {
                 rows.push((format!("density at {y}"), density.to_string()));
@@ -95,11 +98,9 @@ impl Figures<'_> {
     /// The JSON field `results`.
     pub(crate) fn json(&self) -> Value {
         let result = |(output, name): (usize, &String)| {
-            let list = |figures: &[(f64, Estimate)]| {
+            let list = |figures: &[(f64, Vec<Summary>)]| {
                 Value::from_iter(
-                    figures
-                        .iter()
-                        .map(|(p, each)| figure_at("probability", *p, &each.outputs()[output])),
+                    figures.iter().map(|(p, each)| figure_at("probability", *p, &each[output])),
                 )
             };
             let (share, coverage) = (self.coverage.0, self.coverage.1[output]);

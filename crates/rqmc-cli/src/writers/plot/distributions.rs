@@ -62,11 +62,11 @@ impl Panel {
         let histogram = figures.outcomes.histogram(output, BINS)?;
         let mut marks = Vec::new();
         for (p, quantile) in &figures.quantiles {
-            marks.push((quantile.outputs()[output].value(), percent(*p), COLORS[0]));
+            marks.push((quantile[output].value(), percent(*p), COLORS[0]));
         }
         for (p, shortfall) in &figures.shortfalls {
             marks.push((
-                shortfall.outputs()[output].value(),
+                shortfall[output].value(),
                 format!("shortfall {}", percent(*p)),
                 COLORS[4],
             ));
