@@ -42,6 +42,7 @@ from ._quality import (
 from ._repeat import repeat
 from ._sensitivity import Analysis, SensitivityDesign, sensitivity, sensitivity_design
 from ._surrogate import Surrogate
+from ._tails import Tail, tail
 
 __version__: str = _rust.VERSION
 
@@ -63,6 +64,7 @@ __all__ = [
     "Ranking",
     "SensitivityDesign",
     "Surrogate",
+    "Tail",
     "array",
     "bayesian",
     "brownian",
@@ -88,6 +90,7 @@ __all__ = [
     "sensitivity_design",
     "simulate",
     "t_value",
+    "tail",
 ]
 
 

@@ -99,6 +99,8 @@ KEYWORDS: dict[str, Callable[[str, Any], str]] = {
     "at": _numbers,
     "rises_in": _place,
     "output": _place,
+    "quantiles": _numbers,
+    "shortfall": _numbers,
     "smoothness": _whole,
     "periodization": _word,
     "weight": number_text,
