@@ -7,9 +7,11 @@ mod honesty;
 mod median;
 mod mortgage;
 mod pitfalls;
+mod portfolios;
 mod rates;
 mod samplers;
 mod stopping;
+mod tails;
 
 use std::process::Command;
 
@@ -28,10 +30,10 @@ pub(crate) struct Arguments {
     /// Run a small slice of the study of coverage, honesty or agreement
     #[arg(long)]
     quick: bool,
-    /// In the study of honesty or agreement, run only the models, families or estimators with this word
+    /// In the study of honesty, agreement or tails, run only the models, families or estimators with this word
     #[arg(long, value_name = "WORD")]
     only: Option<String>,
-    /// In the study of agreement, the runs for each figure
+    /// In the study of agreement or tails, the runs for each figure
     #[arg(long, value_name = "COUNT", value_parser = clap::value_parser!(u64).range(1..))]
     runs: Option<u64>,
     /// Print the findings as JSON
@@ -56,6 +58,8 @@ enum Name {
     Honesty,
     /// Whether any option changes the answer, on models that are drawn at random
     Agreement,
+    /// What aiming at a far shortfall gains, on credit portfolios with a t copula
+    Tails,
     /// The errors of Sobol' indices, beside SALib's
     Salib,
     /// The errors on sharp peaks, beside those of `vegas`
@@ -124,8 +128,9 @@ pub(crate) fn run(
 ) -> Result<String> {
     let has_models = matches!(name, Name::Honesty | Name::Agreement);
     ensure!(!quick || has_models || matches!(name, Name::Coverage), "this study takes no --quick");
-    ensure!(only.is_none() || has_models, "only the studies of honesty and agreement take --only");
-    ensure!(runs.is_none() || matches!(name, Name::Agreement), "this study takes no --runs");
+    let has_runs = matches!(name, Name::Agreement | Name::Tails);
+    ensure!(only.is_none() || has_models || has_runs, "this study takes no --only");
+    ensure!(runs.is_none() || has_runs, "this study takes no --runs");
     let only = only.as_deref().unwrap_or("");
     let study = match name {
         Name::Honesty => return honesty::run(seed, quick, only, json),
@@ -133,6 +138,7 @@ pub(crate) fn run(
             let usual = if quick { agreement::QUICK_RUNS } else { agreement::RUNS };
             return agreement::run(seed, runs.unwrap_or(usual), only, json);
         }
+        Name::Tails => return tails::run(seed, runs.unwrap_or(tails::RUNS), only, json),
         Name::Salib => return beside_peers("salib", seed, json),
         Name::Peaks => return beside_peers("peaks", seed, json),
         Name::Events => return beside_peers("events", seed, json),

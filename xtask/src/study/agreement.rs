@@ -4,6 +4,7 @@
 mod cases;
 mod dice;
 mod events;
+mod losses;
 mod peaks;
 mod problem;
 mod tails;
@@ -60,7 +61,9 @@ struct Cell {
 }
 
 fn families() -> impl Iterator<Item = &'static Family> {
-    [cases::FAMILIES, peaks::FAMILIES, events::FAMILIES, tails::FAMILIES].into_iter().flatten()
+    [cases::FAMILIES, peaks::FAMILIES, events::FAMILIES, tails::FAMILIES, losses::FAMILIES]
+        .into_iter()
+        .flatten()
 }
 
 fn median(values: impl Iterator<Item = f64>) -> f64 {
@@ -79,10 +82,11 @@ fn run_once(family: &Family, way: Way, seed: Seed, is_costed: bool) -> Result<Ou
         let unchecked = way.run(&problem, seed.word(0), Guards::Off).ok();
         cost = unchecked.map(|unchecked| evaluations / unchecked.evaluations() as f64);
     }
+    let exact = way.exact(&problem);
     Ok(Outcome {
-        covers: interval.contains(problem.exact),
+        covers: interval.contains(exact),
         warns: !estimate.warnings().is_empty(),
-        error: (estimate.value() / problem.exact - 1.0).abs(),
+        error: (estimate.value() / exact - 1.0).abs(),
         evaluations,
         cost,
     })

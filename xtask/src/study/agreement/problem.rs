@@ -59,7 +59,16 @@ pub(super) struct Problem {
     pub(super) model: Box<dyn Integrand>,
     /// The limits of every variable, if the domain is not the unit cube.
     pub(super) limits: Option<[f64; 2]>,
+    /// For a tail, this is its shortfall.
     pub(super) exact: f64,
+    pub(super) tail: Option<TailLevel>,
+}
+
+/// The level of a far tail, with the exact quantile there.
+#[derive(Clone, Copy)]
+pub(super) struct TailLevel {
+    pub(super) probability: f64,
+    pub(super) quantile: f64,
 }
 
 pub(super) const WHOLE_LINE: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
@@ -70,7 +79,12 @@ impl Problem {
         exact: f64,
         function: impl Fn(&[f64]) -> f64 + Sync + 'static,
     ) -> Result<Self> {
-        Ok(Self { model: Box::new(rqmc::integrand(dim, function)), limits: None, exact })
+        Ok(Self {
+            model: Box::new(rqmc::integrand(dim, function)),
+            limits: None,
+            exact,
+            tail: None,
+        })
     }
 
     pub(super) fn over(
@@ -100,7 +114,7 @@ impl Problem {
     ) -> Result<Self> {
         let function = rqmc::integrand_outputs(inputs.len(), outputs, function);
         let model = Box::new(Transformed::new(Marginals::new(inputs), function));
-        Ok(Self { model, limits: None, exact })
+        Ok(Self { model, limits: None, exact, tail: None })
     }
 }
 

@@ -1,7 +1,7 @@
 //! The sets of options under which a model is run.
 
 use anyhow::{Context, Result};
-use rqmc::{Estimate, Guards, Integration, Method};
+use rqmc::{Estimate, Estimator, Guards, Integration, Method, Study};
 
 use super::problem::Problem;
 
@@ -11,6 +11,7 @@ const N: u64 = 4096;
 const PREINTEGRATED_N: u64 = 64;
 const TOLERANCE: f64 = 0.01;
 const EVENT_TOLERANCE: f64 = 0.03;
+const TAIL_TOLERANCE: f64 = 0.01;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Way {
@@ -27,6 +28,12 @@ pub(super) enum Way {
     Ratio,
     /// The standard deviation of the output.
     Spread,
+    /// A far quantile, from a run that is also aimed at its shortfall.
+    Quantile,
+    Shortfall,
+    ShortfallToTolerance,
+    /// The same run also gives the shortfalls at two other levels.
+    ShortfallsLattice,
 }
 
 impl Way {
@@ -43,7 +50,42 @@ impl Way {
             Self::ProbabilityAntitheticLattice => "probability, antithetic, lattice",
             Self::Ratio => "combine",
             Self::Spread => "std",
+            Self::Quantile => "quantile",
+            Self::Shortfall => "shortfall",
+            Self::ShortfallToTolerance => "shortfall, tolerance",
+            Self::ShortfallsLattice => "three shortfalls, lattice",
         }
+    }
+
+    /// The right answer.
+    pub(super) fn exact(self, problem: &Problem) -> f64 {
+        match problem.tail {
+            Some(level) if self == Self::Quantile => level.quantile,
+            _ => problem.exact,
+        }
+    }
+
+    /// The figure that is judged comes first in the estimate.
+    fn run_tail(self, problem: &Problem, seed: u64, guards: Guards) -> Result<Estimate> {
+        let p = problem.tail.context("the problem has no tail")?.probability;
+        let mut study = Study::new(Estimator::Tail);
+        study.set("seed", &seed.to_string())?.set("threads", "1")?;
+        study.set("shortfall", &p.to_string())?;
+        if guards == Guards::Off {
+            study.set("guards", "off")?;
+        }
+        match self {
+            Self::Quantile => study.set("quantiles", &p.to_string())?,
+            Self::ShortfallToTolerance => {
+                study.set("rel-tol", &TAIL_TOLERANCE.to_string())?.set("max-n", &N.to_string())?
+            }
+            Self::ShortfallsLattice => {
+                let others = if p > 0.5 { "0.95,0.9999" } else { "0.05,0.0001" };
+                study.set("shortfall", &format!("{p},{others}"))?.set("method", "lattice")?
+            }
+            _ => &mut study,
+        };
+        Ok(study.run(&*problem.model)?.estimate().context("there is no estimate")?.clone())
     }
 
     pub(super) fn run(self, problem: &Problem, seed: u64, guards: Guards) -> Result<Estimate> {
@@ -71,6 +113,10 @@ impl Way {
             Self::Spread => {
                 job.n(N).keep(true).run()?.outcomes().context("no values were kept")?.std()?
             }
+            Self::Quantile
+            | Self::Shortfall
+            | Self::ShortfallToTolerance
+            | Self::ShortfallsLattice => self.run_tail(problem, seed, guards)?,
         })
     }
 }
@@ -79,5 +125,7 @@ pub(super) const ON_PEAKS: &[Way] =
     &[Way::Plain, Way::Adapt, Way::AdaptToTolerance, Way::AdaptAntitheticLattice];
 pub(super) const ON_EVENTS: &[Way] =
     &[Way::Probability, Way::ProbabilityToTolerance, Way::ProbabilityAntitheticLattice];
+pub(super) const ON_TAILS: &[Way] =
+    &[Way::Quantile, Way::Shortfall, Way::ShortfallToTolerance, Way::ShortfallsLattice];
 /// For an integrand of two or more variables that has no peak.
 pub(super) const ON_MEANS: &[Way] = &[Way::Plain, Way::Antithetic, Way::Preintegrate, Way::Adapt];
