@@ -173,11 +173,10 @@ fn outcomes_of(run: &KeptRun, parts: std::ops::Range<usize>, plan: &Plan) -> Far
 /// Adds a warning about one figure of an output, unless another figure has given it.
 fn add_warning(warnings: &mut Vec<Warning>, mut warning: Warning, output: usize) {
     match &mut warning {
-        Warning::Constant { outputs }
-        | Warning::FewPoints { outputs }
-        | Warning::InfiniteVariance { outputs }
-        | Warning::MeanMayNotExist { outputs } => *outputs = vec![output],
-        Warning::PilotsIncomplete { .. } => warning = Warning::TailIncomplete { output },
+        Warning::Constant { outputs } | Warning::MeanMayNotExist { outputs } => {
+            *outputs = vec![output]
+        }
+        Warning::TailIncomplete { output: own } => *own = output,
         _ => {}
     }
     if !warnings.contains(&warning) {

@@ -13,25 +13,44 @@ const LEAST_NEW_SQUARE: f64 = 1e-3;
 pub(super) struct Frame {
     /// The unit normal of each mirror. That of number k has no entries before entry k.
     mirrors: Vec<Vec<f64>>,
+    /// The first columns of the map.
+    directions: Vec<Vec<f64>>,
     /// The standard deviation along each of the chosen directions.
     pub(super) scales: Vec<f64>,
     /// The standard deviation in all other directions.
     pub(super) across: f64,
 }
 
+/// A dot product in four partial sums, which need not wait for each other. Their order is fixed, so every
+/// CPU gives the same bits.
+fn dot(a: &[f64], b: &[f64]) -> f64 {
+    let (a_quads, a_rest) = a.as_chunks::<4>();
+    let (b_quads, b_rest) = b.as_chunks::<4>();
+    let mut sums = [0.0; 4];
+    for (a, b) in a_quads.iter().zip(b_quads) {
+        sums[0] += a[0] * b[0];
+        sums[1] += a[1] * b[1];
+        sums[2] += a[2] * b[2];
+        sums[3] += a[3] * b[3];
+    }
+    let rest = a_rest.iter().zip(b_rest).map(|(a, b)| a * b);
+    sums.into_iter().chain(rest).sum()
+}
+
 fn reflect(mirror: &[f64], point: &mut [f64]) {
-    let twice = 2.0 * mirror.iter().zip(&*point).map(|(entry, x)| entry * x).sum::<f64>();
+    let twice = 2.0 * dot(mirror, point);
     point.iter_mut().zip(mirror).for_each(|(x, entry)| *x -= twice * entry);
 }
 
 fn squared_length(vector: &[f64]) -> f64 {
-    vector.iter().map(|x| x * x).sum()
+    dot(vector, vector)
 }
 
 impl Frame {
     /// The frame of some unit vectors, each without its parts along the earlier ones. All scales are 1.
     pub(super) fn new(directions: impl IntoIterator<Item = Vec<f64>>) -> Self {
-        let mut frame = Self { mirrors: Vec::new(), scales: Vec::new(), across: 1.0 };
+        let mut frame =
+            Self { mirrors: Vec::new(), directions: Vec::new(), scales: Vec::new(), across: 1.0 };
         for mut mirror in directions {
             let number = frame.mirrors.len();
             frame.to_own_coordinates(&mut mirror);
@@ -44,8 +63,11 @@ impl Frame {
             mirror[number] += new_square.sqrt().copysign(mirror[number]);
             let length = squared_length(&mirror).sqrt();
             mirror.iter_mut().for_each(|entry| *entry /= length);
+            let mut column = Vec::from_iter((0..mirror.len()).map(|j| f64::from(j == number)));
             frame.mirrors.push(mirror);
             frame.scales.push(1.0);
+            frame.apply(&mut column);
+            frame.directions.push(column);
         }
         frame
     }
@@ -76,12 +98,18 @@ impl Frame {
         self.all_scales().take(dim).map(libm::log).sum()
     }
 
-    /// The squared Mahalanobis length of an offset, which is overwritten.
-    pub(super) fn distance(&self, offset: &mut [f64]) -> f64 {
-        self.to_own_coordinates(offset);
-        let (leading, others) = offset.split_at(self.scales.len());
-        let squares = leading.iter().zip(&self.scales).map(|(x, scale)| (x / scale).powi(2));
-        squares.sum::<f64>() + squared_length(others) / (self.across * self.across)
+    /// The squared Mahalanobis length of an offset.
+    pub(super) fn distance(&self, offset: &[f64]) -> f64 {
+        let mut distance = 0.0;
+        let mut square_across = squared_length(offset);
+        // Most directions have the scale of all others, and so need no product of their own.
+        let pairs = self.directions.iter().zip(&self.scales);
+        for (direction, scale) in pairs.filter(|(_, scale)| **scale != self.across) {
+            let square = dot(direction, offset).powi(2);
+            distance += square / (scale * scale);
+            square_across -= square;
+        }
+        distance + square_across.max(0.0) / (self.across * self.across)
     }
 }
 
@@ -97,7 +125,7 @@ fn the_first_coordinates_move_along_the_directions() {
         point[coordinate] = 1.0;
         frame.apply(&mut point);
         assert!(point.iter().zip(expected).all(|(x, size)| (x.abs() - size).abs() < 1e-14));
-        assert!((frame.distance(&mut point) - 1.0).abs() < 1e-14);
+        assert!((frame.distance(&point) - 1.0).abs() < 1e-14);
     }
     assert!((frame.log_volume(4) - 6f64.ln()).abs() < 1e-14);
 }

@@ -11,6 +11,7 @@
 //! `cargo xtask study tails` measures the efficiency that they give, and `study agreement` the coverage.
 
 mod cloud;
+mod entries;
 mod ladder;
 mod margin;
 mod pruning;

@@ -30,6 +30,8 @@ const HEAVIEST_SHAPE: f64 = 0.9;
 /// The interval allows for this many times the excess that the fitted shape puts beyond all values.
 const UNSEEN_MARGIN: f64 = 2.0;
 
+const INCOMPLETE: Warning = Warning::TailIncomplete { output: 0 };
+
 /// The losses that one component gave in one replicate, in order of index, with their weights.
 pub(crate) struct WeightedLosses {
     pub(crate) losses: Vec<f64>,
@@ -125,7 +127,7 @@ impl FarLevel<'_> {
             tally.record(replicate, 0, &sums)?;
         }
         let mut estimate = tally.estimate()?;
-        let is_about_the_tail = |warning: &Warning| {
+        let is_about_the_fit = |warning: &Warning| {
             matches!(
                 warning,
                 Warning::FewPoints { .. }
@@ -134,8 +136,10 @@ impl FarLevel<'_> {
                     | Warning::PilotsIncomplete { .. }
             )
         };
-        estimate.warnings.retain(is_about_the_tail);
-        Ok(Figure { summary: estimate.outputs.remove(0), warnings: estimate.warnings })
+        // A good proposal leaves no heavy tail in the weighted values, whatever tail the loss has.
+        let is_incomplete = estimate.warnings.iter().any(is_about_the_fit);
+        let warnings = Vec::from_iter(is_incomplete.then_some(INCOMPLETE));
+        Ok(Figure { summary: estimate.outputs.remove(0), warnings })
     }
 
     /// The probability that may lie unseen next to the quantile, over the level's share. Counting the
@@ -184,12 +188,11 @@ impl FarLevel<'_> {
         });
         let mut summary = Summary::pooled(quantile, own.collect(), ends, outcomes.plan.level);
         let mut warnings = self.warnings();
-        // A probability has a variance, so whatever the guards have found is the fault of the weights. It
-        // does no harm at an atom that holds the whole interval.
+        // What the guards have found does no harm at an atom that holds the whole interval.
         if !beyond.warnings.is_empty()
             && (ends[0] < ends[1] || self.blind_spots.has_unmeasured_part)
         {
-            warnings.push(Warning::PilotsIncomplete { is_event: true });
+            warnings.push(INCOMPLETE);
         }
         if self.is_constant() {
             summary.standing = Standing::Constant;
@@ -210,6 +213,7 @@ impl FarLevel<'_> {
             } else {
                 self.allow_for_the_quantile(&mut excess.summary)?;
                 self.allow_for_the_far_end(&mut excess);
+                self.allow_for_rounding(&mut excess.summary);
             }
         }
         Ok(Figure { summary: excess.summary.mapped(|excess| quantile + excess, 1.0), ..excess })
@@ -240,6 +244,14 @@ impl FarLevel<'_> {
         let from_above = above * slope(interval.upper.next_down());
         excess.widen([libm::hypot(excess.reaches()[0], from_below.max(from_above) / 2.0), 0.0]);
         Ok(())
+    }
+
+    /// Coordinates near 1 are rounded, so each probability of the tail may be off by that rounding. The
+    /// excess is the integral of those probabilities over all losses that a run reaches.
+    fn allow_for_rounding(&self, excess: &mut Summary) {
+        let range = self.outcomes.quantile(f64::EPSILON) - self.quantile;
+        let error = range * f64::EPSILON / self.share;
+        excess.widen(excess.reaches().map(|reach| libm::hypot(reach, error)));
     }
 
     /// The weights hide a heavy tail from the guards. So its shape is measured from three quantiles far

@@ -24,8 +24,10 @@ const LEAST_LENGTH: f64 = 1e-6;
 /// The least variance towards the tail. At 1/2 or less the weights have an infinite variance. In other
 /// directions the least is 1, which keeps the weights bounded.
 const LEAST_VARIANCE_ALONG: f64 = 0.7;
-/// A variance counts as above 1 only if it is so by this many of its standard errors.
+/// A variance or a sum of squares is above its usual value only if it is so by this many standard errors.
 const NOISE_STD_ERRORS: f64 = 2.0;
+/// An entry of a center within this many standard errors of 0 may be noise.
+const SMALL_STD_ERRORS: f64 = 3.0;
 
 /// The pilot points that stand for a part of a target, each with its share.
 pub(super) struct TailCloud<'a> {
@@ -50,7 +52,7 @@ fn frame_towards(center: &[f64]) -> Frame {
     if length < LEAST_LENGTH {
         return Frame::new([]);
     }
-    let mut largest = Vec::from_iter(0..dim);
+    let mut largest = Vec::from_iter((0..dim).filter(|&j| center[j] != 0.0));
     largest.sort_by(|&a, &b| center[b].abs().total_cmp(&center[a].abs()));
     let towards = Vec::from_iter(center.iter().map(|x| x / length));
     let axes = largest.into_iter().take(LEADING_AXES).map(|number| axis(dim, number));
@@ -61,6 +63,20 @@ fn frame_towards(center: &[f64]) -> Frame {
 fn scale_unless_noise(variance: f64, count: f64) -> f64 {
     let std_error = (2.0 / count).sqrt();
     if variance > 1.0 + NOISE_STD_ERRORS * std_error { variance.sqrt() } else { 1.0 }
+}
+
+/// Sets the small entries of a center to 0, if those of the `mean` of `count` effective points are together
+/// no larger than noise. The inputs that do not matter then keep their own coordinates of the points.
+fn clear_noise(center: &mut [f64], mean: &[f64], count: f64) {
+    let is_small = |mean: f64| mean * mean * count < SMALL_STD_ERRORS.powi(2);
+    let small = Vec::from_iter(mean.iter().copied().filter(|&mean| is_small(mean)));
+    // For noise alone, this is chi-squared with a degree of freedom for each entry.
+    let statistic = dot(&small, &small) * count;
+    let freedom = small.len() as f64;
+    if statistic < freedom + NOISE_STD_ERRORS * (2.0 * freedom).sqrt() {
+        let entries = center.iter_mut().zip(mean);
+        entries.filter(|(_, mean)| is_small(**mean)).for_each(|(x, _)| *x = 0.0);
+    }
 }
 
 impl<'a> TailCloud<'a> {
@@ -120,7 +136,8 @@ impl<'a> TailCloud<'a> {
         // This is the estimator of James and Stein: noise alone would give the step this squared length.
         let noise = dim as f64 / count;
         let trust = (1.0 - noise / squared_distance(&mean, center)).max(0.0);
-        center.iter_mut().zip(mean).for_each(|(x, mean)| *x += trust * (mean - *x));
+        center.iter_mut().zip(&mean).for_each(|(x, mean)| *x += trust * (mean - *x));
+        clear_noise(center, &mean, count);
 
         let mut frame = frame_towards(center);
         let variances = self.means(|point| {

@@ -9,9 +9,9 @@ use crate::adaptation::{
 /// A component is dropped even if that raises the cost by this factor. The others then get more points
 /// each, and RQMC gains more from that than the second moment shows.
 const TOLERATED_RISE: f64 = 1.1;
-/// A point is neglected if its weighted value is this many times the mean, at one evaluation for each point.
-/// Under a good fit, the largest values are 10 to 30 times the mean.
-const NEGLECTED_VALUE: f64 = 300.0;
+/// A point is neglected if its weighted value is this many times the mean. Under a good fit, the
+/// largest values are 10 to 30 times the mean.
+pub(super) const NEGLECTED_VALUE: f64 = 300.0;
 /// A component stays if dropping it would neglect this much more of the target. The error of a smooth
 /// model is not much larger.
 const MOST_NEWLY_NEGLECTED: f64 = 2e-5;
@@ -62,9 +62,9 @@ impl Visits {
     fn score(&self, count: usize, totals: impl Iterator<Item = f64>) -> Score {
         let mut score = Score { cost: 0.0, neglected: 0.0 };
         for (share, total) in self.shares.iter().zip(totals) {
-            let value = count as f64 / total.max(f64::MIN_POSITIVE);
-            score.cost += share * value;
-            if value > NEGLECTED_VALUE * count as f64 {
+            let value = total.max(f64::MIN_POSITIVE).recip();
+            score.cost += share * value * count as f64;
+            if value > NEGLECTED_VALUE {
                 score.neglected += share;
             }
         }
@@ -101,6 +101,14 @@ pub(super) fn pruned(mixture: Mixture, sample: &Sample, target: &Target) -> Mixt
             totals = visits.totals(&kept);
             least_cost = least_cost.min(score.cost);
         }
+    }
+    // If no component has any gain to offer, plain points keep the balance of each input.
+    let plain = Mixture::standard(sample.row(0).len(), 1.0);
+    let plain_visits = Visits::new(&plain, sample, target);
+    if plain_visits.score(1, plain_visits.ratios[0].iter().copied()).cost
+        < TOLERATED_RISE * least_cost
+    {
+        return plain;
     }
     let mut components = Vec::from_iter(kept.iter().map(|&k| mixture.components[k].clone()));
     components.iter_mut().for_each(|component| component.weight = 1.0 / kept.len() as f64);

@@ -1,13 +1,16 @@
 //! Looking for ways to a large loss that the first fit has lost, and fitting those too.
 //!
 //! The search of a rare event finds most of them. But a way that is too unlikely to move a quantile may
-//! still carry much of a shortfall. So this search also looks further out, and along each axis.
+//! still carry much of a shortfall. So this search also looks further out, and for
+//! [jumps](super::entries).
 
 use qmc_core::{Error, Sampler, Seed};
 
 use super::{
     cloud::TailCloud,
+    entries::Boundary,
     margin::Margin,
+    pruning::NEGLECTED_VALUE,
     target::{self, Level, Target},
 };
 use crate::{
@@ -15,7 +18,7 @@ use crate::{
     adaptation::{
         events::{self, NeglectTest},
         explorer::{Explorer, Sample},
-        mixture::{Component, Mixture, dot},
+        mixture::{Component, Densities, Mixture, dot, log_standard},
     },
 };
 
@@ -23,19 +26,14 @@ use crate::{
 /// At the level 99.9%, such an event is 5000 times rarer than the tail.
 const SCOUTED_BEYOND: f64 = 2.0;
 const SCOUTS: usize = 1024;
-/// Each axis is tried this many standard deviations out, where upper coordinates still have some digits.
-const AXIS_REACH: f64 = 7.5;
-/// The axes start from these shares of the way to the main component. A rare input that adds to the loss
-/// may reach the tail only with some help from the others.
-const AXIS_STARTS: [f64; 3] = [0.0, 1.0 / 3.0, 2.0 / 3.0];
-/// These bisections find where an axis enters the tail, to about a tenth of a standard deviation.
-const BISECTIONS: usize = 6;
 /// A way with less than this share of the target is left out.
 const NEGLIGIBLE: f64 = 1e-5;
 /// Each way costs an evaluation for each point of the run, so their number is limited.
 const MOST_WAYS: usize = 256;
-/// The first stage on new ways shows where they were a poor guess, and the second weighs the corrections.
-const STAGES: usize = 2;
+/// The walks from neglected points end once this many in a row have found nothing that matters.
+const MOST_IDLE_WALKS: usize = 3;
+/// The first stage on new ways shows where they were a poor guess, and the others weigh the corrections.
+const STAGES: usize = 3;
 /// Each component draws at least this many points in such a stage.
 const POINTS_FOR_A_COMPONENT: usize = 32;
 /// The search is repeated, up to this many times in all, while what it finds moves a quantile.
@@ -76,32 +74,27 @@ impl<'a> Search<'a> {
         let shares = self.searched_shares();
         let index = -qmc_simd::one_normal_quantile(shares[0]);
         let scouts = events::scouts(explorer.dim(), index + SCOUTED_BEYOND);
-        // What the scouts meet may be one point of a large weight, which must not set the thresholds.
-        let mut thresholds = Vec::from_iter(shares.iter().map(|&x| target::quantile(sample, x)));
-        let mut target = Target::new(sample, self.levels);
-        explorer.add_stage_of(SCOUTS, &scouts, sample)?;
-        for _ in 0..MOST_ROUNDS {
-            let mut entries = Vec::new();
-            for (&share, &threshold) in shares.iter().zip(&thresholds) {
-                entries.extend(self.design_points(explorer, sample, &mixture, share, threshold)?);
+        for round in 0..MOST_ROUNDS {
+            // These come before the scouts, one of which could set them with its large weight.
+            let thresholds = Vec::from_iter(shares.iter().map(|&x| target::quantile(sample, x)));
+            let target = Target::new(sample, self.levels);
+            if round == 0 {
+                explorer.add_stage_of(SCOUTS, &scouts, sample)?;
             }
-            let nearest = thresholds[thresholds.len() - 1];
-            let crossings = axis_crossings(explorer, &mixture, nearest);
-            let ways = self.lost_ways(explorer, &mixture, &target, &entries, &crossings)?;
-            if ways.is_empty() {
+            let mut ways = Ways::new(explorer, &mixture, &target)?;
+            for (&share, &threshold) in shares.iter().zip(&thresholds) {
+                let points = self.design_points(explorer, sample, &mixture, share, threshold)?;
+                ways.add_design_points(explorer, &points);
+            }
+            for &threshold in &thresholds {
+                ways.add_jumps(&mut Boundary { explorer, threshold }, sample)?;
+            }
+            if !ways.has_lost {
                 return Ok(mixture);
             }
-            mixture.components.extend(ways);
-            for _ in 0..STAGES {
-                let points = POINTS_FOR_A_COMPONENT * mixture.components.len().next_power_of_two();
-                explorer.add_stage_of(points.max(explorer.size), &mixture, sample)?;
-                target = Target::new(sample, self.levels);
-                mixture = TailCloud::new(sample.rows(), &target.shares(sample)).refined(mixture);
-            }
-            // With many ways, one wide component may do better than all of them.
-            let wide = TailCloud::new(sample.rows(), &target.shares(sample)).surrounding();
-            explorer.add_stage(&Mixture { components: vec![wide.clone()] }, sample)?;
-            mixture.components.push(Component { weight: NEGLIGIBLE, ..wide });
+            self.is_cut_short |= ways.found.len() > MOST_WAYS;
+            mixture.components.extend(ways.heaviest());
+            mixture = self.refit(explorer, sample, mixture)?;
 
             let has_moved = |(&share, &old): (&f64, &f64)| {
                 target::quantile(sample, (MOVED * share).min(1.0)) > old
@@ -109,9 +102,28 @@ impl<'a> Search<'a> {
             if self.is_cut_short || !shares.iter().zip(&thresholds).any(has_moved) {
                 return Ok(mixture);
             }
-            thresholds = shares.iter().map(|&share| target::quantile(sample, share)).collect();
         }
         self.is_cut_short = true;
+        Ok(mixture)
+    }
+
+    /// Corrects each component by some stages of its own.
+    fn refit(
+        &self,
+        explorer: &mut Explorer<'_>,
+        sample: &mut Sample,
+        mut mixture: Mixture,
+    ) -> Result<Mixture, Error> {
+        let shares = |sample: &Sample| Target::new(sample, self.levels).shares(sample);
+        let points = POINTS_FOR_A_COMPONENT * mixture.components.len().next_power_of_two();
+        for _ in 0..STAGES {
+            explorer.add_stage_of(points.max(explorer.size), &mixture, sample)?;
+            mixture = TailCloud::new(sample.rows(), &shares(sample)).refined(mixture);
+        }
+        // With many ways, one wide component may do better than all of them.
+        let wide = TailCloud::new(sample.rows(), &shares(sample)).surrounding();
+        explorer.add_stage(&Mixture { components: vec![wide.clone()] }, sample)?;
+        mixture.components.push(Component { weight: NEGLIGIBLE, ..wide });
         Ok(mixture)
     }
 
@@ -136,114 +148,111 @@ impl<'a> Search<'a> {
         self.is_cut_short |= found.is_cut_short;
         Ok(found.design_points)
     }
+}
 
-    /// A component for each way that matters, or none if the mixture serves them all. The `crossings` are
-    /// only rough, so one of those counts only if no other component serves it.
-    fn lost_ways(
-        &mut self,
-        explorer: &mut Explorer<'_>,
-        mixture: &Mixture,
-        target: &Target,
-        design_points: &[Vec<f64>],
-        crossings: &[Vec<f64>],
-    ) -> Result<Vec<Component>, Error> {
-        let test = NeglectTest::new(explorer)?;
-        let mut covered = mixture.clone();
+/// The ways that one round of the search has found.
+struct Ways<'a> {
+    target: &'a Target,
+    test: NeglectTest,
+    /// The center of the heaviest component that was fitted.
+    main_center: Vec<f64>,
+    /// The fitted components, and then those of the ways that they neglect.
+    covered: Mixture,
+    /// A component for each way that matters.
+    found: Vec<Component>,
+    /// Whether the fitted components neglect any of them.
+    has_lost: bool,
+}
+
+impl<'a> Ways<'a> {
+    fn new(explorer: &mut Explorer<'_>, fit: &Mixture, target: &'a Target) -> Result<Self, Error> {
+        let main = fit.components.iter().max_by(|a, b| a.weight.total_cmp(&b.weight));
+        Ok(Self {
+            target,
+            test: NeglectTest::new(explorer)?,
+            main_center: main.expect("a mixture has a component").center.clone(),
+            covered: fit.clone(),
+            found: Vec::new(),
+            has_lost: false,
+        })
+    }
+
+    /// The components beyond some points at which the tail begins, the heaviest first. Each has as its
+    /// weight the share of the target that a half-space would hold, if its loss were that at the center.
+    fn weighed(&self, explorer: &mut Explorer<'_>, entries: &[Vec<f64>]) -> Vec<Component> {
         let mut ways = Vec::new();
-        for way in weighed_ways(explorer, target, design_points) {
-            if test.neglects(&covered, &way) {
-                covered.components.push(way.clone());
-            }
-            ways.push(way);
+        for (number, entry) in (self.found.len()..).zip(entries) {
+            let Some(way) = events::component_beyond(entry, number) else { continue };
+            let probability = qmc_simd::normal_tail(dot(entry, entry).sqrt());
+            ways.push(Component { weight: probability, ..way });
         }
-        for way in weighed_ways(explorer, target, crossings) {
-            if test.neglects(&covered, &way) {
-                covered.components.push(way.clone());
-                ways.push(way);
-            }
+        // A center may lie past a narrow way, whose losses are still in the tail.
+        let least_loss = self.target.nearest_quantile.next_up();
+        let centers = Vec::from_iter(ways.iter().flat_map(|way| &way.center).copied());
+        for (way, loss) in ways.iter_mut().zip(explorer.values_at_normals(&centers)) {
+            way.weight = (way.weight * self.target.size(loss.max(least_loss))).min(1.0);
         }
-        if covered.components.len() == mixture.components.len() {
-            return Ok(Vec::new());
-        }
+        ways.retain(|way| way.weight >= NEGLIGIBLE);
         ways.sort_by(|a, b| b.weight.total_cmp(&a.weight));
-        self.is_cut_short |= ways.len() > MOST_WAYS;
-        ways.truncate(MOST_WAYS);
-        Ok(ways)
+        ways
     }
-}
 
-/// The components beyond some points at which the tail begins, the heaviest first. Each has as its weight
-/// the share of the target that a half-space would hold, if its loss were that at the center.
-fn weighed_ways(
-    explorer: &mut Explorer<'_>,
-    target: &Target,
-    entries: &[Vec<f64>],
-) -> Vec<Component> {
-    // A center may lie past a narrow way, whose losses are still in the tail.
-    let entry_loss = target.nearest_quantile.next_up();
-    let mut ways = Vec::new();
-    for (number, entry) in entries.iter().enumerate() {
-        let Some(way) = events::component_beyond(entry, number) else { continue };
-        let probability = qmc_simd::normal_tail(dot(entry, entry).sqrt());
-        ways.push(Component { weight: probability, ..way });
-    }
-    let centers = Vec::from_iter(ways.iter().flat_map(|way| &way.center).copied());
-    for (way, loss) in ways.iter_mut().zip(explorer.values_at_normals(&centers)) {
-        way.weight = (way.weight * target.size(loss.max(entry_loss))).min(1.0);
-    }
-    ways.retain(|way| way.weight >= NEGLIGIBLE);
-    ways.sort_by(|a, b| b.weight.total_cmp(&a.weight));
-    ways
-}
-
-/// A line along one axis, with a coordinate at which its loss is in the tail and one at which it is not.
-struct Bracket {
-    axis: usize,
-    inside: f64,
-    outside: f64,
-}
-
-/// The points at which the loss first exceeds a threshold, as one input at a time goes to an extreme.
-/// This finds a rare outcome of one input, however rare it is and however many inputs there are.
-fn axis_crossings(explorer: &mut Explorer<'_>, mixture: &Mixture, threshold: f64) -> Vec<Vec<f64>> {
-    let main = mixture.components.iter().max_by(|a, b| a.weight.total_cmp(&b.weight));
-    let center = &main.expect("a mixture has a component").center;
-    let mut crossings = Vec::new();
-    for share in AXIS_STARTS {
-        let start = Vec::from_iter(center.iter().map(|z| share * z));
-        if explorer.values_at_normals(&start)[0] > threshold {
-            break;
+    /// Takes a way if all others neglect it, and returns whether they do.
+    fn add_if_lost(&mut self, way: &Component) -> bool {
+        let is_lost = self.test.neglects(&self.covered, way);
+        if is_lost {
+            self.covered.components.push(way.clone());
+            self.found.push(way.clone());
+            self.has_lost = true;
         }
-        let point_at = |axis: usize, coordinate: f64| {
-            let mut point = start.clone();
-            point[axis] = coordinate;
-            point
-        };
-        let mut brackets = Vec::new();
-        for (axis, &outside) in start.iter().enumerate() {
-            brackets.extend([-AXIS_REACH, AXIS_REACH].map(|inside| Bracket {
-                axis,
-                inside,
-                outside,
-            }));
+        is_lost
+    }
+
+    /// A design point is exact, so its component may replace a fitted one even if that serves it.
+    fn add_design_points(&mut self, explorer: &mut Explorer<'_>, points: &[Vec<f64>]) {
+        for way in self.weighed(explorer, points) {
+            if !self.add_if_lost(&way) {
+                self.found.push(way);
+            }
         }
-        let ends =
-            Vec::from_iter(brackets.iter().flat_map(|line| point_at(line.axis, line.inside)));
-        let pairs = brackets.into_iter().zip(explorer.values_at_normals(&ends));
-        brackets = pairs.filter(|&(_, loss)| loss > threshold).map(|(line, _)| line).collect();
-        for _ in 0..BISECTIONS {
-            let middle = |line: &Bracket| line.inside.midpoint(line.outside);
-            let points = brackets.iter().flat_map(|line| point_at(line.axis, middle(line)));
-            let losses = explorer.values_at_normals(&Vec::from_iter(points));
-            for (line, loss) in brackets.iter_mut().zip(losses) {
-                if loss > threshold {
-                    line.inside = middle(line);
-                } else {
-                    line.outside = middle(line);
+    }
+
+    /// Looks along the axes, and then walks from the largest losses that the components would not visit.
+    fn add_jumps(&mut self, boundary: &mut Boundary<'_, '_>, sample: &Sample) -> Result<(), Error> {
+        let entries = boundary.along_axes(&self.main_center);
+        for way in self.weighed(boundary.explorer, &entries) {
+            self.add_if_lost(&way);
+        }
+        let mut rows = Vec::from_iter(0..sample.len());
+        rows.retain(|&row| sample.values[row] > boundary.threshold);
+        rows.sort_by(|&a, &b| sample.values[b].total_cmp(&sample.values[a]));
+        let mut idle_walks = 0;
+        for start in rows.into_iter().map(|row| sample.row(row)) {
+            if idle_walks == MOST_IDLE_WALKS || self.found.len() > MOST_WAYS {
+                break;
+            }
+            let size = self.target.size(boundary.threshold.next_up());
+            let is_visited = |point: &[f64]| {
+                let log_visits = Densities::unweighted(&self.covered.components).log_total(point);
+                size * libm::exp(log_standard(point) - log_visits) < NEGLECTED_VALUE
+            };
+            if is_visited(start) {
+                continue;
+            }
+            idle_walks += 1;
+            let entry = boundary.walk_from(start, is_visited)?;
+            for way in self.weighed(boundary.explorer, entry.as_slice()) {
+                if self.add_if_lost(&way) {
+                    idle_walks = 0;
                 }
             }
         }
-        crossings.extend(brackets.iter().map(|line| point_at(line.axis, line.inside)));
+        Ok(())
     }
-    crossings
+
+    fn heaviest(mut self) -> Vec<Component> {
+        self.found.sort_by(|a, b| b.weight.total_cmp(&a.weight));
+        self.found.truncate(MOST_WAYS);
+        self.found
+    }
 }
