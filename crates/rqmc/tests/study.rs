@@ -66,6 +66,7 @@ fn cases() -> Vec<(Study, Model)> {
         (Estimator::Density, "n=16 density=0.5,1 rises-in=3", rising),
         (Estimator::Bayesian, "n=256 smoothness=1", sound),
         (Estimator::Surrogate, "n=256", sound),
+        (Estimator::Tail, "n=64 quantiles=0.001,0.999 shortfall=0.999 abs-tol=0.002", rising),
     ];
     cases.map(|(estimator, options, model)| (study(estimator, options), model)).into()
 }
@@ -167,7 +168,7 @@ impl Host for Keeper {
 
 #[test]
 fn a_study_that_is_stopped_again_and_again_repeats_no_evaluation() {
-    let is_in_units = |study: &Study| study.estimator().takes("antithetic");
+    let is_in_units = |study: &Study| study.estimator().takes("max-replicates");
     for (mut study, model) in cases().into_iter().filter(|(study, _)| is_in_units(study)) {
         study.set("threads", "1").unwrap();
         let whole = study.run(&rqmc::integrand(DIM, model)).unwrap();
@@ -298,11 +299,8 @@ fn mistakes_are_refused_before_the_first_evaluation() {
     }
     // An option at its default asks for nothing.
     let defaults = "adapt=false interval=student on-failure=stop controls=";
-    assert!(
-        Estimator::ALL
-            .iter()
-            .all(|&each| study(each, defaults).check(DIM).is_ok() != (each == Estimator::Density))
-    );
+    assert!(Estimator::ALL.iter().all(|&each| study(each, defaults).check(DIM).is_ok()
+        != matches!(each, Estimator::Density | Estimator::Tail)));
 
     let mut study = Study::new(Estimator::Mean);
     assert!(study.set("rel_tol", "1e-3").unwrap().is_set("rel-tol"));

@@ -7,7 +7,7 @@ mod tails;
 use std::ops::ControlFlow;
 
 use qmc_core::{Block, Error, Integrand, IntegrandError, Progress, Sampler};
-use qmc_stats::{Guards, Importance, Plan, TailSampling};
+use qmc_stats::{Guards, Importance, Plan};
 
 use super::{
     estimator::Estimator,
@@ -156,7 +156,7 @@ impl<'a> Run<'a> {
             // These have one replicate, and make their own checks before they run the model.
             Estimator::Bayesian | Estimator::Surrogate => return Ok(()),
             Estimator::Tail => {
-                TailSampling::check(&self.options.quantiles, &self.options.shortfalls)?;
+                self.check_tails()?;
                 self.plan.clone()
             }
             _ => self.sized_plan(&nothing),

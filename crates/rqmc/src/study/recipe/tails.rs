@@ -43,6 +43,14 @@ impl Run<'_> {
         Ok(self.found(Answer::Tail(Tail::new(estimate, quantiles))))
     }
 
+    pub(super) fn check_tails(&self) -> Result<(), Error> {
+        if !self.sampler.is_randomized() {
+            let reason = "its pilots need points that are randomized";
+            return Err(Error::not_applicable("a far tail", reason));
+        }
+        TailSampling::check(&self.options.quantiles, &self.options.shortfalls)
+    }
+
     fn learn_tails(&self) -> Result<TailSampling, Error> {
         let Self { options, model, sampler, plan, .. } = self;
         let pilots =
