@@ -124,6 +124,9 @@ impl TailFit {
                 fit.evaluations += search.evaluations;
                 is_incomplete = search.is_cut_short;
             }
+            for level in levels.iter().filter(|level| level.has_shortfall) {
+                cloud::lengthen(&mut mixture, target::shape(&sample, level.share));
+            }
             let target = Target::new(&sample, levels);
             fit.mixture = pruning::pruned(mixture, &sample, &target);
             fit.keep_within_reach(&mut explorer, &sample, &target)?;

@@ -24,6 +24,8 @@ const LEAST_LENGTH: f64 = 1e-6;
 /// The least variance towards the tail. At 1/2 or less the weights have an infinite variance. In other
 /// directions the least is 1, which keeps the weights bounded.
 const LEAST_VARIANCE_ALONG: f64 = 0.7;
+/// A heavier tail than this gets no longer components. They already reach where coordinates have no digits.
+const MOST_SHAPE: f64 = 0.7;
 /// A variance or a sum of squares is above its usual value only if it is so by this many standard errors.
 const NOISE_STD_ERRORS: f64 = 2.0;
 /// An entry of a center within this many standard errors of 0 may be noise.
@@ -39,6 +41,26 @@ pub(super) struct TailCloud<'a> {
 pub(super) fn fit(sample: &Sample, shares: &[f64]) -> Mixture {
     let mixture = Cloud::new(&sample.points, shares, Family::Tails).fit(MOST_COMPONENTS);
     TailCloud::new(sample.rows(), shares).refined(mixture)
+}
+
+/// Lengthens each component towards a tail of this shape. A power law's excess multiplies the normal density
+/// by about exp(shape z² / 2), which the pilots see too little of, and that divides its variance by
+/// 1 - shape.
+pub(super) fn lengthen(mixture: &mut Mixture, shape: f64) {
+    if !shape.is_finite() {
+        return;
+    }
+    let least = (LEAST_VARIANCE_ALONG / (1.0 - shape.clamp(0.0, MOST_SHAPE))).sqrt();
+    for Component { center, factor, .. } in &mut mixture.components {
+        let along = match factor {
+            Factor::Axial { along, .. } => Some(along),
+            Factor::Framed(frame) => frame.scales.first_mut(),
+            Factor::Triangle(_) => None,
+        };
+        if let Some(along) = along.filter(|_| dot(center, center).sqrt() >= LEAST_LENGTH) {
+            *along = along.max(least);
+        }
+    }
 }
 
 fn axis(dim: usize, number: usize) -> Vec<f64> {

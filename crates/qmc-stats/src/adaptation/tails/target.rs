@@ -5,6 +5,9 @@ use crate::adaptation::explorer::{Sample, normalized};
 /// The weight of the mean excess in the target. Each of the quantile's two probabilities has the weight 1,
 /// so a shortfall counts as much as its quantile.
 const EXCESS_WEIGHT: f64 = 2.0;
+/// The shape of a tail is measured at three probabilities with this ratio. A fit to the tail still has
+/// some hundreds of points beyond the last.
+const SHAPE_RATIO: f64 = 10.0;
 
 /// One place in a tail at which figures are wanted.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -34,6 +37,14 @@ pub(super) fn quantile(sample: &Sample, share: f64) -> f64 {
     let exceedances = exceedances(sample);
     let found = exceedances.iter().find(|(_, probability)| *probability > share);
     found.or(exceedances.last()).map_or(f64::NAN, |&(loss, _)| loss)
+}
+
+/// The shape of the tail beyond this probability, by Pickands' estimator. It is 0 for an exponential law,
+/// and 1 / α for a power law with the exponent α. Atoms may make it NaN or infinite.
+pub(super) fn shape(sample: &Sample, share: f64) -> f64 {
+    let [near, middle, far] =
+        [1.0, SHAPE_RATIO, SHAPE_RATIO * SHAPE_RATIO].map(|ratio| quantile(sample, share / ratio));
+    libm::log((far - middle) / (middle - near)) / libm::log(SHAPE_RATIO)
 }
 
 /// A function of the loss whose mean the run must estimate. The first two differ only at an atom.
