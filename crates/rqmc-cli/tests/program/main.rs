@@ -31,6 +31,7 @@ mod signals;
 #[cfg(unix)]
 mod simulators;
 mod summarize;
+mod tails;
 
 use std::process::{Command, Output};
 

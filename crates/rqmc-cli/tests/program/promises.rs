@@ -106,6 +106,7 @@ fn every_report_keeps_its_fields() {
         "integrate ishigami -n 64 --seed 7",
         "estimate design.csv --column x2",
         "summarize claims.toml -n 64 --shortfall 0.9 --density 9 --rises-in 1 --seed 7",
+        "summarize claims.toml -n 64 --shortfall 0.999 --adapt --seed 7",
         "probability ishigami --event f>15 -n 64 --seed 7",
         "compare ishigami -n 16 --methods sobol:lms,sobol:nus --seed 7",
         "sensitivity ishigami -n 64 --group 1,2 --seed 7",
