@@ -2,8 +2,8 @@
 
 Each gives the same bits and the same codes of warnings, or the same code of a refusal. Rust is
 driven by ask and tell. Python takes the model itself, or a function: alone, on an executor, and
-with a checkpoint. The program has no Bayesian cubature or surrogate, and gives densities only in a
-summary.
+with a checkpoint. The program has no Bayesian cubature or surrogate, and gives densities and far
+tails only in a summary. `test_tails.py` compares its tails.
 """
 
 import itertools
@@ -63,6 +63,8 @@ CASES = {
     "density": {"density": (0.5, 1.5)},
     "rises-in": {"rises-in": 3},
     "output": {"output": 1},
+    "quantiles": {"quantiles": (0.001, 0.99), "shortfall": (0.001, 0.99)},
+    "shortfall": {"quantiles": (0.9,), "shortfall": (0.9,)},
     "smoothness": {"smoothness": 1},
     "periodization": {"periodization": "none"},
     "weight": {"weight": 0.5},
@@ -78,6 +80,7 @@ USUAL = {
     "density": {"density": (1.0,), "rises-in": 3, "n": 16, "guards": "values"},
     "bayesian": {},
     "surrogate": {},
+    "tail": {"quantiles": (0.001,), "shortfall": (0.001,)},
 }
 COMMANDS = {"mean": "integrate", "probability": "probability", "sensitivity": "sensitivity"}
 # The options of the estimators that the program has no command for.
@@ -158,6 +161,9 @@ def keywords(options):
 
 def in_python(estimator, options, f, **more):
     call = {"mean": rqmc.integrate, "surrogate": rqmc.Surrogate}.get(estimator)
+    if estimator == "tail":
+        more["p"] = options["quantiles"]
+        options = {k: value for k, value in options.items() if k not in USUAL["tail"]}
     try:
         found = (call or getattr(rqmc, estimator))(f, dim=3, **keywords(options), **more)
     except rqmc.RQMCError as error:
@@ -167,6 +173,8 @@ def in_python(estimator, options, f, **more):
     estimates = [found]
     if estimator == "sensitivity":
         estimates = [found.estimates["first_order"], found.estimates["total"]]
+    if estimator == "tail":
+        estimates = [found.quantile, found.shortfall]
     tables = [np.stack([each.value, *(each.interval or [])], axis=-1) for each in estimates]
     return np.ravel(tables).tolist(), list(found.warning_codes)
 

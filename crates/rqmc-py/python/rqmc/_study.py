@@ -201,7 +201,13 @@ SURROUNDINGS = ("seed", "executor", "checkpoint", "progress", "combine", "event"
 # The estimators that check whether rows interact, which takes a small share of their runs. Each
 # has about so many runs for each point of a plan: an analysis makes several at a point, and
 # Bayesian cubature takes one of the plan's ten replicates.
-RUNS_AT_A_POINT = {"mean": 1.0, "probability": 1.0, "tail": 1.0, "sensitivity": 6.4, "bayesian": 0.1}
+RUNS_AT_A_POINT = {
+    "mean": 1.0,
+    "probability": 1.0,
+    "tail": 1.0,
+    "sensitivity": 6.4,
+    "bayesian": 0.1,
+}
 
 
 # A program often makes one call again and again with other seeds, and building the points or

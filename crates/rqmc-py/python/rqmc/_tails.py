@@ -105,8 +105,8 @@ def tail(
 ) -> Tail:
     """The quantile of `loss` at the probability `p`, and its expected shortfall, however far out.
 
-    Pilots follow the loss out to its tail, as those of `probability` do. The run then samples there,
-    with importance weights. Each tail of each output gets pilots and points of its own.
+    Pilots follow the loss out to its tail, as those of `probability` do. The run then samples
+    there, with importance weights. Each tail of each output gets pilots and points of its own.
 
     Args:
         loss: Takes an array of shape (m, dim), and returns (m,) or (m, ...), or a dict of such
@@ -118,8 +118,8 @@ def tail(
             are shared among the parts.
         abs_tol: Doubles n until every quantile and shortfall is within this distance.
         max_n: The largest n that a tolerance may take. By default 2**20 are shared among all parts.
-        on_failure: Only "stop" applies, since failed runs tend to lie in the very tail. It overrides
-            a model file that skips them.
+        on_failure: Only "stop" applies, since failed runs tend to lie in the very tail. It
+            overrides a model file that skips them.
 
     The other arguments are those of `integrate`.
 
@@ -133,9 +133,15 @@ def tail(
     probabilities = real_array("p", p)
     if probabilities.size == 0:
         raise RQMCError("p is empty, and must be a probability such as 0.999, or several")
+    if twice := options.keys() & {"quantiles", "shortfall"}:
+        raise TypeError(f"unexpected keyword argument {min(twice)!r}; p gives both figures")
     call.keywords.update(quantiles=probabilities, shortfall=probabilities)
     takes_draws = dim is None and inputs is None and not isinstance(loss, Model)
-    model = Simulation(loss, True, Trial(0)) if takes_draws else Function.of(loss, dim, inputs, call.limits)
+    model = (
+        Simulation(loss, True, Trial(0))
+        if takes_draws
+        else Function.of(loss, dim, inputs, call.limits)
+    )
     return _to_tail(call.run(model), probabilities.shape)
 
 
