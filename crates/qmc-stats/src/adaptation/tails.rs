@@ -124,11 +124,15 @@ impl TailFit {
                 fit.evaluations += search.evaluations;
                 is_incomplete = search.is_cut_short;
             }
+            let thin = ladder::thin_component(&mut explorer, &mut sample, levels)?;
             for level in levels.iter().filter(|level| level.has_shortfall) {
                 cloud::lengthen(&mut mixture, target::shape(&sample, level.share));
             }
             let target = Target::new(&sample, levels);
             fit.mixture = pruning::pruned(mixture, &sample, &target);
+            if let Some(thin) = thin {
+                fit.mixture = pruning::with_thin(fit.mixture, thin, &sample, &target);
+            }
             fit.keep_within_reach(&mut explorer, &sample, &target)?;
             fit.note_blind_spots(sample, is_incomplete);
         }

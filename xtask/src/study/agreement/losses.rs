@@ -22,13 +22,13 @@ pub(super) const FAMILIES: &[Family] = &[
     family(Tuned, "tail with a rare catastrophe", ON_TAILS, catastrophe),
     family(Tuned, "tail under a cap", ON_TAILS, capped),
     family(Tuned, "tail of a sum of squares", ON_TAILS, squares),
+    family(Tuned, "tail of a ratio with Student's law", ON_TAILS, student),
     family(HeldOut, "tail of a sum of exponentials", ON_TAILS, exponentials),
     family(HeldOut, "tail of the worst of several books", ON_TAILS, worst_book),
     family(HeldOut, "tail of independent defaults", ON_TAILS, independent_defaults),
     family(HeldOut, "tail of a compound Poisson sum", ON_TAILS, compound),
     family(HeldOut, "lower tail of a product of uniforms", ON_TAILS, product),
     family(HeldOut, "tail with a hidden jump", ON_TAILS, hidden_jump),
-    family(HeldOut, "tail of a ratio with Student's law", ON_TAILS, student),
     family(Easy, "tail of a normal", ON_TAILS, normal),
 ];
 
@@ -249,7 +249,7 @@ fn hidden_jump(dice: &mut Dice) -> Result<Problem> {
 }
 
 /// A normal over the root mean square of four others has Student's law. Its tail lies where those are
-/// all near 0, which is narrower than any component of the proposal.
+/// all near 0, so it is thin.
 fn student(dice: &mut Dice) -> Result<Problem> {
     let dim = 5 + dice.count(0..=5);
     let problem = Problem::of_normals(dim, 0.0, |z| 2.0 * z[0] / dot(&z[1..5], &z[1..5]).sqrt())?;

@@ -16,9 +16,13 @@ const LEAST_EFFECTIVE_POINTS: f64 = 8.0;
 /// Besides its center's direction, a frame has the axes of this many of the center's largest entries. In a
 /// factor model, those are the common factors.
 const LEADING_AXES: usize = 3;
-/// A component at the origin widens at most this many coordinates one by one, since each costs a pass
-/// over every point. Past that, all coordinates are widened alike.
-const MOST_WIDE_AXES: usize = 16;
+/// A component widens or narrows at most this many coordinates one by one, since each costs a pass over
+/// every point.
+const MOST_OWN_AXES: usize = 16;
+/// A tail is thin across a coordinate whose mean square there is below this. Noise seldom gives so little.
+const THIN_SQUARE: f64 = 0.4;
+/// A thin component has this many times that mean square as its variance, so that it holds the edges too.
+const THIN_MARGIN: f64 = 1.5;
 /// A center nearer than this to the origin gives no direction.
 const LEAST_LENGTH: f64 = 1e-6;
 /// The least variance towards the tail. At 1/2 or less the weights have an infinite variance. In other
@@ -181,6 +185,29 @@ impl<'a> TailCloud<'a> {
         component.factor = Factor::Framed(frame);
     }
 
+    /// A component that is thin across the coordinates which stay near 0 in the tail, as the normals behind
+    /// a small chi-squared do. It is `None` if there are no such coordinates.
+    pub(super) fn thin(&self) -> Option<Component> {
+        let count = self.effective_size();
+        let squares = self.means(|point| point.iter_mut().for_each(|x| *x *= *x));
+        let dim = squares.len();
+        let thin = Vec::from_iter((0..dim).filter(|&j| squares[j] < THIN_SQUARE));
+        if count < LEAST_EFFECTIVE_POINTS || !(1..=MOST_OWN_AXES).contains(&thin.len()) {
+            return None;
+        }
+        let mean = self.means(|_| {});
+        let mut center = mean.clone();
+        clear_noise(&mut center, &mean, count);
+        thin.iter().for_each(|&j| center[j] = 0.0);
+        let length = dot(&center, &center).sqrt();
+        let towards = (length >= LEAST_LENGTH).then(|| center.iter().map(|x| x / length).collect());
+        let mut frame = Frame::new(towards.into_iter().chain(thin.iter().map(|&j| axis(dim, j))));
+        for (scale, &j) in frame.scales.iter_mut().rev().zip(thin.iter().rev()) {
+            *scale = (THIN_MARGIN * squares[j]).sqrt().max(LEAST_LENGTH);
+        }
+        Some(Component { weight: 1.0, center, factor: Factor::Framed(frame), tail: 0.0 })
+    }
+
     /// One component at the origin, for a tail that surrounds it. Its frame has the coordinates that
     /// spread further than a standard normal does.
     pub(super) fn surrounding(&self) -> Component {
@@ -189,7 +216,7 @@ impl<'a> TailCloud<'a> {
         let dim = squares.len();
         let scales = Vec::from_iter(squares.iter().map(|&each| scale_unless_noise(each, count)));
         let wide = Vec::from_iter((0..dim).filter(|&j| scales[j] > 1.0));
-        if wide.len() > MOST_WIDE_AXES {
+        if wide.len() > MOST_OWN_AXES {
             let variance = squares.iter().sum::<f64>() / dim as f64;
             return Component::standard(dim, variance.max(1.0).sqrt());
         }

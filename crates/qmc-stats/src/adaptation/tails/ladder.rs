@@ -3,13 +3,13 @@
 use qmc_core::Error;
 
 use super::{
-    cloud,
+    cloud::{self, TailCloud},
     target::{self, Level, Target},
 };
 use crate::adaptation::{
     events::{KEPT, MOST_STAGES, MOST_STALLS, RESTART_SCALE, wide_stage},
     explorer::{Explorer, Sample, normalized},
-    mixture::Mixture,
+    mixture::{Component, Mixture},
 };
 
 /// The least and the most fits to the target itself. The first rests on few points.
@@ -62,6 +62,23 @@ pub(super) fn climb(
         explorer.add_stage(&mixture, sample)?;
     }
     Ok(Some(mixture))
+}
+
+/// A thin component, if the tail calls for one. Other components have few points in such a tail, so stages
+/// of its own refine it.
+pub(super) fn thin_component(
+    explorer: &mut Explorer<'_>,
+    sample: &mut Sample,
+    levels: &[Level],
+) -> Result<Option<Component>, Error> {
+    let fit = |sample: &Sample| {
+        TailCloud::new(sample.rows(), &Target::new(sample, levels).shares(sample)).thin()
+    };
+    for _ in 0..LEAST_FINAL_FITS {
+        let Some(thin) = fit(sample) else { return Ok(None) };
+        explorer.add_stage(&Mixture { components: vec![thin] }, sample)?;
+    }
+    Ok(fit(sample))
 }
 
 /// Adds a stage, and returns the loss that the share [`KEPT`] of its points exceed, if any has a value.

@@ -3,7 +3,7 @@
 use super::{cloud::LEAST_POINT_SHARE, target::Target};
 use crate::adaptation::{
     explorer::Sample,
-    mixture::{Densities, Mixture, log_standard},
+    mixture::{Component, Densities, Mixture, log_standard},
 };
 
 /// A component is dropped even if that raises the cost by this factor. The others then get more points
@@ -77,6 +77,34 @@ impl Visits {
     }
 }
 
+fn cost(mixture: &Mixture, sample: &Sample, target: &Target) -> f64 {
+    let visits = Visits::new(mixture, sample, target);
+    let all = Vec::from_iter(0..mixture.components.len());
+    visits.score(all.len(), visits.totals(&all).into_iter()).cost
+}
+
+/// A pruned mixture with a thin component too, if that lowers its cost. The others stay, since a thin
+/// component alone would give unbounded weights.
+pub(super) fn with_thin(
+    mixture: Mixture,
+    thin: Component,
+    sample: &Sample,
+    target: &Target,
+) -> Mixture {
+    let mut larger = mixture.clone();
+    larger.components.push(thin);
+    if cost(&larger, sample, target) < cost(&mixture, sample, target) {
+        return with_equal_weights(larger.components);
+    }
+    mixture
+}
+
+fn with_equal_weights(mut components: Vec<Component>) -> Mixture {
+    let weight = 1.0 / components.len() as f64;
+    components.iter_mut().for_each(|component| component.weight = weight);
+    Mixture { components }
+}
+
 /// The components that are worth their cost, with equal weights. Each takes every point of the run, so
 /// equal weights give the balance heuristic of multiple importance sampling.
 pub(super) fn pruned(mixture: Mixture, sample: &Sample, target: &Target) -> Mixture {
@@ -104,13 +132,8 @@ pub(super) fn pruned(mixture: Mixture, sample: &Sample, target: &Target) -> Mixt
     }
     // If no component has any gain to offer, plain points keep the balance of each input.
     let plain = Mixture::standard(sample.row(0).len(), 1.0);
-    let plain_visits = Visits::new(&plain, sample, target);
-    if plain_visits.score(1, plain_visits.ratios[0].iter().copied()).cost
-        < TOLERATED_RISE * least_cost
-    {
+    if cost(&plain, sample, target) < TOLERATED_RISE * least_cost {
         return plain;
     }
-    let mut components = Vec::from_iter(kept.iter().map(|&k| mixture.components[k].clone()));
-    components.iter_mut().for_each(|component| component.weight = 1.0 / kept.len() as f64);
-    Mixture { components }
+    with_equal_weights(kept.iter().map(|&k| mixture.components[k].clone()).collect())
 }
