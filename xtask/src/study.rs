@@ -8,10 +8,12 @@ mod median;
 mod mortgage;
 mod paths;
 mod pitfalls;
+mod portfolios;
 mod rates;
 mod rotation;
 mod samplers;
 mod stopping;
+mod tails;
 
 use std::process::Command;
 
@@ -30,10 +32,10 @@ pub(crate) struct Arguments {
     /// Run a small slice of the study of coverage, honesty, agreement or rotation
     #[arg(long)]
     quick: bool,
-    /// In the study of honesty, agreement or rotation, run only the models, families or estimators with this word
+    /// In the study of honesty, agreement, rotation or tails, run only the models, families or estimators with this word
     #[arg(long, value_name = "WORD")]
     only: Option<String>,
-    /// In the study of agreement or rotation, the runs for each figure
+    /// In the study of agreement, rotation or tails, the runs for each figure
     #[arg(long, value_name = "COUNT", value_parser = clap::value_parser!(u64).range(1..))]
     runs: Option<u64>,
     /// Print the findings as JSON
@@ -60,6 +62,8 @@ enum Name {
     Agreement,
     /// What adapting gains on path models, beside an expert's rotations, and what it costs elsewhere
     Rotation,
+    /// What aiming at a far shortfall gains, on credit portfolios with a t copula
+    Tails,
     /// The errors of Sobol' indices, beside SALib's
     Salib,
     /// The errors on sharp peaks, beside those of `vegas`
@@ -128,11 +132,9 @@ pub(crate) fn run(
 ) -> Result<String> {
     let has_models = matches!(name, Name::Honesty | Name::Agreement | Name::Rotation);
     ensure!(!quick || has_models || matches!(name, Name::Coverage), "this study takes no --quick");
-    ensure!(only.is_none() || has_models, "this study takes no --only");
-    ensure!(
-        runs.is_none() || matches!(name, Name::Agreement | Name::Rotation),
-        "this study takes no --runs"
-    );
+    let has_runs = matches!(name, Name::Agreement | Name::Rotation | Name::Tails);
+    ensure!(only.is_none() || has_models || has_runs, "this study takes no --only");
+    ensure!(runs.is_none() || has_runs, "this study takes no --runs");
     let only = only.as_deref().unwrap_or("");
     let study = match name {
         Name::Honesty => return honesty::run(seed, quick, only, json),
@@ -144,6 +146,7 @@ pub(crate) fn run(
             let usual = if quick { rotation::QUICK_RUNS } else { rotation::RUNS };
             return rotation::run(seed, runs.unwrap_or(usual), only, json);
         }
+        Name::Tails => return tails::run(seed, runs.unwrap_or(tails::RUNS), only, json),
         Name::Salib => return beside_peers("salib", seed, json),
         Name::Peaks => return beside_peers("peaks", seed, json),
         Name::Events => return beside_peers("events", seed, json),

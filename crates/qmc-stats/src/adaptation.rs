@@ -9,6 +9,7 @@ mod domain;
 mod events;
 mod explorer;
 mod fitting;
+mod frame;
 mod mixture;
 mod peaks;
 mod proposal;
@@ -18,11 +19,13 @@ mod rotation;
 #[cfg(feature = "serde")]
 mod stored;
 mod summits;
+mod tails;
 
 use std::sync::Arc;
 
 use qmc_core::{Error, Integrand, Sampler, Warning};
 
+pub(crate) use self::tails::{End, Level, TailFit};
 use self::{
     applied::{Applied, Weighted},
     audit::Audit,

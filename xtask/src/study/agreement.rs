@@ -4,6 +4,7 @@
 mod cases;
 mod dice;
 mod events;
+mod losses;
 mod peaks;
 mod problem;
 mod rotations;
@@ -61,9 +62,16 @@ struct Cell {
 }
 
 fn families() -> impl Iterator<Item = &'static Family> {
-    [cases::FAMILIES, peaks::FAMILIES, events::FAMILIES, tails::FAMILIES, rotations::FAMILIES]
-        .into_iter()
-        .flatten()
+    [
+        cases::FAMILIES,
+        peaks::FAMILIES,
+        events::FAMILIES,
+        tails::FAMILIES,
+        rotations::FAMILIES,
+        losses::FAMILIES,
+    ]
+    .into_iter()
+    .flatten()
 }
 
 fn median(values: impl Iterator<Item = f64>) -> f64 {
@@ -82,11 +90,12 @@ fn run_once(family: &Family, way: Way, seed: Seed, is_costed: bool) -> Result<Ou
         let unchecked = way.run(&problem, seed.word(0), Guards::Off).ok();
         cost = unchecked.map(|unchecked| evaluations / unchecked.evaluations() as f64);
     }
+    let exact = way.exact(&problem);
     Ok(Outcome {
-        covers: interval.contains(problem.exact),
+        covers: interval.contains(exact),
         // A count of skipped runs is no word against the interval.
         warns: estimate.warning_codes().iter().any(|&code| code != "skipped_runs"),
-        error: (estimate.value() / problem.exact - 1.0).abs(),
+        error: (estimate.value() / exact - 1.0).abs(),
         evaluations,
         cost,
     })

@@ -34,6 +34,7 @@ mod signals;
 mod simulators;
 mod summarize;
 mod t_copula;
+mod tails;
 
 use std::process::{Command, Output};
 

@@ -136,7 +136,7 @@ fn path(model: PathModel) -> Result<Problem> {
 }
 
 fn known(function: TestFunction) -> Result<Problem> {
-    Ok(Problem { exact: function.mean(), model: Box::new(function), limits: None })
+    Ok(Problem { exact: function.mean(), model: Box::new(function), limits: None, tail: None })
 }
 
 /// Random directions at right angles, in from 4 to 48 dimensions.
