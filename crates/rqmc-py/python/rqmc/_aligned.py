@@ -64,7 +64,7 @@ class Gaussian:
     def aligned(
         self, f: Callable[[Array], Result], n: int = 128, seed: SeedLike = None
     ) -> Gaussian:
-        """The same distribution, with its first coordinates along the directions that move `f` most.
+        """The same distribution, turned so that its first coordinates move `f` most.
 
         `f` takes vectors of the shape (m, dim). Its gradient is taken at `n` pilot points, which
         costs about `n * dim` evaluations. The steps are small, so `f` must have no jumps. For a

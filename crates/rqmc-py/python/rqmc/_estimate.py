@@ -35,7 +35,7 @@ class Choice:
         change: "rotation"; "preintegration", which is a rotation whose leading direction is
             integrated out; "axes" or "mixture", which move the points towards peaks; or "none".
         gain: The variance of plain points over that of the change, in short trial runs of equal
-            cost. A larger run often gains more. It is None if there was no such trial, or no change.
+            cost. A larger run often gains more. It is None with no change, or no such trial.
         evaluations: The evaluations that the pilots took.
 
     Example:

@@ -165,7 +165,7 @@ class Passes:
         self._repetition.record(recipe.replicate, recipe.variation, numbers, *draws)
 
     def adapt(self) -> None:
-        """Makes the passes that Rust's pilots ask for, and gives their rotation to all later ones."""
+        """Makes the passes that Rust's pilots ask for, and rotates all later ones."""
         pilot = replace(self._recipe, replicate=FIRST_PILOT)
         [(_, first)] = self._make([Task(pilot, ())])
         most_draws = RUNAWAY_FACTOR * first.usage.draws
