@@ -70,7 +70,7 @@ fn portfolios(only: &str) -> Result<Vec<Portfolio>> {
             all.push(Portfolio { name, model: portfolio.with_factors(count)?, exact });
         }
     }
-    for count in [20, 50, 100] {
+    for count in [20, 100] {
         let names = ["one factor", "matrix"].map(|form| format!("{count} obligors, {form}"));
         if names.iter().any(|name| name.contains(only)) {
             let portfolio = defaults(count)?;
