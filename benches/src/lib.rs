@@ -9,6 +9,7 @@
 #[doc = include_str!("../../docs/distributions.md")]
 #[doc = include_str!("../../docs/estimates.md")]
 #[doc = include_str!("../../docs/extending.md")]
+#[doc = include_str!("../../docs/far-tails.md")]
 #[doc = include_str!("../../docs/hard-integrals.md")]
 #[doc = include_str!("../../docs/model-files.md")]
 #[doc = include_str!("../../docs/options.md")]
