@@ -138,7 +138,7 @@ fn skipping_failures_refuses_what_it_cannot_serve() {
     let job = || rqmc::integrate_outputs(1, 2, |x, y| y.fill(x[0])).skip_failures(true).n(64);
     let refusals = [
         job().controls(&[0.5]).run(),
-        job().adapt(true).run(),
+        job().domain(&[[0.0, 2.0]]).run(),
         job().run_bayesian(&rqmc::stats::BayesianCubature::new()),
     ];
     for refusal in refusals {

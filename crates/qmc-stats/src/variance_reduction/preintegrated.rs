@@ -30,7 +30,7 @@ const NARROWEST_PANEL: f64 = 1e-13;
 /// range of the values there. Near 1, that can be far more than the tolerance, and halving does not help.
 const COORDINATE_ROUNDING: f64 = f64::EPSILON;
 /// The direct values that check a line with a kink or a jump, whose smooth part has only ten nodes.
-const CHECKS_BESIDE_A_BREAK: usize = 6;
+const CHECKS_BESIDE_A_BREAK: usize = 4;
 /// The steps of the search for that break. They narrow a jump to about 3e-5 standard deviations, or a thousand
 /// times less between two flat parts. A kink takes about seven.
 const SEARCH_STEPS: usize = 18;

@@ -104,6 +104,7 @@ fn every_report_keeps_its_fields() {
     let (folder, mut found) = (Folder::stored(), BTreeSet::new());
     for command in [
         "integrate ishigami -n 64 --seed 7",
+        "integrate ishigami -n 64 --adapt --seed 7",
         "estimate design.csv --column x2",
         "summarize claims.toml -n 64 --shortfall 0.9 --density 9 --rises-in 1 --seed 7",
         "summarize claims.toml -n 64 --shortfall 0.999 --adapt --seed 7",

@@ -20,7 +20,7 @@ const STEP: f64 = 0.005;
 /// The jump is looked for within this distance of where it was, which a usable normal vector allows for.
 const LARGEST_MOVE: f64 = 2.0 * STEP;
 /// A normal vector with a smaller cosine to the leading direction belongs to one jump among others.
-const LEAST_COSINE: f64 = 0.8;
+const LEAST_COSINE: f64 = 0.5;
 
 /// A stretch of the line through the origin, and the values of one output at its ends.
 #[derive(Clone, Copy)]

@@ -112,6 +112,14 @@ struct Outline {
     walk_share: f64,
 }
 
+/// What the second gradients suggest.
+struct Refined {
+    /// Their leading direction. It is the one to follow to a jump, which may face no wave of a walk.
+    steepest: Vec<f64>,
+    /// Their leading directions once they are drawn towards the walk, of which there is at least one.
+    directions: Vec<Vec<f64>>,
+}
+
 /// A rotation, with its longer trial.
 struct Entrant {
     rotation: Rotation,
@@ -135,7 +143,11 @@ pub(in crate::adaptation) fn learn(
 
     let standard = if dim < MANY_DIM { IN_FEW_DIM } else { IN_MANY_DIM };
     // In a few dimensions, only a rotation that faces a jump exactly can lead so early. That costs little there.
-    let facing = if dim < MANY_DIM { facing_a_jump(explorer, &outline.rough) } else { None };
+    let facing = if dim < MANY_DIM {
+        facing_a_jump(explorer, &outline.rough[0], &outline.rough)
+    } else {
+        None
+    };
     let of_rough = facing.unwrap_or_else(|| Rotation::towards(&outline.rough));
     let of_walk = Rotation::towards(slowest(&outline.waves));
     let plain = run_trial(explorer, None, SHORT_TRIAL)?;
@@ -147,13 +159,16 @@ pub(in crate::adaptation) fn learn(
 
     let refined = outline.refine(explorer)?;
     let is_walk_a_rival = walk_gain > standard.clear_gain.max(rough_gain / FAR_BEHIND);
-    let rivals = [is_walk_a_rival.then_some(of_walk), facing_a_jump(explorer, &refined)];
+    let rivals = [
+        is_walk_a_rival.then_some(of_walk),
+        facing_a_jump(explorer, &refined.steepest, &refined.directions),
+    ];
     let plain = run_trial(explorer, None, standard.long_trial)?;
     let enter = |explorer: &mut Explorer<'_>, rotation: Rotation| {
         run_trial(explorer, Some(&rotation), standard.long_trial)
             .map(|trial| Entrant { rotation, trial })
     };
-    let mut best = enter(explorer, Rotation::towards(&refined))?;
+    let mut best = enter(explorer, Rotation::towards(&refined.directions))?;
     let plain_gain = plain.gain_over_monte_carlo();
     let mut wins_a_large_run = dim >= MANY_DIM
         && plain_gain > SMOOTH_GAIN
@@ -196,9 +211,13 @@ fn slowest(waves: &[Vec<f64>]) -> &[Vec<f64>] {
     &waves[..waves.len().min(MOST_DIRECTIONS)]
 }
 
-/// The rotation towards some `directions`, with the first turned to face any jump that it crosses.
-fn facing_a_jump(explorer: &mut Explorer<'_>, directions: &[Vec<f64>]) -> Option<Rotation> {
-    let normal = normal_of_jump(explorer, &directions[0])?;
+/// The rotation towards some `directions`, with the first turned to face any jump that lies `ahead`.
+fn facing_a_jump(
+    explorer: &mut Explorer<'_>,
+    ahead: &[f64],
+    directions: &[Vec<f64>],
+) -> Option<Rotation> {
+    let normal = normal_of_jump(explorer, ahead)?;
     Some(Rotation::towards(&orthonormal(
         [normal].into_iter().chain(directions[1..].iter().cloned()),
     )))
@@ -235,12 +254,15 @@ impl Outline {
     }
 
     /// The leading directions of many gradients, within the span of the rough directions and the waves.
-    fn refine(&self, explorer: &mut Explorer<'_>) -> Result<Vec<Vec<f64>>, Error> {
+    fn refine(&self, explorer: &mut Explorer<'_>) -> Result<Refined, Error> {
         let mut span =
             orthonormal(self.rough.iter().take(LEARNT_IN_SPAN).chain(&self.waves).cloned());
         span.truncate(SPAN);
         let bases = gradients::find_bases(explorer, SECOND_GRADIENTS)?;
         let mut second = gradients::measure(explorer, &bases, Along::Directions(&span), SPAN_STEP);
+        let Some(steepest) = leading(&second, 1).pop() else {
+            return Ok(Refined { steepest: self.rough[0].clone(), directions: self.rough.clone() });
+        };
 
         // What lies outside the few leading directions is taken for noise. A model that has none, such as a
         // function of one sum, keeps its exact direction.
@@ -253,10 +275,13 @@ impl Outline {
             let size = pull / f64::from(rank);
             second.push(span.iter().map(|direction| size * dot(direction, wave)).collect());
         }
-        let found = leading(&second, MOST_DIRECTIONS);
+        let mut found = leading(&second, MOST_DIRECTIONS);
         if found.is_empty() {
-            return Ok(self.rough.clone());
+            found.push(steepest.clone());
         }
-        Ok(found.iter().map(|weights| combination(weights, &span)).collect())
+        Ok(Refined {
+            steepest: combination(&steepest, &span),
+            directions: found.iter().map(|weights| combination(weights, &span)).collect(),
+        })
     }
 }
