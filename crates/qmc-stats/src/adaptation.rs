@@ -269,6 +269,7 @@ impl Adaptation {
         let mut blind_spots = self.audit.blind_spots.clone();
         blind_spots.spots.iter_mut().for_each(|spot| spot.probability *= f64::from(averaged));
         blind_spots.is_rotated = self.selection.turn.is_some();
+        blind_spots.has_lines = self.points_for_a_value() > 1;
         Plan { blind_spots: Some(Arc::new(blind_spots)), ..plan }
     }
 

@@ -62,6 +62,8 @@ pub(crate) struct LineMeans {
     /// The variance of each output along the line.
     pub(crate) variances: Vec<f64>,
     pub(crate) has_break: bool,
+    /// Whether that break is a kink, and not a jump.
+    pub(crate) has_kink: bool,
 }
 
 impl LineMeans {
@@ -236,6 +238,7 @@ impl Line {
             means: Vec::new(),
             variances: Vec::new(),
             has_break: self.search.has_break(),
+            has_kink: self.search.has_kink(),
         };
         for (output, &flat) in self.search.flat.iter().enumerate() {
             let beyond = self.beyond(output);

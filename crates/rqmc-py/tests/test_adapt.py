@@ -69,14 +69,14 @@ def test_every_front_end_gives_the_same_bits(n, change, tmp_path):
         [inputs]
         z = {{ each = "normal(0, 1)", count = {STEPS} }}
         [outputs]
-        pays = "average(cumsum(z)) > 1"
+        pays = "max(average(cumsum(z)), 0)"
     """
     (tmp_path / "m.toml").write_text(text)
     model = rqmc.Model.from_toml(text)
     options = {"n": n, "adapt": True, "seed": 7}
     first = rqmc.integrate(model, **options)
     assert first.adaptation.change == change
-    assert_near(first["pays"], stats.norm.sf(STEPS * WEIGHTS[-1]))
+    assert_near(first["pays"], stats.norm.pdf(0) / (STEPS * WEIGHTS[-1]))
 
     def function(x):
         return model(x)

@@ -111,21 +111,44 @@ fn normals_that_skip_the_cube_are_those_that_pass_through_it() {
 }
 
 #[test]
-fn a_jump_is_faced_and_integrated_out_at_the_cost_that_was_asked_for() {
-    let faced = job(digital).adapt(true).run().unwrap();
+fn a_flat_jump_is_faced_exactly() {
+    // The signs make this direction unlike any wave of a random walk.
+    let mixed = |steps: &[f64]| {
+        digital(&Vec::from_iter(
+            steps.iter().enumerate().map(|(j, z)| if j * j % 7 < 2 { -z } else { *z }),
+        ))
+    };
+    let faced = job(mixed).adapt(true).run().unwrap();
     assert_near(&faced.outputs()[0], beyond(0.7));
     assert!(
         change(&faced) == Change::Rotation && faced.variance_ratio().is_none_or(|x| x > 1000.0)
     );
+}
 
-    let lined = job(digital).n(1 << 14).adapt(true).run().unwrap();
-    assert_near(&lined.outputs()[0], beyond(0.7));
+#[test]
+fn lines_take_the_place_of_points_where_they_win() {
+    let lined = job(call).n(1 << 14).adapt(true).run().unwrap();
+    assert_near(&lined.outputs()[0], mean_of_call());
     assert_eq!((change(&lined), lined.n()), (Change::Preintegration, 1 << 14));
     assert!(lined.std_error() < 1e-7 && lined.evaluations() < 2 * 10 * (1 << 14), "{lined}");
 
-    let to_tolerance = rqmc::expectation(normals(STEPS), digital).adapt(true).abs_tol(1e-6).seed(7);
+    let to_tolerance = rqmc::expectation(normals(STEPS), call).adapt(true).abs_tol(1e-6).seed(7);
     let to_tolerance = to_tolerance.run().unwrap();
-    assert!(!to_tolerance.missed_tolerance() && (to_tolerance.mean() - beyond(0.7)).abs() < 1e-6);
+    assert!(
+        !to_tolerance.missed_tolerance() && (to_tolerance.mean() - mean_of_call()).abs() < 1e-6
+    );
+}
+
+#[test]
+fn lines_are_not_chosen_where_they_would_miss_a_rare_loss() {
+    // One run in 4300 meets the loss. Its direction lies across the leading one, and along no input.
+    let with_a_loss = |steps: &[f64]| {
+        let across = (steps[STEPS - 2] - 2.0 * steps[STEPS - 1]) / 5f64.sqrt();
+        call(steps) + 0.1 * f64::from(across > 3.5)
+    };
+    let adapted = job(with_a_loss).n(1 << 13).adapt(true).run().unwrap();
+    assert_eq!(change(&adapted), Change::Rotation);
+    assert_near(&adapted.outputs()[0], mean_of_call() + 0.1 * beyond(3.5));
 }
 
 #[test]

@@ -59,7 +59,7 @@ fn cases() -> Vec<(Study, Model)> {
     let sound: Model = |x| model(x, false);
     let failing: Model = |x| model(x, true);
     let rising: Model = |x| x[0] * x[1] + x[2];
-    let digital: Model = |x| f64::from(sum_of_normals(x) > -1.0);
+    let call: Model = |x| (sum_of_normals(x) + 1.0).max(0.0);
     let failing_digital: Model =
         |x| if x[0] > 0.999 { f64::NAN } else { f64::from(sum_of_normals(x) > -1.0) };
     let cases = [
@@ -68,7 +68,7 @@ fn cases() -> Vec<(Study, Model)> {
         (Estimator::Mean, "n=256 on-failure=skip", failing),
         (Estimator::Mean, "n=256 on-failure=skip antithetic=true keep=true", failing),
         (Estimator::Mean, "n=256 adapt=true", peak),
-        (Estimator::Mean, "n=8192 adapt=true", digital),
+        (Estimator::Mean, "n=8192 adapt=true", call),
         (Estimator::Mean, "n=256 adapt=true on-failure=skip keep=true", failing_digital),
         (Estimator::Mean, "n=256 over=-inf..inf,y=0..inf,0.2..0.5", peak),
         (Estimator::Mean, "n=4 preintegrate=2", sound),

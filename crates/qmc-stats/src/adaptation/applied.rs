@@ -9,7 +9,7 @@ use super::{
     domain::Domain,
     proposal::Proposal,
     reach::hold_within,
-    rotation::{AlongLines, Rotated, RotatedPoints, Unrotated},
+    rotation::{AlongLines, Rotated, RotatedPoints, Turn},
 };
 use crate::lines::EVALUATIONS_ON_A_LINE;
 
@@ -96,11 +96,15 @@ impl<F: Integrand> Integrand for Weighted<'_, F> {
 /// A function after all of a change of variables: any rotation first, and then what has weights.
 pub(super) struct Applied<'a, F> {
     pub(super) weighted: Weighted<'a, F>,
-    /// Whether its points are those of the function itself, and not those before the rotation.
+    /// Whether the rotation is left out.
     pub(super) is_for_probe: bool,
 }
 
 impl<F: Integrand> Applied<'_, F> {
+    fn turn(&self) -> Option<&Turn> {
+        self.weighted.adaptation.selection.turn.as_ref().filter(|_| !self.is_for_probe)
+    }
+
     /// With no weights, the function's values pass as they are, and so do its failures.
     fn unrotated(&self) -> &dyn Integrand {
         if self.weighted.adaptation.has_weights() {
@@ -118,18 +122,12 @@ impl<F: Integrand> Integrand for Applied<'_, F> {
 
     fn evaluate(&self, points: &mut Block, values: &mut Block) -> Result<(), IntegrandError> {
         let integrand = self.unrotated();
-        let Some(turn) = &self.weighted.adaptation.selection.turn else {
-            return values.evaluate(integrand, points);
-        };
-        let rotation = &turn.rotation;
-        let rotated = Rotated { rotation, integrand };
-        match (turn.has_lines, self.is_for_probe) {
-            (false, false) => rotated.evaluate(points, values),
-            (false, true) => values.evaluate(integrand, points),
-            (true, false) => AlongLines(rotated).evaluate(points, values),
-            (true, true) => {
-                Unrotated { rotation, lines: AlongLines(rotated) }.evaluate(points, values)
-            }
+        let Some(turn) = self.turn() else { return values.evaluate(integrand, points) };
+        let rotated = Rotated { rotation: &turn.rotation, integrand };
+        if turn.has_lines {
+            AlongLines(rotated).evaluate(points, values)
+        } else {
+            rotated.evaluate(points, values)
         }
     }
 
@@ -138,15 +136,11 @@ impl<F: Integrand> Integrand for Applied<'_, F> {
     }
 
     fn layout(&self) -> Layout {
-        if self.weighted.adaptation.is_rotated() {
-            Layout::Columns
-        } else {
-            self.unrotated().layout()
-        }
+        if self.turn().is_some() { Layout::Columns } else { self.unrotated().layout() }
     }
 
     fn rare_outcomes(&self) -> Vec<RareOutcome> {
-        if self.weighted.adaptation.is_rotated() && !self.is_for_probe {
+        if self.turn().is_some() {
             return Vec::new();
         }
         self.unrotated().rare_outcomes()
@@ -171,7 +165,7 @@ impl Adaptation {
         if has_lines { EVALUATIONS_ON_A_LINE } else { 1 }
     }
 
-    /// The [applied](Self::apply) integrand, as a function of the point after the rotation. The probe for jumps
+    /// The [applied](Self::apply) integrand without its rotation. The probe for jumps
     /// takes this, since it must go to the ends of the model's own inputs.
     pub fn apply_for_probe<'a, F: Integrand + 'a>(&'a self, function: F) -> impl Integrand + 'a {
         Applied { weighted: self.weighted(function), is_for_probe: true }

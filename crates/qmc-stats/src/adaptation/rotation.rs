@@ -11,6 +11,7 @@ mod interactions;
 mod learning;
 mod lining;
 mod script;
+mod strays;
 mod trials;
 mod turned;
 mod walks;
@@ -21,7 +22,7 @@ pub use self::script::{ScriptPass, ScriptPilots};
 pub(super) use self::{
     learning::{Goal, Turn, learn},
     trials::variance_ratio,
-    turned::{AlongLines, Rotated, RotatedPoints, Unrotated},
+    turned::{AlongLines, Rotated, RotatedPoints},
 };
 use super::mixture::{dot, to_cube};
 
@@ -91,12 +92,6 @@ impl Rotation {
     fn apply(&self, points: &mut Block) {
         self.to_scores(points);
         to_cube(points.values(Layout::Columns));
-    }
-
-    /// Undoes [`apply`](Self::apply), to within rounding.
-    fn undo(&self, points: &mut Block) {
-        let inverse = Self { mirrors: self.images.clone(), images: self.mirrors.clone() };
-        inverse.apply(points);
     }
 
     /// Rotates one point of the cube, with the bits that it has in any block.

@@ -43,6 +43,9 @@ pub(crate) struct BlindSpots {
     /// Whether the points are rotated, so that they split no jump across an axis exactly.
     #[cfg_attr(feature = "serde", serde(skip))]
     pub(crate) is_rotated: bool,
+    /// Whether each value is the mean along a line, which integrates the model's main jump out.
+    #[cfg_attr(feature = "serde", serde(skip))]
+    pub(crate) has_lines: bool,
 }
 
 impl BlindSpots {

@@ -11,6 +11,7 @@ use super::{
 use crate::{
     Summary,
     collect::{Collectors, Column},
+    lines::EVALUATIONS_ON_A_LINE,
     results::Standing,
 };
 
@@ -268,7 +269,12 @@ impl Evidence<'_> {
                 found.exact = found.exact.max(size);
             } else {
                 // What lies beyond a jump near a face cannot be more likely than its distance says.
-                let discount = (FACE_MARGIN * jump.room / unseen_share).min(1.0);
+                let mut discount = (FACE_MARGIN * jump.room / unseen_share).min(1.0);
+                // Lines smooth a jump in the bulk. But a model that has one may have others too rare to be seen,
+                // so the interval keeps the allowance of a plain run with as many evaluations.
+                if jump.room == 1.0 && self.blind_spots.is_some_and(|known| known.has_lines) {
+                    discount /= EVALUATIONS_ON_A_LINE as f64;
+                }
                 found.inexact = found.inexact.max(size * discount);
             }
         }

@@ -95,6 +95,11 @@ impl Search {
         self.secant().is_some_and(|root| high - root < KINK_TOLERANCE)
     }
 
+    /// Whether it has ended on a kink, and not on a jump.
+    pub(super) fn has_kink(&self) -> bool {
+        self.rises.is_some_and(|[near, _]| self.has_found_a_kink(near.score))
+    }
+
     /// Two scores between which the break lies. With no break, both are at the very start of the line.
     pub(super) fn bracket(&self) -> [f64; 2] {
         let Some([Rise { score: high, .. }, _]) = self.rises else { return [-END; 2] };

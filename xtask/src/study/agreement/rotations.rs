@@ -83,7 +83,7 @@ pub(super) const FAMILIES: &[Family] = &[
             (scale * dot(&direction, z)).exp()
         })
     }),
-    family(HeldOut, "ridge with a hidden window", ON_TRAPS, |dice| {
+    family(Tuned, "ridge with a hidden window", ON_TRAPS, |dice| {
         let [direction] = directions(dice);
         let start = dice.uniform(0.5..2.0);
         let window = start..start + dice.scale(1e-4..1e-1);
@@ -93,15 +93,35 @@ pub(super) const FAMILIES: &[Family] = &[
             f64::from(along > 0.0) + 3.0 * f64::from(window.contains(&along))
         })
     }),
-    family(HeldOut, "ridge with a disaster in one input", ON_TRAPS, |dice| {
+    family(Tuned, "ridge with a disaster in one input", ON_TRAPS, |dice| {
         let [direction] = directions(dice);
-        let axis = dice.count(0..=direction.len() - 1);
-        let across = (0..direction.len()).map(|j| f64::from(j == axis)).collect();
+        let across = axis(dice, direction.len());
         with_a_disaster(dice, direction, across)
     }),
-    family(HeldOut, "ridge with a disaster across it", ON_TRAPS, |dice| {
+    family(Tuned, "ridge with a disaster across it", ON_TRAPS, |dice| {
         let [direction, across] = directions(dice);
         with_a_disaster(dice, direction, across)
+    }),
+    family(HeldOut, "ridge, kink and a loss in one input", ON_PATHS, |dice| {
+        let [direction] = directions(dice);
+        let across = axis(dice, direction.len());
+        with_a_kink(dice, direction, across, 5.0)
+    }),
+    // No probe crosses these two, so they are no rarer than a plain run can meet.
+    family(HeldOut, "ridge, kink and a loss across it", ON_PATHS, |dice| {
+        let [direction, across] = directions(dice);
+        with_a_kink(dice, direction, across, 3.6)
+    }),
+    family(HeldOut, "ridge, kink and a window", ON_PATHS, |dice| {
+        let [direction] = directions(dice);
+        let call = Call::draw(dice);
+        let start = dice.uniform(-1.5..1.5);
+        let window = start..start + dice.scale(1e-3..1e-1);
+        let exact = call.mean() + beyond(window.start) - beyond(window.end);
+        Problem::of_normals(direction.len(), exact, move |z| {
+            let along = dot(&direction, z);
+            call.at(along) + f64::from(window.contains(&along))
+        })
     }),
     family(HeldOut, "ridge, spread", &[AdaptSpread], |dice| {
         let [direction] = directions(dice);
@@ -143,6 +163,26 @@ fn known(function: TestFunction) -> Result<Problem> {
 fn directions<const COUNT: usize>(dice: &mut Dice) -> [Vec<f64>; COUNT] {
     let dim = dice.count(4..=48);
     dice.directions(COUNT, dim).try_into().expect("there are as many as were asked for")
+}
+
+fn axis(dice: &mut Dice, dim: usize) -> Vec<f64> {
+    let axis = dice.count(0..=dim - 1);
+    (0..dim).map(|j| f64::from(j == axis)).collect()
+}
+
+/// A call along one direction, and a loss along another beyond a limit of up to `farthest`.
+fn with_a_kink(
+    dice: &mut Dice,
+    direction: Vec<f64>,
+    across: Vec<f64>,
+    farthest: f64,
+) -> Result<Problem> {
+    let call = Call::draw(dice);
+    let limit = dice.uniform(2.5..farthest);
+    let loss = dice.scale(0.1..10.0);
+    Problem::of_normals(direction.len(), call.mean() + loss * beyond(limit), move |z| {
+        call.at(dot(&direction, z)) + loss * f64::from(dot(&across, z) > limit)
+    })
 }
 
 /// A digital option along one direction, and a large loss that is rare along another.

@@ -9,6 +9,7 @@ use qmc_core::{Block, Error};
 
 use super::{
     Rotation,
+    strays::has_strays,
     trials::{Size, Trial},
     turned::points_at,
 };
@@ -27,8 +28,8 @@ const GAIN_BESIDE_A_JUMP: f64 = 100.0;
 const GAIN_ONCE_SMOOTH: f64 = 30.0;
 /// The trial of the lines. That of the points has as many evaluations.
 const TRIAL: Size = Size { n: 64, replicates: 4 };
-/// Lines must gain this much in it. That is a small lead, since their error falls faster with n.
-const CLEAR_GAIN: f64 = 1.5;
+/// Lines must gain this much in it, which repays the search for [strays](super::strays).
+const CLEAR_GAIN: f64 = 3.0;
 
 /// The variance of rotated points over that of lines at equal evaluations, if lines clearly win. `rotated` is
 /// an earlier trial of those points.
@@ -47,7 +48,13 @@ pub(super) fn gain(
     let equal_cost = Size { n: TRIAL.n * EVALUATIONS_ON_A_LINE as usize, ..TRIAL };
     let of_points = Trial::run(explorer, Some(rotation), equal_cost, false)?;
     let gain = of_lines.gain_over(&of_points);
-    Ok((gain > CLEAR_GAIN && !of_lines.sacrifices_an_output(&of_points)).then_some(gain))
+    if gain < CLEAR_GAIN
+        || of_lines.sacrifices_an_output(&of_points)
+        || has_strays(explorer, rotation)?
+    {
+        return Ok(None);
+    }
+    Ok(Some(gain))
 }
 
 /// Whether most lines have a break, and hold so much of some output's variance that they may win.
@@ -58,7 +65,12 @@ fn is_promising(lines: &[LineMeans], rotated: &Trial) -> bool {
         return false;
     }
     let to_beat = rotated.gain_over_monte_carlo();
-    let allowance = if to_beat < GAIN_BESIDE_A_JUMP { GAIN_ONCE_SMOOTH } else { 1.0 };
+    let is_held_back = to_beat < GAIN_BESIDE_A_JUMP;
+    // Points that face a jump exactly are already within what the guards allow for it, with lines or without.
+    if !is_held_back && !lines.iter().any(|line| line.has_kink) {
+        return false;
+    }
+    let allowance = if is_held_back { GAIN_ONCE_SMOOTH } else { 1.0 };
     (0..lines[0].means.len()).any(|output| {
         let across =
             Moments::of(&Vec::from_iter(lines.iter().map(|line| line.means[output]))).deviation();

@@ -89,31 +89,6 @@ impl<F: Integrand> Integrand for AlongLines<F> {
     }
 }
 
-/// An integrand [along the lines](AlongLines) of a rotation, as a function of the model's own point. Each point
-/// has the line that passes through it, and is one of that line's checks.
-pub(in crate::adaptation) struct Unrotated<'a, F> {
-    pub(in crate::adaptation) rotation: &'a Rotation,
-    pub(in crate::adaptation) lines: F,
-}
-
-impl<F: Integrand> Integrand for Unrotated<'_, F> {
-    fn dim(&self) -> usize {
-        self.lines.dim()
-    }
-
-    fn evaluate(&self, points: &mut Block, values: &mut Block) -> Result<(), IntegrandError> {
-        check_dim(self.rotation, points)?;
-        self.rotation.undo(points);
-        let len = points.len();
-        points.values(Layout::Columns).rotate_left(len);
-        self.lines.evaluate(points, values)
-    }
-
-    fn outputs(&self) -> usize {
-        self.lines.outputs()
-    }
-}
-
 /// The points at which a model is run under a rotation.
 pub(in crate::adaptation) struct RotatedPoints {
     pub(in crate::adaptation) rotation: Arc<Rotation>,
