@@ -269,7 +269,8 @@ impl Adaptation {
         let mut blind_spots = self.audit.blind_spots.clone();
         blind_spots.spots.iter_mut().for_each(|spot| spot.probability *= f64::from(averaged));
         blind_spots.is_rotated = self.selection.turn.is_some();
-        blind_spots.has_lines = self.points_for_a_value() > 1;
+        blind_spots.smooths_a_jump =
+            self.selection.turn.as_ref().is_some_and(|turn| turn.smooths_a_jump);
         Plan { blind_spots: Some(Arc::new(blind_spots)), ..plan }
     }
 

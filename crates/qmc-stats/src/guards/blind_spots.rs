@@ -45,7 +45,7 @@ pub(crate) struct BlindSpots {
     pub(crate) is_rotated: bool,
     /// Whether each value is the mean along a line, which integrates the model's main jump out.
     #[cfg_attr(feature = "serde", serde(skip))]
-    pub(crate) has_lines: bool,
+    pub(crate) smooths_a_jump: bool,
 }
 
 impl BlindSpots {

@@ -272,7 +272,7 @@ impl Evidence<'_> {
                 let mut discount = (FACE_MARGIN * jump.room / unseen_share).min(1.0);
                 // Lines smooth a jump in the bulk. But a model that has one may have others too rare to be seen,
                 // so the interval keeps the allowance of a plain run with as many evaluations.
-                if jump.room == 1.0 && self.blind_spots.is_some_and(|known| known.has_lines) {
+                if jump.room == 1.0 && self.blind_spots.is_some_and(|known| known.smooths_a_jump) {
                     discount /= EVALUATIONS_ON_A_LINE as f64;
                 }
                 found.inexact = found.inexact.max(size * discount);

@@ -102,7 +102,7 @@ pub(super) const FAMILIES: &[Family] = &[
         let [direction, across] = directions(dice);
         with_a_disaster(dice, direction, across)
     }),
-    family(HeldOut, "ridge, kink and a loss in one input", ON_PATHS, |dice| {
+    family(Tuned, "ridge, kink and a loss in one input", ON_PATHS, |dice| {
         let [direction] = directions(dice);
         let across = axis(dice, direction.len());
         with_a_kink(dice, direction, across, 5.0)

@@ -90,6 +90,8 @@ pub(in crate::adaptation) struct Turn {
     pub(in crate::adaptation) rotation: Rotation,
     /// Whether its leading direction is integrated out.
     pub(in crate::adaptation) has_lines: bool,
+    /// Whether that removes a jump of the model.
+    pub(in crate::adaptation) smooths_a_jump: bool,
     /// The variance of plain points over its own, at equal evaluations.
     pub(in crate::adaptation) gain: f64,
 }
@@ -188,8 +190,13 @@ pub(in crate::adaptation) fn learn(
         return Ok(None);
     }
     let further =
-        if goal.may_have_lines { lining::gain(explorer, &rotation, &trial)? } else { None };
-    Ok(Some(Turn { rotation, has_lines: further.is_some(), gain: gain * further.unwrap_or(1.0) }))
+        if goal.may_have_lines { lining::contest(explorer, &rotation, &trial)? } else { None };
+    Ok(Some(Turn {
+        rotation,
+        has_lines: further.is_some(),
+        smooths_a_jump: further.as_ref().is_some_and(|win| win.smooths_a_jump),
+        gain: gain * further.map_or(1.0, |win| win.gain),
+    }))
 }
 
 /// Whether every output varied, and only as a sum. One that did not vary may be a rare event.

@@ -31,15 +31,23 @@ const TRIAL: Size = Size { n: 64, replicates: 4 };
 /// Lines must gain this much in it, which repays the search for [strays](super::strays).
 const CLEAR_GAIN: f64 = 3.0;
 
-/// The variance of rotated points over that of lines at equal evaluations, if lines clearly win. `rotated` is
-/// an earlier trial of those points.
-pub(super) fn gain(
+/// How lines have won.
+pub(super) struct Win {
+    /// The variance of rotated points over theirs, at equal evaluations.
+    pub(super) gain: f64,
+    /// Whether what they smooth is a jump, and not a kink.
+    pub(super) smooths_a_jump: bool,
+}
+
+/// Whether lines clearly beat rotated points. `rotated` is an earlier trial of those points.
+pub(super) fn contest(
     explorer: &mut Explorer<'_>,
     rotation: &Rotation,
     rotated: &Trial,
-) -> Result<Option<f64>, Error> {
+) -> Result<Option<Win>, Error> {
     let mut points = explorer.points(SCOUTED_LINES)?;
-    if !is_promising(&along_lines(explorer, rotation, &mut points), rotated) {
+    let scouts = along_lines(explorer, rotation, &mut points);
+    if !is_promising(&scouts, rotated) {
         return Ok(None);
     }
     let of_lines = Trial::of_smooth_values(explorer, TRIAL, |explorer, points| {
@@ -54,7 +62,11 @@ pub(super) fn gain(
     {
         return Ok(None);
     }
-    Ok(Some(gain))
+    Ok(Some(Win { gain, smooths_a_jump: has_only_jumps(&scouts) }))
+}
+
+fn has_only_jumps(lines: &[LineMeans]) -> bool {
+    !lines.iter().any(|line| line.has_kink)
 }
 
 /// Whether most lines have a break, and hold so much of some output's variance that they may win.
@@ -67,7 +79,7 @@ fn is_promising(lines: &[LineMeans], rotated: &Trial) -> bool {
     let to_beat = rotated.gain_over_monte_carlo();
     let is_held_back = to_beat < GAIN_BESIDE_A_JUMP;
     // Points that face a jump exactly are already within what the guards allow for it, with lines or without.
-    if !is_held_back && !lines.iter().any(|line| line.has_kink) {
+    if !is_held_back && has_only_jumps(lines) {
         return false;
     }
     let allowance = if is_held_back { GAIN_ONCE_SMOOTH } else { 1.0 };
