@@ -13,7 +13,7 @@ class RQMCError(ValueError):
 
     Example:
         >>> try:
-        ...     rqmc.integrate(np.sin, 1, adapt=True, keep=True)
+        ...     rqmc.integrate(np.sin, domain=[(0, 3)], keep=True)
         ... except rqmc.RQMCError as error:
         ...     print(error.code)
         not_applicable
