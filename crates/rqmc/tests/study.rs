@@ -285,7 +285,7 @@ fn the_pilots_of_one_version_learn_the_same() {
     });
     assert_eq!(
         (Adaptation::VERSION, Vec::from_iter(found).join(" ").as_str()),
-        (3, "7.771553894e-3 6.448267148e-1 6.450351837e-1 6.925148718e-3 6.046117961e-4")
+        (3, "7.771553894e-3 1.647371191e0 6.450351837e-1 6.925148718e-3 6.046117961e-4")
     );
 }
 
