@@ -127,10 +127,16 @@ fn a_flat_jump_is_faced_exactly() {
 
 #[test]
 fn lines_take_the_place_of_points_where_they_win() {
-    let lined = job(call).n(1 << 14).adapt(true).run().unwrap();
-    assert_near(&lined.outputs()[0], mean_of_call());
-    assert_eq!((change(&lined), lined.n()), (Change::Preintegration, 1 << 14));
-    assert!(lined.std_error() < 1e-7 && lined.evaluations() < 2 * 10 * (1 << 14), "{lined}");
+    // The trials are random, so some seeds keep rotated points. Every seed must give the right answer.
+    let runs = (0..8).map(|seed| job(call).n(1 << 14).seed(seed).adapt(true).run().unwrap());
+    let runs = Vec::from_iter(runs);
+    for run in &runs {
+        assert_near(&run.outputs()[0], mean_of_call());
+        assert!(run.n() == 1 << 14 && run.evaluations() < 2 * 10 * (1 << 14), "{run}");
+    }
+    let lined = Vec::from_iter(runs.iter().filter(|run| change(run) == Change::Preintegration));
+    assert!(lined.len() > runs.len() / 2, "only {} runs took lines", lined.len());
+    assert!(lined.iter().all(|run| run.std_error() < 1e-7));
 
     let to_tolerance = rqmc::expectation(normals(STEPS), call).adapt(true).abs_tol(1e-6).seed(7);
     let to_tolerance = to_tolerance.run().unwrap();
