@@ -168,8 +168,14 @@ impl Defaults {
 
     /// Given Z and W the defaults are independent, so the law of their sum follows by convolution.
     pub(super) fn exact(&self, share: f64) -> Result<ExactTail> {
-        // The probability of one loss is a peak in Z, which narrows with the root of the obligors' number.
-        let step = (1.25 / (self.obligors.len() as f64).sqrt()).min(0.25);
+        /// The step in Z for one obligor. The probability of a given loss is a peak in Z, which narrows with
+        /// the square root of the number of obligors, so the step shrinks in the same way.
+        const STEP_FOR_ONE_OBLIGOR: f64 = 1.25;
+        /// A small portfolio's peaks are wide, but the steps must still resolve the normal density.
+        const LONGEST_STEP: f64 = 0.25;
+
+        let obligors = self.obligors.len() as f64;
+        let step = (STEP_FOR_ONE_OBLIGOR / obligors.sqrt()).min(LONGEST_STEP);
         let loading = self.correlation.sqrt();
         let own = (1.0 - self.correlation).sqrt();
         let factors = normal_rule(step);
